@@ -1,0 +1,62 @@
+"""Array types, and the few operations on runs of rows that NumPy lacks."""
+
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Ints: TypeAlias = NDArray[np.int64]
+Floats: TypeAlias = NDArray[np.float64]
+Bools: TypeAlias = NDArray[np.bool_]
+
+
+def run_starts(*keys: Ints) -> Bools:
+    """Marks each row whose keys differ from those of the row before it."""
+    starts = np.zeros(len(keys[0]), dtype=bool)
+    starts[:1] = True
+    for key in keys:
+        starts[1:] |= key[1:] != key[:-1]
+    return starts
+
+
+def run_bounds(*keys: Ints) -> Ints:
+    """The first row of each run of equal keys, followed by the number of rows."""
+    return np.append(np.flatnonzero(run_starts(*keys)), len(keys[0]))
+
+
+def run_of_row(bounds: Ints) -> Ints:
+    """For each row, the number of the run that holds it."""
+    return np.repeat(np.arange(len(bounds) - 1), np.diff(bounds))
+
+
+def sum_runs(values: Ints, bounds: Ints) -> Ints:
+    """The total of each run."""
+    return np.diff(running_total(values)[bounds])
+
+
+def sum_before(values: Ints, bounds: Ints) -> Ints:
+    """For each row, the total of the earlier rows of its run."""
+    totals = running_total(values)
+    return totals[:-1] - np.repeat(totals[bounds[:-1]], np.diff(bounds))
+
+
+def running_total(values: Ints) -> Ints:
+    """The totals of the first 0, 1, ... all values."""
+    totals = np.zeros(len(values) + 1, dtype=np.int64)
+    np.cumsum(values, out=totals[1:])
+    return totals
+
+
+def sum_by(groups: Ints, values: Ints, count: int) -> Ints:
+    """The total of each group, in integers: `bincount` would pass through floats."""
+    totals = np.zeros(count, dtype=np.int64)
+    np.add.at(totals, groups, values)
+    return totals
+
+
+def group_numbers(*keys: Ints) -> Ints:
+    """Numbers each distinct combination of keys from 0, in sorted order."""
+    order = np.lexsort(keys[::-1])
+    numbers = np.empty(len(order), dtype=np.int64)
+    numbers[order] = np.cumsum(run_starts(*(key[order] for key in keys))) - 1
+    return numbers
