@@ -1,0 +1,1 @@
+"""The auction's settings: the demand curve, the limits and the price rules."""

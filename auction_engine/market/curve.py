@@ -1,0 +1,117 @@
+"""The demand curve, in exact arithmetic."""
+
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterable
+from dataclasses import dataclass
+from decimal import Decimal
+from fractions import Fraction
+from functools import cached_property
+from itertools import accumulate, pairwise
+
+import numpy as np
+
+from auction_engine.arrays import Floats, Ints
+from auction_engine.market.grid import Exact
+
+Point = tuple[Fraction, Fraction]
+
+
+@dataclass(frozen=True)
+class DemandCurve:
+    """A piecewise-linear line of (quantity, price) points from quantity 0. It never rises, and may drop vertically.
+
+    Beyond its last point, a further unit is worth nothing.
+
+    >>> curve = DemandCurve.through([(0, 500), (40, 500), (90, 0)])
+    >>> float(curve.price_at(60)), float(curve.area(60))
+    (300.0, 28000.0)
+    """
+
+    points: tuple[Point, ...]
+
+    @classmethod
+    def through(cls, points: Iterable[tuple[Decimal | Exact, Decimal | Exact]]) -> "DemandCurve":
+        return cls(tuple((Fraction(quantity), Fraction(price)) for quantity, price in points))
+
+    @classmethod
+    def from_target(cls, target: Fraction, reference: Fraction, cap_multiple: Fraction) -> "DemandCurve":
+        """Flat at the cap up to target / multiple, then straight through (target, reference) to zero."""
+        cap = cap_multiple * reference
+        return cls.through([(0, cap), (target / cap_multiple, cap), (target + target / cap_multiple, 0)])
+
+    @property
+    def end(self) -> Fraction:
+        return self.points[-1][0]
+
+    @property
+    def highest_price(self) -> Fraction:
+        return self.points[0][1]
+
+    def in_units(self, quantity_unit: Fraction, price_unit: Fraction) -> "DemandCurve":
+        return DemandCurve(tuple((quantity / quantity_unit, price / price_unit) for quantity, price in self.points))
+
+    def in_blocks(self, count: int) -> "DemandCurve":
+        """Cuts each sloped part into `count` level blocks, each at its mid price."""
+        points: list[Point] = []
+        for (start, high), (end, low) in pairwise(self.points):
+            blocks = 0 if start == end else 1 if high == low else count
+            for block in range(blocks):
+                price = high + (low - high) * Fraction(2 * block + 1, 2 * blocks)
+                points += [(start + (end - start) * Fraction(edge, blocks), price) for edge in (block, block + 1)]
+        return DemandCurve(tuple(points))
+
+    def price_at(self, quantity: Exact) -> Fraction:
+        """The price on reaching `quantity`: at a vertical drop, the upper one."""
+        after = bisect_left(self._quantities, quantity)
+        return self.highest_price if after == 0 else self._along(after, quantity)
+
+    def price_after(self, quantity: Exact) -> Fraction:
+        """The price on leaving `quantity`: at a vertical drop, the lower one."""
+        return self._along(bisect_right(self._quantities, quantity), quantity)
+
+    def area(self, quantity: Exact) -> Fraction:
+        """What the first `quantity` units are worth."""
+        before = bisect_right(self._quantities, quantity) - 1
+        if before == len(self.points) - 1:
+            return self._areas[-1]
+        start, price = self.points[before]
+        return self._areas[before] + (quantity - start) * (price + self._along(before + 1, quantity)) / 2
+
+    def quantity_at(self, price: Exact) -> Fraction:
+        """The most that is wanted at `price`, up to the last point."""
+        cheaper = bisect_right(self.points, -price, key=lambda point: -point[1])
+        if cheaper in (0, len(self.points)):
+            return self.end if cheaper else Fraction(0)
+        (start, high), (end, low) = self.points[cheaper - 1], self.points[cheaper]
+        return start + (end - start) * (high - price) / (high - low)
+
+    def areas(self, quantities: Ints) -> Floats:
+        """`area` for many quantities at once, in floating point."""
+        starts, prices, slopes, areas = self._in_floats
+        before = np.searchsorted(starts, quantities, side="right") - 1
+        along = quantities - starts[before]
+        return np.asarray(areas[before] + along * (prices[before] + along * slopes[before] / 2))
+
+    def _along(self, after: int, quantity: Exact) -> Fraction:
+        if after == len(self.points):
+            return Fraction(0)
+        (start, high), (end, low) = self.points[after - 1], self.points[after]
+        return high + (low - high) * (quantity - start) / (end - start)
+
+    @cached_property
+    def _quantities(self) -> list[Fraction]:
+        return [quantity for quantity, _ in self.points]
+
+    @cached_property
+    def _areas(self) -> list[Fraction]:
+        parts = ((end - start) * (high + low) / 2 for (start, high), (end, low) in pairwise(self.points))
+        return list(accumulate(parts, initial=Fraction(0)))
+
+    @cached_property
+    def _in_floats(self) -> Floats:
+        segments = [
+            (start, high, (low - high) / (end - start), area)
+            for ((start, high), (end, low)), area in zip(pairwise(self.points), self._areas, strict=False)
+            if end > start
+        ]
+        return np.array([*segments, (self.end, 0, 0, self._areas[-1])], dtype=np.float64).T

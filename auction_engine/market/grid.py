@@ -1,0 +1,64 @@
+"""The whole units that the engine counts in: steps of MW and ticks of price."""
+
+import math
+from dataclasses import dataclass
+from decimal import Decimal
+from fractions import Fraction
+from functools import cached_property
+
+import numpy as np
+
+from auction_engine.arrays import Floats, Ints
+
+Exact = int | Fraction
+
+
+@dataclass(frozen=True)
+class Grid:
+    """By default a step is 0.1 MW and a tick is one cent a MW-day. Money is counted in ticks × steps."""
+
+    step_mw: Fraction
+    price_decimals: int
+
+    @cached_property
+    def tick(self) -> Fraction:
+        return Fraction(1, 10**self.price_decimals)
+
+    def steps(self, mw: Decimal | Exact) -> Fraction:
+        return Fraction(mw) / self.step_mw
+
+    def ticks(self, price: Decimal | Exact) -> Fraction:
+        return Fraction(price) / self.tick
+
+    def mw(self, steps: Exact) -> float:
+        return float(steps * self.step_mw)
+
+    def price(self, ticks: Exact) -> float:
+        return float(ticks * self.tick)
+
+    def money(self, tick_steps: Exact) -> float:
+        return float(tick_steps * self.tick * self.step_mw)
+
+    def all_mw(self, steps: Ints) -> Floats:
+        return _scaled(steps, self.step_mw)
+
+    def all_prices(self, ticks: Ints) -> Floats:
+        return _scaled(ticks, self.tick)
+
+    def all_money(self, tick_steps: Ints, days: Exact = 1) -> Floats:
+        return _scaled(tick_steps, self.tick * self.step_mw * days)
+
+
+def _scaled(counts: Ints, unit: Fraction) -> Floats:
+    """Divides last, so that 3 steps are 0.3 MW and not 0.30000000000000004."""
+    return counts.astype(np.float64) * float(unit.numerator) / float(unit.denominator)
+
+
+def round_half_up(value: Exact) -> int:
+    return math.floor(value + Fraction(1, 2))
+
+
+def plain(value: float | Decimal | Fraction) -> str:
+    """A number for a message: no exponent, and no trailing zeros."""
+    number = float(value)
+    return f"{number:,.9f}".rstrip("0").rstrip(".") if abs(number) < 1e6 else f"{number:,.15g}"

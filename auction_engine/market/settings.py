@@ -1,0 +1,117 @@
+"""The keys of an auction file, with their types and defaults."""
+
+from decimal import Decimal
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field, PlainSerializer, StrictBool, StrictInt, WithJsonSchema
+
+from auction_engine.tables.options import Section, TableOptions
+
+_LARGEST = 10**9
+_FINEST = Decimal("1e-15")
+
+
+def _exact_number(value: Any) -> Any:
+    """Reads 0.1 as one tenth, not as the nearest binary fraction."""
+    if hasattr(value, "item") and getattr(value, "ndim", None) == 0:  # A NumPy scalar.
+        value = value.item()
+    if isinstance(value, bool) or not isinstance(value, int | float | Decimal):
+        raise ValueError("This must be a number. | Write it without quotation marks, units or thousands marks.")
+    number = Decimal(f"{value:.15g}") if isinstance(value, float) else Decimal(value)
+    if not number.is_finite() or abs(number) > _LARGEST:
+        raise ValueError(f"This must be a finite number of at most {_LARGEST:,}. | Correct it, or leave the key out.")
+    if 0 < abs(number) < _FINEST:
+        raise ValueError("This is too close to zero to count with. | Write 0, or a larger number.")
+    return number
+
+
+def _json_number(number: Decimal) -> float | int:
+    return int(number) if number == number.to_integral_value() else float(number)
+
+
+Number = Annotated[
+    Decimal, BeforeValidator(_exact_number), PlainSerializer(_json_number), WithJsonSchema({"type": "number"})
+]
+Amount = Annotated[Number, Field(ge=0)]
+Positive = Annotated[Number, Field(gt=0)]
+Name = Annotated[str, Field(min_length=1)]
+
+SystemRule = Literal["curve_or_offer", "curve", "marginal_offer", "pay_as_bid"]
+ZoneRule = Literal["next_offer", "last_accepted"]
+TieBreak = Literal["timestamp", "pro_rata", "equal_share"]
+
+
+class DemandSettings(Section):
+    """The demand curve: either `points`, or `target_mw` with `reference_price`."""
+
+    points: Annotated[list[tuple[Amount, Amount]], Field(max_length=20_000)] | None = None
+    target_mw: Positive | None = None
+    reference_price: Positive | None = None
+    cap_multiple: Annotated[Number, Field(gt=1)] | None = None
+    steps: Annotated[StrictInt, Field(ge=1, le=10_000)] | None = None
+
+
+class MarketSettings(Section):
+    price_cap: Amount | None = None
+    min_mw: Amount = Decimal(0)
+    max_mw: Amount | None = None
+    business_days: Annotated[Positive, Field(le=100_000)] = Decimal(1)
+    step_mw: Annotated[Number, Field(ge=Decimal("0.000001"))] = Decimal("0.1")
+    min_award_mw: Amount = Decimal(1)
+    price_decimals: Annotated[StrictInt, Field(ge=0, le=6)] = 2
+    currency: Annotated[str, Field(max_length=10)] = ""
+
+
+class ZoneSettings(Section):
+    min_mw: Amount = Decimal(0)
+    max_mw: Amount | None = None
+    virtual_max_mw: Amount | None = None
+    price_cap: Amount | None = None
+
+
+class GroupSettings(Section):
+    zones: Annotated[list[Name], Field(min_length=1)]
+    max_mw: Amount | None = None
+
+
+class ParticipantLimit(Section):
+    participant: Name
+    zone: Name
+    max_mw: Amount
+
+
+class PricingSettings(Section):
+    system: SystemRule = "curve_or_offer"
+    zone: ZoneRule = "next_offer"
+    tie_break: TieBreak = "timestamp"
+
+
+class SolverSettings(Section):
+    time_limit_s: Amount | None = None
+    dynamic_programme: StrictBool = True
+
+
+class InputSettings(TableOptions):
+    flag_one: Literal["full", "partial"] | None = None
+    resubmitted: Literal["error", "latest"] = "error"
+    reject_invalid: StrictBool = False
+
+
+class PeriodSettings(Section):
+    """Everything that may differ from one period to another."""
+
+    demand: DemandSettings = Field(default_factory=DemandSettings)
+    market: MarketSettings = Field(default_factory=MarketSettings)
+    zones: dict[Name, ZoneSettings] = Field(default_factory=dict)
+    groups: dict[Name, GroupSettings] = Field(default_factory=dict)
+    participant_limits: list[ParticipantLimit] = Field(default_factory=list)
+    pricing: PricingSettings = Field(default_factory=PricingSettings)
+
+
+class FileSettings(Section):
+    """What holds for the whole file."""
+
+    title: str = ""
+    input: InputSettings = Field(default_factory=InputSettings)
+    solver: SolverSettings = Field(default_factory=SolverSettings)
+    periods: dict[Name, dict[str, Any]] = Field(default_factory=dict)

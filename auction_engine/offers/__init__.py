@@ -1,0 +1,1 @@
+"""The offer book: reading it, checking it, and cutting it into steps."""

@@ -1,0 +1,256 @@
+"""The rules that an offer must keep. Each check reports every row that breaks it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cache
+
+import numpy as np
+
+from auction_engine.arrays import Bools, Floats, Ints, run_starts, sum_before
+from auction_engine.errors import quoted
+from auction_engine.market.checks import unknown_zone
+from auction_engine.market.config import Config
+from auction_engine.market.grid import plain
+from auction_engine.market.rules import grid_of, min_award_of
+from auction_engine.offers.grouping import Grouping
+from auction_engine.offers.rows import Rows
+
+MAX_STEPS = 10**9
+MAX_TICKS = 10**12
+
+_FLOAT_NOISE = 1e-14
+
+
+@dataclass(frozen=True)
+class Laminations:
+    """Each lamination's own steps and its price in ticks, in the order of a grouping."""
+
+    steps: Ints
+    ticks: Ints
+
+
+def check_offers(rows: Rows, grouping: Grouping, config: Config) -> Laminations:
+    """Records every fault with its table. What is returned means something only for offers that have none."""
+    settings = [config.for_period(name) for name in rows.period.names]
+    step_mw = [grid_of(period).step_mw for period in settings]
+    steps, mw_is_sound = _whole_steps(rows, step_mw)
+    ticks, price_is_sound = _whole_ticks(rows, [grid_of(period).tick for period in settings])
+    _check_zones(rows, config)
+
+    offers = _Offers(rows, grouping)
+    order = grouping.order
+    in_order = offers.check_numbering()
+    offers.check_one_owner()
+    offers.check_prices_rise(ticks[order], price_is_sound[order] & in_order)
+    own_steps = offers.own_steps(steps[order], mw_is_sound[order] & in_order)
+    offers.check_cumulative_agrees(own_steps, mw_is_sound[order] & in_order, step_mw)
+    least = np.array([min_award_of(period) for period in settings], dtype=np.int64)[rows.period.codes[order]]
+    offers.check_first_lamination(own_steps, least, mw_is_sound[order] & in_order, step_mw)
+    return Laminations(own_steps, ticks[order])
+
+
+def _in_units(values: Floats, units: list[Fraction], period: Ints, most: int) -> tuple[Ints, Bools, Bools]:
+    """Each value as a count of its period's unit, with those that are too large and those that fall between."""
+    with np.errstate(over="ignore", invalid="ignore"):
+        counts = values * np.array([float(1 / unit) for unit in units])[period]
+        whole = np.rint(counts)
+        too_large = np.abs(whole) > most
+        between = (np.abs(counts - whole) > _FLOAT_NOISE * np.abs(counts)) & ~too_large
+    return np.where(too_large | np.isnan(whole), 0, whole).astype(np.int64), too_large, between
+
+
+def _whole_steps(rows: Rows, step_mw: list[Fraction]) -> tuple[Ints, Bools]:
+    steps, too_large, between = _in_units(rows.mw, step_mw, rows.period.codes, MAX_STEPS)
+    positive = rows.mw > 0
+
+    def off_grid(row: int) -> tuple[str, str]:
+        step = step_mw[rows.period.codes[row]]
+        below = Fraction(rows.mw[row]) // step * step
+        choices = " or ".join(plain(mw) for mw in (below, below + step) if mw)
+        message = f"{rows.mw[row]:.15g} MW is not a whole number of {plain(step)} MW steps."
+        return message, f"Round it to {choices}, or change market.step_mw."
+
+    rows.report("quantity_mw", between & positive, off_grid)
+    rows.report(
+        "quantity_mw",
+        rows.mw <= 0,
+        lambda row: (f"{plain(rows.mw[row])} MW is not above zero.", "Offer a positive quantity, or delete the row."),
+    )
+    rows.report(
+        "quantity_mw",
+        too_large & positive,
+        lambda row: (f"{rows.mw[row]:.15g} MW is over the limit of {MAX_STEPS:,} steps.", "Check that it is in MW."),
+    )
+    return steps, positive & ~between & ~too_large
+
+
+def _whole_ticks(rows: Rows, tick: list[Fraction]) -> tuple[Ints, Bools]:
+    ticks, too_large, between = _in_units(rows.price, tick, rows.period.codes, MAX_TICKS)
+    rows.report(
+        "price",
+        between,
+        lambda row: (
+            f"The price {rows.price[row]:.15g} is finer than {plain(tick[rows.period.codes[row]])}.",
+            "Round it, or raise market.price_decimals.",
+        ),
+    )
+    rows.report("price", too_large, lambda row: (f"The price {rows.price[row]:.15g} is too large.", "Check its unit."))
+    return ticks, ~between & ~too_large & ~np.isnan(rows.price)
+
+
+def _check_zones(rows: Rows, config: Config) -> None:
+    width = len(rows.zone.distinct)
+    pairs = rows.period.codes * width + rows.zone.codes
+    if not any(settings.zones for settings in (config.base, *config.periods.values())):
+        return
+
+    def is_unknown(pair: int) -> bool:
+        zone, known = rows.zone.names[pair % width], config.for_period(rows.period.names[pair // width]).zones
+        return bool(zone and known and zone not in known)
+
+    @cache
+    def complaint(pair: int) -> tuple[str, str]:
+        known = config.for_period(rows.period.names[pair // width]).zones
+        return unknown_zone(rows.zone.names[pair % width], list(known))
+
+    if unknown := list(filter(is_unknown, np.unique(pairs).tolist())):
+        rows.report("zone", np.isin(pairs, unknown), lambda row: complaint(int(pairs[row])))
+
+
+@dataclass(frozen=True)
+class _Offers:
+    """Checks that compare a lamination with the one before it. Arrays here follow the grouping's order."""
+
+    rows: Rows
+    grouping: Grouping
+
+    def _report(self, name: str, bad: Bools, describe: Callable[[int], tuple[str, str]]) -> None:
+        order = self.grouping.order
+        bad = bad & ~self.grouping.offer_id.equals("")[order] if bad.any() else bad
+        if not bad.any():
+            return
+        place = np.full(len(self.rows), -1)
+        place[order[bad]] = np.flatnonzero(bad)
+        self.rows.report(name, place >= 0, lambda row: describe(int(place[row])))
+
+    def _id(self, place: int) -> str:
+        return quoted(self.grouping.offer_id[self.grouping.order[place]])
+
+    def _before(self, place: int) -> str:
+        return self.rows.cite(int(self.grouping.order[place - 1]))
+
+    def _follows(self, sound: Bools) -> Bools:
+        """Marks each sound lamination that follows a sound one in its offer."""
+        return np.asarray(~self.grouping.is_first & sound & np.roll(sound, 1))
+
+    def _whole_offers(self, sound: Bools) -> Bools:
+        offer = self.grouping.offer
+        return np.asarray(np.bincount(offer, weights=~sound)[offer] == 0) if not sound.all() else sound
+
+    def check_numbering(self) -> Bools:
+        """Returns the laminations whose place in their offer is certain enough to check further."""
+        order, is_first = self.grouping.order, self.grouping.is_first
+        if self.rows.lamination is None:
+            self._check_one_file()
+            return np.ones(len(order), dtype=bool)
+        number = self.rows.lamination[order]
+        sound = (number >= 1) & (number == np.rint(number))
+        fix = "Number each offer's laminations 1, 2, 3 and so on."
+        self._report(
+            "lamination", ~sound & ~np.isnan(number), lambda i: (f"{number[i]:g} is not 1 or above, and whole.", fix)
+        )
+        sound = self._whole_offers(sound)
+        step = np.where(is_first, number, number - np.roll(number, 1))
+        self._report(
+            "lamination",
+            sound & (step == 0),
+            lambda i: (f"Lamination {number[i]:g} of offer {self._id(i)} is repeated from {self._before(i)}.", fix),
+        )
+        repeated = ~self._whole_offers(step != 0)
+        self._report(
+            "lamination",
+            sound & (step > 1) & ~repeated,
+            lambda i: (f"Offer {self._id(i)} has lamination {number[i]:g} but not {number[i] - 1:g}.", fix),
+        )
+        return np.asarray(sound & (step != 0) & ~np.roll(step == 0, -1) & ~(is_first & (number != 1)))
+
+    def _check_one_file(self) -> None:
+        file = np.searchsorted(self.rows.table_starts, self.grouping.order, side="right")
+        self._report(
+            "offer_id",
+            ~self.grouping.is_first & run_starts(file),
+            lambda i: (f"Offer {self._id(i)} is also at {self._before(i)}.", "Keep each offer in one file, once."),
+        )
+
+    def check_one_owner(self) -> None:
+        rows, order = self.rows, self.grouping.order
+        for name, labels in (("zone", rows.zone), ("participant", rows.participant)):
+            if labels is not None:
+                self._check_same(name, labels.codes, ~labels.equals("")[order], labels.__getitem__)
+        kinds = rows.virtual.astype(np.int64)
+        self._check_same("resource_type", kinds, order >= 0, lambda row: ("physical", "virtual")[kinds[row]])
+
+    def _check_same(self, name: str, codes: Ints, given: Bools, text: Callable[[int], str]) -> None:
+        order = self.grouping.order
+        first = self.grouping.bounds[self.grouping.offer]
+        what = name.replace("_", " ")
+        self._report(
+            name,
+            given & given[first] & (codes[order] != codes[order[first]]),
+            lambda i: (
+                f"Offer {self._id(i)} spans {what}s: {quoted(text(order[i]))} here, and "
+                f"{quoted(text(order[first[i]]))} at {self.rows.cite(order[first[i]])}.",
+                f"Keep an offer to one {what}, or give this row an offer id of its own.",
+            ),
+        )
+
+    def check_prices_rise(self, ticks: Ints, sound: Bools) -> None:
+        price = self.rows.price[self.grouping.order]
+        self._report(
+            "price",
+            self._follows(sound) & (ticks < np.roll(ticks, 1)),
+            lambda i: (
+                f"The price of offer {self._id(i)} falls to {plain(price[i])} from {plain(price[i - 1])} "
+                f"at {self._before(i)}.",
+                f"Raise it to at least {plain(price[i - 1])}, or number the laminations in order of price.",
+            ),
+        )
+
+    def own_steps(self, steps: Ints, sound: Bools) -> Ints:
+        """Takes cumulative quantities apart."""
+        cumulative = self.rows.is_cumulative[self.grouping.order] & ~self.grouping.is_first
+        own = np.where(cumulative, steps - np.roll(steps, 1), steps)
+        self._report(
+            "cumulative_mw",
+            cumulative & self._follows(sound) & (own <= 0),
+            lambda i: (
+                f"The cumulative MW of offer {self._id(i)} does not rise from {self._before(i)}.",
+                "Give the total of this lamination and the earlier ones, or head the column quantity_mw.",
+            ),
+        )
+        return own
+
+    def check_cumulative_agrees(self, steps: Ints, sound: Bools, step_mw: list[Fraction]) -> None:
+        if self.rows.stated_cumulative is None:
+            return
+        order = self.grouping.order
+        step = np.array(step_mw, dtype=np.float64)[self.rows.period.codes[order]]
+        total = (sum_before(steps, self.grouping.bounds) + steps) * step
+        self._report(
+            "cumulative_mw",
+            self._whole_offers(sound) & (np.abs(self.rows.stated_cumulative[order] - total) > step / 1000),
+            lambda i: (
+                f"The quantities add up to {plain(total[i])} MW here.",
+                "Make the two columns agree, or drop one.",
+            ),
+        )
+
+    def check_first_lamination(self, steps: Ints, least: Ints, sound: Bools, step_mw: list[Fraction]) -> None:
+        def describe(place: int) -> tuple[str, str]:
+            step = step_mw[self.rows.period.codes[self.grouping.order[place]]]
+            has, needs = plain(int(steps[place]) * step), plain(int(least[place]) * step)
+            message = f"The first lamination of offer {self._id(place)} has {has} MW, under the minimum of {needs} MW."
+            return message, f"Offer at least {needs} MW in it, or lower market.min_award_mw."
+
+        self._report("quantity_mw", self.grouping.is_first & sound & (steps < least), describe)

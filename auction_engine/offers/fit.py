@@ -1,0 +1,78 @@
+"""Whether the offers and the settings, each sound alone, were made for each other."""
+
+from collections.abc import Iterable, Iterator, Sequence
+
+import numpy as np
+
+from auction_engine.errors import InputError, Problem, listed, quoted
+from auction_engine.market.config import Config
+from auction_engine.offers.book import Period
+
+MAX_MONEY_UNITS = 2**56
+"""Sums of price × quantity are exact 64-bit integers, with room to spare for the solver's own sums."""
+
+
+def check_fit(periods: Sequence[Period], config: Config) -> None:
+    """A limit that misses its target by a capital letter would silently not apply, so it is an error."""
+    problems = list(_size_problems(periods, config))
+    unused = [period.name for period in periods if period.name in config.periods and not len(period.book)]
+    unlisted = [period.name for period in periods if period.name not in config.periods]
+    for ours, theirs in _near_misses(unused, unlisted):
+        message = f"No offer is for this period, and some are for {quoted(theirs)}."
+        problems.append(config.document.problem(("periods", ours), message, "Spell it the same in both files."))
+    for period in periods:
+        for key, named, offered in _named_by_limits(period):
+            for ours, theirs in _near_misses(named, offered):
+                message = f"No offer has {quoted(ours)}, and some have {quoted(theirs)}."
+                problems.append(config.document.problem((key,), message, "Spell it the same in both files."))
+    if problems:
+        raise InputError(dict.fromkeys(problems))
+
+
+def fit_notes(periods: Sequence[Period], config: Config) -> Iterator[str]:
+    """Things that are allowed, and that may still be slips."""
+    if empty := [period.name for period in periods if not len(period.book)]:
+        yield f"There are no offers for {listed(empty)}."
+    if config.periods and (unlisted := [period.name for period in periods if period.name not in config.periods]):
+        yield f"The settings do not list {listed(unlisted)} under [periods], so the base settings apply."
+    named_anywhere: set[str] = set()
+    offered_anywhere: set[str] = set()
+    for period in periods:
+        for _, named, offered in _named_by_limits(period):
+            named_anywhere.update(named)
+            offered_anywhere.update(offered)
+    if idle := sorted(named_anywhere - offered_anywhere):
+        yield f"Limits name {listed(idle)}, which no offer has."
+
+
+def _named_by_limits(period: Period) -> Iterator[tuple[str, set[str], list[str]]]:
+    settings, book = period.market.settings, period.book
+    if settings.participant_limits:
+        yield (
+            "participant_limits",
+            {limit.participant for limit in settings.participant_limits},
+            book.participant.present(),
+        )
+    if settings.participant_limits and not settings.zones:
+        yield "participant_limits", {limit.zone for limit in settings.participant_limits}, book.zone.present()
+    if settings.groups and not settings.zones:
+        yield "groups", {zone for group in settings.groups.values() for zone in group.zones}, book.zone.present()
+
+
+def _near_misses(named: Iterable[str], offered: Sequence[str]) -> Iterator[tuple[str, str]]:
+    if missing := sorted(set(named) - set(offered)):
+        folded = {"".join(name.casefold().split()): name for name in offered}
+        for name in missing:
+            if twin := folded.get("".join(name.casefold().split())):
+                yield name, twin
+
+
+def _size_problems(periods: Sequence[Period], config: Config) -> Iterator[Problem]:
+    for period in periods:
+        market, book = period.market, period.book
+        eligible = book.ticks <= market.price_cap
+        highest = max(float(market.curve.highest_price), float(np.abs(book.ticks[eligible]).max(initial=0)))
+        if highest * max(float(book.steps[eligible].sum()), market.limits[0].max_steps) > MAX_MONEY_UNITS:
+            message = f"In {quoted(period.name)}, the highest price times all MW is too large to count exactly."
+            fix = "Use a larger market.step_mw, fewer market.price_decimals, or a shorter or lower demand curve."
+            yield config.document.problem(("market",), message, fix)

@@ -1,0 +1,66 @@
+"""Columns that say one of two things: full or partial, and virtual or physical."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from auction_engine.arrays import Bools, Ints
+from auction_engine.errors import InputError, Problem, quoted
+from auction_engine.tables.table import Table
+
+_YES = dict.fromkeys(("1", "1.0", "1,0", "yes", "y", "true"), True)
+_NO = dict.fromkeys(("0", "0.0", "0,0", "no", "n", "false"), False)
+_FULL = {"full": True, "f": True, "partial": False, "p": False}
+_VIRTUAL = {"virtual": True, "v": True, "physical": False, "p": False}
+_YES_NO = _YES | _NO
+_NO_YES = {text: not value for text, value in _YES_NO.items()}
+_UNSAID = -1
+
+
+def read_full(table: Table, flag_one: str | None) -> Bools:
+    """Which laminations are full. One that does not say is partial."""
+    if "flag" in table and flag_one is None:
+        _refuse_ambiguous_flag(table)
+    spelt_out = {"full": True, "partial": False}  # Under a yes-or-no heading, F could be Full or False.
+    meanings = {
+        "flag": (_FULL | (_YES_NO if flag_one == "full" else _NO_YES), "full or partial"),
+        "full": (spelt_out | _YES_NO, "yes or no"),
+        "partial": (spelt_out | _NO_YES, "yes or no"),
+    }
+    return _agreed(table, meanings)
+
+
+def read_virtual(table: Table) -> Bools:
+    """Which rows are virtual. One that does not say is physical."""
+    return _agreed(
+        table, {"resource_type": (_VIRTUAL, "physical or virtual"), "virtual": (_VIRTUAL | _YES_NO, "yes or no")}
+    )
+
+
+def _refuse_ambiguous_flag(table: Table) -> None:
+    cells = table.cells("flag")
+    ambiguous = np.array([name.casefold() in _YES_NO for name in cells.names], dtype=bool)[cells.codes]
+    if ambiguous.any():
+        row = int(np.argmax(ambiguous))
+        message = f"The flag {quoted(cells[row])} is ambiguous: 1 or yes could mean full or partial."
+        fix = 'Set input.flag_one to "full" or "partial", or head the column full or partial.'
+        raise InputError([Problem(message, fix, table.file, int(table.rows[row]), table.columns["flag"].heading)])
+
+
+def _agreed(table: Table, meanings: Mapping[str, tuple[Mapping[str, bool], str]]) -> Bools:
+    """What the columns say together. Two that contradict each other are a fault."""
+    answer = np.full(len(table), _UNSAID)
+    for name in filter(table.__contains__, meanings):
+        said = _said(table, name, *meanings[name])
+        contradicts = (said != _UNSAID) & (answer != _UNSAID) & (said != answer)
+        table.report(name, contradicts, lambda _: ("This contradicts another column of the row.", "Make them agree."))
+        answer = np.maximum(answer, said)
+    return np.asarray(answer == 1)
+
+
+def _said(table: Table, name: str, meaning: Mapping[str, bool], wanted: str) -> Ints:
+    cells = table.cells(name)
+    said = np.array([meaning.get(text.casefold(), _UNSAID) for text in cells.names], dtype=np.int64)[cells.codes]
+    fix = f"Write {wanted}, or translate it in [input.values.{name}]."
+    table.report(name, (said == _UNSAID) & ~cells.equals(""), lambda row: (f"{quoted(cells[row])} is not known.", fix))
+    return said

@@ -1,0 +1,93 @@
+"""Which rows make up one offer, and in which order."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from auction_engine.arrays import Bools, Floats, Ints, group_numbers, run_bounds, run_of_row, run_starts, sum_before
+from auction_engine.offers.rows import Rows
+from auction_engine.tables.dates import NO_TIME
+from auction_engine.tables.labels import Labels
+
+
+@dataclass(frozen=True)
+class Grouping:
+    """`order` lists the rows by period, offer id and lamination. Offer `i` has those from `bounds[i]` on.
+
+    `superseded` holds the rows of offers that were submitted again later, which are not in `order`.
+    """
+
+    offer_id: Labels
+    order: Ints
+    bounds: Ints
+    superseded: Ints
+
+    @cached_property
+    def offer(self) -> Ints:
+        """The offer at each place of `order`."""
+        return run_of_row(self.bounds)
+
+    @cached_property
+    def is_first(self) -> Bools:
+        return run_starts(self.offer)
+
+
+def group_rows(rows: Rows) -> Grouping:
+    offer_id = rows.offer_id if rows.offer_id is not None else _made_up_ids(rows)
+    key = rows.period.codes * len(offer_id.distinct) + offer_id.codes
+    order = _lamination_order(rows, key)
+    stale = _superseded(rows, key, order)
+    return Grouping(offer_id, order[~stale], run_bounds(key[order[~stale]]), order[stale])
+
+
+def _lamination_order(rows: Rows, key: Ints) -> Ints:
+    if rows.lamination is not None:
+        number = _sortable(rows.lamination)
+        return np.argsort(key * (int(number.max(initial=0)) + 1) + number, kind="stable")
+    # At one price the larger lamination comes first, which gives an offer its best chance of a valid first one.
+    return np.lexsort((rows.full, np.where(rows.is_cumulative, rows.mw, -rows.mw), rows.price, key))
+
+
+def _sortable(lamination: Floats) -> Ints:
+    return np.clip(np.nan_to_num(lamination, nan=0), 0, 2**24).astype(np.int64)
+
+
+def _superseded(rows: Rows, key: Ints, order: Ints) -> Bools:
+    """Rows older than the newest of their offer, where the offer's laminations show that it came more than once."""
+    bounds = run_bounds(key[order])
+    offer = run_of_row(bounds)
+    submitted = rows.submitted[order]
+    again = ~run_starts(offer) if rows.lamination is None else ~run_starts(offer, _sortable(rows.lamination[order]))
+    again &= run_starts(submitted)
+    if not again.any():
+        return again
+    came_again = np.logical_or.reduceat(again, bounds[:-1]) & (np.minimum.reduceat(submitted, bounds[:-1]) != NO_TIME)
+    return np.asarray(came_again[offer] & (submitted < np.maximum.reduceat(submitted, bounds[:-1])[offer]))
+
+
+def _made_up_ids(rows: Rows) -> Labels:
+    """Ids such as `Acme-01`, numbered by the offers' content so that the order of the rows does not matter."""
+    owner = rows.participant if rows.participant is not None else Labels.repeat("offer", len(rows))
+    place = (rows.period.codes, owner.codes, rows.zone.codes, rows.virtual.astype(np.int64))
+    if rows.lamination is None:
+        order = np.lexsort((rows.full, rows.mw, rows.price, rows.submitted, *place[::-1]))
+        starts = np.ones(len(rows), dtype=bool)
+    else:
+        offer = group_numbers(*place)
+        repeats = np.bincount(offer, weights=_is_repeat(offer, _sortable(rows.lamination))) > 0
+        offer = group_numbers(offer, np.where(repeats[offer], rows.submitted, 0))
+        order = np.argsort(offer, kind="stable")
+        starts = run_starts(offer[order])
+    counted = starts.astype(np.int64)
+    serial = np.empty(len(rows), dtype=np.int64)
+    serial[order] = sum_before(counted, run_bounds(rows.period.codes[order], owner.codes[order])) + counted
+    digits = pc.utf8_lpad(pa.array(serial).cast(pa.string()), len(str(serial.max(initial=0))), "0")
+    return Labels.of(pc.binary_join_element_wise(owner.array(), digits, "-")).sorted()
+
+
+def _is_repeat(offer: Ints, number: Ints) -> Bools:
+    pairs = group_numbers(offer, number)
+    return np.asarray(np.bincount(pairs)[pairs] > 1)

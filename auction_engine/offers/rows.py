@@ -1,0 +1,180 @@
+"""The rows of every offer file as one set of typed columns, before they are grouped into offers."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import PurePath
+
+import numpy as np
+
+from auction_engine.arrays import Bools, Floats, Ints, running_total
+from auction_engine.errors import InputError, Problem
+from auction_engine.market.config import Config
+from auction_engine.offers.columns import OFFER_SCHEMA
+from auction_engine.offers.flags import read_full, read_virtual
+from auction_engine.tables.dates import NO_TIME, Times, read_times
+from auction_engine.tables.labels import Labels
+from auction_engine.tables.numerals import read_numbers
+from auction_engine.tables.table import Table
+
+DEFAULT_PERIOD = "default"
+DEFAULT_ZONE = "all"
+
+_IN_ALL_FILES_OR_NONE = ("offer_id", "period", "zone", "timestamp", "lamination")
+
+
+@dataclass(frozen=True)
+class Rows:
+    """One entry a row. A column that the files lack is None, and a number that could not be read is NaN."""
+
+    tables: Sequence[Table]
+    period: Labels
+    zone: Labels
+    offer_id: Labels | None
+    participant: Labels | None
+    virtual: Bools
+    submitted: Ints
+    lamination: Floats | None
+    mw: Floats
+    is_cumulative: Bools
+    stated_cumulative: Floats | None
+    price: Floats
+    full: Bools
+
+    def __len__(self) -> int:
+        return len(self.price)
+
+    @property
+    def table_starts(self) -> Ints:
+        return running_total(np.array([len(table) for table in self.tables]))
+
+    def place(self, row: int) -> tuple[Table, int]:
+        """The table that a row came from, and its position there."""
+        for table in self.tables:
+            if row < len(table):
+                return table, row
+            row -= len(table)
+        raise IndexError(row)
+
+    def cite(self, row: int) -> str:
+        table, position = self.place(row)
+        return f"row {table.rows[position]}" + (f" of {table.file}" if len(self.tables) > 1 else "")
+
+    def report(self, name: str, bad: Bools, describe: Callable[[int], tuple[str, str]]) -> None:
+        """Records a problem at each bad row, under the heading that its own file gives the column."""
+        for table, start in zip(self.tables, self.table_starts.tolist(), strict=False) if bad.any() else ():
+            column = next((other for other in (name, *_STANDS_FOR.get(name, ())) if other in table), name)
+            table.report(column, bad[start : start + len(table)], lambda row, start=start: describe(start + row))  # type: ignore[misc]
+
+    def faults(self) -> list[tuple[int, Problem]]:
+        starts = self.table_starts.tolist()
+        return [
+            (start + row, problem)
+            for table, start in zip(self.tables, starts, strict=False)
+            for row, problem in table.faults.found
+        ]
+
+
+_STANDS_FOR = {"quantity_mw": ("cumulative_mw",), "resource_type": ("virtual",), "lamination": ("offer_id",)}
+
+
+@dataclass(frozen=True)
+class Parsed:
+    """The typed columns of one table."""
+
+    table: Table
+    numbers: dict[str, Floats]
+    times: Times
+    full: Bools
+    virtual: Bools
+
+
+def parse_table(table: Table, config: Config) -> Parsed:
+    for name in ("offer_id", "period", "zone", "participant", "timestamp", "lamination", "price", _mw_column(table)):
+        if name in table:
+            table.report(name, table.cells(name).equals(""), lambda _: ("The cell is empty or NaN.", "Fill it in."))
+    untimed = Times(np.zeros(len(table), dtype=np.int64), np.zeros(len(table), dtype=bool))
+    return Parsed(
+        table=table,
+        numbers=read_numbers(table, OFFER_SCHEMA),
+        times=read_times(table, "timestamp", OFFER_SCHEMA.section) if "timestamp" in table else untimed,
+        full=read_full(table, config.shared.input.flag_one),
+        virtual=read_virtual(table),
+    )
+
+
+def _mw_column(table: Table) -> str:
+    return "quantity_mw" if "quantity_mw" in table else "cumulative_mw"
+
+
+def join_tables(parts: Sequence[Parsed], config: Config) -> Rows:
+    tables = [part.table for part in parts]
+    _check_same_columns(tables)
+    first = tables[0]
+
+    def labels(name: str, default: str = "") -> Labels:
+        return Labels.concatenate([_cells_or(table, name, default) for table in tables]).sorted()
+
+    def numbers(name: str) -> Floats:
+        return np.concatenate([part.numbers.get(name, np.full(len(part.table), np.nan)) for part in parts])
+
+    has_both = any("quantity_mw" in table and "cumulative_mw" in table for table in tables)
+    rows = Rows(
+        tables=tables,
+        period=labels("period", next(iter(config.periods)) if len(config.periods) == 1 else DEFAULT_PERIOD),
+        zone=labels("zone", "" if "zone" in first else _only_zone(first, config)),
+        offer_id=labels("offer_id") if "offer_id" in first else None,
+        participant=_participants(tables),
+        virtual=np.concatenate([part.virtual for part in parts]),
+        submitted=np.concatenate([part.times.nanoseconds for part in parts]),
+        lamination=numbers("lamination") if "lamination" in first else None,
+        mw=np.concatenate([part.numbers[_mw_column(part.table)] for part in parts]),
+        is_cumulative=np.concatenate([np.full(len(table), "quantity_mw" not in table) for table in tables]),
+        stated_cumulative=numbers("cumulative_mw") if has_both else None,
+        price=numbers("price"),
+        full=np.concatenate([part.full for part in parts]),
+    )
+    _check_one_clock(rows, np.concatenate([part.times.zoned for part in parts]))
+    return rows
+
+
+def _cells_or(table: Table, name: str, default: str) -> Labels:
+    return table.cells(name) if name in table else Labels.repeat(default, len(table))
+
+
+def _participants(tables: Sequence[Table]) -> Labels | None:
+    """Among several files, one without the column belongs to the participant that it is named after."""
+    if len(tables) == 1 and "participant" not in tables[0]:
+        return None
+    parts = [_cells_or(table, "participant", PurePath(table.file).stem) for table in tables]
+    return Labels.concatenate(parts).sorted()
+
+
+def _only_zone(table: Table, config: Config) -> str:
+    zones = {zone for settings in (config.base, *config.periods.values()) for zone in settings.zones}
+    if len(zones) > 1 and len(table):
+        message = "The settings list several zones, and the offers have no zone column."
+        fix = "Add it, or name the heading that holds it in input.columns.zone."
+        raise InputError([Problem(message, fix, table.file, table.header_row, "zone")])
+    return next(iter(zones), DEFAULT_ZONE)
+
+
+def _check_same_columns(tables: Sequence[Table]) -> None:
+    problems = [
+        Problem(f"{having.file} has this column and this file has not.", "Add it.", table.file, table.header_row, name)
+        for name in _IN_ALL_FILES_OR_NONE
+        if (having := next((table for table in tables if name in table), None)) is not None
+        for table in tables
+        if name not in table
+    ]
+    if problems:
+        raise InputError(problems)
+
+
+def _check_one_clock(rows: Rows, zoned: Bools) -> None:
+    unzoned = ~zoned & (rows.submitted != NO_TIME)
+    if unzoned.any() and (zoned & (rows.submitted != NO_TIME)).any():
+        table, position = rows.place(int(np.argmax(unzoned)))
+        message = f"This time stamp has no time zone, while {rows.cite(int(np.argmax(zoned)))} has one."
+        fix = 'Set input.timezone, such as "America/Toronto", for the stamps without.'
+        heading = table.columns["timestamp"].heading
+        raise InputError([Problem(message, fix, table.file, int(table.rows[position]), heading)])

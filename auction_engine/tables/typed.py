@@ -1,0 +1,56 @@
+"""Cells that already have a type, from a DataFrame or a workbook, written as the text that the parsers read."""
+
+import datetime
+import math
+from collections.abc import Sequence
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from auction_engine.tables import limits
+from auction_engine.tables.labels import Labels
+from auction_engine.tables.table import Column, Sheet
+
+FRAME_NAME = "DataFrame"
+
+
+def cell_text(value: object) -> str:
+    if isinstance(value, str):
+        return value.encode(errors="replace").decode()
+    if isinstance(value, bool | np.bool_):
+        return "true" if value else "false"
+    if isinstance(value, float):
+        # Fifteen digits are what a spreadsheet shows. The rest is the noise of binary arithmetic.
+        return "" if math.isnan(value) else f"{value:.0f}" if 1e15 <= abs(value) < 1e17 else f"{value:.15g}"
+    if value is None or value is pd.NA or value is pd.NaT:
+        return ""
+    return value.isoformat() if isinstance(value, datetime.date | datetime.time) else str(value)
+
+
+def typed_column(heading: str, values: "Sequence[Any] | pd.Series[Any]") -> Column:
+    series = values if isinstance(values, pd.Series) else pd.Series(values, dtype=object)
+    if series.dtype == object:  # True equals 1, and a list has no hash, so the text decides what is distinct.
+        cells = series.tolist()
+        texts = [cell_text(value) for value in cells]
+        typed = {text for text, value in zip(texts, cells, strict=True) if isinstance(value, float | Decimal)}
+        return Column(heading, Labels.of(texts), frozenset(typed))
+    codes, distinct = pd.factorize(series, use_na_sentinel=False)
+    singles = distinct.to_numpy() if series.dtype == np.float32 else distinct.tolist()
+    texts = [cell_text(value) for value in singles]
+    numeric = pd.api.types.is_numeric_dtype(distinct.to_numpy())
+    return Column(heading, Labels.of(texts).take(codes.astype(np.int64)), frozenset(texts if numeric else ()))
+
+
+def read_frame(frame: pd.DataFrame, name: str = FRAME_NAME) -> Sheet:
+    """A DataFrame's rows are numbered as they would be in its CSV file: the first is row 2."""
+    if len(frame) > limits.MAX_ROWS:
+        raise limits.too_many_rows(name)
+    if named := [level for level in frame.index.names if level is not None and level not in frame.columns]:
+        frame = frame.reset_index(level=named)
+    columns = tuple(
+        typed_column(cell_text(heading).strip(), frame.iloc[:, position])
+        for position, heading in enumerate(frame.columns)
+    )
+    return Sheet(name, 1, np.arange(len(frame)) + 2, columns)
