@@ -1,0 +1,1 @@
+"""From a checked auction to awards, prices, payments and reasons."""

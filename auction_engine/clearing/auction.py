@@ -1,0 +1,66 @@
+"""Clears every period of an auction into one result."""
+
+import math
+from dataclasses import asdict, replace
+from pathlib import PurePath
+from types import MappingProxyType
+
+from auction_engine.clearing.period import OtherSolver, clear_period
+from auction_engine.clearing.solver.highs import highs_version
+from auction_engine.clearing.solver.optimise import Options
+from auction_engine.clearing.tabulate import tabulate
+from auction_engine.offers.book import Auction
+from auction_engine.results.provenance import input_hashes
+from auction_engine.results.result import Result
+from auction_engine.results.schema import frame, period_table
+from auction_engine.version import __version__
+from auction_engine.waiting import Deadline, Progress
+
+
+def solver_options(auction: Auction, progress: Progress) -> Options:
+    """Starts the clock for the time limit, which all periods share."""
+    solver = auction.config.shared.solver
+    seconds = None if solver.time_limit_s is None else float(solver.time_limit_s)
+    return Options(Deadline.after(seconds), solver.dynamic_programme, progress)
+
+
+def clear_auction(auction: Auction, progress: Progress, stepwise: OtherSolver | None = None) -> Result:
+    options = solver_options(auction, progress)
+    parts = []
+    for number, period in enumerate(auction.periods, 1):
+        label = f"{period.name} ({number} of {len(auction.periods)}): " if len(auction.periods) > 1 else ""
+        own_options = replace(options, progress=lambda stage, label=label: progress(label + stage))  # type: ignore[misc]
+        parts.append(tabulate(clear_period(period, own_options, stepwise)))
+    tables = {name: frame(name, [part[name] for part in parts]) for name in parts[0]}
+    rejected = [
+        period_table(
+            "rejected",
+            offer.period,
+            [
+                {"offer_id": offer.offer_id, "participant": offer.participant}
+                | asdict(problem)
+                | {"file": problem.file and PurePath(problem.file).name}
+                for problem in offer.problems
+            ],
+        )
+        for offer in auction.rejected
+    ]
+    periods = tables["periods"]
+    engine = {
+        "name": "auction-engine",
+        "version": __version__,
+        "solver": "HiGHS",
+        "solver_version": highs_version(),
+        "formulation": "stepwise" if stepwise else "lamination",
+    }
+    return Result(
+        status="optimal" if (periods["status"] == "optimal").all() else "time_limit",
+        welfare=round(math.fsum(periods["welfare"]), 9),
+        gap=round(math.fsum(periods["gap"]), 9),
+        rejected=frame("rejected", rejected),
+        title=auction.config.shared.title,
+        notes=auction.notes,
+        inputs=MappingProxyType(input_hashes(auction)),
+        engine=MappingProxyType(engine),
+        **tables,
+    )

@@ -1,0 +1,194 @@
+"""One offer's outcome in a few sentences, with what it would cost to clear more of it."""
+
+import math
+from dataclasses import asdict, dataclass
+from itertools import groupby
+from typing import Any
+
+import numpy as np
+
+from auction_engine.clearing.period import ClearedPeriod, clear_period
+from auction_engine.clearing.reasons import REASONS
+from auction_engine.clearing.solver.model import TOTAL, NoSolutionError
+from auction_engine.clearing.solver.optimise import Options, optimise
+from auction_engine.errors import bad_input, nearest, quoted
+from auction_engine.market.grid import Exact, plain
+from auction_engine.offers.book import Auction, Period
+from auction_engine.results.reasons import Reason
+from auction_engine.waiting import OutOfTimeError
+
+_SUGGESTIONS_FROM = 20_000
+
+
+@dataclass(frozen=True)
+class Explanation:
+    """Why an offer got its award in one period. `reasons` has one entry for each lamination.
+
+    The two costs are the welfare, in currency a day, that the auction would lose if it had to take the offer's next
+    step, or all of the offer that is within the price caps. They are None where that is impossible or moot.
+    """
+
+    period: str
+    offer_id: str
+    status: str
+    offered_mw: float
+    cleared_mw: float
+    price: float
+    reasons: tuple[str, ...]
+    next_step_mw: float | None
+    next_step_welfare_cost: float | None
+    whole_offer_welfare_cost: float | None
+    text: str
+
+    def __str__(self) -> str:
+        return self.text
+
+    def to_dict(self) -> dict[str, Any]:
+        return asdict(self) | {"reasons": list(self.reasons)}
+
+
+def explain_offer(auction: Auction, offer_id: str, period: str | None, options: Options) -> list[Explanation]:
+    """One explanation for each period that has an offer of this id."""
+    periods = auction.periods if period is None else (auction.period(period),)
+    found = [(each, np.flatnonzero(each.book.offer_id.equals(offer_id))) for each in periods]
+    explanations = [_Story(clear_period(each, options), int(at[0]), options).tell() for each, at in found if len(at)]
+    if explanations:
+        return explanations
+    for offer in auction.rejected:
+        if offer.offer_id == offer_id:
+            raise bad_input(
+                f"The offer {quoted(offer_id)} was left out: {offer.problems[0].message}", offer.problems[0].fix
+            )
+    guess = nearest(offer_id, periods[0].book.offer_id.take(slice(_SUGGESTIONS_FROM)).tolist())
+    fix = f"Did you mean {quoted(guess)}?" if guess else "Use an offer_id from the result's awards."
+    raise bad_input(f"There is no offer {quoted(offer_id)}{f' in {quoted(period)}' if period else ''}.", fix)
+
+
+class _Story:
+    def __init__(self, cleared: ClearedPeriod, offer: int, options: Options) -> None:
+        self._cleared, self._offer, self._options = cleared, offer, options
+        self._period: Period = cleared.period
+        self._book, self._market, self._grid = cleared.period.book, cleared.period.market, cleared.period.market.grid
+        self._award = int(cleared.solution.awards[offer])
+        self._laminations = range(self._book.bounds[offer], self._book.bounds[offer + 1])
+        self._zone = self._book.zone[offer]
+        self._taken = cleared.model.taken(cleared.solution.awards)
+        self._finished = cleared.solution.finished
+
+    def tell(self) -> Explanation:
+        cleared, offer = self._cleared, self._offer
+        steps = cleared.steps.size[cleared.steps.offer == offer].tolist()
+        eligible = int(cleared.eligible[offer])
+        next_cost = self._cost_of_forcing(self._award + steps[0]) if steps else None
+        is_all = steps and self._award + steps[0] == eligible
+        whole_cost = next_cost if is_all or not steps else self._cost_of_forcing(eligible)
+        sentences = [self._headline(), *self._by_lamination()]
+        if steps and not is_all:
+            sentences.append(self._forcing(f"its next {self._mw(steps[0])}", next_cost))
+        if steps:
+            within_caps = "" if eligible == self._book.offered[offer] else " within the price cap"
+            sentences.append(self._forcing(f"all of its {self._mw(eligible)}{within_caps}", whole_cost))
+        if not self._finished:
+            sentences.append("The time limit stopped the search, so these figures are not proven.")
+        return Explanation(
+            period=self._period.name,
+            offer_id=self._book.offer_id[offer],
+            status="optimal" if self._finished else "time_limit",
+            offered_mw=self._grid.mw(int(self._book.offered[offer])),
+            cleared_mw=self._grid.mw(self._award),
+            price=self._grid.price(int(cleared.settlement.price[offer])),
+            reasons=tuple(self._reason(lamination).value for lamination in self._laminations),
+            next_step_mw=self._grid.mw(steps[0]) if steps else None,
+            next_step_welfare_cost=next_cost,
+            whole_offer_welfare_cost=whole_cost,
+            text=" ".join(sentences),
+        )
+
+    def _cost_of_forcing(self, award: int) -> float | None:
+        model, low = self._cleared.model, np.zeros_like(self._cleared.eligible)
+        low[self._offer] = award
+        part = model.between(low, self._cleared.eligible)
+        try:
+            forced = optimise(part.model, self._options)
+        except NoSolutionError:
+            return None
+        except OutOfTimeError:
+            self._finished = False
+            return None
+        self._finished &= forced.finished
+        return self._grid.money(model.welfare(self._cleared.solution.awards) - part.model.welfare(forced.awards))
+
+    def _forcing(self, what: str, cost: float | None) -> str:
+        if cost is None:
+            return f"Forcing in {what} is {'impossible within the limits' if self._finished else 'undecided'}."
+        if not cost:
+            return f"Forcing in {what} would cost no welfare, so only the tie rules keep it out."
+        return f"Forcing in {what} would cost {max(cost, 0.01) if cost > 0 else cost:,.2f} of welfare a day."
+
+    def _headline(self) -> str:
+        book, offer, settlement = self._book, self._offer, self._cleared.settlement
+        who = f"Offer {book.offer_id[offer]} ({book.participant[offer]}, zone {self._zone}, period {self._period.name})"
+        offered, zone_price = self._mw(int(book.offered[offer])), self._price(self._cleared.prices.zones[self._zone])
+        if not self._award:
+            return f"{who} cleared none of its {offered}. The price in its zone is {zone_price} a MW-day."
+        days = self._market.business_days
+        paid_at = "its own prices" if self._market.pricing.system == "pay_as_bid" else f"{zone_price} a MW-day"
+        payment, make_whole = (
+            self._grid.money(int(paid[offer]) * days) for paid in (settlement.payment, settlement.make_whole)
+        )
+        topped_up = f", and {make_whole:,.2f} to make it whole" if make_whole else ""
+        return (
+            f"{who} cleared {self._mw(self._award)} of its {offered} at {paid_at}. "
+            f"It is paid {payment:,.2f} for {plain(days)} business day{'s' * (days != 1)}{topped_up}."
+        )
+
+    def _by_lamination(self) -> list[str]:
+        sentences = []
+        for why, run in groupby(self._laminations, self._why):
+            first, *rest = run
+            number, price = int(self._book.number[first]), self._price(int(self._book.ticks[first]))
+            if rest:
+                span = f"{number} {'and' if len(rest) == 1 else 'to'} {number + len(rest)}"
+                size = self._mw(int(self._book.steps[[first, *rest]].sum()))
+                sentences.append(f"Laminations {span} ({size}, from {price}) {why.replace('is ', 'are ', 1)}.")
+            else:
+                flag = "full" if self._book.full[first] else "partial"
+                sentences.append(
+                    f"Lamination {number} ({self._mw(int(self._book.steps[first]))}, {flag}, at {price}) {why}."
+                )
+        return sentences
+
+    def _reason(self, lamination: int) -> Reason:
+        return REASONS[int(self._cleared.reasons.code[lamination])]
+
+    def _why(self, lamination: int) -> str:
+        taken, limit = int(self._taken[lamination]), self._limit(lamination)
+        cleared = int(self._cleared.solution.awards.sum())
+        curve = self._price(math.floor(self._market.curve.price_after(cleared)))
+        return {
+            Reason.CLEARED: "cleared in full",
+            Reason.MARGINAL: f"is marginal: {self._mw(taken)} of it cleared{f', up to {limit}' if limit else ''}",
+            Reason.ABOVE_PRICE: "is above the price",
+            Reason.ABOVE_CAP: f"is above the price cap of {self._price(self._market.cap_in(self._zone))}",
+            Reason.ABOVE_CURVE: f"is dearer than the {curve} at which the demand curve values further MW",
+            Reason.BLOCKED: f"{f'cleared {self._mw(taken)}, and the rest ' if taken else ''}is blocked by {limit}",
+            Reason.TOO_LARGE: f"is too large to fit under {limit or 'the demand curve'}",
+            Reason.BEHIND: "is behind an earlier lamination that did not clear in full",
+            Reason.LOST_TIE: f"lost a tie with offers at its price, under the {self._market.pricing.tie_break} rule",
+            Reason.UNFINISHED: "had not been taken when the time limit stopped the search",
+        }[self._reason(lamination)]
+
+    def _limit(self, lamination: int) -> str:
+        row = int(self._cleared.reasons.limit[lamination])
+        if row < TOTAL:
+            return ""
+        limit = self._market.limits[row]
+        room = limit.max_steps - int(self._cleared.model.totals(self._cleared.solution.awards)[row])
+        left = f"with {self._mw(room)} left" if room else "all taken"
+        return f"the maximum for {'the system' if row == TOTAL else limit.name} ({self._mw(limit.max_steps)}, {left})"
+
+    def _mw(self, steps: Exact) -> str:
+        return f"{plain(self._grid.mw(steps))} MW"
+
+    def _price(self, ticks: Exact) -> str:
+        return f"{self._grid.price(ticks):,.{self._grid.price_decimals}f}"

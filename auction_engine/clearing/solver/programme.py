@@ -1,0 +1,188 @@
+"""The dynamic programme over nested limits: an exact bound, in integers, and awards that meet it.
+
+Each row's table holds the least loss for each total inside it. Only entries within a budget are kept. A row's budget
+is what its parent can afford plus its own gap: the loss that its offers cannot avoid. Gaps start at zero and grow
+until they prove large enough. So a gap widens the search inside its own limit, and nowhere else.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import reduce
+
+import numpy as np
+
+from auction_engine.arrays import Bools, Ints
+from auction_engine.clearing.solver.losses import UNLIMITED, Losses
+from auction_engine.clearing.solver.minplus import HIGH_DIGIT, MAX_TABLE, Effort, Table, TooWideError, convolve
+from auction_engine.clearing.solver.model import TOTAL, NoSolutionError
+from auction_engine.clearing.solver.nesting import nest
+from auction_engine.clearing.solver.tree import Gate, Leaf, Node, Pair, Passage, Ranges, Settled, narrow
+
+_CHAIN_LENGTH = 24
+_MOST_LEAVES = 30_000
+_GROWTH = 3
+_MORE_OFFERS = 3
+_NOTHING = Settled(Table(np.zeros(1, dtype=np.int64), np.zeros(1, dtype=np.int64)))
+
+
+def best_ranges(losses: Losses, effort: Effort) -> tuple[Ranges, list[Node]]:
+    """The ranges over all awards of greatest welfare and then greatest total, and the ties among them.
+
+    Rows without a price are left out until some of those awards could break them.
+    """
+    model = losses.model
+    if set(model.curves) - {TOTAL}:
+        raise TooWideError
+    active = (losses.row_prices != 0) | _could_break(losses, *losses.award_range(0))
+    active[TOTAL] = True
+    while True:
+        root = _Programme(losses, active, effort).best()
+        ranges = Ranges(
+            losses.best_awards.copy(), losses.best_awards.copy(), model.row_min.copy(), model.row_max.copy()
+        )
+        ties = narrow(root, root.table, ranges, effort)
+        at_risk = _could_break(losses, ranges.low, ranges.high) & ~active
+        if not at_risk.any():
+            return ranges, ties
+        active |= at_risk
+
+
+def _could_break(losses: Losses, low: Ints, high: Ints) -> Bools:
+    model = losses.model
+    return (model.totals(low) < model.row_min) | (model.totals(high) > model.row_max)
+
+
+class _Programme:
+    def __init__(self, losses: Losses, active: Bools, effort: Effort) -> None:
+        model = losses.model
+        self._losses, self._effort = losses, effort
+        self._nesting = nest(model, active)
+        self._best_totals = model.totals(losses.best_awards)
+        home = self._nesting.home[model.cell]
+        self._offers = np.lexsort((losses.first_loss, home))
+        self._first_losses = losses.first_loss[self._offers]
+        self._homes = np.searchsorted(home[self._offers], np.arange(len(active) + 1))
+        self._gaps: dict[int, int] = {}
+        self._built: dict[int, tuple[int, Gate]] = {}
+        curve = model.curves.get(TOTAL)
+        self._curve_error = 1 + int(float(curve.area(curve.end)) * 2e-15) if curve else 0
+        if model.totals(model.offered)[TOTAL] - model.held[TOTAL] >= HIGH_DIGIT // 4:
+            raise TooWideError
+
+    def best(self) -> Gate:
+        """The top of the tree with only its best entry, chosen exactly among those that rounding left close."""
+        root = self._gate(TOTAL, slack=2 * self._curve_error + 1 if self._curve_error else 0)
+        inside = root.child.table.where(np.isin(root.child.table.key, root.table.key))
+        totals = root.passage.totals(inside.key)
+        # The row's loss is convex, so of the totals with one loss inside, only the two nearest its best can win.
+        distance = totals - self._losses.best_totals[TOTAL]
+        order = np.lexsort((np.abs(distance), distance > 0, inside.loss))
+        contenders = order[np.unique(2 * inside.loss[order] + (distance[order] > 0), return_index=True)[1]]
+        winner = min(
+            contenders.tolist(),
+            key=lambda at: (int(inside.loss[at]) + self._losses.row_loss(TOTAL, int(totals[at])), -totals[at]),
+        )
+        return root._replace(table=root.table.where(root.table.key == inside.key[winner]))
+
+    def _gate(self, row: int, slack: int) -> Gate:
+        """The row's table, with its least loss taken off, and exact for every loss up to `slack`."""
+        if row in self._built and self._built[row][0] >= slack:
+            return self._built[row][1]
+        passage = self._passage(row)
+        gap = self._gaps.get(row, 0)
+        while True:
+            inside = self._inside(row, min(slack + gap, UNLIMITED))
+            table = passage.through(inside.table)
+            least = int(table.loss.min(initial=UNLIMITED))
+            if least <= gap:
+                break
+            if least == UNLIMITED and gap > self._losses.greatest:
+                raise NoSolutionError
+            gap = min(least, self._wider(row, slack + gap))
+        self._gaps[row] = least
+        table = Table(table.key, table.loss - least)
+        gate = Gate(table.where(table.loss <= slack), inside, replace(passage, least_loss=least))
+        self._built[row] = slack, gate
+        return gate
+
+    def _wider(self, row: int, budget: int) -> int:
+        """The next budget to try: a multiple of the last, and enough to free a few more of the row's offers."""
+        losses = self._first_losses_under(row)
+        beyond = losses[losses > budget]
+        more = min(_MORE_OFFERS, len(beyond) - 1)
+        return max(_GROWTH * budget + 1, int(np.partition(beyond, more)[more]) if len(beyond) else 0)
+
+    def _first_losses_under(self, row: int) -> Ints:
+        inner = map(self._first_losses_under, self._nesting.children.get(row, ()))
+        return np.concatenate([self._first_losses[self._homes[row] : self._homes[row + 1]], *inner])
+
+    def _passage(self, row: int) -> Passage:
+        low, high = (int(bound[row]) for bound in self._losses.model.reach)
+        return Passage(row, row in self._nesting.crossing, int(self._best_totals[row]), low, high, self._loss_at(row))
+
+    def _loss_at(self, row: int) -> Callable[[Ints], Ints]:
+        price, best = int(self._losses.row_prices[row]), int(self._losses.best_totals[row])
+        curve, error = self._losses.model.curves.get(row), self._curve_error
+        if curve is None:
+            return lambda totals: price * (totals - best)
+        most = float(curve.area(best))
+        return lambda totals: np.maximum(most - curve.areas(totals) + price * (totals - best) - error, 0).astype(
+            np.int64
+        )
+
+    def _inside(self, row: int, budget: int) -> Node:
+        """All that the row covers, added up. Offers join in order of rank, so that a tie redoes little of the tree."""
+        start = self._homes[row]
+        free = self._offers[
+            start : start + self._first_losses[start : self._homes[row + 1]].searchsorted(budget, "right")
+        ]
+        if len(free) > _MOST_LEAVES:
+            raise TooWideError
+        leaves = [self._leaf(offer, budget) for offer in free[np.argsort(self._losses.model.rank[free])].tolist()]
+
+        def pair(left: Node, right: Node) -> Node:
+            return Pair(convolve(left.table, right.table, budget, self._effort), left, right)
+
+        nodes = [reduce(pair, leaves[first : first + _CHAIN_LENGTH]) for first in range(0, len(leaves), _CHAIN_LENGTH)]
+        nodes += [self._gate(child, budget) for child in self._nesting.children.get(row, ())]
+        while len(nodes) > 1:
+            nodes = [reduce(pair, nodes[first : first + 2]) for first in range(0, len(nodes), 2)]
+        return nodes[0] if nodes else _NOTHING
+
+    def _leaf(self, offer: int, budget: int) -> Node:
+        model = self._losses.model
+        own = slice(model.bounds[offer], model.bounds[offer + 1])
+        laminations = list(
+            zip(*(part[own].tolist() for part in (model.size, model.least, self._losses.margin)), strict=True)
+        )
+        down_changes, down_losses = _moves(
+            [(size, least, -margin) for size, least, margin in laminations[::-1] if margin < 0], budget, up=False
+        )
+        up_changes, up_losses = _moves(
+            [lamination for lamination in laminations if lamination[2] >= 0], budget, up=True
+        )
+        unit = int(self._nesting.unit[model.cell[offer]])
+        changes = np.array([*down_changes[::-1], 0, *up_changes])
+        changes[: len(down_changes)] *= -1
+        self._effort.spend(100 * len(changes) + 10_000)
+        table = Table(changes * unit, np.array([*down_losses[::-1], 0, *up_losses]))
+        return Leaf(table, offer, int(self._losses.best_awards[offer]), unit)
+
+
+def _moves(laminations: list[tuple[int, int, int]], budget: int, up: bool) -> tuple[list[int], list[int]]:
+    """How many steps an award can move in one direction within the budget, and the loss of each such move."""
+    changes: list[int] = []
+    losses: list[int] = []
+    moved = lost = 0
+    for size, least, per_step in laminations:
+        affordable = min(size, (budget - lost) // per_step) if per_step else size
+        parts = range(least, affordable + 1) if up else range(1, min(affordable, size - least) + 1)
+        if len(parts) > MAX_TABLE:
+            raise TooWideError
+        steps = [*parts, size] if not up and affordable == size else parts
+        changes += [moved + step for step in steps]
+        losses += [lost + step * per_step for step in steps]
+        if affordable < size:
+            break
+        moved, lost = moved + size, lost + size * per_step
+    return changes, losses

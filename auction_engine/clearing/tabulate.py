@@ -1,0 +1,126 @@
+"""A cleared period as the tables of a result, in MW and currency."""
+
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from auction_engine.arrays import Bools, sum_by
+from auction_engine.clearing.next_steps import UNBLOCKED
+from auction_engine.clearing.period import ClearedPeriod
+from auction_engine.clearing.reasons import REASONS
+from auction_engine.results.schema import period_table
+
+
+def tabulate(cleared: ClearedPeriod) -> dict[str, Any]:
+    makers = {
+        "periods": _summary,
+        "demand": _demand,
+        "zones": _zones,
+        "limits": _limits,
+        "awards": _awards,
+        "laminations": _laminations,
+    }
+    return {name: period_table(name, cleared.period.name, make(cleared)) for name, make in makers.items()}  # type: ignore[arg-type]
+
+
+def _summary(cleared: ClearedPeriod) -> list[dict[str, Any]]:
+    market, solution, grid = cleared.period.market, cleared.solution, cleared.period.market.grid
+    payment = int(cleared.settlement.payment.sum()) * market.business_days
+    make_whole = int(cleared.settlement.make_whole.sum()) * market.business_days
+    return [
+        {
+            "status": "optimal" if solution.finished else "time_limit",
+            "cleared_mw": grid.mw(int(solution.awards.sum())),
+            "system_price": grid.price(cleared.prices.system),
+            "welfare": grid.money(cleared.model.welfare(solution.awards)),
+            "gap": grid.money(solution.gap),
+            "offered_mw": grid.mw(int(cleared.period.book.steps.sum())),
+            "payment": grid.money(payment),
+            "make_whole": grid.money(make_whole),
+            "cost": grid.money(payment + make_whole),
+            "business_days": float(market.business_days),
+            "currency": market.settings.market.currency,
+            "price_decimals": grid.price_decimals,
+            "system_rule": market.pricing.system,
+            "zone_rule": market.pricing.zone,
+            "tie_break": market.pricing.tie_break,
+        }
+    ]
+
+
+def _demand(cleared: ClearedPeriod) -> list[dict[str, Any]]:
+    market = cleared.period.market
+    return [{"mw": market.grid.mw(steps), "price": market.grid.price(ticks)} for steps, ticks in market.curve.points]
+
+
+def _zones(cleared: ClearedPeriod) -> list[dict[str, Any]]:
+    book, market = cleared.period.book, cleared.period.market
+    awarded, offered = (
+        dict(zip(book.zone.names, sum_by(book.zone.codes, steps, len(book.zone.names)).tolist(), strict=True))
+        for steps in (cleared.solution.awards, book.offered)
+    )
+    return [
+        {
+            "zone": zone,
+            "cleared_mw": market.grid.mw(awarded.get(zone, 0)),
+            "price": market.grid.price(price),
+            "offered_mw": market.grid.mw(offered.get(zone, 0)),
+            "price_cap": market.grid.price(market.cap_in(zone)),
+        }
+        for zone, price in cleared.prices.zones.items()
+    ]
+
+
+def _limits(cleared: ClearedPeriod) -> list[dict[str, Any]]:
+    market, prices = cleared.period.market, cleared.prices
+    totals = cleared.model.totals(cleared.solution.awards).tolist()
+    return [
+        {
+            "limit": limit.name,
+            "kind": limit.kind,
+            "zone": None if limit.kind in ("system", "group") else min(limit.zones),
+            "participant": limit.participant,
+            "min_mw": market.grid.mw(limit.min_steps),
+            "max_mw": market.grid.mw(limit.max_steps),
+            "cleared_mw": market.grid.mw(totals[row]),
+            "reached": prices.reached[row],
+            "price": market.grid.price(prices.inside[row]) if limit.sets_price else None,
+        }
+        for row, limit in enumerate(market.limits)
+    ]
+
+
+def _awards(cleared: ClearedPeriod) -> dict[str, Any]:
+    book, market, settlement = cleared.period.book, cleared.period.market, cleared.settlement
+    return {
+        "offer_id": book.offer_id.array(),
+        "participant": book.participant.array(),
+        "zone": book.zone.array(),
+        "resource_type": _either(book.virtual, "virtual", "physical"),
+        "offered_mw": market.grid.all_mw(book.offered),
+        "cleared_mw": market.grid.all_mw(cleared.solution.awards),
+        "price": market.grid.all_prices(settlement.price),
+        "payment": market.grid.all_money(settlement.payment, market.business_days),
+        "make_whole": market.grid.all_money(settlement.make_whole, market.business_days),
+    }
+
+
+def _laminations(cleared: ClearedPeriod) -> dict[str, Any]:
+    book, market, reasons = cleared.period.book, cleared.period.market, cleared.reasons
+    limit_names = pa.array([limit.name for limit in market.limits])
+    return {
+        "offer_id": book.offer_id.take(book.offer).array(),
+        "lamination": book.number,
+        "quantity_mw": market.grid.all_mw(book.steps),
+        "price": market.grid.all_prices(book.ticks),
+        "flag": _either(book.full, "full", "partial"),
+        "cleared_mw": market.grid.all_mw(cleared.model.taken(cleared.solution.awards)),
+        "reason": pa.array([reason.value for reason in REASONS]).take(reasons.code),
+        "limit": limit_names.take(pa.array(reasons.limit, mask=reasons.limit == UNBLOCKED)),
+        "rejected_below_price": reasons.rejected_below_price,
+    }
+
+
+def _either(flags: Bools, if_true: str, if_false: str) -> Any:
+    return pa.array([if_false, if_true]).take(flags.astype(np.int8))

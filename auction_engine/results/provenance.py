@@ -1,0 +1,47 @@
+"""The hashes that tie a result to its inputs."""
+
+import hashlib
+import json
+from typing import Any
+
+import numpy as np
+import pyarrow.compute as pc
+
+from auction_engine.offers.book import Auction, Book
+from auction_engine.tables.labels import Labels
+
+
+def input_hashes(auction: Auction) -> dict[str, Any]:
+    """The SHA-256 of each file, and of the offers and the rules as they were understood.
+
+    The latter two do not change when a file is saved again with its rows in another order or in another encoding.
+    """
+    book, rules = hashlib.sha256(), hashlib.sha256()
+    for period in auction.periods:
+        _add_book(book, period.book)
+        settings = period.market.settings.model_dump(mode="json", exclude_defaults=True)
+        rules.update(json.dumps([period.name, settings], sort_keys=True).encode())
+    return {
+        "offers_sha256": list(auction.offers_sha256),
+        "config_sha256": auction.config.document.sha256,
+        "book_sha256": book.hexdigest(),
+        "rules_sha256": rules.hexdigest(),
+    }
+
+
+def _add_book(digest: "hashlib._Hash", book: Book) -> None:
+    # Only the order of the time stamps counts, so the time zone that they were written in does not.
+    queue = np.argsort(book.submitted, kind="stable")
+    for numbers in (np.array([len(book)]), book.bounds, book.steps, book.ticks, queue):
+        digest.update(numbers.astype("<i8").tobytes())
+    digest.update(book.full.tobytes() + book.virtual.tobytes())
+    for labels in (book.offer_id, book.participant, book.zone):
+        _add_texts(digest, labels)
+
+
+def _add_texts(digest: "hashlib._Hash", labels: Labels) -> None:
+    if len(labels):
+        texts = labels.array()
+        lengths = pc.binary_length(texts).to_numpy().astype("<i8")
+        digest.update(lengths.tobytes())
+        digest.update(texts.buffers()[2][: int(lengths.sum())])

@@ -1,0 +1,73 @@
+"""The result of a clearing."""
+
+import json
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import pandas as pd
+
+from auction_engine.results.json_text import Raw, json_chunks, records_by_period
+from auction_engine.results.schema import FORMAT, IN_EACH_PERIOD
+
+Status = Literal["optimal", "time_limit"]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result:
+    """Awards, prices and reasons. Each table has a `period` column, and docs/results.md describes the others.
+
+    `welfare` is in currency a day, summed over periods. No awards have more than `welfare + gap`, and the status is
+    "optimal" only when that gap is closed and every tie is settled.
+    """
+
+    status: Status
+    welfare: float
+    gap: float
+    periods: pd.DataFrame
+    demand: pd.DataFrame
+    zones: pd.DataFrame
+    limits: pd.DataFrame
+    awards: pd.DataFrame
+    laminations: pd.DataFrame
+    rejected: pd.DataFrame
+    title: str
+    notes: tuple[str, ...]
+    inputs: Mapping[str, Any]
+    engine: Mapping[str, Any]
+
+    def __repr__(self) -> str:
+        summary = self.periods[["period", "cleared_mw", "system_price", "cost"]].to_string(index=False, max_rows=20)
+        return f"Result({self.status}, welfare {self.welfare:,.2f} a day)\n{summary}"
+
+    def to_json(self) -> str:
+        """The document that `clear --json` prints."""
+        return b"".join(document_chunks(self)).decode()
+
+    def to_dict(self) -> dict[str, Any]:
+        """The same document as dictionaries and lists."""
+        return dict(json.loads(self.to_json()))
+
+
+def document_chunks(result: Result) -> Iterator[bytes]:
+    """The result's JSON in pieces, so that a large one is never held twice."""
+    tables = {name: records_by_period(getattr(result, name)) for name in IN_EACH_PERIOD}
+    periods = [
+        {**period, **{name: records.get(period["period"], Raw()) for name, records in tables.items()}}
+        for period in result.periods.to_dict("records")
+    ]
+    document = {
+        "format": FORMAT,
+        "kind": "clearing",
+        "title": result.title,
+        "status": result.status,
+        "welfare": result.welfare,
+        "gap": result.gap,
+        "engine": result.engine,
+        "inputs": result.inputs,
+        "notes": list(result.notes),
+        "rejected": Raw.of(result.rejected),
+        "periods": periods,
+    }
+    yield from json_chunks(document)
+    yield b"\n"
