@@ -1,0 +1,60 @@
+"""Whether the reason given for a lamination is true of it."""
+
+from collections import Counter
+from collections.abc import Callable
+from functools import cached_property
+
+from auction_engine.audit.offers import Offer, area_under_curve
+from auction_engine.audit.outcome import Outcome
+from auction_engine.results.reasons import Reason
+
+
+class ReasonCheck:
+    def __init__(self, outcome: Outcome, finished: bool) -> None:
+        self._outcome, self._finished = outcome, finished
+
+    def holds(self, reason: str, limit: str | None, offer: Offer, position: int, zone_price: int) -> bool:
+        lamination, taken = offer.laminations[position], self._outcome.taken[offer][position]
+        step = self._outcome.next_steps.get(offer)
+        if step is None or step.position != position:
+            return limit is None and reason in self._without_next_step(offer, position, zone_price)
+        if limit is not None and limit not in (self._outcome.market.limits[at].name for at in step.blockers):
+            return False
+        if reason == Reason.BLOCKED:
+            return limit is not None
+        if taken:
+            return reason == Reason.MARGINAL
+        truths: dict[str, Callable[[], bool]] = {
+            Reason.ABOVE_PRICE: lambda: lamination.price > zone_price,
+            Reason.ABOVE_CURVE: lambda: lamination.price > self._value_of_one_more_step,
+            Reason.TOO_LARGE: lambda: step.steps > 1 or limit is not None or not self._finished,
+            Reason.LOST_TIE: lambda: self._held_by_others(offer, step.price, step.blockers) >= step.steps,
+            Reason.UNFINISHED: lambda: not self._finished,
+        }
+        return any(reason == name and is_true() for name, is_true in truths.items())
+
+    def _without_next_step(self, offer: Offer, position: int, zone_price: int) -> list[str]:
+        lamination = offer.laminations[position]
+        if self._outcome.taken[offer][position] == lamination.steps:
+            return [Reason.CLEARED]
+        if lamination.price > offer.cap:
+            return [Reason.ABOVE_CAP]
+        return [Reason.BEHIND, Reason.ABOVE_PRICE] if lamination.price > zone_price else [Reason.BEHIND]
+
+    @cached_property
+    def _value_of_one_more_step(self) -> float:
+        total = self._outcome.totals[0]
+        return float(area_under_curve(self._outcome.market, total + 1, start=total))
+
+    @cached_property
+    def _held(self) -> Counter[tuple[int, int]]:
+        held: Counter[tuple[int, int]] = Counter()
+        for offer, taken in self._outcome.taken.items():
+            for steps, lamination in zip(taken, offer.laminations, strict=True):
+                for limit in offer.limits if steps else ():
+                    held[lamination.price, limit] += steps
+        return held
+
+    def _held_by_others(self, offer: Offer, price: int, blockers: tuple[int, ...]) -> int:
+        parts = zip(self._outcome.taken[offer], offer.laminations, strict=True)
+        return self._held[price, blockers[0] if blockers else 0] - sum(n for n, part in parts if part.price == price)
