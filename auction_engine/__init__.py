@@ -1,0 +1,59 @@
+"""Exact, explained and checkable clearing of demand response and capacity auctions.
+
+The names in `__all__` are the whole public interface. Everything in the subpackages is internal and may change.
+They load on first use, so that the command's help needs neither pandas nor a solver.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from auction_engine.errors import AuctionError, InfeasibleError, InputError, Problem, SolverError, TimeLimitError
+from auction_engine.version import __version__
+
+if TYPE_CHECKING:
+    from auction_engine.audit.verification import Verification
+    from auction_engine.clearing.explanation import Explanation
+    from auction_engine.examples.bundled import write_example
+    from auction_engine.operations.auctions import Validation, clear, explain, validate, verify
+    from auction_engine.results.loading import read_result
+    from auction_engine.results.result import Result
+
+__all__ = [
+    "AuctionError",
+    "Explanation",
+    "InfeasibleError",
+    "InputError",
+    "Problem",
+    "Result",
+    "SolverError",
+    "TimeLimitError",
+    "Validation",
+    "Verification",
+    "__version__",
+    "clear",
+    "explain",
+    "read_result",
+    "validate",
+    "verify",
+    "write_example",
+]
+
+_HOMES = {
+    "audit.verification": ("Verification",),
+    "clearing.explanation": ("Explanation",),
+    "examples.bundled": ("write_example",),
+    "operations.auctions": ("Validation", "clear", "explain", "validate", "verify"),
+    "results.loading": ("read_result",),
+    "results.result": ("Result",),
+}
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"{__name__}.{module}"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

@@ -1,0 +1,47 @@
+"""The `auction-engine` command. Each command imports what it needs when it runs, which keeps `--help` quick."""
+
+from typing import Annotated
+
+import typer
+
+from auction_engine.cli import auctions, inputs
+from auction_engine.version import __version__
+
+app = typer.Typer(
+    help="Clear demand response and capacity auctions: exact, explained and checkable.",
+    epilog="Exit status: 0 done, 1 a check failed, 2 bad input, 3 infeasible, 4 stopped at the time limit.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+)
+
+for command in (
+    auctions.clear,
+    auctions.validate,
+    auctions.explain,
+    auctions.verify,
+    inputs.steps,
+    inputs.export_model,
+    inputs.example,
+    inputs.generate,
+):
+    app.command()(command)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"auction-engine {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[bool, typer.Option("--version", help="Show the version.", callback=_show_version)] = False,
+) -> None:
+    pass
+
+
+def main() -> None:
+    app(prog_name="auction-engine")

@@ -1,0 +1,122 @@
+"""What surrounds every command: progress, errors without tracebacks, and the exit status."""
+
+import json
+import os
+import re
+import sys
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import asdict
+from enum import IntEnum
+from typing import Any, NoReturn
+
+import typer
+
+from auction_engine.errors import AuctionError, InfeasibleError, InputError, TimeLimitError
+from auction_engine.waiting import Progress
+
+_QUIET_SECONDS = 1.0
+_LOG_SECONDS = 10.0
+_CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069]")
+
+
+class Exit(IntEnum):
+    CHECK_FAILED = 1
+    BAD_INPUT = 2
+    INFEASIBLE = 3
+    TIME_LIMIT = 4
+    INTERNAL = 70
+    INTERRUPTED = 130
+    BROKEN_PIPE = 141
+
+
+def printable(text: object) -> str:
+    """Users' text with its control characters spelt out, so that it cannot move the cursor or fake a line."""
+    return _CONTROLS.sub(lambda match: match[0].encode("unicode_escape").decode(), str(text))
+
+
+def say(text: object = "", *, error: bool = False) -> None:
+    print(printable(text), file=sys.stderr if error else sys.stdout)
+
+
+def say_json(document: Any) -> None:
+    print(json.dumps(document, indent=2, allow_nan=False))
+
+
+@contextmanager
+def running(as_json: bool = False) -> Iterator[None]:
+    """Turns each error into a message on standard error, a document with `--json`, and an exit status."""
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        yield
+        sys.stdout.flush()
+    except typer.Exit:
+        raise
+    except KeyboardInterrupt:
+        say("Interrupted.", error=True)
+        _leave_now(Exit.INTERRUPTED)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        raise typer.Exit(Exit.BROKEN_PIPE) from None
+    except Exception as error:
+        if os.environ.get("AUCTION_ENGINE_TRACEBACK") and not isinstance(error, AuctionError):
+            raise
+        status, document = _described(error)
+        for line in document["message"].split("\n") if isinstance(error, InputError) else [document["message"]]:
+            say(line, error=True)
+        if as_json:
+            say_json(document)
+        raise typer.Exit(status) from None
+
+
+def _described(error: Exception) -> tuple[Exit, dict[str, Any]]:
+    if isinstance(error, InputError):
+        count = len(error.problems)
+        message = f"{count:,} problem{'s' * (count != 1)} in the input:\n{error}"
+        problems = [asdict(problem) for problem in error.problems]
+        return Exit.BAD_INPUT, {"status": "bad_input", "message": message, "problems": problems}
+    if isinstance(error, InfeasibleError):
+        details = {"period": error.period, "limits": list(error.limits), "shortfall_mw": error.shortfall_mw}
+        return Exit.INFEASIBLE, {"status": "infeasible", "message": str(error), **details}
+    if isinstance(error, TimeLimitError):
+        return Exit.TIME_LIMIT, {"status": "time_limit", "message": str(error)}
+    if isinstance(error, AuctionError):
+        return Exit.CHECK_FAILED, {"status": "solver_error", "message": str(error)}
+    if isinstance(error, MemoryError | OSError):
+        return Exit.INTERNAL, {"status": "system_error", "message": f"The machine failed the run: {error!r}."}
+    message = f"This is a fault in auction-engine: {error!r}. Please report it; AUCTION_ENGINE_TRACEBACK=1 shows where."
+    return Exit.INTERNAL, {"status": "internal_error", "message": message}
+
+
+def _leave_now(status: int) -> NoReturn:
+    """A solver may still be running on its own thread, and an orderly shutdown would wait for it or crash it."""
+    sys.stderr.flush()
+    os._exit(status)
+
+
+@contextmanager
+def showing_progress() -> Iterator[Progress]:
+    """Shows the current stage once work has taken a while: in place on a terminal, and now and then in a log."""
+    stage, started, done = ["starting"], time.monotonic(), threading.Event()
+    on_terminal = sys.stderr.isatty()
+
+    def show() -> None:
+        wait = _QUIET_SECONDS if on_terminal else _LOG_SECONDS
+        while not done.wait(wait):
+            line = printable(f"[{time.monotonic() - started:.0f} s] {stage[0]}")
+            print(f"\r\x1b[K{line[:79]}" if on_terminal else f"{line}\n", end="", file=sys.stderr, flush=True)
+            wait = 0.2 if on_terminal else _LOG_SECONDS
+
+    thread = threading.Thread(target=show, daemon=True)
+    thread.start()
+    try:
+        yield lambda text: stage.__setitem__(0, text)
+    finally:
+        done.set()
+        thread.join()
+        if on_terminal:
+            print("\r\x1b[K", end="", file=sys.stderr, flush=True)

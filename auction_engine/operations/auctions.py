@@ -1,0 +1,131 @@
+"""Clearing, validating, explaining and verifying an auction."""
+
+from dataclasses import asdict, dataclass
+from typing import Any, Literal
+
+from auction_engine.audit.verification import Verification, verify_result
+from auction_engine.clearing.auction import clear_auction, solver_options
+from auction_engine.clearing.explanation import Explanation, explain_offer
+from auction_engine.errors import Problem, bad_input, quoted
+from auction_engine.market.document import ConfigSource, Overrides
+from auction_engine.offers.loading import load_auction
+from auction_engine.results.loading import ResultSource, read_result
+from auction_engine.results.result import Result
+from auction_engine.tables.reader import TableSource
+from auction_engine.waiting import Progress, no_progress
+
+
+def clear(
+    offers: TableSource,
+    config: ConfigSource,
+    *,
+    overrides: Overrides = (),
+    formulation: Literal["lamination", "stepwise"] = "lamination",
+    progress: Progress = no_progress,
+) -> Result:
+    """Clears an auction to a proven optimum.
+
+    `offers` is a DataFrame, a file, a folder or a list of files. `config` is a TOML file, or a dictionary with the
+    same keys. `overrides` sets single keys, as in `{"market.max_mw": 80}`. Raises `InputError` with every problem in
+    the inputs, or `InfeasibleError`. A search that reaches `solver.time_limit_s` gives the status "time_limit".
+
+    >>> import pandas as pd
+    >>> offers = pd.DataFrame({"offer_id": ["A", "B"], "quantity_mw": [50, 30], "price": [100, 250]})
+    >>> result = clear(offers, {"demand": {"points": [[0, 500], [40, 500], [90, 0]]}})
+    >>> result.awards[["offer_id", "cleared_mw", "price"]]
+      offer_id  cleared_mw  price
+    0        A        50.0  250.0
+    1        B        15.0  250.0
+    """
+    if formulation not in ("lamination", "stepwise"):
+        raise bad_input(f"There is no formulation {quoted(formulation)}.", 'Choose "lamination" or "stepwise".')
+    progress("reading the offers")
+    auction = load_auction(offers, config, overrides)
+    if formulation == "lamination":
+        return clear_auction(auction, progress)
+    from auction_engine.audit.stepwise import solve_stepwise
+
+    return clear_auction(auction, progress, solve_stepwise)
+
+
+@dataclass(frozen=True)
+class Validation:
+    """What sound inputs hold. `rejected` has the problems of offers that the settings allow to be left out."""
+
+    periods: tuple[str, ...]
+    offers: int
+    laminations: int
+    offered_mw: float
+    rejected: tuple[Problem, ...]
+    notes: tuple[str, ...]
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"status": "valid"} | {
+            key: list(value) if isinstance(value, tuple) else value for key, value in asdict(self).items()
+        }
+
+
+def validate(offers: TableSource, config: ConfigSource, *, overrides: Overrides = ()) -> Validation:
+    """Checks the inputs without clearing, and raises `InputError` with every problem in them.
+
+    >>> import pandas as pd
+    >>> validate(pd.DataFrame({"quantity_mw": [5.25], "price": [100]}), {"demand": {"points": [[0, 9], [9, 0]]}})
+    Traceback (most recent call last):
+    auction_engine.errors.InputError: DataFrame, row 2, column quantity_mw: 5.25 MW is not a whole number of ...
+    """
+    auction = load_auction(offers, config, overrides)
+    periods = auction.periods
+    return Validation(
+        periods=tuple(period.name for period in periods),
+        offers=sum(len(period.book) for period in periods),
+        laminations=sum(len(period.book.steps) for period in periods),
+        offered_mw=float(sum(int(period.book.steps.sum()) * period.market.grid.step_mw for period in periods)),
+        rejected=tuple(problem for offer in auction.rejected for problem in offer.problems),
+        notes=auction.notes,
+    )
+
+
+def explain(
+    offer_id: str,
+    offers: TableSource,
+    config: ConfigSource,
+    *,
+    period: str | None = None,
+    overrides: Overrides = (),
+    progress: Progress = no_progress,
+) -> list[Explanation]:
+    """Says why an offer got its award, and what forcing more of it in would cost, for each period that has it.
+
+    >>> import pandas as pd
+    >>> offers = pd.DataFrame({"offer_id": ["A", "B"], "quantity_mw": [10, 10], "price": [100, 130]})
+    >>> (why,) = explain("B", offers, {"demand": {"points": [[0, 500], [10, 500]]}})
+    >>> why.cleared_mw, why.whole_offer_welfare_cost
+    (0.0, 300.0)
+    """
+    progress("reading the offers")
+    auction = load_auction(offers, config, overrides)
+    return explain_offer(auction, str(offer_id), period, solver_options(auction, progress))
+
+
+def verify(
+    result: ResultSource,
+    offers: TableSource,
+    config: ConfigSource,
+    *,
+    optimal: bool = False,
+    overrides: Overrides = (),
+    progress: Progress = no_progress,
+) -> Verification:
+    """Rechecks every rule, price, payment and reason of a result, with no code from the clearing path.
+
+    With `optimal`, it also solves the paper's stepwise model, to prove that no awards have more welfare.
+
+    >>> import pandas as pd
+    >>> offers, config = pd.DataFrame({"quantity_mw": [8], "price": [3]}), {"demand": {"points": [[0, 9], [9, 0]]}}
+    >>> stored = clear(offers, config).to_dict()
+    >>> stored["periods"][0]["awards"][0]["payment"] = 19.0
+    >>> verify(stored, offers, config).failures
+    ("default: Offer 'offer-1' has payment 19.0, and the rules give 18.0.",)
+    """
+    progress("reading the result and the offers")
+    return verify_result(read_result(result), load_auction(offers, config, overrides), optimal, progress)

@@ -1,0 +1,1 @@
+"""Results as people want to read them. Nothing here holds market logic."""
