@@ -93,6 +93,7 @@ class SolverSettings(Section):
 
 class InputSettings(TableOptions):
     flag_one: Literal["full", "partial"] | None = None
+    flag_default: Literal["full", "partial"] = "partial"
     resubmitted: Literal["error", "latest"] = "error"
     reject_invalid: StrictBool = False
 

@@ -17,8 +17,8 @@ _NO_YES = {text: not value for text, value in _YES_NO.items()}
 _UNSAID = -1
 
 
-def read_full(table: Table, flag_one: str | None) -> Bools:
-    """Which laminations are full. One that does not say is partial."""
+def read_full(table: Table, flag_one: str | None, flag_default: str) -> Bools:
+    """Which laminations are full."""
     if "flag" in table and flag_one is None:
         _refuse_ambiguous_flag(table)
     spelt_out = {"full": True, "partial": False}  # Under a yes-or-no heading, F could be Full or False.
@@ -27,7 +27,7 @@ def read_full(table: Table, flag_one: str | None) -> Bools:
         "full": (spelt_out | _YES_NO, "yes or no"),
         "partial": (spelt_out | _NO_YES, "yes or no"),
     }
-    return _agreed(table, meanings)
+    return _agreed(table, meanings, default=flag_default == "full")
 
 
 def read_virtual(table: Table) -> Bools:
@@ -47,7 +47,7 @@ def _refuse_ambiguous_flag(table: Table) -> None:
         raise InputError([Problem(message, fix, table.file, int(table.rows[row]), table.columns["flag"].heading)])
 
 
-def _agreed(table: Table, meanings: Mapping[str, tuple[Mapping[str, bool], str]]) -> Bools:
+def _agreed(table: Table, meanings: Mapping[str, tuple[Mapping[str, bool], str]], default: bool = False) -> Bools:
     """What the columns say together. Two that contradict each other are a fault."""
     answer = np.full(len(table), _UNSAID)
     for name in filter(table.__contains__, meanings):
@@ -55,7 +55,7 @@ def _agreed(table: Table, meanings: Mapping[str, tuple[Mapping[str, bool], str]]
         contradicts = (said != _UNSAID) & (answer != _UNSAID) & (said != answer)
         table.report(name, contradicts, lambda _: ("This contradicts another column of the row.", "Make them agree."))
         answer = np.maximum(answer, said)
-    return np.asarray(answer == 1)
+    return np.where(answer == _UNSAID, default, answer == 1)
 
 
 def _said(table: Table, name: str, meaning: Mapping[str, bool], wanted: str) -> Ints:

@@ -97,7 +97,7 @@ def parse_table(table: Table, config: Config) -> Parsed:
         table=table,
         numbers=read_numbers(table, OFFER_SCHEMA),
         times=read_times(table, "timestamp", OFFER_SCHEMA.section) if "timestamp" in table else untimed,
-        full=read_full(table, config.shared.input.flag_one),
+        full=read_full(table, config.shared.input.flag_one, config.shared.input.flag_default),
         virtual=read_virtual(table),
     )
 

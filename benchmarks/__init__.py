@@ -1,0 +1,1 @@
+"""Replays of real auctions, and measurements of speed and memory. Run one as `python -m benchmarks.NAME`."""

@@ -1,0 +1,71 @@
+"""Auctions that end without a proven optimum: infeasible, or out of time."""
+
+import pytest
+
+from auction_engine import InfeasibleError, TimeLimitError, clear, verify
+from auction_engine.examples.generator import binding_settings, generate_offers
+from tests.support.books import SLOPE, book
+
+
+def infeasible(offers, **settings):
+    with pytest.raises(InfeasibleError) as caught:
+        clear(offers, SLOPE | settings)
+    return caught.value
+
+
+def test_too_little_is_offered():
+    error = infeasible(book(("A", [(30, 100)])), market={"min_mw": 50})
+    assert (error.shortfall_mw, error.limits) == (20, ("system minimum",))
+    assert "only 30 MW" in str(error)
+
+
+def test_the_limits_in_conflict_are_named_and_no_others():
+    offers = book(("A", [(40, 100)]), ("B", [(10, 100), (30, 450)], {"zone": "West"}))
+    error = infeasible(
+        offers, market={"min_mw": 50}, zones={"East": {"max_mw": 20}, "West": {"max_mw": 60, "price_cap": 400}}
+    )
+    assert (error.shortfall_mw, error.limits) == (20, ("system minimum", "zone East maximum", "price caps"))
+
+
+def test_a_minimum_above_the_maximum():
+    error = infeasible(book(("A", [(80, 100)])), market={"min_mw": 50, "max_mw": 45})
+    assert (error.shortfall_mw, error.limits) == (5, ("system minimum", "system maximum"))
+
+
+@pytest.mark.parametrize("formulation", ["lamination", "stepwise"])
+def test_full_laminations_that_cannot_add_up(formulation):
+    offers = book(("A", [(30, 100, "full")]), ("B", [(30, 100, "full")]))
+    with pytest.raises(InfeasibleError, match="shortfall of 10 MW"):
+        clear(offers, SLOPE | {"market": {"min_mw": 40, "max_mw": 50}}, formulation=formulation)
+
+
+@pytest.mark.parametrize("dynamic_programme", [True, False])
+@pytest.mark.parametrize("min_share", [0, 1.05])
+def test_a_time_limit_gives_sound_awards_and_a_true_gap(dynamic_programme, min_share):
+    offers = generate_offers(1000, 3, full_share=1)
+    settings = binding_settings(offers)
+    settings["market"]["min_mw"] = round(settings["demand"]["target_mw"] * min_share)
+    overrides = {"solver.time_limit_s": 0, "solver.dynamic_programme": dynamic_programme}
+    stopped, best = clear(offers, settings, overrides=overrides), clear(offers, settings)
+    assert (stopped.status, stopped.periods["status"].item()) == ("time_limit", "time_limit")
+    assert 0.97 * best.welfare < stopped.welfare <= best.welfare <= stopped.welfare + stopped.gap + 1e-6
+    assert verify(stopped, offers, settings).failures == ()
+
+
+def test_time_can_run_out_before_there_is_any_answer():
+    # Only B and C together meet the requirement, and a merit order starts with A.
+    offers = book(("A", [(7, 100, "full")]), ("B", [(6, 110, "full")]), ("C", [(4, 120, "full")]))
+    settings = SLOPE | {"market": {"min_mw": 10, "max_mw": 10}, "solver": {"time_limit_s": 0}}
+    with pytest.raises(TimeLimitError, match=r"raise solver\.time_limit_s"):
+        clear(offers, settings)
+
+
+def test_the_stepwise_model_is_never_called_optimal_when_it_was_stopped():
+    offers = generate_offers(300, 1)
+    try:
+        status = clear(
+            offers, binding_settings(offers), overrides={"solver.time_limit_s": 0}, formulation="stepwise"
+        ).status
+    except TimeLimitError:
+        status = "time_limit"
+    assert status == "time_limit"

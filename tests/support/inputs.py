@@ -1,0 +1,28 @@
+"""Inputs as text, and the problems found in them."""
+
+import pytest
+
+import auction_engine
+from auction_engine.files import File
+from tests.support.books import SLOPE
+
+HEADER = "timestamp,offer_id,zone,participant,resource_type,lamination,quantity_mw,price,flag\n"
+
+
+def csv(text, name="offers.csv"):
+    return File(name, text if isinstance(text, bytes) else text.encode())
+
+
+def toml(text):
+    return File("case.toml", text if isinstance(text, bytes) else text.encode())
+
+
+def problems(offers, config=SLOPE, **overrides):
+    with pytest.raises(auction_engine.InputError) as caught:
+        auction_engine.validate(csv(offers) if isinstance(offers, str | bytes) else offers, config, **overrides)
+    assert all(problem.message and problem.fix for problem in caught.value.problems)
+    return caught.value.problems
+
+
+def places(found):
+    return [(problem.row, problem.column) for problem in found]
