@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from auction_engine.cli import auctions, inputs
+from auction_engine.cli import auctions, inputs, reports
 from auction_engine.version import __version__
 
 app = typer.Typer(
@@ -22,6 +22,7 @@ for command in (
     auctions.validate,
     auctions.explain,
     auctions.verify,
+    reports.report,
     inputs.steps,
     inputs.export_model,
     inputs.example,

@@ -11,6 +11,7 @@ import typer
 import auction_engine
 from auction_engine.cli import options
 from auction_engine.cli.running import Exit, printable, running, say, say_json, showing_progress
+from auction_engine.errors import bad_input
 
 _MOST_FAILURES_SHOWN = 50
 
@@ -24,6 +25,7 @@ def clear(
     offers: options.Offers,
     config: options.Config,
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="Write the result's files into this folder.")] = None,
+    xlsx: Annotated[bool, typer.Option("--xlsx", help="With --out, also write result.xlsx.")] = False,
     formulation: Annotated[
         Formulation, typer.Option(help="stepwise is the paper's slow model, with one binary for each 0.1 MW.")
     ] = Formulation.LAMINATION,
@@ -35,16 +37,17 @@ def clear(
 ) -> None:
     """Clear an auction: awards, prices and reasons."""
     with running(as_json):
-        from auction_engine.operations.saving import save_result
         from auction_engine.results.result import document_chunks
 
+        if xlsx and not out:
+            raise bad_input("--xlsx has no folder to write into.", "Add --out DIR.")
         overrides = options.overrides(assignments, reject_invalid, sheet, time_limit)
         with showing_progress() as progress:
             result = auction_engine.clear(
                 offers, config, overrides=overrides, formulation=formulation.value, progress=progress
             )
             progress("writing the result")
-            written = save_result(result, out) if out else []
+            written = result.save(out, xlsx=xlsx) if out else []
         if as_json:
             sys.stdout.buffer.writelines(document_chunks(result))
         else:

@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from auction_engine.cli import options
-from auction_engine.cli.running import running, say, say_json, showing_progress
+from auction_engine.cli.running import running, say, say_json, say_written, showing_progress
 from auction_engine.errors import bad_input
 
 Folder = Annotated[Path, typer.Argument(metavar="DIR", help="The folder to write into.")]
@@ -36,7 +36,7 @@ def steps(
             with showing_progress() as progress:
                 progress("writing the steps")
                 save_steps(auction, out)
-            _say_written([out], as_json)
+            say_written([out], as_json)
         elif as_json:
             say_json({"steps": [row for frame in frames for row in frame.to_dict("records")]})
         else:
@@ -61,7 +61,7 @@ def export_model(
         with showing_progress() as progress:
             progress("building the stepwise model")
             save_model(load_auction(offers, config, options.overrides(assignments, reject_invalid, sheet)), out, period)
-        _say_written([out], as_json)
+        say_written([out], as_json)
 
 
 def example(
@@ -105,15 +105,8 @@ def generate(
         _say_inputs_written(files, folder, as_json)
 
 
-def _say_written(paths: list[Path], as_json: bool) -> None:
-    if as_json:
-        say_json({"files": [str(path) for path in paths]})
-    else:
-        say(f"Wrote {', '.join(map(str, paths))}")
-
-
 def _say_inputs_written(files: dict[str, Any], folder: Path, as_json: bool) -> None:
-    _say_written([folder / name for name in files], as_json)
+    say_written([folder / name for name in files], as_json)
     if not as_json:
         offers, case = (shlex.quote(str(folder / name)) for name in ("offers.csv", "case.toml"))
         say(f"Next: auction-engine clear {offers} --config {case}")

@@ -6,7 +6,7 @@ import re
 import sys
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict
 from enum import IntEnum
@@ -43,6 +43,13 @@ def say(text: object = "", *, error: bool = False) -> None:
 
 def say_json(document: Any) -> None:
     print(json.dumps(document, indent=2, allow_nan=False))
+
+
+def say_written(paths: Sequence[object], as_json: bool) -> None:
+    if as_json:
+        say_json({"files": [str(path) for path in paths]})
+    else:
+        say(f"Wrote {', '.join(map(str, paths))}")
 
 
 @contextmanager

@@ -4,8 +4,7 @@ from typing import Any
 
 from auction_engine.cli.terminal import MOST_ROWS, print_line, print_table
 from auction_engine.errors import listed
-from auction_engine.market.grid import plain
-from auction_engine.reports.wording import in_currency, mw_text, price_text
+from auction_engine.reports.wording import days_text, in_currency, mw_text, price_text
 from auction_engine.results.reasons import IN_WORDS, Reason
 from auction_engine.results.result import Result
 
@@ -60,7 +59,7 @@ def _print_period(result: Result, period: dict[Any, Any]) -> None:
     made_whole = f", with {period['make_whole']:,.2f} of make-whole" if period["make_whole"] else ""
     as_bid = ", paid as bid" if period["system_rule"] == "pay_as_bid" else ""
     cost = in_currency(f"{period['cost']:,.2f}", period)
-    print_line(f"Cost: {cost} over {plain(days)} business day{'s' * (days != 1)}{as_bid}{made_whole}")
+    print_line(f"Cost: {cost} over {days_text(days)}{as_bid}{made_whole}")
     print_line()
     maxima = limits[limits["kind"] == "zone"].set_index("zone")["max_mw"]
     print_table(

@@ -1,10 +1,12 @@
 """Writes what the engine makes to disk, whole or not at all."""
 
+import hashlib
+import re
 from functools import partial
 from pathlib import Path
 
 from auction_engine.errors import bad_input
-from auction_engine.files import PathLike, Writer, write_file, write_folder
+from auction_engine.files import PathLike, Writer, text_writer, write_file, write_folder
 from auction_engine.offers.book import Auction
 from auction_engine.offers.steps import step_frames
 from auction_engine.results.loading import RESULT_FILE
@@ -12,18 +14,39 @@ from auction_engine.results.result import Result, document_chunks
 from auction_engine.results.sheets import sheets
 from auction_engine.tables.writer import write_csv
 
+WORKBOOK_FILE = "result.xlsx"
 
-def save_result(result: Result, folder: PathLike) -> list[str]:
-    """Returns the names of the files."""
+
+def save_result(result: Result, folder: PathLike, xlsx: bool) -> list[str]:
+    """Returns the names of the files. A workbook of an earlier result goes, since it would contradict the rest."""
 
     def write_document(path: Path) -> None:
         with path.open("wb") as stream:
             stream.writelines(document_chunks(result))
 
     writers: dict[str, Writer] = {f"{name}.csv": partial(write_csv, table) for name, table in sheets(result).items()}
+    writers["report.html"] = text_writer(result.to_html())
+    if xlsx:
+        writers[WORKBOOK_FILE] = lambda path: path.write_bytes(result_workbook(result))
     writers[RESULT_FILE] = write_document
-    write_folder(folder, writers)
+    write_folder(folder, writers, outdated=(WORKBOOK_FILE,))
     return list(writers)
+
+
+def result_workbook(result: Result) -> bytes:
+    from auction_engine.reports.workbook import workbook_bytes
+
+    rejected = {"rejected": result.rejected} if len(result.rejected) else {}
+    return workbook_bytes({"periods": result.periods, **sheets(result), "limits": result.limits, **rejected})
+
+
+def report_name(public: bool, participant: str | None) -> str:
+    """A participant's name may hold anything, so a hash keeps apart those that are not plain enough for a file."""
+    if participant is None:
+        return "report-public.html" if public else "report.html"
+    plain = re.sub(r"[^A-Za-z0-9]+", "-", participant).strip("-")[:60]
+    mark = "" if plain == participant else f"-{hashlib.sha256(participant.encode(errors='replace')).hexdigest()[:8]}"
+    return f"statement-{plain}{mark}.html"
 
 
 def save_steps(auction: Auction, path: PathLike) -> None:

@@ -3,6 +3,11 @@
 from collections.abc import Mapping
 from typing import Any
 
+from auction_engine.market.grid import plain
+from auction_engine.results.reasons import IN_WORDS
+
+_REASON_WORDS = {reason.value: words for reason, words in IN_WORDS.items()}
+
 
 def mw_text(mw: float) -> str:
     """At least one decimal, and as many as a finer step needs."""
@@ -16,3 +21,16 @@ def price_text(price: float, period: Mapping[Any, Any]) -> str:
 
 def in_currency(amount: str, period: Mapping[Any, Any]) -> str:
     return f"{amount} {period['currency']}".strip()
+
+
+def money_text(amount: float) -> str:
+    return f"{amount:,.2f}"
+
+
+def days_text(days: float) -> str:
+    return f"{plain(days)} business day{'s' * (days != 1)}"
+
+
+def reason_text(reason: str, limit: object) -> str:
+    words = _REASON_WORDS.get(reason, reason)
+    return f"{words}: {limit}" if isinstance(limit, str) and limit else words

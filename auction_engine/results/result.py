@@ -7,6 +7,7 @@ from typing import Any, Literal
 
 import pandas as pd
 
+from auction_engine.files import PathLike
 from auction_engine.results.json_text import Raw, json_chunks, records_by_period
 from auction_engine.results.schema import FORMAT, IN_EACH_PERIOD
 
@@ -47,6 +48,25 @@ class Result:
     def to_dict(self) -> dict[str, Any]:
         """The same document as dictionaries and lists."""
         return dict(json.loads(self.to_json()))
+
+    def to_html(self, *, public: bool = False, participant: str | None = None, period: str | None = None) -> str:
+        """The report as one self-contained page: in full, as the public summary, or as one participant's statement."""
+        from auction_engine.reports.auction import report_page
+
+        return report_page(self, public, participant, period).html()
+
+    def plot(self, period: str | None = None) -> Any:
+        """The offer stack against the demand curve, as a Plotly figure. By default it is the first period's."""
+        from auction_engine.reports.auction import period_figure
+        from auction_engine.reports.charts import in_notebook
+
+        return in_notebook(period_figure(self, period))
+
+    def save(self, folder: PathLike, *, xlsx: bool = False) -> list[str]:
+        """Writes what `clear --out` writes, whole or not at all, and returns the names of the files."""
+        from auction_engine.operations.saving import save_result
+
+        return save_result(self, folder, xlsx)
 
 
 def document_chunks(result: Result) -> Iterator[bytes]:

@@ -1,0 +1,172 @@
+"""The three pages that a result can be shown as. The narrower two are built up from only what they may show."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import pandas as pd
+
+from auction_engine.errors import bad_input, listed, nearest, quoted
+from auction_engine.reports import auction_tables as tables
+from auction_engine.reports.page import Block, Chart, Figure, Headline, Page, Section, Text
+from auction_engine.reports.stack import MOST_DRAWN, curve_figure, stack_figure
+from auction_engine.reports.wording import days_text, in_currency, money_text, mw_text, price_text
+from auction_engine.results.result import Result
+from auction_engine.results.sheets import laminations_with_owners
+
+MOST_PERIODS_IN_DETAIL = 48
+
+_MOST_PERIODS_UNFOLDED = 4
+_DEFAULT_TITLE = "Auction result"
+
+Period = Mapping[Any, Any]
+
+
+def report_page(
+    result: Result, public: bool = False, participant: str | None = None, period: str | None = None
+) -> Page:
+    if public and participant is not None:
+        raise bad_input("A report is either public or for one participant.", "Choose one of the two.")
+    periods = _chosen_periods(result, period)
+    if participant is not None:
+        return _statement(result, periods, participant)
+    return _public_summary(result, periods) if public else _full_report(result, periods)
+
+
+def period_figure(result: Result, period: str | None) -> Figure:
+    chosen = _chosen_periods(result, period)[0]
+    return stack_figure(chosen, _of(result.demand, chosen), _of(laminations_with_owners(result), chosen))
+
+
+def _chosen_periods(result: Result, name: str | None) -> list[Period]:
+    periods: list[Period] = [row for row in result.periods.to_dict("records") if name in (None, row["period"])]
+    if not periods:
+        raise bad_input(f"There is no period {quoted(name)}.", f"Choose from {listed(result.periods['period'])}.")
+    return periods
+
+
+def _of(table: pd.DataFrame, period: Period) -> pd.DataFrame:
+    own = table["period"] == period["period"]
+    return table if own.all() else table[own]
+
+
+def _in(table: pd.DataFrame, periods: list[Period]) -> pd.DataFrame:
+    own = table["period"].isin([period["period"] for period in periods])
+    return table if own.all() else table[own]
+
+
+def _full_report(result: Result, periods: list[Period]) -> Page:
+    laminations = _in(laminations_with_owners(result), periods)
+
+    def blocks(period: Period) -> Iterator[Block]:
+        own = _of(laminations, period)
+        welfare = ("Welfare", money_text(period["welfare"]), in_currency("", period) + " a day")
+        yield Headline([*_headline(period, "System price", period["system_price"]), _cost(period), welfare])
+        caption = "Marks show MW that did not clear although priced within the stack, at the place of its price."
+        if len(own) > MOST_DRAWN:
+            caption += " Neighbouring laminations may be drawn together, at their mean price."
+        yield Chart(stack_figure(period, _of(result.demand, period), own), "Offers against the demand curve", caption)
+        yield tables.zones(period, _of(result.zones, period), _of(result.limits, period), with_offers=True)
+        yield from tables.limits(period, _of(result.limits, period))
+        yield tables.participants(_of(result.awards, period), with_money=True)
+
+    sections = [
+        _opening(result, periods, public=False),
+        *_period_sections(periods, blocks),
+        Section("Laminations", [tables.laminations(laminations, periods)]),
+    ]
+    if len(rejected := _in(result.rejected, periods)):
+        sections.append(Section("Offers left out", [tables.rejected(rejected)]))
+    subtitle = "Full report. Confidential: it shows every offer."
+    return Page(result.title or _DEFAULT_TITLE, subtitle, sections, [*result.notes, *_provenance(result)])
+
+
+def _public_summary(result: Result, periods: list[Period]) -> Page:
+    def blocks(period: Period) -> Iterator[Block]:
+        name, price = tables.public_price(period)
+        limits = _of(result.limits, period)
+        yield Headline([*_headline(period, name, price), _cost(period)])
+        yield Chart(curve_figure(period, _of(result.demand, period), price), "The demand curve and the clearing point")
+        yield tables.zones(period, _of(result.zones, period), limits, with_offers=False)
+        yield from tables.limits(period, limits[limits["kind"] != "participant"], public=True)
+        awards = _of(result.awards, period)
+        yield tables.participants(awards[awards["cleared_mw"] > 0], with_money=False)
+
+    sections = [_opening(result, periods, public=True), *_period_sections(periods, blocks)]
+    return Page(result.title or _DEFAULT_TITLE, "Public summary.", sections, _provenance(result))
+
+
+def _statement(result: Result, periods: list[Period], participant: str) -> Page:
+    known = sorted({*result.awards["participant"].unique(), *result.rejected["participant"]})
+    if participant not in known:
+        guess = nearest(participant, known[:20_000])
+        fix = f"Did you mean {quoted(guess)}?" if guess else f"Choose from {listed(known)}."
+        raise bad_input(f"The result has no participant {quoted(participant)}.", fix)
+
+    def theirs(table: pd.DataFrame) -> pd.DataFrame:
+        return _in(table[table["participant"] == participant], periods)
+
+    awards, limits = theirs(result.awards), theirs(result.limits)
+
+    def blocks(period: Period) -> Iterator[Block]:
+        own = _of(awards, period)
+        currency = in_currency("", period)
+        yield Headline(
+            [
+                ("Cleared", mw_text(own["cleared_mw"].sum()), f"MW of {mw_text(own['offered_mw'].sum())} offered"),
+                ("Payment", money_text(own["payment"].sum()), f"{currency} over {days_text(period['business_days'])}"),
+                ("Make-whole", money_text(own["make_whole"].sum()), currency),
+            ]
+        )
+        yield tables.awards(period, own)
+        yield from tables.limits(period, _of(limits, period))
+
+    offered_in = set(awards["period"])
+    sections = [
+        Section("", _warnings(result, public=True)),
+        *_period_sections([period for period in periods if period["period"] in offered_in], blocks, most=len(periods)),
+        Section("Laminations", [tables.laminations(theirs(laminations_with_owners(result)), periods, own_only=True)]),
+    ]
+    if len(rejected := theirs(result.rejected)):
+        sections.append(Section("Offers left out", [tables.rejected(rejected, own_only=True)]))
+    subtitle = f"{result.title or _DEFAULT_TITLE}. Confidential to this participant."
+    return Page(f"Statement for {participant}", subtitle, sections, _provenance(result))
+
+
+def _period_sections(periods: list[Period], blocks: Any, most: int = MOST_PERIODS_IN_DETAIL) -> list[Section]:
+    folded = len(periods) > _MOST_PERIODS_UNFOLDED
+    titles = ["Result" if period["period"] == "default" else f"Period {period['period']}" for period in periods]
+    return [Section(title, list(blocks(period)), folded) for title, period in zip(titles, periods[:most], strict=False)]
+
+
+def _opening(result: Result, periods: list[Period], public: bool) -> Section:
+    blocks = _warnings(result, public)
+    if len(periods) > 1:
+        blocks.append(tables.periods(periods, public))
+    if len(periods) > MOST_PERIODS_IN_DETAIL:
+        blocks.append(Text(f"The first {MOST_PERIODS_IN_DETAIL} follow in detail. For another, use report --period."))
+    return Section("", blocks)
+
+
+def _warnings(result: Result, public: bool) -> list[Block]:
+    if result.status == "optimal":
+        return []
+    gap = "" if public else f" Other awards may have up to {money_text(result.gap)} more welfare a day."
+    return [Text(f"The time limit stopped the search, so these awards are not proven best.{gap}", warning=True)]
+
+
+def _headline(period: Period, price_name: str, price: float) -> list[tuple[str, str, str]]:
+    unit = in_currency("", period) + " a MW-day"
+    return [("Cleared", mw_text(period["cleared_mw"]), "MW"), (price_name, price_text(price, period), unit)]
+
+
+def _cost(period: Period) -> tuple[str, str, str]:
+    return "Cost", money_text(period["cost"]), f"{in_currency('', period)} over {days_text(period['business_days'])}"
+
+
+def _provenance(result: Result) -> list[str]:
+    engine, inputs = result.engine, result.inputs
+    proven = "Cleared to a proven optimum" if result.status == "optimal" else "Cleared"
+    return [
+        f"{proven} by auction-engine {engine.get('version')} with {engine.get('solver')} {engine.get('solver_version')}.",
+        f"SHA-256 of the offers as read: {inputs.get('book_sha256')}. Of the rules: {inputs.get('rules_sha256')}.",
+    ]

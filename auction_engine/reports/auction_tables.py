@@ -1,0 +1,165 @@
+"""The tables of an auction's pages."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from auction_engine.reports.page import Bar, Grid, SearchColumn, SearchTable
+from auction_engine.reports.wording import money_text, mw_text, price_text, reason_text
+from auction_engine.results.reasons import Reason
+
+MOST_ROWS = 250
+MOST_SEARCHED = 120_000
+
+Period = Mapping[Any, Any]
+
+
+def public_price(period: Period) -> tuple[str, float]:
+    """Paid as bid, the system price is only one bidder's offer price, so the mean stands in for it."""
+    if period["system_rule"] != "pay_as_bid":
+        return "System price", period["system_price"]
+    mw_days = period["cleared_mw"] * period["business_days"]
+    return "Mean price paid", period["cost"] / mw_days if mw_days else 0.0
+
+
+def periods(chosen: Sequence[Period], public: bool) -> Grid:
+    prices = [public_price(period) if public else ("System price", period["system_price"]) for period in chosen]
+    rows = [
+        (period["period"], mw_text(period["cleared_mw"]), price_text(price, period), money_text(period["cost"]))
+        for period, (_, price) in zip(chosen, prices, strict=True)
+    ]
+    return Grid(
+        "All periods", ("Period", "Cleared MW", " or ".join(sorted({name for name, _ in prices})), "Cost"), rows
+    )
+
+
+def zones(period: Period, own_zones: pd.DataFrame, own_limits: pd.DataFrame, with_offers: bool) -> Grid:
+    by_zone = {limit["zone"]: limit for limit in own_limits[own_limits["kind"] == "zone"].to_dict("records")}
+    most_cleared = max([0.1, *own_zones["cleared_mw"]])
+    scale = max([most_cleared, *(limit["max_mw"] for limit in by_zone.values() if limit["max_mw"] <= 3 * most_cleared)])
+    shows_price = with_offers or period["system_rule"] != "pay_as_bid"
+    rows = []
+    for zone in own_zones.to_dict("records"):
+        limit = by_zone.get(zone["zone"])
+        tick = limit["max_mw"] / scale if limit and limit["max_mw"] <= scale else None
+        rows.append(
+            [
+                zone["zone"],
+                *([mw_text(zone["offered_mw"])] if with_offers else []),
+                mw_text(zone["cleared_mw"]),
+                Bar(zone["cleared_mw"] / scale, tick, bool(limit and limit["reached"])),
+                mw_text(limit["max_mw"]) if limit else "none",
+                *([price_text(zone["price"], period)] if shows_price else []),
+            ]
+        )
+    headings = ["Zone", *["Offered MW"] * with_offers, "Cleared MW", "", "Maximum MW", *["Price"] * shows_price]
+    return Grid("Zones", headings, rows, caption="A black line is the zone's maximum. An orange bar has reached it.")
+
+
+def limits(period: Period, own_limits: pd.DataFrame, public: bool = False) -> Iterator[Grid]:
+    """Every limit but the zones' own, which stand with their zones. Those that are reached come first."""
+    others = own_limits[(own_limits["kind"] != "zone") & ((own_limits["kind"] != "system") | own_limits["reached"])]
+    shows_price = not public or period["system_rule"] != "pay_as_bid"
+    rows = [
+        (
+            limit["limit"][:1].upper() + limit["limit"][1:],
+            mw_text(limit["cleared_mw"]),
+            Bar(limit["cleared_mw"] / limit["max_mw"] if limit["max_mw"] else 0, 1, limit["reached"]),
+            mw_text(limit["max_mw"]),
+            "yes" if limit["reached"] else "no",
+            price_text(limit["price"], period) if shows_price and not pd.isna(limit["price"]) else "",
+        )
+        for limit in others.sort_values("reached", ascending=False, kind="stable").head(MOST_ROWS).to_dict("records")
+    ]
+    if rows:
+        headings = ("Limit", "Cleared MW", "", "Maximum MW", "Reached", "Price inside")
+        yield Grid("Other limits", headings, rows, caption=_cut_short(len(others), "limits"))
+
+
+def participants(own_awards: pd.DataFrame, with_money: bool) -> Grid:
+    columns = {"offered_mw": "Offered MW", "cleared_mw": "Cleared MW", "payment": "Payment", "make_whole": "Make-whole"}
+    columns = columns if with_money else {"cleared_mw": "Cleared MW"}
+    totals = (
+        own_awards.groupby("participant")[list(columns)].sum().sort_values("cleared_mw", ascending=False, kind="stable")
+    )
+    lines = [(str(name), row) for name, row in totals.head(MOST_ROWS).to_dict("index").items()]
+    if len(totals) > MOST_ROWS:
+        lines.append((f"{len(totals) - MOST_ROWS:,} others", totals.iloc[MOST_ROWS:].sum().to_dict()))
+    lines.append(("All participants", totals.sum().to_dict()))
+    rows = [
+        [name, *(mw_text(round(row[key], 6)) if key.endswith("_mw") else money_text(row[key]) for key in columns)]
+        for name, row in lines
+    ]
+    return Grid("Awards by participant", ["Participant", *columns.values()], rows)
+
+
+def awards(period: Period, own_awards: pd.DataFrame) -> Grid:
+    as_bid = period["system_rule"] == "pay_as_bid"
+    rows = [
+        (
+            *(award[key] for key in ("offer_id", "zone", "resource_type")),
+            *(mw_text(award[key]) for key in ("offered_mw", "cleared_mw")),
+            "" if as_bid and not award["cleared_mw"] else price_text(award["price"], period),
+            *(money_text(award[key]) for key in ("payment", "make_whole")),
+        )
+        for award in own_awards.to_dict("records")
+    ]
+    headings = ("Offer", "Zone", "Type", "Offered MW", "Cleared MW", "Price", "Payment", "Make-whole")
+    return Grid("Awards", headings, rows, left=(0, 1, 2))
+
+
+def laminations(rows: pd.DataFrame, chosen: Sequence[Period], own_only: bool = False) -> SearchTable:
+    """Of a very large book, the page holds the laminations that most need a reason."""
+    caption = ""
+    if len(rows) > MOST_SEARCHED:
+        is_plain = rows["reason"].isin([Reason.CLEARED.value, Reason.ABOVE_PRICE.value, Reason.ABOVE_CAP.value])
+        distance = (rows["price"] - rows["zone_price"]).abs().to_numpy()
+        kept = np.sort(
+            np.argpartition(distance + is_plain.to_numpy() * (distance.max() + 1), MOST_SEARCHED)[:MOST_SEARCHED]
+        )
+        caption = (
+            f"The table holds {MOST_SEARCHED:,} of {len(rows):,} laminations: first those that were neither cleared "
+            "nor too dear, then those nearest their zone's price. laminations.csv has them all."
+        )
+        rows = rows.iloc[kept]
+    finest = max(chosen, key=lambda period: period["price_decimals"])
+
+    def column(heading: str, name: str, text: Callable[[Any], str] | None = None) -> SearchColumn:
+        codes, distinct = pd.factorize(rows[name])
+        return SearchColumn(
+            heading, list(map(text or str, distinct.tolist())), codes.tolist(), numeric=text is not None
+        )
+
+    reason_codes, reasons = pd.factorize(rows["reason"] + " " + rows["limit"].fillna(""))
+    columns = [
+        *([column("Period", "period")] if len(chosen) > 1 else []),
+        column("Offer", "offer_id"),
+        column("No.", "lamination", str),
+        *([] if own_only else [column("Participant", "participant")]),
+        column("Zone", "zone"),
+        column("Flag", "flag"),
+        column("MW", "quantity_mw", mw_text),
+        column("Price", "price", lambda price: price_text(price, finest)),
+        column("Cleared MW", "cleared_mw", mw_text),
+        SearchColumn("Reason", [reason_text(*text.split(" ", 1)) for text in reasons], reason_codes.tolist()),
+    ]
+    return SearchTable("Each lamination, with its reason", columns, caption)
+
+
+def rejected(rows: pd.DataFrame, own_only: bool = False) -> Grid:
+    """A fault's message can quote another row of the file, which may be another participant's."""
+    if own_only:
+        listed = rows[["period", "offer_id", "column"]].fillna("").drop_duplicates().to_numpy().tolist()
+        return Grid("Offers that took no part", ("Period", "Offer", "Column at fault"), listed, left=(0, 1, 2))
+    lines = [
+        (row["period"], row["offer_id"], row["participant"], f"{row['file']}, row {row['row']}", row["message"])
+        for row in rows.head(MOST_ROWS).to_dict("records")
+    ]
+    headings = ("Period", "Offer", "Participant", "Where", "Why")
+    return Grid("Offers that took no part", headings, lines, range(5), _cut_short(len(rows), "problems"))
+
+
+def _cut_short(count: int, what: str) -> str:
+    return f"These are {MOST_ROWS} of {count:,} {what}. result.json has them all." if count > MOST_ROWS else ""

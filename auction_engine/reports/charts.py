@@ -1,0 +1,63 @@
+"""What every chart shares: its colours, its frame, and labels in which users' text stays text."""
+
+import html
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from auction_engine.reports.page import Figure
+
+INK, GREY, BLUE, ORANGE, GREEN, PURPLE = "#1c2430", "#8893a2", "#1f5fa8", "#c8590a", "#1b8a6b", "#8a4fb0"
+
+Trace = dict[str, Any]
+
+
+def label(text: object) -> str:
+    """Plotly reads tags in its labels, and a notebook reads mathematics between dollar signs."""
+    return html.escape(str(text), quote=False).replace("$", "&#36;")
+
+
+def numbers(values: ArrayLike) -> list[float]:
+    return list(np.round(np.asarray(values, dtype=np.float64), 6).tolist())
+
+
+def line(name: str, x: ArrayLike, y: ArrayLike, colour: str, **style: Any) -> Trace:
+    pen = {"color": colour, "width": 2, **style}
+    return {"type": "scatter", "mode": "lines", "name": label(name), "x": numbers(x), "y": numbers(y), "line": pen}
+
+
+def points(name: str, x: ArrayLike, y: ArrayLike, hover: Sequence[str], **marker: Any) -> Trace:
+    """`hover` is already escaped, since it holds line breaks of its own."""
+    place = {"x": numbers(x), "y": numbers(y), "hovertext": list(hover), "hoverinfo": "text"}
+    return {"type": "scatter", "mode": "markers", "name": label(name), "marker": marker, **place}
+
+
+def figure(traces: Sequence[Trace], x_title: str, y_title: str, **layout: Any) -> Figure:
+    def axis(title: str, own: dict[str, Any]) -> dict[str, Any]:
+        frame = {"gridcolor": "#e9edf2", "zerolinecolor": GREY, "automargin": True, "separatethousands": True}
+        return {"title": {"text": label(title), "standoff": 8}, **frame, **own}
+
+    return {
+        "data": list(traces),
+        "layout": {
+            "font": {"family": "system-ui, sans-serif", "size": 12, "color": INK},
+            "paper_bgcolor": "#fff",
+            "plot_bgcolor": "#fff",
+            "margin": {"l": 10, "r": 16, "t": 30, "b": 10},
+            "legend": {"orientation": "h", "x": 0, "y": 1.01, "yanchor": "bottom"},
+            "hovermode": "closest",
+            "hoverlabel": {"bgcolor": "#fff", "align": "left", "font": {"color": INK}},
+            **layout,
+            "xaxis": axis(x_title, layout.get("xaxis", {})),
+            "yaxis": axis(y_title, layout.get("yaxis", {})),
+        },
+    }
+
+
+def in_notebook(chart: Figure) -> Any:
+    """The same chart as a `plotly.graph_objects.Figure`."""
+    from plotly.graph_objects import Figure as PlotlyFigure
+
+    return PlotlyFigure(chart["data"], {"template": "none", **chart["layout"]})

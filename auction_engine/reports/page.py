@@ -1,0 +1,136 @@
+"""A self-contained HTML page, made of a few kinds of block. Every text in a block is escaped."""
+
+import importlib.metadata
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from jinja2 import Environment, FileSystemLoader, StrictUndefined, Template
+from markupsafe import Markup
+
+from auction_engine.version import __version__
+
+ASSETS = Path(__file__).parent / "assets"
+
+Figure: TypeAlias = dict[str, Any]
+"""A Plotly figure as plain data. Importing Plotly itself would take longer than clearing most auctions."""
+
+
+@dataclass(frozen=True)
+class Text:
+    text: str
+    warning: bool = False
+
+
+@dataclass(frozen=True)
+class Headline:
+    """A row of large figures, each as (label, value, unit)."""
+
+    figures: Sequence[tuple[str, str, str]]
+
+
+@dataclass(frozen=True)
+class Chart:
+    figure: Figure
+    title: str
+    caption: str = ""
+
+
+@dataclass(frozen=True)
+class Bar:
+    """A table cell that draws `value` against an optional `limit`, both as shares of the cell's width."""
+
+    value: float
+    limit: float | None = None
+    reached: bool = False
+
+
+@dataclass(frozen=True)
+class Grid:
+    """A table. The columns in `left` hold words, and the others numbers."""
+
+    title: str
+    headings: Sequence[str]
+    rows: Sequence[Sequence[str | Bar]]
+    left: Sequence[int] = (0,)
+    caption: str = ""
+
+
+@dataclass(frozen=True)
+class SearchColumn:
+    """Row `i` shows `texts[codes[i]]`."""
+
+    heading: str
+    texts: Sequence[str]
+    codes: Sequence[int]
+    numeric: bool = False
+
+
+@dataclass(frozen=True)
+class SearchTable:
+    """A table too long to show at once, which the page filters and shows a screenful at a time."""
+
+    title: str
+    columns: Sequence[SearchColumn]
+    caption: str = ""
+
+
+Block: TypeAlias = Text | Headline | Chart | Grid | SearchTable
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    blocks: Sequence[Block]
+    folded: bool = False
+
+
+@dataclass(frozen=True)
+class Page:
+    title: str
+    subtitle: str
+    sections: Sequence[Section]
+    small_print: Sequence[str] = ()
+
+    def html(self) -> str:
+        has_charts = any(isinstance(block, Chart) for section in self.sections for block in section.blocks)
+        return _template().render(
+            page=self,
+            version=__version__,
+            style=Markup(asset("report.css")),
+            script=Markup(asset("report.js")),
+            plotly=Markup(plotly_script() if has_charts else ""),
+        )
+
+
+@cache
+def asset(name: str) -> str:
+    return (ASSETS / name).read_text(encoding="utf-8")
+
+
+@cache
+def plotly_script() -> str:
+    package = importlib.metadata.distribution("plotly")
+    return Path(str(package.locate_file("plotly/package_data/plotly.min.js"))).read_text(encoding="utf-8")
+
+
+def _script_data(value: Mapping[str, Any] | Sequence[Any]) -> Markup:
+    """JSON that cannot end the script element that holds it."""
+    return Markup(json.dumps(value, separators=(",", ":"), default=vars, allow_nan=False).replace("<", "\\u003c"))
+
+
+@cache
+def _template() -> Template:
+    environment = Environment(
+        loader=FileSystemLoader(ASSETS),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters["script_data"] = _script_data
+    environment.filters["kind"] = lambda block: type(block).__name__
+    return environment.get_template("page.html")
