@@ -52,9 +52,7 @@ def main() -> None:
     print(f"{len(bids):,} bids in {len(cost)} half hours, cleared in {seconds:.1f} s with the status {result.status}.")
     print(f"The published accepted set: {len(cost) - len(other_set)} of {len(cost)}.")
     print(f"The cost of the published accepted bids, to the penny: {same_cost.sum()} of {len(cost)}.")
-    print(
-        f"The cost in NESO's summary, to the penny: {(from_summary < 0.0101).sum()} of the {len(from_summary)} it lists."
-    )
+    print(f"The cost in NESO's summary, to the penny: {(from_summary < 0.0101).sum()} of {len(from_summary)} listed.")
     print(f"The result verifies: {verify(result, folder / 'bids.csv', config).passed}.")
     if other_set or not same_cost.all():
         raise SystemExit(f"These differ: {sorted(other_set | set(same_cost.index[~same_cost]))}")

@@ -4,7 +4,6 @@ import os
 import re
 import tomllib
 import typing
-import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -15,7 +14,7 @@ from pydantic_core import ErrorDetails
 
 from auction_engine.errors import InputError, Problem, SettingProblem, bad_input, nearest, quoted
 from auction_engine.files import File, PathLike, read_file
-from auction_engine.tables.encoding import to_utf8
+from auction_engine.tables.encoding import one_spelling, to_utf8
 
 MAX_SETTINGS_BYTES = 16 * 2**20
 
@@ -103,7 +102,7 @@ def _normalised(value: Any, name: str, depth: int = 0) -> Any:
     if depth > _DEEPEST:
         raise bad_input("The settings are nested too deeply.", "Remove the extra levels.", file=name)
     if isinstance(value, str):
-        return unicodedata.normalize("NFC", value.encode(errors="replace").decode())
+        return one_spelling(value.encode(errors="replace").decode())
     if isinstance(value, Mapping):
         return {_normalised(key, name): _normalised(item, name, depth + 1) for key, item in value.items()}
     if isinstance(value, list | tuple):

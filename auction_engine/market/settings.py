@@ -34,7 +34,7 @@ Number = Annotated[
 ]
 Amount = Annotated[Number, Field(ge=0)]
 Positive = Annotated[Number, Field(gt=0)]
-Name = Annotated[str, Field(min_length=1)]
+Name = Annotated[str, Field(min_length=1, max_length=500)]
 
 SystemRule = Literal["curve_or_offer", "curve", "marginal_offer", "pay_as_bid"]
 ZoneRule = Literal["next_offer", "last_accepted"]

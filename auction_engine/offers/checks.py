@@ -180,7 +180,10 @@ class _Offers:
         self._report(
             "offer_id",
             ~self.grouping.is_first & run_starts(file),
-            lambda i: (f"Offer {self._id(i)} is also at {self._before(i)}.", "Keep each offer in one file, once."),
+            lambda i: (
+                f"Offer {self._id(i)} is also at {self._before(i)}.",
+                "Keep an offer in one file, and its id unique.",
+            ),
         )
 
     def check_one_owner(self) -> None:

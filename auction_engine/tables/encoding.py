@@ -55,6 +55,11 @@ def to_utf8(file: File, encoding: str | None, setting: str) -> tuple[bytes, tupl
     return _checked(text, file), () if known else (note,)
 
 
+def one_spelling(text: str) -> str:
+    """Names that look the same are the same: accents are composed, and a no-break space is a space."""
+    return unicodedata.normalize("NFC", text).replace("\xa0", " ")
+
+
 def _is_utf8(data: bytes) -> bool:
     try:
         return data.isascii() or bool(data.decode())

@@ -79,7 +79,12 @@ def find_header(rows: Sequence[Sequence[str]], schema: Schema, options: TableOpt
     """The position of the row most like a header, and how like one it is. Any rows above it are titles."""
     scores = [(schema.likeness(row, options), any(cell.strip() for cell in row)) for row in rows]
     best = max(range(len(rows)), key=scores.__getitem__, default=0)
-    return best, scores[best][0] if rows else 0
+    likeness = scores[best][0] if rows else 0
+    if best + 1 < len(rows) and not any(cell[:1].isdigit() for cell in rows[best + 1]):
+        over_two_rows = schema.likeness(complete_header(rows, best + 1, schema), options)
+        if over_two_rows > likeness:
+            return best + 1, over_two_rows
+    return best, likeness
 
 
 def complete_header(rows: Sequence[Sequence[str]], position: int, schema: Schema) -> list[str]:

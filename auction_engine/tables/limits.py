@@ -1,4 +1,4 @@
-"""How large a table may be. docs/limits.md states the same figures."""
+"""How large a table may be. docs/benchmarks.md states the same figures."""
 
 from auction_engine.errors import InputError, bad_input
 
@@ -6,6 +6,7 @@ MAX_FILE_BYTES = 1024 * 2**20
 MAX_UNPACKED_BYTES = 2048 * 2**20
 MAX_ROWS = 10_000_000
 MAX_COLUMNS = 1_000
+MAX_CELL_LENGTH = 500
 MAX_SHEET_CELLS = 50_000_000
 
 

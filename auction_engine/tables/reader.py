@@ -1,7 +1,6 @@
 """The table reader: from a path, a folder, bytes or a DataFrame to tables with our column names."""
 
 import os
-import unicodedata
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -16,6 +15,7 @@ from auction_engine.errors import bad_input, listed, quoted
 from auction_engine.files import File, PathLike, read_file
 from auction_engine.tables import limits
 from auction_engine.tables.delimited import read_delimited
+from auction_engine.tables.encoding import one_spelling
 from auction_engine.tables.headings import Schema, match_headings
 from auction_engine.tables.labels import Labels
 from auction_engine.tables.options import TableOptions
@@ -63,7 +63,7 @@ def read_table(source: File | pd.DataFrame, schema: Schema, options: TableOption
         sheet = read_workbook(source, schema, options)
     else:
         sheet = read_delimited(source, schema, options)
-    headings = [unicodedata.normalize("NFC", column.heading) for column in sheet.columns]
+    headings = [one_spelling(column.heading) for column in sheet.columns]
     found = match_headings(headings, schema, options, sheet.file, sheet.header_row)
     sheet = _without_empty_rows(replace(sheet, columns=tuple(map(_trimmed, sheet.columns))))
     columns = {
@@ -77,13 +77,17 @@ def read_table(source: File | pd.DataFrame, schema: Schema, options: TableOption
         notes += (f"{sheet.file}: ignored the column{'s' * (len(ignored) > 1)} {listed(ignored, most=6)}.",)
     table = Table(sheet.file, sheet.header_row, sheet.rows, columns, others, options, sheet.delimiter, notes)
     _report_misshapen_rows(sheet, table, max(used, default=0))
+    for name, column in columns.items():
+        too_long = pc.utf8_length(column.cells.distinct).to_numpy() > limits.MAX_CELL_LENGTH
+        message = f"The cell has more than {limits.MAX_CELL_LENGTH:,} characters."
+        table.report(name, too_long[column.cells.codes], lambda _, message=message: (message, "Shorten it."))  # type: ignore[misc]
     return table
 
 
 def _trimmed(column: Column) -> Column:
     texts = pc.utf8_trim(column.cells.distinct, _SPACE)
     if pc.all(pc.string_is_ascii(texts)).as_py() is False:
-        texts = Labels.of([unicodedata.normalize("NFC", text) for text in texts.to_pylist()]).array()
+        texts = Labels.of([one_spelling(text) for text in texts.to_pylist()]).array()
     return column if texts.equals(column.cells.distinct) else replace(column, cells=column.cells.renamed(texts))
 
 

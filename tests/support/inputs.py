@@ -1,5 +1,8 @@
 """Inputs as text, and the problems found in them."""
 
+import io
+
+import openpyxl
 import pytest
 
 import auction_engine
@@ -11,6 +14,18 @@ HEADER = "timestamp,offer_id,zone,participant,resource_type,lamination,quantity_
 
 def csv(text, name="offers.csv"):
     return File(name, text if isinstance(text, bytes) else text.encode())
+
+
+def workbook(**sheets):
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+    stream = io.BytesIO()
+    book.save(stream)
+    return csv(stream.getvalue(), "offers.xlsx")
 
 
 def toml(text):
