@@ -2,7 +2,7 @@
 
 import difflib
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from typing import Any, ClassVar
 
 _PROBLEMS_IN_MESSAGE = 200
@@ -40,13 +40,24 @@ class SettingProblem(Problem):
 class AuctionError(Exception):
     """The base of every error that the engine raises on purpose."""
 
+    kind: ClassVar[str] = "error"
+
+    def details(self) -> dict[str, Any]:
+        """What a program may want to know beyond the message, as the commands and the HTTP service give it."""
+        return {}
+
 
 class InputError(AuctionError):
     """The inputs cannot be used. `problems` lists every fault that was found."""
 
+    kind = "bad_input"
+
     def __init__(self, problems: Iterable[Problem]) -> None:
         self.problems = tuple(problems)
         super().__init__(self.problems)
+
+    def details(self) -> dict[str, Any]:
+        return {"problems": [asdict(problem) for problem in self.problems]}
 
     def __str__(self) -> str:
         lines = [str(problem) for problem in self.problems[:_PROBLEMS_IN_MESSAGE]]
@@ -58,11 +69,16 @@ class InputError(AuctionError):
 class InfeasibleError(AuctionError):
     """No set of awards meets every limit. `limits` names those in conflict."""
 
+    kind = "infeasible"
+
     def __init__(self, message: str, period: str, limits: Iterable[str], shortfall_mw: float) -> None:
         self.period = period
         self.limits = tuple(limits)
         self.shortfall_mw = shortfall_mw
         super().__init__(message, period, self.limits, shortfall_mw)
+
+    def details(self) -> dict[str, Any]:
+        return {"period": self.period, "limits": list(self.limits), "shortfall_mw": self.shortfall_mw}
 
     def __str__(self) -> str:
         return str(self.args[0])
@@ -71,9 +87,13 @@ class InfeasibleError(AuctionError):
 class TimeLimitError(AuctionError):
     """Time ran out before there was any answer to give."""
 
+    kind = "time_limit"
+
 
 class SolverError(AuctionError):
     """A solver gave no answer, or one that failed the engine's own check. Nothing is published."""
+
+    kind = "solver_error"
 
 
 def bad_input(message: str, fix: str, **place: Any) -> InputError:

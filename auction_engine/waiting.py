@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable
 from concurrent.futures import Future
 from dataclasses import dataclass
-from typing import TypeAlias, TypeVar
+from typing import SupportsFloat, TypeAlias, TypeVar
 
 T = TypeVar("T")
 
@@ -29,8 +29,12 @@ class Deadline:
     at: float = math.inf
 
     @classmethod
-    def after(cls, seconds: float | None) -> "Deadline":
-        return cls() if seconds is None else cls(time.monotonic() + seconds)
+    def after(cls, seconds: SupportsFloat | None) -> "Deadline":
+        return cls() if seconds is None else cls(time.monotonic() + float(seconds))
+
+    def within(self, seconds: SupportsFloat | None) -> "Deadline":
+        """The earlier of this deadline and one that many seconds from now."""
+        return Deadline(min(self.at, self.after(seconds).at))
 
     @property
     def seconds_left(self) -> float:

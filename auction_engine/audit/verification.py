@@ -43,10 +43,11 @@ class Verification:
         return {"passed": self.passed, "optimality_checked": self.optimality_checked, **lists}
 
 
-def verify_result(result: Result, auction: Auction, optimal: bool, progress: Progress) -> Verification:
+def verify_result(
+    result: Result, auction: Auction, optimal: bool, deadline: Deadline, progress: Progress
+) -> Verification:
     failures, notes = _check_inputs(result, auction)
-    seconds = auction.config.shared.solver.time_limit_s
-    deadline = Deadline.after(None if seconds is None else float(seconds))
+    deadline = deadline.within(auction.config.shared.solver.time_limit_s)
     tables = {name: _by_period(getattr(result, name)) for name in _TABLES}
     failures += _check_names("period", result.periods["period"], [period.name for period in auction.periods])
     for period in auction.periods:

@@ -17,19 +17,17 @@ from auction_engine.version import __version__
 from auction_engine.waiting import Deadline, Progress
 
 
-def solver_options(auction: Auction, progress: Progress) -> Options:
-    """Starts the clock for the time limit, which all periods share."""
+def solver_options(auction: Auction, deadline: Deadline, progress: Progress) -> Options:
+    """Starts the clock for the settings' own time limit, which all periods share."""
     solver = auction.config.shared.solver
-    seconds = None if solver.time_limit_s is None else float(solver.time_limit_s)
-    return Options(Deadline.after(seconds), solver.dynamic_programme, progress)
+    return Options(deadline.within(solver.time_limit_s), solver.dynamic_programme, progress)
 
 
-def clear_auction(auction: Auction, progress: Progress, stepwise: OtherSolver | None = None) -> Result:
-    options = solver_options(auction, progress)
+def clear_auction(auction: Auction, options: Options, stepwise: OtherSolver | None = None) -> Result:
     parts = []
     for number, period in enumerate(auction.periods, 1):
         label = f"{period.name} ({number} of {len(auction.periods)}): " if len(auction.periods) > 1 else ""
-        own_options = replace(options, progress=lambda stage, label=label: progress(label + stage))  # type: ignore[misc]
+        own_options = replace(options, progress=lambda stage, label=label: options.progress(label + stage))  # type: ignore[misc]
         parts.append(tabulate(clear_period(period, own_options, stepwise)))
     tables = {name: frame(name, [part[name] for part in parts]) for name in parts[0]}
     rejected = [

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from auction_engine.cli import auctions, inputs, reports
+from auction_engine.cli import auctions, inputs, reports, service
 from auction_engine.version import __version__
 
 app = typer.Typer(
@@ -27,6 +27,7 @@ for command in (
     inputs.export_model,
     inputs.example,
     inputs.generate,
+    service.serve,
 ):
     app.command()(command)
 

@@ -8,7 +8,6 @@ import threading
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import asdict
 from enum import IntEnum
 from typing import Any, NoReturn
 
@@ -84,15 +83,10 @@ def _described(error: Exception) -> tuple[Exit, dict[str, Any]]:
     if isinstance(error, InputError):
         count = len(error.problems)
         message = f"{count:,} problem{'s' * (count != 1)} in the input:\n{error}"
-        problems = [asdict(problem) for problem in error.problems]
-        return Exit.BAD_INPUT, {"status": "bad_input", "message": message, "problems": problems}
-    if isinstance(error, InfeasibleError):
-        details = {"period": error.period, "limits": list(error.limits), "shortfall_mw": error.shortfall_mw}
-        return Exit.INFEASIBLE, {"status": "infeasible", "message": str(error), **details}
-    if isinstance(error, TimeLimitError):
-        return Exit.TIME_LIMIT, {"status": "time_limit", "message": str(error)}
+        return Exit.BAD_INPUT, {"status": error.kind, "message": message, **error.details()}
     if isinstance(error, AuctionError):
-        return Exit.CHECK_FAILED, {"status": "solver_error", "message": str(error)}
+        status = {InfeasibleError: Exit.INFEASIBLE, TimeLimitError: Exit.TIME_LIMIT}.get(type(error), Exit.CHECK_FAILED)
+        return status, {"status": error.kind, "message": str(error), **error.details()}
     if isinstance(error, MemoryError | OSError):
         return Exit.INTERNAL, {"status": "system_error", "message": f"The machine failed the run: {error!r}."}
     message = f"This is a fault in auction-engine: {error!r}. Please report it; AUCTION_ENGINE_TRACEBACK=1 shows where."

@@ -18,7 +18,15 @@ from auction_engine.tables.encoding import one_spelling, to_utf8
 
 MAX_SETTINGS_BYTES = 16 * 2**20
 
-ConfigSource: TypeAlias = PathLike | File | Mapping[str, Any]
+
+@dataclass(frozen=True)
+class Sent:
+    """Settings that came over the network. They may never name a file on this machine."""
+
+    settings: File | Mapping[str, Any]
+
+
+ConfigSource: TypeAlias = PathLike | File | Mapping[str, Any] | Sent
 Overrides: TypeAlias = Mapping[str, Any] | Sequence[str]
 KeyPath: TypeAlias = tuple[str | int, ...]
 Fault: TypeAlias = tuple[KeyPath, str, str]
@@ -71,6 +79,7 @@ class Document:
 
 
 def read_document(source: ConfigSource, overrides: Overrides = ()) -> Document:
+    source = source.settings if isinstance(source, Sent) else source
     if isinstance(source, Mapping):
         name, content, text, sha256 = "settings", dict(source), "", None
     elif isinstance(source, File | str | os.PathLike):

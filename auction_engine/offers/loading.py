@@ -28,7 +28,7 @@ def load_auction(offers: TableSource, config: ConfigSource, overrides: Overrides
     if not settings.can_read_offers or len(problems) > len(settings.problems):
         raise InputError(problems)
     try:
-        rows, hashes = _read_rows(offers, settings)
+        rows, hashes = read_rows(offers, settings)
     except InputError as error:
         raise InputError([*problems, *error.problems]) from None
     grouping = group_rows(rows)
@@ -61,7 +61,7 @@ def _mapping_problems(config: Config) -> Iterator[Problem]:
                 yield config.document.problem(("input", section, name), "This is not a column of an offer file.", fix)
 
 
-def _read_rows(offers: TableSource, config: Config) -> tuple[Rows, tuple[str, ...]]:
+def read_rows(offers: TableSource, config: Config) -> tuple[Rows, tuple[str, ...]]:
     sources = open_sources(offers)
     parts, problems = [], []
     for source in sources:

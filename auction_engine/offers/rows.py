@@ -154,13 +154,15 @@ def _only_zone(table: Table, config: Config) -> str:
     if len(zones) > 1 and len(table):
         message = "The settings list several zones, and the offers have no zone column."
         fix = "Add it, or name the heading that holds it in input.columns.zone."
-        raise InputError([Problem(message, fix, table.file, table.header_row, "zone")])
+        raise InputError([Problem(message, fix, table.file, table.sheet.header_row, "zone")])
     return next(iter(zones), DEFAULT_ZONE)
 
 
 def _check_same_columns(tables: Sequence[Table]) -> None:
     problems = [
-        Problem(f"{having.file} has this column and this file has not.", "Add it.", table.file, table.header_row, name)
+        Problem(
+            f"{having.file} has this column and this file has not.", "Add it.", table.file, table.sheet.header_row, name
+        )
         for name in _IN_ALL_FILES_OR_NONE
         if (having := next((table for table in tables if name in table), None)) is not None
         for table in tables

@@ -12,7 +12,7 @@ from auction_engine.offers.loading import load_auction
 from auction_engine.results.loading import ResultSource, read_result
 from auction_engine.results.result import Result
 from auction_engine.tables.reader import TableSource
-from auction_engine.waiting import Progress, no_progress
+from auction_engine.waiting import Deadline, Progress, no_progress
 
 
 def clear(
@@ -21,13 +21,15 @@ def clear(
     *,
     overrides: Overrides = (),
     formulation: Literal["lamination", "stepwise"] = "lamination",
+    time_limit_s: float | None = None,
     progress: Progress = no_progress,
 ) -> Result:
     """Clears an auction to a proven optimum.
 
     `offers` is a DataFrame, a file, a folder or a list of files. `config` is a TOML file, or a dictionary with the
     same keys. `overrides` sets single keys, as in `{"market.max_mw": 80}`. Raises `InputError` with every problem in
-    the inputs, or `InfeasibleError`. A search that reaches `solver.time_limit_s` gives the status "time_limit".
+    the inputs, or `InfeasibleError`. A search that reaches `time_limit_s`, or the settings' own limit if that comes
+    first, gives the status "time_limit".
 
     >>> import pandas as pd
     >>> offers = pd.DataFrame({"offer_id": ["A", "B"], "quantity_mw": [50, 30], "price": [100, 250]})
@@ -39,13 +41,15 @@ def clear(
     """
     if formulation not in ("lamination", "stepwise"):
         raise bad_input(f"There is no formulation {quoted(formulation)}.", 'Choose "lamination" or "stepwise".')
+    deadline = Deadline.after(time_limit_s)
     progress("reading the offers")
     auction = load_auction(offers, config, overrides)
+    options = solver_options(auction, deadline, progress)
     if formulation == "lamination":
-        return clear_auction(auction, progress)
+        return clear_auction(auction, options)
     from auction_engine.audit.stepwise import solve_stepwise
 
-    return clear_auction(auction, progress, solve_stepwise)
+    return clear_auction(auction, options, solve_stepwise)
 
 
 @dataclass(frozen=True)
@@ -92,6 +96,7 @@ def explain(
     *,
     period: str | None = None,
     overrides: Overrides = (),
+    time_limit_s: float | None = None,
     progress: Progress = no_progress,
 ) -> list[Explanation]:
     """Says why an offer got its award, and what forcing more of it in would cost, for each period that has it.
@@ -102,9 +107,10 @@ def explain(
     >>> why.cleared_mw, why.whole_offer_welfare_cost
     (0.0, 300.0)
     """
+    deadline = Deadline.after(time_limit_s)
     progress("reading the offers")
     auction = load_auction(offers, config, overrides)
-    return explain_offer(auction, str(offer_id), period, solver_options(auction, progress))
+    return explain_offer(auction, str(offer_id), period, solver_options(auction, deadline, progress))
 
 
 def verify(
@@ -114,6 +120,7 @@ def verify(
     *,
     optimal: bool = False,
     overrides: Overrides = (),
+    time_limit_s: float | None = None,
     progress: Progress = no_progress,
 ) -> Verification:
     """Rechecks every rule, price, payment and reason of a result, with no code from the clearing path.
@@ -127,5 +134,6 @@ def verify(
     >>> verify(stored, offers, config).failures
     ("default: Offer 'offer-1' has payment 19.0, and the rules give 18.0.",)
     """
+    deadline = Deadline.after(time_limit_s)
     progress("reading the result and the offers")
-    return verify_result(read_result(result), load_auction(offers, config, overrides), optimal, progress)
+    return verify_result(read_result(result), load_auction(offers, config, overrides), optimal, deadline, progress)

@@ -167,6 +167,6 @@ def _provenance(result: Result) -> list[str]:
     engine, inputs = result.engine, result.inputs
     proven = "Cleared to a proven optimum" if result.status == "optimal" else "Cleared"
     return [
-        f"{proven} by auction-engine {engine.get('version')} with {engine.get('solver')} {engine.get('solver_version')}.",
+        f"{proven} by auction-engine {engine.get('version')} with HiGHS {engine.get('solver_version')}.",
         f"SHA-256 of the offers as read: {inputs.get('book_sha256')}. Of the rules: {inputs.get('rules_sha256')}.",
     ]

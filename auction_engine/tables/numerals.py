@@ -91,7 +91,7 @@ def _decimal_mark(table: Table, names: list[str], section: str) -> str:
     """The mark that the file's numbers show. Other columns are asked only if those that we read cannot tell."""
     columns = [table.columns[name] for name in names]
     if not any(pc.any(pc.match_substring(column.cells.distinct, ",")).as_py() for column in columns) and (
-        table.delimiter == ","
+        table.sheet.delimiter == ","
     ):
         return "."  # Commas between cells and none in any number: this is the engine's own format.
     votes, undecided = _evidence(columns)

@@ -20,18 +20,19 @@ from auction_engine.tables.headings import Schema, match_headings
 from auction_engine.tables.labels import Labels
 from auction_engine.tables.options import TableOptions
 from auction_engine.tables.table import Column, Sheet, Table
-from auction_engine.tables.typed import read_frame
+from auction_engine.tables.typed import Records, read_frame, read_records
 from auction_engine.tables.workbook import is_workbook, read_workbook
 
-TableSource: TypeAlias = PathLike | File | pd.DataFrame | Sequence[PathLike | File]
+Opened: TypeAlias = File | Records | pd.DataFrame
+TableSource: TypeAlias = PathLike | Opened | Sequence[PathLike | File]
 
 _SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods")
 _SPACE = " \t\r\n\xa0\u2009\u202f\u200b\ufeff\x1a"
 
 
-def open_sources(source: TableSource) -> list[File | pd.DataFrame]:
+def open_sources(source: TableSource) -> list[Opened]:
     """The files that a source names. A folder stands for the tables directly in it."""
-    if isinstance(source, pd.DataFrame | File):
+    if isinstance(source, pd.DataFrame | Records | File):
         return [source]
     if isinstance(source, str | os.PathLike):
         return [read_file(path, limits.MAX_FILE_BYTES) for path in _tables_at(source)]
@@ -55,10 +56,12 @@ def _tables_at(path: PathLike) -> list[PathLike]:
     return list(tables)
 
 
-def read_table(source: File | pd.DataFrame, schema: Schema, options: TableOptions) -> Table:
+def read_table(source: Opened, schema: Schema, options: TableOptions) -> Table:
     """Reads one table. A fault of the whole file is raised, and those of single rows gather in `Table.faults`."""
     if isinstance(source, pd.DataFrame):
         sheet = read_frame(source)
+    elif isinstance(source, Records):
+        sheet = read_records(source, schema)
     elif is_workbook(source):
         sheet = read_workbook(source, schema, options)
     else:
@@ -75,7 +78,7 @@ def read_table(source: File | pd.DataFrame, schema: Schema, options: TableOption
     notes = sheet.notes
     if ignored := [column.heading for column in others if column.heading]:
         notes += (f"{sheet.file}: ignored the column{'s' * (len(ignored) > 1)} {listed(ignored, most=6)}.",)
-    table = Table(sheet.file, sheet.header_row, sheet.rows, columns, others, options, sheet.delimiter, notes)
+    table = Table(sheet, columns, others, options, notes)
     _report_misshapen_rows(sheet, table, max(used, default=0))
     for name, column in columns.items():
         too_long = pc.utf8_length(column.cells.distinct).to_numpy() > limits.MAX_CELL_LENGTH

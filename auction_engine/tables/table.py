@@ -61,17 +61,23 @@ class Faults:
 
 @dataclass(frozen=True)
 class Table:
-    """The columns that a schema asked for. `rows` holds the number that each row has in its file."""
+    """The columns of a sheet that a schema asked for, and the `others`."""
 
-    file: str
-    header_row: int
-    rows: Ints
+    sheet: Sheet
     columns: Mapping[str, Column]
     others: tuple[Column, ...]
     options: TableOptions
-    delimiter: str | None
     notes: tuple[str, ...]
     faults: Faults = field(default_factory=Faults)
+
+    @property
+    def file(self) -> str:
+        return self.sheet.file
+
+    @property
+    def rows(self) -> Ints:
+        """The number that each row has in its file."""
+        return self.sheet.rows
 
     def __len__(self) -> int:
         return len(self.rows)

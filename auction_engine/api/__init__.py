@@ -1,0 +1,1 @@
+"""The HTTP service. The server process only admits requests and relays bytes, and workers do everything else."""

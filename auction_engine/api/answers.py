@@ -1,0 +1,61 @@
+"""What a worker hands back, and errors as RFC 9457 problem documents."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from http import HTTPStatus
+from typing import Any
+
+from auction_engine.errors import AuctionError, InputError
+
+JSON = "application/json"
+PROBLEM = "application/problem+json"
+CSV = "text/csv"
+HTML = "text/html"
+XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+
+MEDIA_TYPES = {"json": JSON, "csv": CSV, "xlsx": XLSX, "html": HTML}
+
+
+@dataclass(frozen=True)
+class Answer:
+    body: bytes
+    media_type: str = JSON
+    status: int = HTTPStatus.OK
+    headers: Mapping[str, str] = field(default_factory=dict)
+
+
+def json_answer(document: Any) -> Answer:
+    return Answer(json.dumps(document, allow_nan=False).encode())
+
+
+class RefusalError(Exception):
+    """A request that is turned away. `kind` is the last part of the problem's type."""
+
+    def __init__(
+        self, status: int, kind: str, detail: str, headers: Mapping[str, str] | None = None, **more: Any
+    ) -> None:
+        super().__init__(kind)
+        self.status, self.kind, self.detail, self.headers, self.more = status, kind, detail, headers or {}, more
+
+    def answer(self, request_id: str) -> Answer:
+        document = {
+            "type": f"urn:auction-engine:problem:{self.kind}",
+            "title": self.kind.replace("-", " ").capitalize(),
+            "status": int(self.status),
+            "detail": self.detail,
+            "instance": f"urn:auction-engine:request:{request_id}",
+            **self.more,
+        }
+        return Answer(json.dumps(document).encode(), PROBLEM, self.status, self.headers)
+
+
+INTERNAL_ERROR = RefusalError(HTTPStatus.INTERNAL_SERVER_ERROR, "internal-error", "This is a fault in auction-engine.")
+
+
+def refusal_for(error: AuctionError) -> RefusalError:
+    """Each of the engine's errors follows from what was sent, so none is a fault of the server."""
+    detail = str(error)
+    if isinstance(error, InputError) and len(error.problems) > 1:
+        detail = f"The input has {len(error.problems):,} problems. The first: {error.problems[0]}"
+    return RefusalError(HTTPStatus.UNPROCESSABLE_ENTITY, error.kind.replace("_", "-"), detail, **error.details())

@@ -1,0 +1,69 @@
+"""The checks on a request before any work is done for it: its key, its size, and the form of answer that it wants."""
+
+import asyncio
+import hashlib
+import hmac
+import os
+from http import HTTPStatus
+
+from starlette.requests import ClientDisconnect, Request
+
+from auction_engine.api.answers import MEDIA_TYPES, RefusalError
+from auction_engine.api.pool import CLIENT_LEFT
+from auction_engine.api.settings import ServiceSettings
+
+
+def check_key(request: Request, keys: tuple[str, ...]) -> None:
+    """Digests of equal length are compared with every key, so the time taken tells nothing about any of them."""
+    scheme, _, token = request.headers.get("authorization", "").partition(" ")
+    offered = request.headers.get("x-api-key", token.strip() if scheme.lower() == "bearer" else "")
+    digest = hashlib.sha256(offered.encode("latin-1")).digest()
+    matches = [hmac.compare_digest(digest, hashlib.sha256(os.fsencode(key)).digest()) for key in keys]
+    if keys and not any(matches):
+        detail = "Send a valid key, as X-API-Key or as a bearer token."
+        raise RefusalError(HTTPStatus.UNAUTHORIZED, "unauthorised", detail, {"WWW-Authenticate": "Bearer"})
+
+
+async def read_body(request: Request, settings: ServiceSettings) -> bytes:
+    """Stops at the first chunk beyond the limit, whatever length the request declared."""
+    too_large = RefusalError(
+        413, "body-too-large", f"The body is over this server's limit of {settings.max_body_mib:g} MiB."
+    )
+    if int(request.headers.get("content-length", 0)) > settings.max_body_bytes:
+        raise too_large
+    if request.headers.get("content-encoding", "identity").lower() != "identity":
+        raise RefusalError(HTTPStatus.UNSUPPORTED_MEDIA_TYPE, "unsupported-media-type", "Send the body uncompressed.")
+    body = bytearray()
+    try:
+        async with asyncio.timeout(settings.upload_seconds):
+            async for chunk in request.stream():
+                body += chunk
+                if len(body) > settings.max_body_bytes:
+                    raise too_large
+    except TimeoutError:
+        detail = f"The body did not arrive within {settings.upload_seconds:g} seconds."
+        raise RefusalError(HTTPStatus.REQUEST_TIMEOUT, "upload-too-slow", detail, {"Connection": "close"}) from None
+    except ClientDisconnect:
+        raise RefusalError(CLIENT_LEFT, "client-left", "The client left before its body had arrived.") from None
+    return bytes(body)
+
+
+def wanted_format(request: Request, choices: tuple[str, ...]) -> str:
+    """The choice that the Accept header likes best. Of equals, the first."""
+    weights: dict[str, float] = {}
+    for entry in (request.headers.get("accept") or "*/*").lower().split(","):
+        media_range, *parameters = (part.strip() for part in entry.split(";"))
+        try:
+            weights[media_range] = next((float(part[2:]) for part in parameters if part.startswith("q=")), 1.0)
+        except ValueError:
+            continue
+
+    def weight(choice: str) -> float:
+        ranges = (MEDIA_TYPES[choice], f"{MEDIA_TYPES[choice].partition('/')[0]}/*", "*/*")
+        return next((weights[media_range] for media_range in ranges if media_range in weights), 0.0)
+
+    best = max(choices, key=weight)
+    if not weight(best) > 0:
+        detail = f"This route answers with {', '.join(MEDIA_TYPES[choice] for choice in choices)}."
+        raise RefusalError(HTTPStatus.NOT_ACCEPTABLE, "not-acceptable", detail)
+    return best

@@ -1,0 +1,114 @@
+"""What each route does. All of this runs in a worker process."""
+
+import logging
+import traceback
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from auction_engine.api.answers import INTERNAL_ERROR, MEDIA_TYPES, Answer, RefusalError, json_answer, refusal_for
+from auction_engine.api.forms import Form
+from auction_engine.errors import AuctionError, bad_input
+from auction_engine.operations.auctions import clear, explain, validate, verify
+from auction_engine.operations.preview import preview
+from auction_engine.operations.saving import result_workbook
+from auction_engine.results.loading import read_result
+from auction_engine.results.result import Result, document_chunks
+from auction_engine.results.sheets import sheets
+from auction_engine.tables.writer import csv_bytes
+
+
+@dataclass(frozen=True)
+class Job:
+    route: str
+    request_id: str
+    content_type: str
+    body: bytes
+    query: Mapping[str, Any]
+    seconds: float
+
+
+def prepare() -> None:
+    """The multipart parser's log quotes the bytes that it trips over, which may be offer prices."""
+    logging.disable()
+
+
+def run(job: Job) -> tuple[Answer, str | None]:
+    """The answer, and after a fault of our own, where it was. The fault's message could quote an offer."""
+    try:
+        return _ROUTES[job.route](Form.parse(job.content_type, job.body), job), None
+    except RefusalError as refusal:
+        return refusal.answer(job.request_id), None
+    except AuctionError as error:
+        return refusal_for(error).answer(job.request_id), None
+    except Exception as error:
+        frame = traceback.extract_tb(error.__traceback__)[-1]
+        return INTERNAL_ERROR.answer(job.request_id), f"{type(error).__name__} in {frame.name}, line {frame.lineno}"
+
+
+def _clear(form: Form, job: Job) -> Answer:
+    form.check(("offers", "config"), ("set",))
+    _check_view(job.query)
+    result = clear(form.table("offers"), form.settings(), overrides=form.overrides(), time_limit_s=job.seconds)
+    return _shown(result, job.query)
+
+
+def _report(form: Form, job: Job) -> Answer:
+    form.check(("result",), ())
+    _check_view(job.query)
+    return _shown(read_result(form.result()), job.query)
+
+
+def _check_view(query: Mapping[str, Any]) -> None:
+    if query["format"] != "html" and (
+        query["public"] or query["participant"] is not None or query["period"] is not None
+    ):
+        raise bad_input("Only the HTML report has a public, a participant's or a period's form.", "Add format=html.")
+
+
+def _shown(result: Result, query: Mapping[str, Any]) -> Answer:
+    form, headers = query["format"], {"Auction-Status": str(result.status)}
+    if form == "json":
+        body = b"".join(document_chunks(result))
+    elif form == "html":
+        body = result.to_html(public=query["public"], participant=query["participant"], period=query["period"]).encode()
+    else:
+        body = result_workbook(result) if form == "xlsx" else csv_bytes(sheets(result)[query["table"]])
+        headers["Content-Disposition"] = (
+            f'attachment; filename="{"result" if form == "xlsx" else query["table"]}.{form}"'
+        )
+    return Answer(body, MEDIA_TYPES[form], headers=headers)
+
+
+def _validate(form: Form, job: Job) -> Answer:
+    form.check(("offers", "config"), ("set",))
+    return json_answer(validate(form.table("offers"), form.settings(), overrides=form.overrides()).to_dict())
+
+
+def _verify(form: Form, job: Job) -> Answer:
+    form.check(("result", "offers", "config"), ("set", "optimal"))
+    inputs = (form.result(), form.table("offers"), form.settings())
+    found = verify(*inputs, optimal=form.flag("optimal"), overrides=form.overrides(), time_limit_s=job.seconds)
+    return json_answer(found.to_dict())
+
+
+def _explain(form: Form, job: Job) -> Answer:
+    form.check(("offer_id", "offers", "config"), ("set", "period"))
+    inputs = (form.text("offer_id") or "", form.table("offers"), form.settings())
+    found = explain(*inputs, period=form.text("period"), overrides=form.overrides(), time_limit_s=job.seconds)
+    return json_answer({"explanations": [explanation.to_dict() for explanation in found]})
+
+
+def _preview(form: Form, job: Job) -> Answer:
+    form.check(("offers",), ("config", "set"))
+    return json_answer(preview(form.table("offers"), form.settings(), form.overrides()))
+
+
+_ROUTES: dict[str, Callable[[Form, Job], Answer]] = {
+    "clear": _clear,
+    "report": _report,
+    "validate": _validate,
+    "verify": _verify,
+    "explain": _explain,
+    "preview": _preview,
+}

@@ -1,0 +1,53 @@
+"""Worker processes that can be lost one at a time."""
+
+import multiprocessing
+import os
+import signal
+import threading
+from collections.abc import Callable
+from concurrent.futures import Future, ProcessPoolExecutor
+from concurrent.futures.process import BrokenProcessPool
+from contextlib import suppress
+from typing import Any, TypeVar
+
+T = TypeVar("T")
+
+
+class Worker:
+    """A pool of one. In a pool of several, one killed process would fail every task that the others hold."""
+
+    def __init__(self, prepare: Callable[[], None]) -> None:
+        # Each process has a core to itself, so threads inside its libraries would only get in each other's way.
+        for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
+            os.environ.setdefault(variable, "1")
+        context = multiprocessing.get_context("spawn")
+        self._executor = ProcessPoolExecutor(1, context, initializer=_start, initargs=(prepare,))
+        self.started: Future[int] = self._executor.submit(os.getpid)
+
+    def submit(self, function: Callable[..., T], *arguments: Any) -> "Future[T]":
+        """Raises `BrokenProcessPool` at once if the process is already known to be gone."""
+        return self._executor.submit(function, *arguments)
+
+    def kill(self) -> None:
+        with suppress(OSError, BrokenProcessPool):
+            pid = self.started.result()
+            if pid in (child.pid for child in multiprocessing.active_children()):
+                os.kill(pid, getattr(signal, "SIGKILL", signal.SIGTERM))
+        self._executor.shutdown(wait=False, cancel_futures=True)
+
+    def close(self) -> None:
+        self._executor.shutdown(cancel_futures=True)
+
+
+def _start(prepare: Callable[[], None]) -> None:
+    """A signal to the whole process group is the parent's to act on. If the parent dies, the worker follows."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.signal(signal.SIGTERM, signal.SIG_IGN)
+    threading.Thread(target=_follow_parent, daemon=True).start()
+    prepare()
+
+
+def _follow_parent() -> None:
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        os._exit(1)
