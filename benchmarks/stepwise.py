@@ -26,8 +26,8 @@ def main() -> None:
             runs = [timed(partial(clear, offers, config)) for _ in range(5)]
             assert all(result.status == "optimal" for _, result in runs)
             ours = statistics.median(seconds for seconds, _ in runs)
-            (period,) = load_auction(offers, config, {"demand.steps": 100}).periods
-            theirs, (_, finished, _) = timed(partial(solve_stepwise, period, Deadline.after(arguments.patience)))
+            periods = load_auction(offers, config, {"demand.steps": 100}).periods
+            theirs, (_, finished, _) = timed(partial(solve_stepwise, periods, Deadline.after(arguments.patience)))
             over = "" if finished else "over "
             print_row(f"{size:,}", seed, f"{ours:.3f} s", f"{over}{theirs:.1f} s", f"{over}{theirs / ours:,.0f}")
 

@@ -32,7 +32,7 @@ class ViewQuery(TimeQuery):
 
 
 class Lamination(BaseModel):
-    """One row of an offer file. In a problem, the first of a list is row 1."""
+    """One row of an offer file. Named limits may select by further keys. In a problem, the first of a list is row 1."""
 
     quantity_mw: float
     price: float
@@ -44,6 +44,15 @@ class Lamination(BaseModel):
     flag: Literal["full", "partial"] | None = None
     period: str | None = None
     timestamp: str | None = None
+    derating: Annotated[float | None, Field(gt=0, le=1, description="The share of the offered MW that is firm.")] = None
+    min_award_mw: Annotated[float | None, Field(ge=0)] = None
+    linked: Annotated[bool | None, Field(description="The same MW as this offer id has in its other periods.")] = None
+    exclusive_group: Annotated[str | None, Field(description="At most one offer of a group gets an award.")] = None
+    technology: str | None = None
+    interface: str | None = None
+    ramp_mw_per_min: float | None = None
+    notice_min: float | None = None
+    duration_h: float | None = None
 
 
 class AuctionSettings(PeriodSettings, FileSettings):

@@ -3,10 +3,9 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from fractions import Fraction
-from functools import cache
 from typing import NamedTuple
 
-from auction_engine.audit.offers import Offer, area_under_curve
+from auction_engine.audit.offers import Offer
 from auction_engine.audit.outcome import Outcome
 from auction_engine.errors import quoted
 
@@ -16,33 +15,37 @@ _GIVERS_TRIED = 40
 def better_awards(outcome: Outcome) -> Iterator[str]:
     yield from _single_moves(outcome)
     yield from _exchanges(outcome)
-    if outcome.market.pricing.tie_break != "timestamp":
+    is_refined = len(outcome.curves) > 1 or any(
+        offer.weight != 1 or offer.linked or offer.exclusive for offer in outcome.offers
+    )
+    if outcome.market.pricing.tie_break != "timestamp" and not is_refined:
         yield from _unfair_shares(outcome)
 
 
 def _single_moves(outcome: Outcome) -> Iterator[str]:
-    """Adding a step that pays, or dropping one that does not."""
-    market, total = outcome.market, outcome.totals[0]
-    cent = Fraction(1, 100) / (market.grid.tick * market.grid.step_mw)
+    """Adding a step that pays, or dropping one that does not. A linked offer cannot move in one period alone."""
+    cent = Fraction(1, 100) / (outcome.market.grid.tick * outcome.market.grid.step_mw)
 
-    @cache
-    def value(change: int) -> Fraction:
-        return area_under_curve(market, max(total, total + change), start=min(total, total + change))
+    def gain(offer: Offer, steps: int) -> Fraction:
+        award = outcome.awards[offer]
+        return (
+            outcome.value_of_change(offer, steps)
+            - outcome.cost_as_bid(offer, award + steps)
+            + outcome.cost_as_bid(offer, award)
+        )
 
     for offer, step in outcome.next_steps.items():
-        if not step.blockers and value(step.steps) >= step.steps * step.price:
+        if not step.blockers and not offer.linked and gain(offer, step.steps) >= 0:
             yield f"The next step of offer {quoted(offer.offer_id)} fits and loses no welfare, yet did not clear."
     for offer, award in outcome.awards.items():
-        if (price := outcome.last_price(offer)) is not None:
-            last = next(steps for steps in reversed(outcome.taken[offer]) if steps)
-            drop = last if outcome.fault_in(offer, award - 1) else 1
-            if drop * price - value(-drop) >= cent and _can_give(outcome, offer, drop, ()):
-                yield f"The last step of offer {quoted(offer.offer_id)} costs more than it is worth, yet cleared."
+        drop = outcome.last_step(offer) if award and not offer.linked else 0
+        if drop and gain(offer, -drop) >= cent and _can_give(outcome, offer, drop, ()):
+            yield f"The last step of offer {quoted(offer.offer_id)} costs more than it is worth, yet cleared."
 
 
 def _can_give(outcome: Outcome, giver: Offer, steps: int, refilled: tuple[int, ...]) -> bool:
-    limits = outcome.market.limits
-    return all(at in refilled or outcome.totals[at] - steps >= limits[at].min_steps for at in giver.limits)
+    limits, firm = outcome.market.limits, steps * giver.weight
+    return all(at in refilled or outcome.totals[at] - firm >= limits[at].min_steps for at in giver.limits)
 
 
 def _exchanges(outcome: Outcome) -> Iterator[str]:
@@ -69,6 +72,9 @@ def _can_exchange(outcome: Outcome, giver: Offer, taker: Offer, price: int) -> b
     held = sum(n for n, part in zip(outcome.taken[giver], giver.laminations, strict=True) if part.price == price)
     return (
         held >= step.steps
+        and giver.weight == taker.weight
+        and not (giver.linked or taker.linked)
+        and not any(at in outcome.curves for at in set(giver.limits) ^ set(taker.limits))
         and set(step.blockers) <= set(giver.limits)
         and not outcome.fault_in(giver, outcome.awards[giver] - step.steps)
         and _can_give(outcome, giver, step.steps, taker.limits)
@@ -95,14 +101,15 @@ def _unfair_shares(outcome: Outcome) -> Iterator[str]:
         due = _due(claims, outcome.market.pricing.tie_break) if len(claims) > 1 else None
         for claim, steps in zip(claims, due or (), strict=False):
             if steps != claim.cleared:
-                yield f"Offer {quoted(claim.offer.offer_id)} is due {outcome.market.grid.mw(steps):g} MW of a tie."
+                yield f"Offer {quoted(claim.offer.offer_id)} is due {outcome.market.offer_grid.mw(steps):g} MW of a tie."
 
 
 def _claim(outcome: Outcome, offer: Offer, price: int) -> _Claim:
     parts = [(n, part) for n, part in zip(outcome.taken[offer], offer.laminations, strict=True) if part.price == price]
     cleared = sum(n for n, _ in parts)
-    least = 1 if outcome.awards[offer] > cleared else outcome.market.min_award
+    least = 1 if outcome.awards[offer] > cleared else offer.min_award
     is_plain = not any(part.full for _, part in parts) and parts[0][1].steps > least
+    is_plain &= offer.min_award <= offer.laminations[0].steps
     return _Claim(offer, sum(part.steps for _, part in parts), cleared, least if is_plain else None)
 
 

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Callable
 from functools import cached_property
 
-from auction_engine.audit.offers import Offer, area_under_curve
+from auction_engine.audit.offers import Offer
 from auction_engine.audit.outcome import Outcome
 from auction_engine.results.reasons import Reason
 
@@ -13,11 +13,11 @@ class ReasonCheck:
     def __init__(self, outcome: Outcome, finished: bool) -> None:
         self._outcome, self._finished = outcome, finished
 
-    def holds(self, reason: str, limit: str | None, offer: Offer, position: int, zone_price: int) -> bool:
-        lamination, taken = offer.laminations[position], self._outcome.taken[offer][position]
+    def holds(self, reason: str, limit: str | None, offer: Offer, position: int, offer_price: int) -> bool:
+        taken = self._outcome.taken[offer][position]
         step = self._outcome.next_steps.get(offer)
         if step is None or step.position != position:
-            return limit is None and reason in self._without_next_step(offer, position, zone_price)
+            return limit is None and reason in self._without_next_step(offer, position, offer_price)
         if limit is not None and limit not in (self._outcome.market.limits[at].name for at in step.blockers):
             return False
         if reason == Reason.BLOCKED:
@@ -25,26 +25,27 @@ class ReasonCheck:
         if taken:
             return reason == Reason.MARGINAL
         truths: dict[str, Callable[[], bool]] = {
-            Reason.ABOVE_PRICE: lambda: lamination.price > zone_price,
-            Reason.ABOVE_CURVE: lambda: lamination.price > self._value_of_one_more_step,
+            Reason.ABOVE_PRICE: lambda: step.price > offer_price,
+            Reason.ABOVE_CURVE: lambda: step.price * offer.weight > self._outcome.value_of_change(offer, 1) - 1e-3,
+            Reason.LINKED: lambda: offer.linked,
             Reason.TOO_LARGE: lambda: step.steps > 1 or limit is not None or not self._finished,
-            Reason.LOST_TIE: lambda: self._held_by_others(offer, step.price, step.blockers) >= step.steps,
+            Reason.LOST_TIE: lambda: (
+                self._held_by_others(offer, step.price, step.blockers) >= step.steps * offer.weight
+            ),
             Reason.UNFINISHED: lambda: not self._finished,
         }
         return any(reason == name and is_true() for name, is_true in truths.items())
 
-    def _without_next_step(self, offer: Offer, position: int, zone_price: int) -> list[str]:
+    def _without_next_step(self, offer: Offer, position: int, offer_price: int) -> list[str]:
         lamination = offer.laminations[position]
         if self._outcome.taken[offer][position] == lamination.steps:
             return [Reason.CLEARED]
-        if lamination.price > offer.cap:
+        within_cap = sum(part.steps for part in offer.laminations if part.price <= offer.cap)
+        if lamination.price > offer.cap or within_cap < offer.min_award:
             return [Reason.ABOVE_CAP]
-        return [Reason.BEHIND, Reason.ABOVE_PRICE] if lamination.price > zone_price else [Reason.BEHIND]
-
-    @cached_property
-    def _value_of_one_more_step(self) -> float:
-        total = self._outcome.totals[0]
-        return float(area_under_curve(self._outcome.market, total + 1, start=total))
+        if self._outcome.is_shut_out(offer):
+            return [Reason.EXCLUDED]
+        return [Reason.BEHIND, Reason.ABOVE_PRICE] if lamination.price > offer_price else [Reason.BEHIND]
 
     @cached_property
     def _held(self) -> Counter[tuple[int, int]]:
@@ -52,9 +53,11 @@ class ReasonCheck:
         for offer, taken in self._outcome.taken.items():
             for steps, lamination in zip(taken, offer.laminations, strict=True):
                 for limit in offer.limits if steps else ():
-                    held[lamination.price, limit] += steps
+                    held[lamination.price, limit] += steps * offer.weight
         return held
 
     def _held_by_others(self, offer: Offer, price: int, blockers: tuple[int, ...]) -> int:
         parts = zip(self._outcome.taken[offer], offer.laminations, strict=True)
-        return self._held[price, blockers[0] if blockers else 0] - sum(n for n, part in parts if part.price == price)
+        return self._held[price, blockers[0] if blockers else 0] - offer.weight * sum(
+            n for n, part in parts if part.price == price
+        )

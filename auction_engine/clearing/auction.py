@@ -4,8 +4,9 @@ import math
 from dataclasses import asdict, replace
 from pathlib import PurePath
 from types import MappingProxyType
+from typing import Any
 
-from auction_engine.clearing.period import OtherSolver, clear_period
+from auction_engine.clearing.periods import OtherSolver, clear_periods
 from auction_engine.clearing.solver.highs import highs_version
 from auction_engine.clearing.solver.optimise import Options
 from auction_engine.clearing.tabulate import tabulate
@@ -24,11 +25,17 @@ def solver_options(auction: Auction, deadline: Deadline, progress: Progress) -> 
 
 
 def clear_auction(auction: Auction, options: Options, stepwise: OtherSolver | None = None) -> Result:
-    parts = []
-    for number, period in enumerate(auction.periods, 1):
-        label = f"{period.name} ({number} of {len(auction.periods)}): " if len(auction.periods) > 1 else ""
+    by_name: dict[str, dict[str, Any]] = {}
+    sets = auction.coupled_periods()
+    for number, coupled in enumerate(sets, 1):
+        label = (
+            f"{' and '.join(period.name for period in coupled)} ({number} of {len(sets)}): " if len(sets) > 1 else ""
+        )
         own_options = replace(options, progress=lambda stage, label=label: options.progress(label + stage))  # type: ignore[misc]
-        parts.append(tabulate(clear_period(period, own_options, stepwise)))
+        by_name |= {
+            cleared.period.name: tabulate(cleared) for cleared in clear_periods(coupled, own_options, stepwise)[1]
+        }
+    parts = [by_name[period.name] for period in auction.periods]
     tables = {name: frame(name, [part[name] for part in parts]) for name in parts[0]}
     rejected = [
         period_table(

@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from auction_engine.clearing.period import ClearedPeriod, clear_period
+from auction_engine.clearing.joint import Joint
+from auction_engine.clearing.periods import ClearedPeriod, clear_periods
 from auction_engine.clearing.reasons import REASONS
 from auction_engine.clearing.solver.model import TOTAL, NoSolutionError
 from auction_engine.clearing.solver.optimise import Options, optimise
@@ -25,7 +26,8 @@ class Explanation:
     """Why an offer got its award in one period. `reasons` has one entry for each lamination.
 
     The two costs are the welfare, in currency a day, that the auction would lose if it had to take the offer's next
-    step, or all of the offer that is within the price caps. They are None where that is impossible or moot.
+    step, or all of the offer that is within the price caps. They are None where that is impossible or moot. Where
+    periods clear together, the loss in all of them is spread over this period's days.
     """
 
     period: str
@@ -50,8 +52,17 @@ class Explanation:
 def explain_offer(auction: Auction, offer_id: str, period: str | None, options: Options) -> list[Explanation]:
     """One explanation for each period that has an offer of this id."""
     periods = auction.periods if period is None else (auction.period(period),)
-    found = [(each, np.flatnonzero(each.book.offer_id.equals(offer_id))) for each in periods]
-    explanations = [_Story(clear_period(each, options), int(at[0]), options).tell() for each, at in found if len(at)]
+    found = {each.name: at for each in periods for at in np.flatnonzero(each.book.offer_id.equals(offer_id)).tolist()}
+    explanations = []
+    for coupled in auction.coupled_periods():
+        if any(each.name in found for each in coupled):
+            joint, cleared = clear_periods(coupled, options)
+            stories = (
+                _Story(joint, cleared, at, found[each.name], options)
+                for at, each in enumerate(coupled)
+                if each.name in found
+            )
+            explanations += [story.tell() for story in stories]
     if explanations:
         return explanations
     for offer in auction.rejected:
@@ -65,20 +76,25 @@ def explain_offer(auction: Auction, offer_id: str, period: str | None, options: 
 
 
 class _Story:
-    def __init__(self, cleared: ClearedPeriod, offer: int, options: Options) -> None:
+    def __init__(self, joint: Joint, every: list[ClearedPeriod], position: int, offer: int, options: Options) -> None:
+        cleared = every[position]
+        self._joint, self._joint_offer, self._day_weight = joint, joint.offers[position][offer], joint.weights[position]
+        self._joint_awards = joint.merged([each.solution.awards.tolist() for each in every])
         self._cleared, self._offer, self._options = cleared, offer, options
         self._period: Period = cleared.period
         self._book, self._market, self._grid = cleared.period.book, cleared.period.market, cleared.period.market.grid
+        self._offer_grid = self._market.offer_grid
         self._award = int(cleared.solution.awards[offer])
         self._laminations = range(self._book.bounds[offer], self._book.bounds[offer + 1])
         self._zone = self._book.zone[offer]
-        self._taken = cleared.model.taken(cleared.solution.awards)
+        self._taken = cleared.ledger.model.taken(cleared.solution.awards)
         self._finished = cleared.solution.finished
 
     def tell(self) -> Explanation:
         cleared, offer = self._cleared, self._offer
-        steps = cleared.steps.size[cleared.steps.offer == offer].tolist()
-        eligible = int(cleared.eligible[offer])
+        eligible = int(self._joint.eligible[self._joint_offer])
+        next_award = int(self._joint.model.round_up(self._joint_awards + 1)[self._joint_offer])
+        steps = [next_award - self._award] if self._award < eligible else []
         next_cost = self._cost_of_forcing(self._award + steps[0]) if steps else None
         is_all = steps and self._award + steps[0] == eligible
         whole_cost = next_cost if is_all or not steps else self._cost_of_forcing(eligible)
@@ -86,7 +102,7 @@ class _Story:
         if steps and not is_all:
             sentences.append(self._forcing(f"its next {self._mw(steps[0])}", next_cost))
         if steps:
-            within_caps = "" if eligible == self._book.offered[offer] else " within the price cap"
+            within_caps = "" if eligible == self._book.offered[offer] else " that can clear"
             sentences.append(self._forcing(f"all of its {self._mw(eligible)}{within_caps}", whole_cost))
         if not self._finished:
             sentences.append("The time limit stopped the search, so these figures are not proven.")
@@ -94,20 +110,20 @@ class _Story:
             period=self._period.name,
             offer_id=self._book.offer_id[offer],
             status="optimal" if self._finished else "time_limit",
-            offered_mw=self._grid.mw(int(self._book.offered[offer])),
-            cleared_mw=self._grid.mw(self._award),
+            offered_mw=self._offer_grid.mw(int(self._book.offered[offer])),
+            cleared_mw=self._offer_grid.mw(self._award),
             price=self._grid.price(int(cleared.settlement.price[offer])),
             reasons=tuple(self._reason(lamination).value for lamination in self._laminations),
-            next_step_mw=self._grid.mw(steps[0]) if steps else None,
+            next_step_mw=self._offer_grid.mw(steps[0]) if steps else None,
             next_step_welfare_cost=next_cost,
             whole_offer_welfare_cost=whole_cost,
             text=" ".join(sentences),
         )
 
     def _cost_of_forcing(self, award: int) -> float | None:
-        model, low = self._cleared.model, np.zeros_like(self._cleared.eligible)
-        low[self._offer] = award
-        part = model.between(low, self._cleared.eligible)
+        model, low = self._joint.model, np.zeros_like(self._joint.eligible)
+        low[self._joint_offer] = award
+        part = model.between(low, self._joint.eligible)
         try:
             forced = optimise(part.model, self._options)
         except NoSolutionError:
@@ -116,7 +132,9 @@ class _Story:
             self._finished = False
             return None
         self._finished &= forced.finished
-        return self._grid.money(model.welfare(self._cleared.solution.awards) - part.model.welfare(forced.awards))
+        return self._grid.money(
+            (model.welfare(self._joint_awards) - part.model.welfare(forced.awards)) / self._day_weight
+        )
 
     def _forcing(self, what: str, cost: float | None) -> str:
         if cost is None:
@@ -128,17 +146,19 @@ class _Story:
     def _headline(self) -> str:
         book, offer, settlement = self._book, self._offer, self._cleared.settlement
         who = f"Offer {book.offer_id[offer]} ({book.participant[offer]}, zone {self._zone}, period {self._period.name})"
-        offered, zone_price = self._mw(int(book.offered[offer])), self._price(self._cleared.prices.zones[self._zone])
+        offered, zone_price = self._mw(int(book.offered[offer])), self._price(int(self._cleared.prices.offers[offer]))
         if not self._award:
-            return f"{who} cleared none of its {offered}. The price in its zone is {zone_price} a MW-day."
+            return f"{who} cleared none of its {offered}. The price for it is {zone_price} a MW-day."
         days = self._market.business_days
         paid_at = "its own prices" if self._market.pricing.system == "pay_as_bid" else f"{zone_price} a MW-day"
         payment, make_whole = (
-            self._grid.money(int(paid[offer]) * days) for paid in (settlement.payment, settlement.make_whole)
+            self._grid.money(int(paid[offer]) * settlement.days) for paid in (settlement.payment, settlement.make_whole)
         )
+        steps = self._award * int(book.weight[offer])
+        firm = f"({self._firm_mw(steps)} firm) " if self._grid.mw(steps) != self._offer_grid.mw(self._award) else ""
         topped_up = f", and {make_whole:,.2f} to make it whole" if make_whole else ""
         return (
-            f"{who} cleared {self._mw(self._award)} of its {offered} at {paid_at}. "
+            f"{who} cleared {self._mw(self._award)} of its {offered} {firm}at {paid_at}. "
             f"It is paid {payment:,.2f} for {plain(days)} business day{'s' * (days != 1)}{topped_up}."
         )
 
@@ -163,18 +183,20 @@ class _Story:
 
     def _why(self, lamination: int) -> str:
         taken, limit = int(self._taken[lamination]), self._limit(lamination)
-        cleared = int(self._cleared.solution.awards.sum())
+        cleared = int(self._cleared.solution.awards @ self._book.weight)
         curve = self._price(math.floor(self._market.curve.price_after(cleared)))
         return {
             Reason.CLEARED: "cleared in full",
             Reason.MARGINAL: f"is marginal: {self._mw(taken)} of it cleared{f', up to {limit}' if limit else ''}",
             Reason.ABOVE_PRICE: "is above the price",
-            Reason.ABOVE_CAP: f"is above the price cap of {self._price(self._market.cap_in(self._zone))}",
-            Reason.ABOVE_CURVE: f"is dearer than the {curve} at which the demand curve values further MW",
+            Reason.ABOVE_CAP: f"is kept out by the price cap of {self._price(int(self._cleared.ledger.caps[self._offer]))}",
+            Reason.ABOVE_CURVE: f"is dearer than further MW are worth, with the demand curve at {curve}",
             Reason.BLOCKED: f"{f'cleared {self._mw(taken)}, and the rest ' if taken else ''}is blocked by {limit}",
             Reason.TOO_LARGE: f"is too large to fit under {limit or 'the demand curve'}",
             Reason.BEHIND: "is behind an earlier lamination that did not clear in full",
             Reason.LOST_TIE: f"lost a tie with offers at its price, under the {self._market.pricing.tie_break} rule",
+            Reason.LINKED: "is held back by another period that the offer is linked with",
+            Reason.EXCLUDED: "is excluded by another offer of its group, which cleared",
             Reason.UNFINISHED: "had not been taken when the time limit stopped the search",
         }[self._reason(lamination)]
 
@@ -183,11 +205,16 @@ class _Story:
         if row < TOTAL:
             return ""
         limit = self._market.limits[row]
-        room = limit.max_steps - int(self._cleared.model.totals(self._cleared.solution.awards)[row])
-        left = f"with {self._mw(room)} left" if room else "all taken"
-        return f"the maximum for {'the system' if row == TOTAL else limit.name} ({self._mw(limit.max_steps)}, {left})"
+        room = limit.max_steps - int(self._cleared.ledger.model.totals(self._cleared.solution.awards)[row])
+        left = f"with {self._firm_mw(room)} left" if room else "all taken"
+        return (
+            f"the maximum for {'the system' if row == TOTAL else limit.name} ({self._firm_mw(limit.max_steps)}, {left})"
+        )
 
     def _mw(self, steps: Exact) -> str:
+        return f"{plain(self._offer_grid.mw(steps))} MW"
+
+    def _firm_mw(self, steps: Exact) -> str:
         return f"{plain(self._grid.mw(steps))} MW"
 
     def _price(self, ticks: Exact) -> str:

@@ -1,54 +1,113 @@
-"""Says why a minimum cannot be met, and by how much."""
+"""Finds the smallest set of limits that cannot hold together, and says by how much."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from itertools import chain, combinations, islice
+from typing import Literal, NamedTuple
 
 import numpy as np
 
-from auction_engine.arrays import Ints
-from auction_engine.clearing.next_steps import UNBLOCKED, next_steps
-from auction_engine.clearing.solver.model import TOTAL, Model
-from auction_engine.clearing.solver.optimise import Options, optimise
-from auction_engine.errors import InfeasibleError, quoted
+from auction_engine.clearing.joint import Joint
+from auction_engine.clearing.solver.model import Model
+from auction_engine.clearing.solver.optimise import Options, is_feasible, optimise
+from auction_engine.errors import InfeasibleError, listed
 from auction_engine.market.curve import DemandCurve
 from auction_engine.market.grid import plain
-from auction_engine.offers.book import Period
+from auction_engine.market.rules import NO_MAXIMUM
 
 _MOST_NAMED = 12
+_MOST_TRIALS = 500
+_LAMINATIONS_TRIED = 2_000_000
 
 
-def diagnose(period: Period, model: Model, eligible: Ints, options: Options) -> InfeasibleError:
-    """Finds the most MW that can clear, and names what turns the rest away."""
-    market = period.market
-    part = model.between(np.zeros_like(eligible), eligible)
-    most_mw = replace(
-        part.model,
-        cost=np.zeros_like(part.model.cost),
-        row_min=np.zeros_like(model.row_min),
-        curves={TOTAL: DemandCurve.through([(0, 1), (int(model.row_max[TOTAL]) + 1, 1)])},
-    )
-    solution = optimise(most_mw, options)
-    awards = part.whole(solution.awards)
-    most, needed = int(awards.sum()) + int(solution.gap), int(model.row_min[TOTAL])
+class _Bound(NamedTuple):
+    side: Literal["minimum", "maximum", "caps"]
+    row: int = 0
+    steps: int = 0
+    name: str = "price caps"
+    period: str = ""
+
+
+def diagnose(joint: Joint, options: Options) -> InfeasibleError:
+    options.progress("finding the limits in conflict")
+    bounds = _bounds(joint)
+
+    def conflict_by(exactly: bool) -> Callable[[Sequence[_Bound]], bool]:
+        return lambda some: not is_feasible(_under(joint, some), options.deadline, exactly)
+
+    # The LP answers fast, and what conflicts there conflicts with whole laminations too.
+    quick, exact = conflict_by(exactly=False), conflict_by(exactly=True)
+    conflict = _irreducible([], _irreducible([], bounds, quick) if quick(bounds) else bounds, exact)
+    smaller = chain.from_iterable(combinations(bounds, size) for size in range(1, len(conflict)))
+    trials = min(_MOST_TRIALS, _LAMINATIONS_TRIED // max(len(joint.model.size), 1))
+    with_minimum = (some for some in islice(smaller, 100 * trials) if some[0].side == "minimum")
+    return _described(joint, next(filter(exact, islice(with_minimum, trials)), conflict), bounds, options)
+
+
+def _bounds(joint: Joint) -> list[_Bound]:
+    """Those that can bind, minimums first."""
+    offered = joint.model.totals(joint.model.offered)
+    minimums, maximums = [], []
+    for ledger, first in zip(joint.ledgers, joint.first_rows, strict=True):
+        period = ledger.period.name
+        where = f" in {period}" if len(joint.ledgers) > 1 else ""
+        for row, limit in enumerate(ledger.period.market.limits, first):
+            if limit.min_steps:
+                minimums.append(_Bound("minimum", row, limit.min_steps, f"{limit.name} minimum{where}", period))
+            if limit.max_steps < offered[row]:
+                maximums.append(_Bound("maximum", row, limit.max_steps, f"{limit.name} maximum{where}", period))
+    return [*minimums, *maximums, *([_Bound("caps")] if (joint.eligible < joint.model.offered).any() else [])]
+
+
+def _under(joint: Joint, bounds: Sequence[_Bound]) -> Model:
+    model = joint.within_caps().model if _Bound("caps") in bounds else joint.model
+    limits = {"minimum": np.zeros_like(model.held), "maximum": np.full(len(model.held), NO_MAXIMUM)}
+    for bound in bounds:
+        if bound.side != "caps":
+            limits[bound.side][bound.row] = bound.steps
+    return model.with_rows(limits["minimum"], limits["maximum"])
+
+
+def _irreducible(
+    kept: list[_Bound], open_: list[_Bound], conflicts: Callable[[Sequence[_Bound]], bool]
+) -> list[_Bound]:
+    """Some of `open_` that conflict with `kept`, but not if any one is eased. This is Junker's QuickXplain."""
+    if kept and conflicts(kept):
+        return []
+    if len(open_) == 1:
+        return open_
+    first, second = open_[: len(open_) // 2], open_[len(open_) // 2 :]
+    second = _irreducible(kept + first, second, conflicts)
+    return _irreducible(kept + second, first, conflicts) + second
+
+
+def _described(joint: Joint, conflict: Sequence[_Bound], bounds: list[_Bound], options: Options) -> InfeasibleError:
+    grid = joint.ledgers[0].period.market.grid
+    minimums = [bound for bound in conflict if bound.side == "minimum"]
+    model = _under(joint, [bound for bound in bounds if bound.side != "minimum"])
+    towards = {bound.row: DemandCurve.through([(0, 1), (bound.steps, 1)]) for bound in minimums}
+    model = replace(model, cost=0 * model.cost, extra=0 * model.extra, curves=towards)
+    solution = optimise(model, replace(options, settle_ties=False))
+    needed = sum(bound.steps for bound in minimums)
+    most = int(model.welfare(solution.awards) + solution.gap)
 
     def mw(steps: int) -> str:
-        return f"{plain(market.grid.mw(steps))} MW"
+        return f"{plain(grid.mw(steps))} MW"
 
-    blocking = sorted(set(next_steps(model, awards, eligible).outermost.tolist()) - {UNBLOCKED})
-    if needed > model.row_max[TOTAL]:
-        blocking = sorted({TOTAL, *blocking})
-    limits = [market.limits[row] for row in blocking]
-    causes = [f"the {limit.name} maximum of {mw(limit.max_steps)}" for limit in limits[:_MOST_NAMED]]
-    if len(limits) > _MOST_NAMED:
-        causes.append(f"{len(limits) - _MOST_NAMED} further limits")
-    offered = int(model.offered.sum())
-    if capped := offered - int(eligible.sum()):
-        causes.append(f"the price caps, which rule out {mw(capped)}")
-    if offered < needed:
-        causes.append(f"the offers, which come to only {mw(offered)}")
-    message = (
-        f"In period {quoted(period.name)}, the system minimum of {mw(needed)} cannot be met: at most {mw(most)} can "
-        f"clear, a shortfall of {mw(needed - most)}. It conflicts with {'; '.join(causes)}. "
-        f"Fix: lower market.min_mw to {mw(most)}, or ease what it conflicts with."
+    names = [f"the {bound.name}" + (f" of {mw(bound.steps)}" if bound.side != "caps" else "") for bound in conflict]
+    shown = "; ".join(names[:_MOST_NAMED]) + (
+        f"; and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
     )
-    names = ["system minimum", *(f"{limit.name} maximum" for limit in limits), *(["price caps"] if capped else [])]
-    return InfeasibleError(message, period.name, names, market.grid.mw(needed - most))
+    offered = int(joint.model.totals(joint.model.offered)[minimums[0].row])
+    if len(conflict) > 1:
+        cause = f"these cannot all hold: {shown}"
+    elif offered < needed:
+        cause = f"{shown} cannot be met by the offers, which come to only {mw(offered)}"
+    else:
+        cause = f"{shown} cannot be met by offers that exclude each other"
+    periods = list(dict.fromkeys(bound.period for bound in minimums))
+    message = (
+        f"In period {listed(periods)}, {cause}. At most {mw(most)} of the {mw(needed)} needed can clear, a "
+        f"shortfall of {mw(needed - most)}. Fix: lower a minimum or give it a shortfall_price, or ease what it conflicts with."
+    )
+    return InfeasibleError(message, periods[0], [bound.name for bound in conflict], grid.mw(needed - most))

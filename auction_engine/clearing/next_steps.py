@@ -1,21 +1,21 @@
-"""The least that each offer could add to its award, and the limit that stands in its way."""
+"""The least that each offer could add to its award or give up, and the limit that stands in the way of each."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from auction_engine.arrays import Bools, Ints, run_starts
-from auction_engine.clearing.solver.model import Model
+from auction_engine.clearing.solver.model import TOTAL, Model
 
 UNBLOCKED = -1
 
 
 @dataclass(frozen=True)
 class NextSteps:
-    """One entry for each offer that has more to give within its caps.
+    """One entry for each offer that has more to give. `price` is that of the dearest lamination in the step.
 
     `limit` is the innermost limit that blocks the step. For an `oversized` step, which prices ignore, it is the
-    innermost one that is smaller than the step. `outermost` is the outermost one that blocks it.
+    innermost one that is smaller than the step.
     """
 
     offer: Ints
@@ -23,24 +23,51 @@ class NextSteps:
     size: Ints
     price: Ints
     limit: Ints
-    outermost: Ints
     oversized: Bools
 
 
-def next_steps(model: Model, awards: Ints, eligible: Ints) -> NextSteps:
-    taken = model.taken(awards)
-    unfilled = np.flatnonzero((taken < model.size) & (model.start < eligible[model.offer]))
+@dataclass(frozen=True)
+class LastSteps:
+    """One entry for each offer with an award. `limit` is the innermost that holds the step in, or else the system."""
+
+    offer: Ints
+    price: Ints
+    limit: Ints
+
+
+def next_steps(model: Model, awards: Ints, eligible: Ints, first_award: Ints) -> NextSteps:
+    unfilled = np.flatnonzero((model.start + model.size > awards[model.offer]) & (awards < eligible)[model.offer])
     lamination = unfilled[run_starts(model.offer[unfilled])]
     offer = model.offer[lamination]
-    size = np.where(taken[lamination] > 0, 1, model.least[lamination])
+    size = np.where(awards[offer] > model.start[lamination], 1, model.least[lamination])
+    size = np.where(awards[offer] > 0, size, first_award[offer])
 
     room = model.row_max - model.totals(awards)
-    blocking = outermost = too_small = np.full(len(offer), UNBLOCKED)
+    blocking = too_small = np.full(len(offer), UNBLOCKED)
     for rows, weights in zip(model.rows.T, model.weights.T, strict=True):
         row, needs = rows[model.cell[offer]], weights[model.cell[offer]] * size
-        outermost = np.where(needs > room[row], row, outermost)
-        blocking = np.where(blocking == UNBLOCKED, outermost, blocking)
+        blocking = np.where((blocking == UNBLOCKED) & (needs > room[row]), row, blocking)
         too_small = np.where((too_small == UNBLOCKED) & (needs > model.row_max[row]), row, too_small)
     oversized = too_small != UNBLOCKED
-    limit = np.where(oversized, too_small, blocking)
-    return NextSteps(offer, lamination, size, model.cost[lamination], limit, outermost, oversized)
+    price = model.cost[lamination_at(model, offer, awards[offer] + size)]
+    return NextSteps(offer, lamination, size, price, np.where(oversized, too_small, blocking), oversized)
+
+
+def last_steps(model: Model, awards: Ints, first_award: Ints, supported_below: Ints) -> LastSteps:
+    """A limit holds a step in if its total would fall under `supported_below` without it."""
+    offer = np.flatnonzero(awards)
+    lamination = lamination_at(model, offer, awards[offer])
+    size = np.where(model.least[lamination] == model.size[lamination], model.size[lamination], 1)
+    size = np.where(awards[offer] == first_award[offer], awards[offer], size)
+    spare, holding = model.totals(awards) - supported_below, np.full(len(offer), TOTAL)
+    for rows, weights in zip(model.rows.T, model.weights.T, strict=True) if supported_below.any() else ():
+        row, weight = rows[model.cell[offer]], weights[model.cell[offer]]
+        holding = np.where((holding == TOTAL) & (weight > 0) & (weight * size > spare[row]), row, holding)
+    return LastSteps(offer, model.cost[lamination], holding)
+
+
+def lamination_at(model: Model, offers: Ints, awards: Ints) -> Ints:
+    """The lamination that holds the last step of each award."""
+    ends = np.cumsum(model.size)
+    first = model.bounds[offers]
+    return ends.searchsorted(ends[first] - model.size[first] + awards)

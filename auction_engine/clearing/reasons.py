@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from auction_engine.arrays import Bools, Ints, sum_runs
+from auction_engine.clearing.ledger import Ledger
 from auction_engine.clearing.next_steps import UNBLOCKED, NextSteps
 from auction_engine.clearing.prices import Prices
 from auction_engine.clearing.rivals import Rivals
-from auction_engine.clearing.solver.model import TOTAL, Model
+from auction_engine.clearing.solver.model import TOTAL
 from auction_engine.clearing.solver.optimise import Solution
-from auction_engine.market.rules import Market
 from auction_engine.results.reasons import Reason
 
 REASONS = list(Reason)
@@ -25,60 +25,68 @@ class Reasons:
     rejected_below_price: Bools
 
 
-def find_reasons(
-    market: Market, model: Model, solution: Solution, eligible: Ints, steps: NextSteps, prices: Prices, zone_price: Ints
-) -> Reasons:
-    """`zone_price` holds the price of each offer's zone."""
-    taken, price = model.taken(solution.awards), zone_price[model.offer]
+def find_reasons(ledger: Ledger, solution: Solution, shut_out: Bools, steps: NextSteps, prices: Prices) -> Reasons:
+    model = ledger.model
+    taken, price = model.taken(solution.awards), prices.offers[model.offer]
     code = _first_of(
         (taken == model.size, Reason.CLEARED),
-        (model.start >= eligible[model.offer], Reason.ABOVE_CAP),
+        (model.start >= ledger.eligible[model.offer], Reason.ABOVE_CAP),
+        (shut_out[model.offer], Reason.EXCLUDED),
         (model.cost > price, Reason.ABOVE_PRICE),
         otherwise=Reason.BEHIND,
     )
     limit = np.full(len(code), UNBLOCKED)
-    own = _next_step_reasons(
-        market, model, solution, steps, prices, zone_price[steps.offer], taken[steps.lamination] > 0
-    )
+    own = _next_step_reasons(ledger, solution, steps, prices, taken[steps.lamination] > 0)
     code[steps.lamination] = own
     limit[steps.lamination] = np.where(own == REASONS.index(Reason.ABOVE_PRICE), UNBLOCKED, steps.limit)
     return Reasons(code, limit, (taken < model.size) & (model.cost < price))
 
 
-def _next_step_reasons(
-    market: Market, model: Model, solution: Solution, steps: NextSteps, prices: Prices, zone_price: Ints, begun: Bools
-) -> Ints:
-    cleared = int(model.totals(solution.awards)[TOTAL])
+def _next_step_reasons(ledger: Ledger, solution: Solution, steps: NextSteps, prices: Prices, begun: Bools) -> Ints:
+    market, book = ledger.period.market, ledger.period.book
+    totals, price, linked = ledger.model.totals(solution.awards), prices.offers[steps.offer], book.linked[steps.offer]
     blocked, by_system = steps.limit != UNBLOCKED, steps.limit == TOTAL
-    sets_price = np.array([limit.sets_price for limit in market.limits])[steps.limit]
-    would_be_paid = blocked & ~by_system & (steps.price <= np.array(prices.outside)[steps.limit])
-    only_the_curve_ends = by_system & (cleared < market.limits[TOTAL].max_steps == int(market.curve.end))
-    gain = (
-        market.curve.areas(cleared + steps.size)
-        - float(market.curve.area(cleared))
-        - steps.price * steps.size.astype(float)
-    )
+    is_place, sets_price = np.array([(limit.is_place, limit.sets_price) for limit in market.limits])[steps.limit].T
+    before_maximum, adder = np.array([(own.before_maximum, own.adder) for own in prices.limits])[steps.limit].T
+    in_the_money = np.where(is_place, prices.net_steps <= before_maximum, steps.price <= price - np.minimum(adder, 0))
+    would_be_paid = blocked & ~by_system & in_the_money
+    only_the_curve_ends = by_system & (totals[TOTAL] < market.limits[TOTAL].max_steps == int(market.curve.end))
     return _first_of(
-        (begun & blocked & (~sets_price | (steps.price < zone_price)), Reason.BLOCKED),
+        (begun & blocked & (~sets_price | (steps.price < price)), Reason.BLOCKED),
         (begun, Reason.MARGINAL),
-        (~blocked & (gain > 0) & (not solution.finished), Reason.UNFINISHED),
-        (_lost_tie(model, solution.awards, steps), Reason.LOST_TIE),
+        (
+            ~blocked & ~linked & (not solution.finished and _adds_welfare(ledger, totals, steps, steps.size)),
+            Reason.UNFINISHED,
+        ),
+        (~linked & _lost_tie(ledger, solution.awards, steps), Reason.LOST_TIE),
         (would_be_paid & ~steps.oversized, Reason.BLOCKED),
-        ((steps.price > zone_price) & ~would_be_paid, Reason.ABOVE_PRICE),
+        ((steps.price > price) & ~would_be_paid, Reason.ABOVE_PRICE),
         (steps.oversized | only_the_curve_ends, Reason.TOO_LARGE),
         (blocked, Reason.BLOCKED),
-        (steps.price > int((market.curve.area(cleared + 1) - market.curve.area(cleared)) // 1), Reason.ABOVE_CURVE),
+        (linked, Reason.LINKED),
+        ((steps.size == 1) | ~_adds_welfare(ledger, totals, steps, np.ones_like(steps.size)), Reason.ABOVE_CURVE),
         otherwise=Reason.TOO_LARGE,
     )
 
 
-def _lost_tie(model: Model, awards: Ints, steps: NextSteps) -> Bools:
+def _adds_welfare(ledger: Ledger, totals: Ints, steps: NextSteps, size: Ints) -> Bools:
+    model, firm = ledger.model, size * ledger.period.book.weight[steps.offer]
+    gain = -steps.price * firm.astype(np.float64)
+    for row, curve in model.curves.items():
+        inside = ((model.rows == row) & (model.weights > 0)).any(axis=1)[model.cell[steps.offer]]
+        gain += inside * (curve.areas(totals[row] + firm) - float(curve.area(int(totals[row]))))
+    return np.asarray(gain >= 0)
+
+
+def _lost_tie(ledger: Ledger, awards: Ints, steps: NextSteps) -> Bools:
     """Other offers hold MW at the step's price that the step would have fitted in, under the limit that blocks it."""
+    model, weight = ledger.model, ledger.period.book.weight[steps.offer]
     held, smallest_move = Rivals.at(steps.price, model, awards).within(steps.price, np.maximum(steps.limit, TOTAL))
     next_price = np.zeros(len(model), dtype=np.int64)
     next_price[steps.offer] = steps.price
     own = sum_runs(model.taken(awards) * (model.cost == next_price[model.offer]), model.bounds)[steps.offer]
-    return ~steps.oversized & (held - own >= steps.size) & (smallest_move <= model.size[steps.lamination])
+    could_take = np.maximum(model.size[steps.lamination], steps.size) * weight
+    return ~steps.oversized & (held >= (own + steps.size) * weight) & (smallest_move <= could_take)
 
 
 def _first_of(*cases: tuple[Bools, Reason], otherwise: Reason) -> Ints:

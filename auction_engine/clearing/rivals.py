@@ -12,7 +12,7 @@ _NONE = np.iinfo(np.int64).max
 
 @dataclass(frozen=True)
 class Rivals:
-    """For each price and row: the MW that offers have at that price with nothing dearer cleared after it."""
+    """For each price and row: the firm steps that offers have at that price with nothing dearer cleared after it."""
 
     prices: Ints
     row_count: int
@@ -29,10 +29,11 @@ class Rivals:
         found, level = np.unique(model.cost[holding], return_inverse=True)
         cell = model.cell[model.offer[holding]]
         entry, slot = np.nonzero(model.weights[cell])
+        weight = model.weights[cell[entry], slot]
         keys, group = np.unique(level[entry] * len(model.held) + model.rows[cell[entry], slot], return_inverse=True)
         smallest = np.full(len(keys) + 1, _NONE)
-        np.minimum.at(smallest, group, np.where(taken > model.least, 1, taken)[holding[entry]])
-        steps = sum_by(group, taken[holding[entry]], len(keys) + 1)
+        np.minimum.at(smallest, group, np.where(taken > model.least, 1, taken)[holding[entry]] * weight)
+        steps = sum_by(group, taken[holding[entry]] * weight, len(keys) + 1)
         return cls(np.append(found, _NONE), len(model.held), np.append(keys, _NONE), steps, smallest)
 
     def within(self, prices: Ints, rows: Ints) -> tuple[Ints, Ints]:

@@ -1,28 +1,48 @@
-"""What each offer is paid for one day, in ticks × steps."""
+"""What each offer is paid."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 
 import numpy as np
 
 from auction_engine.arrays import Ints, sum_runs
-from auction_engine.clearing.solver.model import Model
-from auction_engine.market.settings import SystemRule
+from auction_engine.clearing.joint import Joint
 
 
 @dataclass(frozen=True)
 class Settlement:
-    """One entry an offer. Paid as bid, `price` is the mean of its cleared laminations' prices, to the nearest tick."""
+    """One entry an offer. Amounts are in ticks × firm steps × `days`.
+
+    Paid as bid, `price` is the mean of its cleared laminations' prices, to the nearest tick.
+    """
 
     price: Ints
     payment: Ints
     make_whole: Ints
+    days: Fraction
 
 
-def settle(rule: SystemRule, model: Model, awards: Ints, zone_price: Ints) -> Settlement:
-    taken = model.taken(awards)
-    if rule == "pay_as_bid":
-        payment = sum_runs(taken * model.cost, model.bounds)
-        mean = (2 * payment + awards) // np.maximum(2 * awards, 1)
-        return Settlement(np.where(awards > 0, mean, zone_price), payment, np.zeros_like(payment))
-    shortfall = np.maximum(model.cost - zone_price[model.offer], 0)
-    return Settlement(zone_price, awards * zone_price, sum_runs(taken * shortfall, model.bounds))
+def settle(joint: Joint, awards: Sequence[Ints], prices: Sequence[Ints]) -> list[Settlement]:
+    """A lamination that is paid less than its price is made whole. A linked offer is judged over all its periods."""
+    settlements, losses, joint_loss = [], [], np.zeros(len(joint.model), dtype=np.int64)
+    for ledger, weight, offers, own, price in zip(
+        joint.ledgers, joint.weights, joint.offers, awards, prices, strict=True
+    ):
+        book, market = ledger.period.book, ledger.period.market
+        firm, taken = own * book.weight, ledger.model.taken(own) * book.weight[book.offer]
+        as_bid, payment = sum_runs(taken * book.ticks, book.bounds), firm * price
+        shortfall = sum_runs(taken * np.maximum(book.ticks - price[book.offer], 0), book.bounds)
+        if market.pricing.system == "pay_as_bid":
+            mean = (2 * as_bid + firm) // np.maximum(2 * firm, 1)
+            price, payment, shortfall = np.where(own > 0, mean, price), as_bid, 0 * shortfall
+        losses.append((as_bid - payment) * weight * book.linked)
+        joint_loss[offers] += losses[-1]
+        settlements.append(
+            Settlement(price, payment * weight, shortfall * weight * ~book.linked, market.business_days / weight)
+        )
+    for settlement, offers, loss in zip(settlements, joint.offers, losses, strict=True):
+        made_up = np.maximum(np.minimum(loss, joint_loss[offers]), 0)  # In the first periods that make a loss.
+        settlement.make_whole[:] += made_up
+        joint_loss[offers] -= made_up
+    return settlements

@@ -5,6 +5,7 @@ meets the shares in time-stamp order as far as the other rules allow, and hands 
 """
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -18,7 +19,7 @@ from auction_engine.market.settings import TieBreak
 
 
 class Shares(NamedTuple):
-    """Each offer's share before and after rounding down to the step."""
+    """Each offer's share, in firm steps, before and after rounding down to the step."""
 
     exact: Floats
     steps: Ints
@@ -31,12 +32,14 @@ def share_ties(model: Model, solution: Solution, tie_break: TieBreak, options: O
     """Redistributes the time-stamp solution. Welfare and total MW stay as they are."""
     if tie_break == "timestamp" or not solution.finished:
         return solution
-    prices = _contested_prices(model, solution.awards)
-    contested = sum_runs(np.isin(model.cost, prices).astype(np.int64), model.bounds) > 0
+    levels = _price_levels(model)
+    prices = _contested_prices(replace(model, cost=levels), solution.awards)
+    contested = sum_runs(np.isin(levels, prices).astype(np.int64), model.bounds) > 0
     part = model.between(np.where(contested, 0, solution.awards), np.where(contested, model.offered, solution.awards))
-    awards = part.own(solution.awards)
+    awards, own_levels = part.own(solution.awards), levels[np.isin(model.offer, part.offers)]
     for price in prices.tolist():
-        shared = _share_at(part.model, awards, price, pro_rata if tie_break == "pro_rata" else equal_share, options)
+        rule = pro_rata if tie_break == "pro_rata" else equal_share
+        shared = _share_at(part.model, awards, own_levels - price, rule, options)
         if not shared.finished:
             return Solution(part.whole(awards), finished=False)
         awards = shared.awards
@@ -44,14 +47,15 @@ def share_ties(model: Model, solution: Solution, tie_break: TieBreak, options: O
 
 
 def pro_rata(tie: Model, members: Bools, amount: int) -> Shares:
-    return _in_proportion(tie.offered * members, amount)
+    return _in_proportion(tie.offered * _weight(tie) * members, amount)
 
 
 def equal_share(tie: Model, members: Bools, amount: int) -> Shares:
-    equal = tie.round_down(members * (amount // int(members.sum())))
+    weight = _weight(tie)
+    equal = tie.round_down(members * (amount // int(members.sum())) // weight)
     unfilled = np.where((tie.least < tie.size) | (tie.size == 1), tie.size - tie.taken(equal), 0)
-    rest = _in_proportion(sum_runs(unfilled, tie.bounds) * members, amount - int(equal.sum()))
-    return Shares(equal + rest.exact, equal + rest.steps)
+    rest = _in_proportion(sum_runs(unfilled, tie.bounds) * weight * members, amount - int(equal @ weight))
+    return Shares(equal * weight + rest.exact, equal * weight + rest.steps)
 
 
 def _in_proportion(wanted: Ints, amount: int) -> Shares:
@@ -61,41 +65,65 @@ def _in_proportion(wanted: Ints, amount: int) -> Shares:
     )
 
 
+def _weight(model: Model) -> Ints:
+    """The firm steps in a step of each offer."""
+    return np.asarray(model.weights.max(axis=1, initial=0)[model.cell])
+
+
+def _price_levels(model: Model) -> Ints:
+    """Whole numbers that are equal, and ordered, as the laminations' prices for a firm step are."""
+    weight = _weight(model)[model.offer]
+    if (weight == 1).all() and not model.extra.any():
+        return model.cost
+    return np.unique((model.cost * model.size + model.extra) / (model.size * weight), return_inverse=True)[1]
+
+
 def _contested_prices(model: Model, awards: Ints) -> Ints:
     """The prices at which some next step would fit, if the offers that hold MW at that price gave it up."""
-    steps = next_steps(model, awards, model.offered)
+    steps = next_steps(model, awards, model.offered, model.least[model.bounds[:-1]])
     rivals, room = Rivals.at(steps.price, model, awards), model.row_max - model.totals(awards)
     fits = rivals.within(steps.price, np.full(len(steps.price), TOTAL))[0] >= steps.size
     for rows, weights in zip(
         model.rows[model.cell[steps.offer]].T, model.weights[model.cell[steps.offer]].T, strict=True
     ):
-        fits &= weights * (steps.size - rivals.within(steps.price, rows)[0]) <= room[rows]
+        fits &= weights * steps.size <= room[rows] + rivals.within(steps.price, rows)[0]
     return np.unique(steps.price[fits])
 
 
-def _share_at(model: Model, awards: Ints, price: int, rule: Rule, options: Options) -> Solution:
-    below = sum_runs(np.where(model.cost < price, model.size, 0), model.bounds)
-    through = sum_runs(np.where(model.cost <= price, model.size, 0), model.bounds)
-    is_open = (below <= awards) & (awards <= through)
+def _share_at(model: Model, awards: Ints, above: Ints, rule: Rule, options: Options) -> Solution:
+    """`above` is how far each lamination's price lies above the one that is shared."""
+    below = sum_runs(np.where(above < 0, model.size, 0), model.bounds)
+    through = sum_runs(np.where(above <= 0, model.size, 0), model.bounds)
+    is_open = (below <= awards) & (awards <= through) & ~model.shut_out(awards)
     part = model.between(np.where(is_open, below, awards), np.where(is_open, through, awards))
-    tie = part.model
-    if len(tie) < 2:
+    if len(part.model) < 2:
         return Solution(awards)
-    total = int(model.totals(awards)[TOTAL])
-    tie = tie.with_rows(np.append(total, tie.row_min[1:]), np.append(total, tie.row_max[1:]))
-    shares = tie.round_down(_shares(tie, rule))
+    tie = _keeping_value(part.model, model.totals(awards))
+    shares = tie.round_down(_shares(tie, rule) // _weight(tie))
     by_rank = tie.by_rank()
     solution = optimise(tie, options, [(offer, int(shares[offer])) for offer, _ in by_rank] + by_rank)
     return Solution(part.whole(solution.awards), solution.finished)
 
 
+def _keeping_value(tie: Model, totals: Ints) -> Model:
+    """The total stays as it is, and so does what each curve values."""
+    row_min, row_max = tie.row_min.copy(), tie.row_max.copy()
+    row_min[TOTAL] = row_max[TOTAL] = totals[TOTAL]
+    for row, curve in tie.curves.items():
+        if curve.price_after(int(totals[row])):
+            row_min[row] = row_max[row] = totals[row]
+    return tie.with_rows(row_min, row_max)
+
+
 def _shares(tie: Model, rule: Rule) -> Ints:
     """An offer that cannot fit takes no part, nor does an all-or-nothing one that the total cannot do without."""
-    amount, largest = int(tie.row_max[TOTAL] - tie.held[TOTAL]), tie.largest_awards()
-    is_needed = (largest.sum() - largest < amount) & (tie.round_up(np.ones_like(largest)) == tie.offered)
+    amount, largest = int(tie.row_max[TOTAL] - tie.held[TOTAL]), tie.largest_awards() * _weight(tie)
+    is_needed = (
+        (largest.sum() - largest < amount) & (tie.round_up(np.ones_like(largest)) == tie.offered) & (largest > 0)
+    )
     needed = np.where(is_needed, tie.offered, 0)
-    room = (tie.row_max - tie.totals(needed)).astype(np.float64)
-    return needed + _within_limits(tie, (largest > 0) & ~is_needed, amount - int(needed.sum()), room, rule).steps
+    room, given = (tie.row_max - tie.totals(needed)).astype(np.float64), needed * _weight(tie)
+    return given + _within_limits(tie, (largest > 0) & ~is_needed, amount - int(given.sum()), room, rule).steps
 
 
 def _within_limits(tie: Model, members: Bools, amount: int, room: Floats, rule: Rule) -> Shares:

@@ -7,8 +7,9 @@ import pyarrow as pa
 
 from auction_engine.arrays import Bools, sum_by
 from auction_engine.clearing.next_steps import UNBLOCKED
-from auction_engine.clearing.period import ClearedPeriod
+from auction_engine.clearing.periods import ClearedPeriod
 from auction_engine.clearing.reasons import REASONS
+from auction_engine.market.rules import NO_MAXIMUM
 from auction_engine.results.schema import period_table
 
 
@@ -26,16 +27,17 @@ def tabulate(cleared: ClearedPeriod) -> dict[str, Any]:
 
 def _summary(cleared: ClearedPeriod) -> list[dict[str, Any]]:
     market, solution, grid = cleared.period.market, cleared.solution, cleared.period.market.grid
-    payment = int(cleared.settlement.payment.sum()) * market.business_days
-    make_whole = int(cleared.settlement.make_whole.sum()) * market.business_days
+    payment = int(cleared.settlement.payment.sum()) * cleared.settlement.days
+    make_whole = int(cleared.settlement.make_whole.sum()) * cleared.settlement.days
     return [
         {
             "status": "optimal" if solution.finished else "time_limit",
-            "cleared_mw": grid.mw(int(solution.awards.sum())),
+            "cleared_mw": market.offer_grid.mw(int(solution.awards.sum())),
+            "firm_mw": grid.mw(int(solution.awards @ cleared.period.book.weight)),
             "system_price": grid.price(cleared.prices.system),
-            "welfare": grid.money(cleared.model.welfare(solution.awards)),
+            "welfare": grid.money(cleared.ledger.welfare(solution.awards)),
             "gap": grid.money(solution.gap),
-            "offered_mw": grid.mw(int(cleared.period.book.steps.sum())),
+            "offered_mw": market.offer_grid.mw(int(cleared.period.book.steps.sum())),
             "payment": grid.money(payment),
             "make_whole": grid.money(make_whole),
             "cost": grid.money(payment + make_whole),
@@ -56,16 +58,17 @@ def _demand(cleared: ClearedPeriod) -> list[dict[str, Any]]:
 
 def _zones(cleared: ClearedPeriod) -> list[dict[str, Any]]:
     book, market = cleared.period.book, cleared.period.market
-    awarded, offered = (
+    awarded, firm, offered = (
         dict(zip(book.zone.names, sum_by(book.zone.codes, steps, len(book.zone.names)).tolist(), strict=True))
-        for steps in (cleared.solution.awards, book.offered)
+        for steps in (cleared.solution.awards, cleared.solution.awards * book.weight, book.offered)
     )
     return [
         {
             "zone": zone,
-            "cleared_mw": market.grid.mw(awarded.get(zone, 0)),
+            "cleared_mw": market.offer_grid.mw(awarded.get(zone, 0)),
+            "firm_mw": market.grid.mw(firm.get(zone, 0)),
             "price": market.grid.price(price),
-            "offered_mw": market.grid.mw(offered.get(zone, 0)),
+            "offered_mw": market.offer_grid.mw(offered.get(zone, 0)),
             "price_cap": market.grid.price(market.cap_in(zone)),
         }
         for zone, price in cleared.prices.zones.items()
@@ -73,49 +76,59 @@ def _zones(cleared: ClearedPeriod) -> list[dict[str, Any]]:
 
 
 def _limits(cleared: ClearedPeriod) -> list[dict[str, Any]]:
-    market, prices = cleared.period.market, cleared.prices
-    totals = cleared.model.totals(cleared.solution.awards).tolist()
+    market, grid = cleared.period.market, cleared.period.market.grid
+    totals = cleared.ledger.model.totals(cleared.solution.awards).tolist()
     return [
         {
             "limit": limit.name,
             "kind": limit.kind,
-            "zone": None if limit.kind in ("system", "group") else min(limit.zones),
+            "zone": None if limit.kind in ("system", "group", "named") else min(limit.zones),
             "participant": limit.participant,
-            "min_mw": market.grid.mw(limit.min_steps),
-            "max_mw": market.grid.mw(limit.max_steps),
-            "cleared_mw": market.grid.mw(totals[row]),
-            "reached": prices.reached[row],
-            "price": market.grid.price(prices.inside[row]) if limit.sets_price else None,
+            "min_mw": grid.mw(limit.min_steps or limit.soft_min_steps),
+            "max_mw": None if limit.max_steps == NO_MAXIMUM else grid.mw(limit.max_steps),
+            "firm_mw": grid.mw(total),
+            "shortfall_mw": grid.mw(max(limit.soft_min_steps - total, 0)),
+            "reached": price.reached,
+            "minimum_binds": price.minimum_binds,
+            "price": grid.price(price.inside) if limit.is_place else None,
+            "adder": grid.price(price.adder) if limit.kind == "named" else None,
         }
-        for row, limit in enumerate(market.limits)
+        for limit, total, price in zip(market.limits, totals, cleared.prices.limits, strict=True)
     ]
 
 
 def _awards(cleared: ClearedPeriod) -> dict[str, Any]:
     book, market, settlement = cleared.period.book, cleared.period.market, cleared.settlement
+    zone_prices = np.array([cleared.prices.zones.get(zone, 0) for zone in book.zone.names], dtype=np.int64)
     return {
         "offer_id": book.offer_id.array(),
         "participant": book.participant.array(),
         "zone": book.zone.array(),
         "resource_type": _either(book.virtual, "virtual", "physical"),
-        "offered_mw": market.grid.all_mw(book.offered),
-        "cleared_mw": market.grid.all_mw(cleared.solution.awards),
+        "offered_mw": market.offer_grid.all_mw(book.offered),
+        "cleared_mw": market.offer_grid.all_mw(cleared.solution.awards),
+        "firm_mw": market.grid.all_mw(cleared.solution.awards * book.weight),
         "price": market.grid.all_prices(settlement.price),
-        "payment": market.grid.all_money(settlement.payment, market.business_days),
-        "make_whole": market.grid.all_money(settlement.make_whole, market.business_days),
+        "adder": market.grid.all_prices(cleared.prices.offers - zone_prices[book.zone.codes]),
+        "payment": market.grid.all_money(settlement.payment, settlement.days),
+        "make_whole": market.grid.all_money(settlement.make_whole, settlement.days),
+        "derating": book.weight / float(market.offer_grid.step_mw / market.grid.step_mw),
+        "linked": book.linked,
     }
 
 
 def _laminations(cleared: ClearedPeriod) -> dict[str, Any]:
     book, market, reasons = cleared.period.book, cleared.period.market, cleared.reasons
+    taken = cleared.ledger.model.taken(cleared.solution.awards)
     limit_names = pa.array([limit.name for limit in market.limits])
     return {
         "offer_id": book.offer_id.take(book.offer).array(),
         "lamination": book.number,
-        "quantity_mw": market.grid.all_mw(book.steps),
+        "quantity_mw": market.offer_grid.all_mw(book.steps),
         "price": market.grid.all_prices(book.ticks),
         "flag": _either(book.full, "full", "partial"),
-        "cleared_mw": market.grid.all_mw(cleared.model.taken(cleared.solution.awards)),
+        "cleared_mw": market.offer_grid.all_mw(taken),
+        "firm_mw": market.grid.all_mw(taken * book.weight[book.offer]),
         "reason": pa.array([reason.value for reason in REASONS]).take(reasons.code),
         "limit": limit_names.take(pa.array(reasons.limit, mask=reasons.limit == UNBLOCKED)),
         "rejected_below_price": reasons.rejected_below_price,

@@ -4,7 +4,7 @@ from typing import Any
 
 from auction_engine.cli.terminal import MOST_ROWS, print_line, print_table
 from auction_engine.errors import listed
-from auction_engine.reports.wording import days_text, in_currency, mw_text, price_text
+from auction_engine.reports.wording import days_text, in_currency, is_derated, mw_text, price_text
 from auction_engine.results.reasons import IN_WORDS, Reason
 from auction_engine.results.result import Result
 
@@ -50,10 +50,11 @@ def _print_period(result: Result, period: dict[Any, Any]) -> None:
         return rows if len(result.periods) == 1 else rows[rows["period"] == period["period"]]
 
     days, limits = period["business_days"], own("limits")
+    firm = f" ({mw_text(period['firm_mw'])} MW firm)" if is_derated(period) else ""
     print_line()
     print_line(
-        f"{period['period']}: {mw_text(period['cleared_mw'])} MW cleared of {mw_text(period['offered_mw'])} offered, "
-        f"at {in_currency(price_text(period['system_price'], period), period)} a MW-day",
+        f"{period['period']}: {mw_text(period['cleared_mw'])} MW cleared of {mw_text(period['offered_mw'])} offered"
+        f"{firm}, at {in_currency(price_text(period['system_price'], period), period)} a MW-day",
         "bold",
     )
     made_whole = f", with {period['make_whole']:,.2f} of make-whole" if period["make_whole"] else ""
@@ -61,7 +62,7 @@ def _print_period(result: Result, period: dict[Any, Any]) -> None:
     cost = in_currency(f"{period['cost']:,.2f}", period)
     print_line(f"Cost: {cost} over {days_text(days)}{as_bid}{made_whole}")
     print_line()
-    maxima = limits[limits["kind"] == "zone"].set_index("zone")["max_mw"]
+    maxima = limits[limits["kind"] == "zone"].set_index("zone")["max_mw"].dropna()
     print_table(
         ("Zone", "Offered MW", "Cleared MW", "Maximum MW", "Price"),
         (
@@ -78,6 +79,13 @@ def _print_period(result: Result, period: dict[Any, Any]) -> None:
     print_line()
     if limits["reached"].any():
         print_line(f"Limits reached: {listed(limits.loc[limits['reached'], 'limit'], most=8)}")
+    for limit in limits[limits["minimum_binds"] | (limits["shortfall_mw"] > 0)].head(MOST_ROWS).to_dict("records"):
+        short = f", {mw_text(limit['shortfall_mw'])} MW short" if limit["shortfall_mw"] else ""
+        name, value = ("an adder", limit["adder"]) if limit["kind"] == "named" else ("a price", limit["price"])
+        print_line(
+            f"Held up: {limit['limit']} has {mw_text(limit['firm_mw'])} MW{short}, "
+            f"at {name} of {price_text(value, period)}"
+        )
     counts = own("laminations")["reason"].value_counts()
     if len(counts):
         parts = (f"{counts[reason]:,} {IN_WORDS[reason].lower()}" for reason in Reason if reason in counts)

@@ -6,7 +6,14 @@ from itertools import combinations, pairwise
 from auction_engine.errors import listed, nearest, quoted
 from auction_engine.market.document import Fault, KeyPath
 from auction_engine.market.grid import plain
-from auction_engine.market.settings import DemandSettings, PeriodSettings
+from auction_engine.market.settings import (
+    DERATING_DECIMALS,
+    DemandSettings,
+    GroupSettings,
+    NamedLimit,
+    PeriodSettings,
+    ZoneSettings,
+)
 
 MAX_BLOCKS = 100_000
 MAX_GROUPS = 1_000
@@ -15,9 +22,29 @@ MAX_GROUPS = 1_000
 def check_period(settings: PeriodSettings) -> Iterator[Fault]:
     yield from _check_groups(settings)
     yield from _check_participant_limits(settings)
-    for name, zone in settings.zones.items():
-        if zone.min_mw:
-            yield ("zones", name, "min_mw"), "A zone cannot have a minimum.", "Remove it, or use market.min_mw."
+    for section in ("zones", "groups", "limits"):
+        for name, bounds in getattr(settings, section).items():
+            yield from _check_bounds(bounds, (section, name))
+    for technology, factor in settings.derating.items():
+        if factor != round(factor, DERATING_DECIMALS):
+            yield ("derating", technology), f"It has more than {DERATING_DECIMALS} decimals.", "Round it."
+
+
+def _check_bounds(bounds: ZoneSettings | GroupSettings | NamedLimit, path: KeyPath) -> Iterator[Fault]:
+    if bounds.shortfall_price is not None and not bounds.min_mw:
+        yield (*path, "shortfall_price"), "There is no minimum to fall short of.", "Add min_mw, or remove this."
+    if not isinstance(bounds, NamedLimit):
+        if bounds.demand is not None:
+            yield from check_demand(bounds.demand, (*path, "demand"))
+            if not bounds.demand.model_fields_set - {"steps"}:
+                yield (*path, "demand"), "This curve is empty.", "Give it points, or a target and a reference price."
+        return
+    if bounds.max_mw is None and "min_mw" not in bounds.model_fields_set:
+        yield path, "This limit has no bounds.", "Add min_mw, max_mw or both."
+    for column, condition in bounds.where.items():
+        if (condition.one_of is None) == (condition.min is None and condition.max is None):
+            fix = 'Give texts, as in ["battery"], or bounds, as in { min = 5 }.'
+            yield (*path, "where", column), "This must be one kind of condition.", fix
 
 
 def check_demand(demand: DemandSettings, path: KeyPath) -> Iterator[Fault]:

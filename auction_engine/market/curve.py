@@ -60,6 +60,14 @@ class DemandCurve:
                 points += [(start + (end - start) * Fraction(edge, blocks), price) for edge in (block, block + 1)]
         return DemandCurve(tuple(points))
 
+    def plus(self, other: "DemandCurve") -> "DemandCurve":
+        """The curve whose price at each quantity is the sum of the two."""
+        points: list[Point] = []
+        for quantity in sorted({*self._quantities, *other._quantities}):
+            points.append((quantity, self.price_at(quantity) + other.price_at(quantity)))
+            points.append((quantity, self.price_after(quantity) + other.price_after(quantity)))
+        return DemandCurve(tuple(dict.fromkeys(points)))
+
     def price_at(self, quantity: Exact) -> Fraction:
         """The price on reaching `quantity`: at a vertical drop, the upper one."""
         after = bisect_left(self._quantities, quantity)

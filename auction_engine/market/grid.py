@@ -24,6 +24,9 @@ class Grid:
     def tick(self) -> Fraction:
         return Fraction(1, 10**self.price_decimals)
 
+    def finer(self, parts: int) -> "Grid":
+        return Grid(self.step_mw / parts, self.price_decimals)
+
     def steps(self, mw: Decimal | Exact) -> Fraction:
         return Fraction(mw) / self.step_mw
 

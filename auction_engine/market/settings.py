@@ -7,6 +7,8 @@ from pydantic import BeforeValidator, Field, PlainSerializer, StrictBool, Strict
 
 from auction_engine.tables.options import Section, TableOptions
 
+DERATING_DECIMALS = 4
+
 _LARGEST = 10**9
 _FINEST = Decimal("1e-15")
 
@@ -62,16 +64,47 @@ class MarketSettings(Section):
     currency: Annotated[str, Field(max_length=10)] = ""
 
 
-class ZoneSettings(Section):
+class Bounds(Section):
+    """With `shortfall_price`, the minimum may be missed at that cost a MW-day."""
+
     min_mw: Amount = Decimal(0)
     max_mw: Amount | None = None
+    shortfall_price: Amount | None = None
+
+
+class ZoneSettings(Bounds):
     virtual_max_mw: Amount | None = None
     price_cap: Amount | None = None
+    demand: DemandSettings | None = None
 
 
-class GroupSettings(Section):
+class GroupSettings(Bounds):
     zones: Annotated[list[Name], Field(min_length=1)]
-    max_mw: Amount | None = None
+    demand: DemandSettings | None = None
+
+
+class Condition(Section):
+    """What a column must hold: one of some texts, or a number within bounds. A text or a list stands for `one_of`."""
+
+    one_of: Annotated[list[Name], Field(min_length=1)] | None = None
+    min: Number | None = None
+    max: Number | None = None
+
+
+def _condition(value: Any) -> Any:
+    if isinstance(value, int | float) and not isinstance(value, bool):
+        return {"min": value, "max": value}
+    return {"one_of": [value] if isinstance(value, str) else value} if isinstance(value, str | list) else value
+
+
+Where = Annotated[Condition, BeforeValidator(_condition, json_schema_input_type=Condition | str | list[str] | float)]
+
+
+class NamedLimit(Bounds):
+    """A limit on the offers that meet every condition of `where`."""
+
+    where: Annotated[dict[Name, Where], Field(min_length=1)]
+    sets_price: StrictBool = True
 
 
 class ParticipantLimit(Section):
@@ -106,6 +139,8 @@ class PeriodSettings(Section):
     zones: dict[Name, ZoneSettings] = Field(default_factory=dict)
     groups: dict[Name, GroupSettings] = Field(default_factory=dict)
     participant_limits: list[ParticipantLimit] = Field(default_factory=list)
+    limits: Annotated[dict[Name, NamedLimit], Field(max_length=50)] = Field(default_factory=dict)
+    derating: dict[Name, Annotated[Positive, Field(le=1)]] = Field(default_factory=dict)
     pricing: PricingSettings = Field(default_factory=PricingSettings)
 
 

@@ -1,11 +1,14 @@
 """Checked offers, held as arrays, and the auction that they belong to."""
 
+import math
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 from functools import cached_property
 
 import numpy as np
 
-from auction_engine.arrays import Bools, Ints, run_of_row, sum_before, sum_runs
+from auction_engine.arrays import Bools, Floats, Ints, run_of_row, sum_before, sum_runs
 from auction_engine.errors import Problem, bad_input, listed, quoted
 from auction_engine.market.config import Config
 from auction_engine.market.rules import Market
@@ -16,7 +19,8 @@ from auction_engine.tables.labels import Labels
 class Book:
     """One period's offers in order of their ids, whatever the order of the file's rows.
 
-    Offer `i` has the laminations `bounds[i]` up to `bounds[i + 1]` of `steps`, `ticks` and `full`.
+    Offer `i` has the laminations `bounds[i]` up to `bounds[i + 1]` of `steps`, `ticks` and `full`. A step of it
+    is `weight[i]` firm steps. Offers that exclude each other, in any period, share a number above 0 in `exclusive`.
     """
 
     offer_id: Labels
@@ -24,6 +28,11 @@ class Book:
     zone: Labels
     virtual: Bools
     submitted: Ints
+    weight: Ints
+    min_award: Ints
+    linked: Bools
+    exclusive: Ints
+    attributes: Mapping[str, Labels | Floats]
     bounds: Ints
     steps: Ints
     ticks: Ints
@@ -31,6 +40,13 @@ class Book:
 
     def __len__(self) -> int:
         return len(self.offer_id)
+
+    def column(self, name: str) -> Labels | Floats:
+        """Each offer's value in a column that a named limit can select by."""
+        if name == "resource_type":
+            return Labels.of(["physical", "virtual"]).take(self.virtual.astype(np.int64))
+        own = {"offer_id": self.offer_id, "participant": self.participant, "zone": self.zone}
+        return own[name] if name in own else self.attributes[name]
 
     @cached_property
     def offer(self) -> Ints:
@@ -60,6 +76,13 @@ class Period:
     book: Book
 
 
+def day_weights(periods: Sequence[Period]) -> list[int]:
+    """The smallest whole numbers in the ratio of the periods' business days."""
+    days = [period.market.business_days for period in periods]
+    unit = Fraction(math.gcd(*(each.numerator for each in days)), math.lcm(*(each.denominator for each in days)))
+    return [int(each / unit) for each in days]
+
+
 @dataclass(frozen=True)
 class RejectedOffer:
     """An offer that was left out: for its faults, or because a later submission replaced it."""
@@ -79,6 +102,22 @@ class Auction:
     offers_sha256: tuple[str, ...]
     rejected: tuple[RejectedOffer, ...]
     notes: tuple[str, ...]
+
+    def coupled_periods(self) -> list[tuple[Period, ...]]:
+        """The periods in sets that must clear together, because linked or exclusive offers join them."""
+        sets: list[tuple[set[str | int], list[int]]] = []
+        for position, period in enumerate(self.periods):
+            book = period.book
+            ties: set[str | int] = {
+                *book.offer_id.take(book.linked).tolist(),
+                *book.exclusive[book.exclusive > 0].tolist(),
+            }
+            joined = [entry for entry in sets if not entry[0].isdisjoint(ties)] if ties else []
+            sets = [entry for entry in sets if entry not in joined] if joined else sets
+            sets.append(
+                (ties.union(*(keys for keys, _ in joined)), [at for _, some in joined for at in some] + [position])
+            )
+        return [tuple(self.periods[at] for at in sorted(some)) for some in sorted((some for _, some in sets), key=min)]
 
     def period(self, name: str | None) -> Period:
         """The period of that name, or the only one."""

@@ -1,6 +1,5 @@
 """The rules that an offer must keep. Each check reports every row that breaks it."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cache
@@ -8,12 +7,12 @@ from functools import cache
 import numpy as np
 
 from auction_engine.arrays import Bools, Floats, Ints, run_starts, sum_before
-from auction_engine.errors import quoted
 from auction_engine.market.checks import unknown_zone
 from auction_engine.market.config import Config
 from auction_engine.market.grid import plain
 from auction_engine.market.rules import grid_of, min_award_of
 from auction_engine.offers.grouping import Grouping
+from auction_engine.offers.ordered import OrderedRows
 from auction_engine.offers.rows import Rows
 
 MAX_STEPS = 10**9
@@ -50,7 +49,7 @@ def check_offers(rows: Rows, grouping: Grouping, config: Config) -> Laminations:
     return Laminations(own_steps, ticks[order])
 
 
-def _in_units(values: Floats, units: list[Fraction], period: Ints, most: int) -> tuple[Ints, Bools, Bools]:
+def in_units(values: Floats, units: list[Fraction], period: Ints, most: int) -> tuple[Ints, Bools, Bools]:
     """Each value as a count of its period's unit, with those that are too large and those that fall between."""
     with np.errstate(over="ignore", invalid="ignore"):
         counts = values * np.array([float(1 / unit) for unit in units])[period]
@@ -61,7 +60,7 @@ def _in_units(values: Floats, units: list[Fraction], period: Ints, most: int) ->
 
 
 def _whole_steps(rows: Rows, step_mw: list[Fraction]) -> tuple[Ints, Bools]:
-    steps, too_large, between = _in_units(rows.mw, step_mw, rows.period.codes, MAX_STEPS)
+    steps, too_large, between = in_units(rows.mw, step_mw, rows.period.codes, MAX_STEPS)
     positive = rows.mw > 0
 
     def off_grid(row: int) -> tuple[str, str]:
@@ -86,7 +85,7 @@ def _whole_steps(rows: Rows, step_mw: list[Fraction]) -> tuple[Ints, Bools]:
 
 
 def _whole_ticks(rows: Rows, tick: list[Fraction]) -> tuple[Ints, Bools]:
-    ticks, too_large, between = _in_units(rows.price, tick, rows.period.codes, MAX_TICKS)
+    ticks, too_large, between = in_units(rows.price, tick, rows.period.codes, MAX_TICKS)
     rows.report(
         "price",
         between,
@@ -118,24 +117,8 @@ def _check_zones(rows: Rows, config: Config) -> None:
         rows.report("zone", np.isin(pairs, unknown), lambda row: complaint(int(pairs[row])))
 
 
-@dataclass(frozen=True)
-class _Offers:
-    """Checks that compare a lamination with the one before it. Arrays here follow the grouping's order."""
-
-    rows: Rows
-    grouping: Grouping
-
-    def _report(self, name: str, bad: Bools, describe: Callable[[int], tuple[str, str]]) -> None:
-        order = self.grouping.order
-        bad = bad & ~self.grouping.offer_id.equals("")[order] if bad.any() else bad
-        if not bad.any():
-            return
-        place = np.full(len(self.rows), -1)
-        place[order[bad]] = np.flatnonzero(bad)
-        self.rows.report(name, place >= 0, lambda row: describe(int(place[row])))
-
-    def _id(self, place: int) -> str:
-        return quoted(self.grouping.offer_id[self.grouping.order[place]])
+class _Offers(OrderedRows):
+    """Checks that compare a lamination with the one before it."""
 
     def _before(self, place: int) -> str:
         return self.rows.cite(int(self.grouping.order[place - 1]))
@@ -157,31 +140,31 @@ class _Offers:
         number = self.rows.lamination[order]
         sound = (number >= 1) & (number == np.rint(number))
         fix = "Number each offer's laminations 1, 2, 3 and so on."
-        self._report(
+        self.report(
             "lamination", ~sound & ~np.isnan(number), lambda i: (f"{number[i]:g} is not 1 or above, and whole.", fix)
         )
         sound = self._whole_offers(sound)
         step = np.where(is_first, number, number - np.roll(number, 1))
-        self._report(
+        self.report(
             "lamination",
             sound & (step == 0),
-            lambda i: (f"Lamination {number[i]:g} of offer {self._id(i)} is repeated from {self._before(i)}.", fix),
+            lambda i: (f"Lamination {number[i]:g} of offer {self.id_at(i)} is repeated from {self._before(i)}.", fix),
         )
         repeated = ~self._whole_offers(step != 0)
-        self._report(
+        self.report(
             "lamination",
             sound & (step > 1) & ~repeated,
-            lambda i: (f"Offer {self._id(i)} has lamination {number[i]:g} but not {number[i] - 1:g}.", fix),
+            lambda i: (f"Offer {self.id_at(i)} has lamination {number[i]:g} but not {number[i] - 1:g}.", fix),
         )
         return np.asarray(sound & (step != 0) & ~np.roll(step == 0, -1) & ~(is_first & (number != 1)))
 
     def _check_one_file(self) -> None:
         file = np.searchsorted(self.rows.table_starts, self.grouping.order, side="right")
-        self._report(
+        self.report(
             "offer_id",
             ~self.grouping.is_first & run_starts(file),
             lambda i: (
-                f"Offer {self._id(i)} is also at {self._before(i)}.",
+                f"Offer {self.id_at(i)} is also at {self._before(i)}.",
                 "Keep an offer in one file, and its id unique.",
             ),
         )
@@ -190,31 +173,17 @@ class _Offers:
         rows, order = self.rows, self.grouping.order
         for name, labels in (("zone", rows.zone), ("participant", rows.participant)):
             if labels is not None:
-                self._check_same(name, labels.codes, ~labels.equals("")[order], labels.__getitem__)
+                self.check_same(name, labels.codes, ~labels.equals("")[order], labels.__getitem__)
         kinds = rows.virtual.astype(np.int64)
-        self._check_same("resource_type", kinds, order >= 0, lambda row: ("physical", "virtual")[kinds[row]])
-
-    def _check_same(self, name: str, codes: Ints, given: Bools, text: Callable[[int], str]) -> None:
-        order = self.grouping.order
-        first = self.grouping.bounds[self.grouping.offer]
-        what = name.replace("_", " ")
-        self._report(
-            name,
-            given & given[first] & (codes[order] != codes[order[first]]),
-            lambda i: (
-                f"Offer {self._id(i)} spans {what}s: {quoted(text(order[i]))} here, and "
-                f"{quoted(text(order[first[i]]))} at {self.rows.cite(order[first[i]])}.",
-                f"Keep an offer to one {what}, or give this row an offer id of its own.",
-            ),
-        )
+        self.check_same("resource_type", kinds, order >= 0, lambda row: ("physical", "virtual")[kinds[row]])
 
     def check_prices_rise(self, ticks: Ints, sound: Bools) -> None:
         price = self.rows.price[self.grouping.order]
-        self._report(
+        self.report(
             "price",
             self._follows(sound) & (ticks < np.roll(ticks, 1)),
             lambda i: (
-                f"The price of offer {self._id(i)} falls to {plain(price[i])} from {plain(price[i - 1])} "
+                f"The price of offer {self.id_at(i)} falls to {plain(price[i])} from {plain(price[i - 1])} "
                 f"at {self._before(i)}.",
                 f"Raise it to at least {plain(price[i - 1])}, or number the laminations in order of price.",
             ),
@@ -224,11 +193,11 @@ class _Offers:
         """Takes cumulative quantities apart."""
         cumulative = self.rows.is_cumulative[self.grouping.order] & ~self.grouping.is_first
         own = np.where(cumulative, steps - np.roll(steps, 1), steps)
-        self._report(
+        self.report(
             "cumulative_mw",
             cumulative & self._follows(sound) & (own <= 0),
             lambda i: (
-                f"The cumulative MW of offer {self._id(i)} does not rise from {self._before(i)}.",
+                f"The cumulative MW of offer {self.id_at(i)} does not rise from {self._before(i)}.",
                 "Give the total of this lamination and the earlier ones, or head the column quantity_mw.",
             ),
         )
@@ -240,7 +209,7 @@ class _Offers:
         order = self.grouping.order
         step = np.array(step_mw, dtype=np.float64)[self.rows.period.codes[order]]
         total = (sum_before(steps, self.grouping.bounds) + steps) * step
-        self._report(
+        self.report(
             "cumulative_mw",
             self._whole_offers(sound) & (np.abs(self.rows.stated_cumulative[order] - total) > step / 1000),
             lambda i: (
@@ -253,7 +222,9 @@ class _Offers:
         def describe(place: int) -> tuple[str, str]:
             step = step_mw[self.rows.period.codes[self.grouping.order[place]]]
             has, needs = plain(int(steps[place]) * step), plain(int(least[place]) * step)
-            message = f"The first lamination of offer {self._id(place)} has {has} MW, under the minimum of {needs} MW."
+            message = (
+                f"The first lamination of offer {self.id_at(place)} has {has} MW, under the minimum of {needs} MW."
+            )
             return message, f"Offer at least {needs} MW in it, or lower market.min_award_mw."
 
-        self._report("quantity_mw", self.grouping.is_first & sound & (steps < least), describe)
+        self.report("quantity_mw", self.grouping.is_first & sound & (steps < least), describe)

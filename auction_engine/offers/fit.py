@@ -6,15 +6,17 @@ import numpy as np
 
 from auction_engine.errors import InputError, Problem, listed, quoted
 from auction_engine.market.config import Config
-from auction_engine.offers.book import Period
+from auction_engine.offers.book import Auction, Period, day_weights
+from auction_engine.offers.selection import selected
 
 MAX_MONEY_UNITS = 2**56
 """Sums of price × quantity are exact 64-bit integers, with room to spare for the solver's own sums."""
 
 
-def check_fit(periods: Sequence[Period], config: Config) -> None:
+def check_fit(auction: Auction) -> None:
     """A limit that misses its target by a capital letter would silently not apply, so it is an error."""
-    problems = list(_size_problems(periods, config))
+    periods, config = auction.periods, auction.config
+    problems = [problem for coupled in auction.coupled_periods() for problem in _number_problems(coupled, config)]
     unused = [period.name for period in periods if period.name in config.periods and not len(period.book)]
     unlisted = [period.name for period in periods if period.name not in config.periods]
     for ours, theirs in _near_misses(unused, unlisted):
@@ -35,11 +37,15 @@ def fit_notes(periods: Sequence[Period], config: Config) -> Iterator[str]:
         yield f"There are no offers for {listed(empty)}."
     if config.periods and (unlisted := [period.name for period in periods if period.name not in config.periods]):
         yield f"The settings do not list {listed(unlisted)} under [periods], so the base settings apply."
+    named = [(limit, period) for period in periods for limit in period.market.limits if limit.kind == "named"]
+    in_use = {limit.name for limit, period in named if selected(period.book, limit).any()}
+    if unused := sorted({limit.name for limit, _ in named} - in_use):
+        yield f"No offer meets the conditions of {listed(unused)}."
     named_anywhere: set[str] = set()
     offered_anywhere: set[str] = set()
     for period in periods:
-        for _, named, offered in _named_by_limits(period):
-            named_anywhere.update(named)
+        for _, names, offered in _named_by_limits(period):
+            named_anywhere.update(names)
             offered_anywhere.update(offered)
     if idle := sorted(named_anywhere - offered_anywhere):
         yield f"Limits name {listed(idle)}, which no offer has."
@@ -67,12 +73,25 @@ def _near_misses(named: Iterable[str], offered: Sequence[str]) -> Iterator[tuple
                 yield name, twin
 
 
-def _size_problems(periods: Sequence[Period], config: Config) -> Iterator[Problem]:
-    for period in periods:
-        market, book = period.market, period.book
-        eligible = book.ticks <= market.price_cap
-        highest = max(float(market.curve.highest_price), float(np.abs(book.ticks[eligible]).max(initial=0)))
-        if highest * max(float(book.steps[eligible].sum()), market.limits[0].max_steps) > MAX_MONEY_UNITS:
-            message = f"In {quoted(period.name)}, the highest price times all MW is too large to count exactly."
-            fix = "Use a larger market.step_mw, fewer market.price_decimals, or a shorter or lower demand curve."
-            yield config.document.problem(("market",), message, fix)
+def _number_problems(coupled: Sequence[Period], config: Config) -> Iterator[Problem]:
+    names = listed(period.name for period in coupled)
+    if len({period.market.grid for period in coupled}) > 1 or len({p.market.pricing.tie_break for p in coupled}) > 1:
+        message = f"Linked or exclusive offers join {names}, whose step, price decimals or tie-break differ."
+        yield config.document.problem(("periods",), message, "Give these periods the same ones.")
+    if (
+        sum(weight * _most_money(period) for period, weight in zip(coupled, day_weights(coupled), strict=True))
+        > MAX_MONEY_UNITS
+    ):
+        message = f"In {names}, the highest price times all MW is too large to count exactly."
+        fix = "Use a larger market.step_mw, fewer decimals in prices and derating, or a shorter or lower demand curve."
+        yield config.document.problem(("market",), message, fix)
+
+
+def _most_money(period: Period) -> float:
+    market, book = period.market, period.book
+    lifts = sum(float(limit.value.highest_price) for limit in market.limits if limit.value)
+    eligible = book.ticks <= market.price_cap + lifts
+    highest = max(float(market.curve.highest_price) + lifts, float(np.abs(book.ticks[eligible]).max(initial=1)))
+    return highest * max(
+        float((book.steps * book.weight[book.offer]).sum(dtype=np.float64)), market.limits[0].max_steps
+    )

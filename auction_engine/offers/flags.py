@@ -37,6 +37,11 @@ def read_virtual(table: Table) -> Bools:
     )
 
 
+def read_yes_no(table: Table, name: str) -> Bools:
+    """Which rows say yes. One that does not say is no."""
+    return _agreed(table, {name: (_YES_NO, "yes or no")})
+
+
 def _refuse_ambiguous_flag(table: Table) -> None:
     cells = table.cells("flag")
     ambiguous = np.array([name.casefold() in _YES_NO for name in cells.names], dtype=bool)[cells.codes]

@@ -31,6 +31,11 @@ class Grouping:
         return run_of_row(self.bounds)
 
     @cached_property
+    def first_rows(self) -> Ints:
+        """The row of each offer's first lamination."""
+        return self.order[self.bounds[:-1]]
+
+    @cached_property
     def is_first(self) -> Bools:
         return run_starts(self.offer)
 

@@ -1,6 +1,6 @@
 """The rows of every offer file as one set of typed columns, before they are grouped into offers."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import PurePath
 
@@ -9,8 +9,8 @@ import numpy as np
 from auction_engine.arrays import Bools, Floats, Ints, running_total
 from auction_engine.errors import InputError, Problem
 from auction_engine.market.config import Config
-from auction_engine.offers.columns import OFFER_SCHEMA
-from auction_engine.offers.flags import read_full, read_virtual
+from auction_engine.offers.columns import OFFER_SCHEMA, attribute_fields, offer_schema
+from auction_engine.offers.flags import read_full, read_virtual, read_yes_no
 from auction_engine.tables.dates import NO_TIME, Times, read_times
 from auction_engine.tables.labels import Labels
 from auction_engine.tables.numerals import read_numbers
@@ -39,6 +39,11 @@ class Rows:
     stated_cumulative: Floats | None
     price: Floats
     full: Bools
+    linked: Bools
+    exclusive_group: Labels
+    derating: Floats
+    min_award_mw: Floats
+    attributes: Mapping[str, Labels | Floats]
 
     def __len__(self) -> int:
         return len(self.price)
@@ -86,6 +91,7 @@ class Parsed:
     times: Times
     full: Bools
     virtual: Bools
+    linked: Bools
 
 
 def parse_table(table: Table, config: Config) -> Parsed:
@@ -95,10 +101,11 @@ def parse_table(table: Table, config: Config) -> Parsed:
     untimed = Times(np.zeros(len(table), dtype=np.int64), np.zeros(len(table), dtype=bool))
     return Parsed(
         table=table,
-        numbers=read_numbers(table, OFFER_SCHEMA),
+        numbers=read_numbers(table, offer_schema(config)),
         times=read_times(table, "timestamp", OFFER_SCHEMA.section) if "timestamp" in table else untimed,
         full=read_full(table, config.shared.input.flag_one, config.shared.input.flag_default),
         virtual=read_virtual(table),
+        linked=read_yes_no(table, "linked"),
     )
 
 
@@ -132,6 +139,13 @@ def join_tables(parts: Sequence[Parsed], config: Config) -> Rows:
         stated_cumulative=numbers("cumulative_mw") if has_both else None,
         price=numbers("price"),
         full=np.concatenate([part.full for part in parts]),
+        linked=np.concatenate([part.linked for part in parts]),
+        exclusive_group=labels("exclusive_group"),
+        derating=numbers("derating"),
+        min_award_mw=numbers("min_award_mw"),
+        attributes={
+            field.name: (numbers if field.numeric else labels)(field.name) for field in attribute_fields(config)
+        },
     )
     _check_one_clock(rows, np.concatenate([part.times.zoned for part in parts]))
     return rows

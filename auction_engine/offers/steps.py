@@ -13,7 +13,7 @@ _ROWS_A_FRAME = 500_000
 
 def step_frames(period: Period) -> Iterator[pd.DataFrame]:
     """The steps in order of offer, a frame at a time because a large book has very many. A full lamination is one."""
-    book, grid = period.book, period.market.grid
+    book, grid = period.book, period.market.offer_grid
     starts = running_total(np.where(book.full, 1, book.steps))
     for first in range(0, max(int(starts[-1]), 1), _ROWS_A_FRAME):
         row = np.arange(first, min(first + _ROWS_A_FRAME, starts[-1]))

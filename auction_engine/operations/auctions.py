@@ -83,7 +83,7 @@ def validate(offers: TableSource, config: ConfigSource, *, overrides: Overrides 
         periods=tuple(period.name for period in periods),
         offers=sum(len(period.book) for period in periods),
         laminations=sum(len(period.book.steps) for period in periods),
-        offered_mw=float(sum(int(period.book.steps.sum()) * period.market.grid.step_mw for period in periods)),
+        offered_mw=float(sum(int(period.book.steps.sum()) * period.market.offer_grid.step_mw for period in periods)),
         rejected=tuple(problem for offer in auction.rejected for problem in offer.problems),
         notes=auction.notes,
     )

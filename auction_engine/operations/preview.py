@@ -11,7 +11,7 @@ import numpy as np
 from auction_engine.errors import InputError, Problem
 from auction_engine.market.config import read_config
 from auction_engine.market.document import ConfigSource, Overrides
-from auction_engine.offers.columns import OFFER_SCHEMA
+from auction_engine.offers.columns import offer_schema
 from auction_engine.offers.loading import load_auction, read_rows
 from auction_engine.tables.reader import TableSource, open_sources, read_table
 from auction_engine.tables.table import Sheet
@@ -42,7 +42,7 @@ def preview(offers: TableSource, config: ConfigSource, overrides: Overrides) -> 
         for source in open_sources(offers):
             with suppress(InputError):
                 found["tables"].append(
-                    _excerpt(read_table(source, OFFER_SCHEMA, settings.shared.input).sheet, problems)
+                    _excerpt(read_table(source, offer_schema(settings), settings.shared.input).sheet, problems)
                 )
         rows, _ = read_rows(offers, settings)
         found["periods"] = list(dict.fromkeys([*settings.periods, *filter(None, rows.period.present())]))

@@ -54,11 +54,12 @@ def save_steps(auction: Auction, path: PathLike) -> None:
 
 
 def save_model(auction: Auction, path: PathLike, period: str | None) -> None:
-    """The stepwise model of one period or of all, as LP or MPS by the file's ending."""
+    """The stepwise model of all periods, or of one and those linked to it, as LP or MPS by the file's ending."""
     from auction_engine.audit.stepwise import write_model
 
     ending = Path(path).suffix.lower()
     if ending not in (".lp", ".mps"):
         raise bad_input("The file's ending must say which format to write.", "End it in .lp or .mps.", file=str(path))
-    periods = auction.periods if period is None else (auction.period(period),)
-    write_file(path, partial(write_model, periods, as_mps=ending == ".mps"))
+    name = period and auction.period(period).name
+    sets = [coupled for coupled in auction.coupled_periods() if name in (None, *(each.name for each in coupled))]
+    write_file(path, partial(write_model, sets, as_mps=ending == ".mps"))

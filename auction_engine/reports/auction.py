@@ -9,7 +9,7 @@ from auction_engine.errors import bad_input, listed, nearest, quoted
 from auction_engine.reports import auction_tables as tables
 from auction_engine.reports.page import Block, Chart, Figure, Headline, Page, Section, Text
 from auction_engine.reports.stack import MOST_DRAWN, curve_figure, stack_figure
-from auction_engine.reports.wording import days_text, in_currency, money_text, mw_text, price_text
+from auction_engine.reports.wording import days_text, in_currency, is_derated, money_text, mw_text, price_text
 from auction_engine.results.result import Result
 from auction_engine.results.sheets import laminations_with_owners
 
@@ -62,6 +62,8 @@ def _full_report(result: Result, periods: list[Period]) -> Page:
         welfare = ("Welfare", money_text(period["welfare"]), in_currency("", period) + " a day")
         yield Headline([*_headline(period, "System price", period["system_price"]), _cost(period), welfare])
         caption = "Marks show MW that did not clear although priced within the stack, at the place of its price."
+        if _of(result.limits, period)["minimum_binds"].any():
+            caption += " The shading leaves out what a zone's own curve or a soft minimum adds to welfare."
         if len(own) > MOST_DRAWN:
             caption += " Neighbouring laminations may be drawn together, at their mean price."
         yield Chart(stack_figure(period, _of(result.demand, period), own), "Offers against the demand curve", caption)
@@ -156,7 +158,8 @@ def _warnings(result: Result, public: bool) -> list[Block]:
 
 def _headline(period: Period, price_name: str, price: float) -> list[tuple[str, str, str]]:
     unit = in_currency("", period) + " a MW-day"
-    return [("Cleared", mw_text(period["cleared_mw"]), "MW"), (price_name, price_text(price, period), unit)]
+    firm = f", or {mw_text(period['firm_mw'])} firm" if is_derated(period) else ""
+    return [("Cleared", mw_text(period["cleared_mw"]), f"MW{firm}"), (price_name, price_text(price, period), unit)]
 
 
 def _cost(period: Period) -> tuple[str, str, str]:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from auction_engine.reports.page import Bar, Grid, SearchColumn, SearchTable
-from auction_engine.reports.wording import money_text, mw_text, price_text, reason_text
+from auction_engine.reports.wording import is_derated, money_text, mw_text, price_text, reason_text
 from auction_engine.results.reasons import Reason
 
 MOST_ROWS = 250
@@ -20,7 +20,7 @@ def public_price(period: Period) -> tuple[str, float]:
     """Paid as bid, the system price is only one bidder's offer price, so the mean stands in for it."""
     if period["system_rule"] != "pay_as_bid":
         return "System price", period["system_price"]
-    mw_days = period["cleared_mw"] * period["business_days"]
+    mw_days = period["firm_mw"] * period["business_days"]
     return "Mean price paid", period["cost"] / mw_days if mw_days else 0.0
 
 
@@ -35,52 +35,81 @@ def periods(chosen: Sequence[Period], public: bool) -> Grid:
     )
 
 
+def _grid(title: str, rows: list[dict[str, str | Bar]], caption: str) -> Grid:
+    """Leaves out each column that is empty in every row."""
+    headings = [heading for heading in (rows[0] if rows else ()) if any(row[heading] for row in rows)]
+    return Grid(title, headings, [[row[heading] for heading in headings] for row in rows], caption=caption)
+
+
+def _bounds(limit: Mapping[Any, Any] | None, firm_mw: float, scale: float) -> dict[str, str | Bar]:
+    least, most = (limit["min_mw"], limit["max_mw"]) if limit else (0, np.nan)
+    marks = [bound / scale for bound in (least or np.nan, most) if bound <= scale]
+    return {
+        "": Bar(firm_mw / scale, marks, bool(limit and (limit["reached"] or limit["minimum_binds"]))),
+        "Minimum MW": mw_text(least) if least else "",
+        "Short MW": mw_text(limit["shortfall_mw"]) if limit and limit["shortfall_mw"] else "",
+        "Maximum MW": "" if pd.isna(most) else mw_text(most),
+    }
+
+
 def zones(period: Period, own_zones: pd.DataFrame, own_limits: pd.DataFrame, with_offers: bool) -> Grid:
-    by_zone = {limit["zone"]: limit for limit in own_limits[own_limits["kind"] == "zone"].to_dict("records")}
-    most_cleared = max([0.1, *own_zones["cleared_mw"]])
-    scale = max([most_cleared, *(limit["max_mw"] for limit in by_zone.values() if limit["max_mw"] <= 3 * most_cleared)])
+    own_limits = own_limits[own_limits["kind"] == "zone"]
+    by_zone = {limit["zone"]: limit for limit in own_limits.to_dict("records")}
+    most = max([0.1, *own_zones["firm_mw"], *own_limits["min_mw"]])
+    scale = max([most, *own_limits.loc[own_limits["max_mw"] <= 3 * most, "max_mw"]])
     shows_price = with_offers or period["system_rule"] != "pay_as_bid"
-    rows = []
-    for zone in own_zones.to_dict("records"):
-        limit = by_zone.get(zone["zone"])
-        tick = limit["max_mw"] / scale if limit and limit["max_mw"] <= scale else None
-        rows.append(
-            [
-                zone["zone"],
-                *([mw_text(zone["offered_mw"])] if with_offers else []),
-                mw_text(zone["cleared_mw"]),
-                Bar(zone["cleared_mw"] / scale, tick, bool(limit and limit["reached"])),
-                mw_text(limit["max_mw"]) if limit else "none",
-                *([price_text(zone["price"], period)] if shows_price else []),
-            ]
-        )
-    headings = ["Zone", *["Offered MW"] * with_offers, "Cleared MW", "", "Maximum MW", *["Price"] * shows_price]
-    return Grid("Zones", headings, rows, caption="A black line is the zone's maximum. An orange bar has reached it.")
+    rows = [
+        {
+            "Zone": zone["zone"],
+            "Offered MW": mw_text(zone["offered_mw"]) if with_offers else "",
+            "Cleared MW": mw_text(zone["cleared_mw"]),
+            "Firm MW": mw_text(zone["firm_mw"]) if is_derated(period) else "",
+            **_bounds(by_zone.get(zone["zone"]), zone["firm_mw"], scale),
+            "Price": price_text(zone["price"], period) if shows_price else "",
+        }
+        for zone in own_zones.to_dict("records")
+    ]
+    return _grid(
+        "Zones", rows, "Black lines are the zone's limits. A bar is orange where one of them binds." if by_zone else ""
+    )
 
 
 def limits(period: Period, own_limits: pd.DataFrame, public: bool = False) -> Iterator[Grid]:
-    """Every limit but the zones' own, which stand with their zones. Those that are reached come first."""
-    others = own_limits[(own_limits["kind"] != "zone") & ((own_limits["kind"] != "system") | own_limits["reached"])]
-    shows_price = not public or period["system_rule"] != "pay_as_bid"
+    """Every limit but the zones' own, which stand with their zones. Those that bind come first."""
+    binds = own_limits["reached"] | own_limits["minimum_binds"]
+    others = own_limits.assign(binds=binds)[(own_limits["kind"] != "zone") & ((own_limits["kind"] != "system") | binds)]
+
+    def price(value: float) -> str:
+        is_hidden = pd.isna(value) or (public and period["system_rule"] == "pay_as_bid")
+        return "" if is_hidden else price_text(value, period)
+
     rows = [
-        (
-            limit["limit"][:1].upper() + limit["limit"][1:],
-            mw_text(limit["cleared_mw"]),
-            Bar(limit["cleared_mw"] / limit["max_mw"] if limit["max_mw"] else 0, 1, limit["reached"]),
-            mw_text(limit["max_mw"]),
-            "yes" if limit["reached"] else "no",
-            price_text(limit["price"], period) if shows_price and not pd.isna(limit["price"]) else "",
-        )
-        for limit in others.sort_values("reached", ascending=False, kind="stable").head(MOST_ROWS).to_dict("records")
+        {
+            "Limit": limit["limit"][:1].upper() + limit["limit"][1:],
+            "Firm MW" if is_derated(period) else "Cleared MW": mw_text(limit["firm_mw"]),
+            **_bounds(
+                limit, limit["firm_mw"], float(np.nanmax([0.1, limit["firm_mw"], limit["min_mw"], limit["max_mw"]]))
+            ),
+            "Binds": "yes" if limit["binds"] else "no",
+            "Price inside": price(limit["price"]),
+            "Adder": price(limit["adder"]),
+        }
+        for limit in others.sort_values("binds", ascending=False, kind="stable").head(MOST_ROWS).to_dict("records")
     ]
     if rows:
-        headings = ("Limit", "Cleared MW", "", "Maximum MW", "Reached", "Price inside")
-        yield Grid("Other limits", headings, rows, caption=_cut_short(len(others), "limits"))
+        yield _grid("Other limits", rows, _cut_short(len(others), "limits"))
 
 
 def participants(own_awards: pd.DataFrame, with_money: bool) -> Grid:
-    columns = {"offered_mw": "Offered MW", "cleared_mw": "Cleared MW", "payment": "Payment", "make_whole": "Make-whole"}
-    columns = columns if with_money else {"cleared_mw": "Cleared MW"}
+    firm = {"firm_mw": "Firm MW"} if (own_awards["derating"] != 1).any() else {}
+    columns = {
+        "offered_mw": "Offered MW",
+        "cleared_mw": "Cleared MW",
+        **firm,
+        "payment": "Payment",
+        "make_whole": "Make-whole",
+    }
+    columns = columns if with_money else {"cleared_mw": "Cleared MW", **firm}
     totals = (
         own_awards.groupby("participant")[list(columns)].sum().sort_values("cleared_mw", ascending=False, kind="stable")
     )
@@ -96,17 +125,27 @@ def participants(own_awards: pd.DataFrame, with_money: bool) -> Grid:
 
 
 def awards(period: Period, own_awards: pd.DataFrame) -> Grid:
-    as_bid = period["system_rule"] == "pay_as_bid"
+    as_bid, derated = period["system_rule"] == "pay_as_bid", bool((own_awards["derating"] != 1).any())
     rows = [
         (
             *(award[key] for key in ("offer_id", "zone", "resource_type")),
-            *(mw_text(award[key]) for key in ("offered_mw", "cleared_mw")),
+            *(mw_text(award[key]) for key in ("offered_mw", "cleared_mw", *["firm_mw"] * derated)),
             "" if as_bid and not award["cleared_mw"] else price_text(award["price"], period),
             *(money_text(award[key]) for key in ("payment", "make_whole")),
         )
         for award in own_awards.to_dict("records")
     ]
-    headings = ("Offer", "Zone", "Type", "Offered MW", "Cleared MW", "Price", "Payment", "Make-whole")
+    headings = (
+        "Offer",
+        "Zone",
+        "Type",
+        "Offered MW",
+        "Cleared MW",
+        *["Firm MW"] * derated,
+        "Price",
+        "Payment",
+        "Make-whole",
+    )
     return Grid("Awards", headings, rows, left=(0, 1, 2))
 
 
@@ -143,6 +182,7 @@ def laminations(rows: pd.DataFrame, chosen: Sequence[Period], own_only: bool = F
         column("MW", "quantity_mw", mw_text),
         column("Price", "price", lambda price: price_text(price, finest)),
         column("Cleared MW", "cleared_mw", mw_text),
+        *([column("Firm MW", "firm_mw", mw_text)] if (rows["derating"] != 1).any() else []),
         SearchColumn("Reason", [reason_text(*text.split(" ", 1)) for text in reasons], reason_codes.tolist()),
     ]
     return SearchTable("Each lamination, with its reason", columns, caption)

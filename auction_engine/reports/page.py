@@ -41,10 +41,10 @@ class Chart:
 
 @dataclass(frozen=True)
 class Bar:
-    """A table cell that draws `value` against an optional `limit`, both as shares of the cell's width."""
+    """A table cell that draws `value` against any `marks`, all as shares of the cell's width."""
 
     value: float
-    limit: float | None = None
+    marks: Sequence[float] = ()
     reached: bool = False
 
 

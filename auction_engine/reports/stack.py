@@ -10,7 +10,7 @@ from auction_engine.arrays import Floats, Ints
 from auction_engine.reports import charts
 from auction_engine.reports.charts import Trace, label
 from auction_engine.reports.page import Figure
-from auction_engine.reports.wording import in_currency, mw_text, price_text, reason_text
+from auction_engine.reports.wording import in_currency, is_derated, mw_text, price_text, reason_text
 from auction_engine.results.reasons import Reason
 
 MOST_DRAWN = 600
@@ -28,8 +28,8 @@ class _Bands(NamedTuple):
 
 def stack_figure(period: Mapping[Any, Any], demand: pd.DataFrame, laminations: pd.DataFrame) -> Figure:
     """What cleared, in price order, then what was too dear. Cheaper MW that did not clear is marked at its price."""
-    cleared, price = laminations["cleared_mw"].to_numpy(), laminations["price"].to_numpy()
-    left = laminations["quantity_mw"].to_numpy() - cleared
+    cleared, price = laminations["firm_mw"].to_numpy(), laminations["price"].to_numpy()
+    left = ((laminations["quantity_mw"] - laminations["cleared_mw"]) * laminations["derating"]).to_numpy()
     by_price = np.argsort(price)
     blocked = (laminations["reason"] == Reason.BLOCKED.value).to_numpy()
     # What is too dear only for its own zone's lower price is kept out by that zone's limit or cap.
@@ -43,7 +43,7 @@ def stack_figure(period: Mapping[Any, Any], demand: pd.DataFrame, laminations: p
         return _bands(laminations, by_price[chosen[by_price]], mw, most, period)
 
     taken, rest = bands(cleared > 0, cleared, MOST_DRAWN), bands(dearer, left, MOST_DRAWN)
-    total = period["cleared_mw"]
+    total = period["firm_mw"]
     edges, stack_prices = np.cumsum([0, *taken.mw, *rest.mw]), np.concatenate([taken.price, rest.price])
     traces = [
         _welfare(demand, taken, total),
@@ -72,11 +72,11 @@ def _framed(
     curve = charts.line("Demand curve", mw, prices, charts.INK) | {
         "hovertemplate": "%{x:,.1f} MW at %{y:,.2f}<extra></extra>"
     }
-    words = f"{mw_text(period['cleared_mw'])} MW at {price_text(price, period)}"
-    point = charts.points("Clearing point", [period["cleared_mw"]], [price], [words], size=12, color=charts.INK)
+    words = f"{mw_text(period['firm_mw'])} MW at {price_text(price, period)}"
+    point = charts.points("Clearing point", [period["firm_mw"]], [price], [words], size=12, color=charts.INK)
     point["marker"]["line"] = {"color": "#fff", "width": 2}
     note = {
-        "x": period["cleared_mw"],
+        "x": period["firm_mw"],
         "y": price,
         "text": words,
         "ax": 0,
@@ -87,7 +87,7 @@ def _framed(
     top = max(prices.max(), price, 0.01)
     return charts.figure(
         [*traces, curve, point],
-        "MW",
+        "Firm MW" if is_derated(period) else "MW",
         f"Price, {in_currency('', period) or 'currency'} a MW-day",
         xaxis={"range": [0, float(max(mw.max(), 0.1)) * 1.04]},
         yaxis={"range": [lowest * 1.05 - 0.01 * float(top), float(top) * 1.17]},

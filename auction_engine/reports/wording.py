@@ -23,6 +23,10 @@ def in_currency(amount: str, period: Mapping[Any, Any]) -> str:
     return f"{amount} {period['currency']}".strip()
 
 
+def is_derated(period: Mapping[Any, Any]) -> bool:
+    return bool(period["firm_mw"] != period["cleared_mw"])
+
+
 def money_text(amount: float) -> str:
     return f"{amount:,.2f}"
 

@@ -20,7 +20,7 @@ def input_hashes(auction: Auction) -> dict[str, Any]:
     for period in auction.periods:
         _add_book(book, period.book)
         settings = period.market.settings.model_dump(mode="json", exclude_defaults=True)
-        rules.update(json.dumps([period.name, settings], sort_keys=True).encode())
+        rules.update(json.dumps([period.name, str(period.market.grid.step_mw), settings], sort_keys=True).encode())
     return {
         "offers_sha256": list(auction.offers_sha256),
         "config_sha256": auction.config.document.sha256,
@@ -32,11 +32,15 @@ def input_hashes(auction: Auction) -> dict[str, Any]:
 def _add_book(digest: "hashlib._Hash", book: Book) -> None:
     # Only the order of the time stamps counts, so the time zone that they were written in does not.
     queue = np.argsort(book.submitted, kind="stable")
-    for numbers in (np.array([len(book)]), book.bounds, book.steps, book.ticks, queue):
+    product = (book.weight, book.min_award, book.exclusive, book.linked)
+    for numbers in (np.array([len(book)]), book.bounds, book.steps, book.ticks, queue, *product):
         digest.update(numbers.astype("<i8").tobytes())
     digest.update(book.full.tobytes() + book.virtual.tobytes())
-    for labels in (book.offer_id, book.participant, book.zone):
-        _add_texts(digest, labels)
+    for values in (book.offer_id, book.participant, book.zone, *book.attributes.values()):
+        if isinstance(values, Labels):
+            _add_texts(digest, values)
+        else:
+            digest.update(np.where(np.isnan(values), np.inf, values + 0.0).astype("<f8").tobytes())
 
 
 def _add_texts(digest: "hashlib._Hash", labels: Labels) -> None:

@@ -13,6 +13,8 @@ class Reason(StrEnum):
     TOO_LARGE = "too_large"
     BEHIND = "behind_earlier_lamination"
     LOST_TIE = "lost_tie"
+    LINKED = "held_by_linked_period"
+    EXCLUDED = "excluded"
     UNFINISHED = "search_stopped"
 
 
@@ -26,5 +28,7 @@ IN_WORDS = {
     Reason.TOO_LARGE: "Too large to fit",
     Reason.BEHIND: "Behind an earlier lamination",
     Reason.LOST_TIE: "Lost a tie",
+    Reason.LINKED: "Held back by a linked period",
+    Reason.EXCLUDED: "Excluded by another of its group",
     Reason.UNFINISHED: "Not reached within the time limit",
 }

@@ -6,8 +6,8 @@ from auction_engine.results.result import Result
 
 
 def laminations_with_owners(result: Result) -> pd.DataFrame:
-    """Each lamination with its offer's participant, zone and type, and its zone's price."""
-    owners = result.awards[["period", "offer_id", "participant", "zone", "resource_type"]]
+    """Each lamination with its offer's participant, zone and type, its zone's price and its adder."""
+    owners = result.awards[["period", "offer_id", "participant", "zone", "resource_type", "derating", "adder"]]
     prices = result.zones[["period", "zone", "price"]].rename(columns={"price": "zone_price"})
     laminations = result.laminations
     offer = (laminations["lamination"].to_numpy() == 1).cumsum() - 1
@@ -17,14 +17,16 @@ def laminations_with_owners(result: Result) -> pd.DataFrame:
         joined = pd.concat([lined_up, laminations.drop(columns=["period", "offer_id"])], axis=1)
     else:  # The tables are not in the order that a clearing leaves them in, so this takes a join.
         joined = owners.merge(laminations, on=["period", "offer_id"])
-    joined.insert(list(joined.columns).index("reason") - 1, "zone_price", joined.pop("zone_price"))
+    for name in ("zone_price", "adder"):
+        moved = joined.pop(name)
+        joined.insert(list(joined.columns).index("cleared_mw"), name, moved)
     return joined
 
 
 def prices(result: Result) -> pd.DataFrame:
     """Each zone's price beside the system's."""
     system = result.periods[["period", "system_price"]]
-    return result.zones.merge(system, on="period")[["period", "zone", "cleared_mw", "price", "system_price"]]
+    return result.zones.merge(system, on="period")[["period", "zone", "cleared_mw", "firm_mw", "price", "system_price"]]
 
 
 def sheets(result: Result) -> dict[str, pd.DataFrame]:

@@ -127,7 +127,7 @@ def _mapped(
 ) -> tuple[dict[str, list[int]], list[_Fault]]:
     found: dict[str, list[int]] = {}
     faults: list[_Fault] = []
-    for name in options.columns:
+    for name in (field.name for field in schema.fields if field.name in options.columns):
         for wanted in _mapped_headings(options, name):
             positions = [position for position, heading in enumerate(headings) if heading == wanted]
             positions = positions or [i for i, heading in enumerate(headings) if _plain(heading) == _plain(wanted)]

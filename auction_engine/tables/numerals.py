@@ -50,7 +50,7 @@ def _read_column(table: Table, name: str, unit: str, decimal: str) -> Floats:
         values[code], sign = _number(text, "." if text in column.typed else decimal, unit)
         signs.setdefault(sign, code)
     numbers = values[column.cells.codes]
-    fix = f"Write a number such as 12{decimal}5{f', in {unit}' if unit else ''}."
+    fix = f"Write a number such as 12{decimal}5{f', in {unit}' if unit.strip('%') else ''}."
     unreadable = np.isnan(numbers) & ~column.cells.equals("")
     table.report(name, unreadable, lambda row: (f"{quoted(column.cells[row])} is not a number.", fix))
     _check_one_currency(table, column, {sign: code for sign, code in signs.items() if sign})
@@ -72,6 +72,8 @@ def _number(text: str, decimal: str, unit: str) -> tuple[float, str]:
     if not _GROUPED[decimal].fullmatch(digits) or digits == decimal or len(minuses) > 1:
         return np.nan, ""
     value = float(re.sub(f"[^0-9{decimal}]", "", digits).replace(",", ".") + (match["exponent"] or ""))
+    if written_unit == "%":
+        value /= 100
     return (np.nan if np.isinf(value) else -value if minuses else value), sign.upper()
 
 

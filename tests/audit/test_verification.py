@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from auction_engine import clear, verify
-from auction_engine.clearing import period as period_module
+from auction_engine.clearing import periods as period_module
 from auction_engine.clearing.solver.optimise import Solution
 from tests.support.books import SLOPE, book, random_auction
 from tests.support.paths import case, example

@@ -20,6 +20,7 @@ class Filler:
         self._model = model
         self._bounds, self._cell = model.bounds.tolist(), model.cell.tolist()
         self._starts, self._least = model.start.tolist(), model.least.tolist()
+        self._exclusive = model.exclusive.tolist()
         self._around = _enclosing_rows(model)
 
     def grants(self, goals: Iterable[Goal], low: Ints, high: Ints, row_min: Ints, row_max: Ints) -> list[Goal]:
@@ -30,6 +31,9 @@ class Filler:
             self._keep_room(room, kept, (row_max - row_min).tolist())
         awards: dict[int, int] = {}
         granted = []
+        winners = {
+            self._exclusive[offer]: offer for offer in np.flatnonzero((low > 0) & self._model.has_rival).tolist()
+        }
         for offer, wanted in goals:
             chain = self._model.chains[self._cell[offer]]
             has = awards.get(offer) or int(low[offer])
@@ -37,8 +41,11 @@ class Filler:
             for row, weight in chain:
                 more = min(more, (room[row] + kept_inside) // weight)
                 kept_inside += kept[row]
-            award = max(self._round_down(offer, has + more), has) if more > 0 else has
+            is_free = winners.get(self._exclusive[offer], offer) == offer
+            award = max(self._round_down(offer, has + more), has) if more > 0 and is_free else has
             if award > has:
+                if self._exclusive[offer]:
+                    winners[self._exclusive[offer]] = offer
                 _take(chain, award - has, room, kept)
                 awards[offer] = award
             granted.append((offer, award))

@@ -60,6 +60,8 @@ class Highs:
     def add_rows(self, low: ArrayLike, high: ArrayLike, *terms: tuple[ArrayLike, ArrayLike, ArrayLike]) -> None:
         """Each term is (rows, columns, coefficients), with rows numbered from 0 among the new ones."""
         lows, highs = (_floats(bound) for bound in np.broadcast_arrays(low, high))
+        if not len(lows):
+            return
         parts = [[np.ravel(part) for part in np.broadcast_arrays(*term)] for term in terms]
         rows, columns, values = (np.concatenate(part) for part in zip(*parts, strict=True))
         order = np.flatnonzero(values)

@@ -36,8 +36,29 @@ class Losses:
         return self.model.cost - self.cell_prices[self.model.cell][self.model.offer]
 
     @cached_property
+    def whole_margin(self) -> Ints:
+        """The same for all of each lamination. It has the sign of `margin`, or is above 0 where that is 0."""
+        return self.margin * self.model.size + self.model.extra
+
+    @cached_property
+    def gains(self) -> Ints:
+        """What each offer would gain at its best, if it had no rivals."""
+        return sum_runs(np.maximum(-self.whole_margin, 0), self.model.bounds)
+
+    @cached_property
+    def _best_rival_gains(self) -> Ints:
+        """The greatest gain in each exclusive set."""
+        best = np.zeros(int(self.model.exclusive.max(initial=0)) + 1, dtype=np.int64)
+        np.maximum.at(best, self.model.exclusive[self.model.has_rival], self.gains[self.model.has_rival])
+        return best
+
+    @cached_property
+    def total_gain(self) -> int:
+        return int(self.gains[~self.model.has_rival].sum() + self._best_rival_gains.sum())
+
+    @cached_property
     def best_awards(self) -> Ints:
-        """The least award at which each offer loses nothing."""
+        """The least award at which each offer loses nothing, if it had no rivals."""
         return sum_runs(np.where(self.margin < 0, self.model.size, 0), self.model.bounds)
 
     @cached_property
@@ -58,7 +79,7 @@ class Losses:
         model, totals = self.model, self.best_totals
         value = sum((curve.area(int(totals[row])) for row, curve in model.curves.items()), Fraction(0))
         payments = sum(map(int.__mul__, self.row_prices.tolist(), (totals - model.held).tolist()))
-        return value - payments - int(np.minimum(self.margin, 0) @ model.size) - model.held_cost
+        return value - payments + self.total_gain - model.held_cost
 
     @cached_property
     def first_loss(self) -> Ints:
@@ -66,8 +87,8 @@ class Losses:
         model, margin = self.model, self.margin
         begins, ends = model.start, model.start + model.size
         best = self.best_awards[model.offer]
-        loss = np.where(begins == best, margin * model.least, UNLIMITED)
-        loss = np.where(ends == best, -margin * np.where(model.least == model.size, model.size, 1), loss)
+        loss = np.where(begins == best, margin * model.least + model.extra, UNLIMITED)
+        loss = np.where(ends == best, np.where(model.least == model.size, -self.whole_margin, -margin), loss)
         return np.minimum.reduceat(loss, model.bounds[:-1])
 
     @cached_property
@@ -76,7 +97,7 @@ class Losses:
         low, high = self.model.reach
         rows = np.abs(self.row_prices).astype(np.float64) @ (high - low)
         curves = sum(self.row_loss(row, int(end[row])) for row in self.model.curves for end in (low, high))
-        return min(int(np.abs(self.margin) @ self.model.size) + math.ceil(rows + curves) + 1, UNLIMITED)
+        return min(int(np.abs(self.whole_margin).sum()) + math.ceil(rows + curves) + 1, UNLIMITED)
 
     def of(self, awards: Ints) -> Fraction:
         """How far the awards fall short of the bound."""
@@ -97,12 +118,20 @@ class Losses:
         """The least and the most that each offer can get and lose no more than `budget`."""
         model, margin = self.model, self.margin
         per_step = np.maximum(np.abs(margin), 1)
-        dear, cheap = np.maximum(margin, 0) * model.size, np.maximum(-margin, 0) * model.size
-        lost_before = sum_before(dear, model.bounds)
-        lost_after = sum_runs(cheap, model.bounds)[model.offer] - sum_before(cheap, model.bounds) - cheap
-        most = np.where(margin > 0, np.clip((budget - lost_before) // per_step, 0, model.size), model.size)
-        least = np.where(margin < 0, model.size - np.clip((budget - lost_after) // per_step, 0, model.size), 0)
-        return model.round_up(sum_runs(least, model.bounds)), model.round_down(sum_runs(most, model.bounds))
+        dear, cheap = np.maximum(self.whole_margin, 0), np.maximum(-self.whole_margin, 0)
+        may_add = budget - sum_before(dear, model.bounds)
+        may_drop = budget - (self.gains[model.offer] - sum_before(cheap, model.bounds) - cheap)
+        most = np.where(dear <= np.maximum(may_add, 0), model.size, np.clip(may_add // per_step, 0, model.size - 1))
+        dropped = np.where(
+            cheap <= np.maximum(may_drop, 0), model.size, np.clip(may_drop // per_step, 0, model.size - 1)
+        )
+        low = model.round_up(sum_runs(model.size - dropped, model.bounds))
+        high = model.round_down(sum_runs(most, model.bounds))
+        if model.has_rival.any():
+            can_win = ~model.has_rival | (self._best_rival_gains[model.exclusive] - self.gains <= budget)
+            contested = model.has_rival & (np.bincount(model.exclusive, can_win)[model.exclusive] > 1)
+            low, high = np.where(can_win & ~contested, low, 0), np.where(can_win, high, 0)
+        return low, high
 
     def total_range(self, budget: int) -> tuple[Ints, Ints]:
         """The least and the most that each row can hold and lose no more than `budget`."""

@@ -31,6 +31,7 @@ class Milp:
         self._add_order_of_laminations()
         self._add_awards()
         self._add_rows()
+        self._add_exclusions()
         self._add_curves()
         self._define_loss()
 
@@ -77,6 +78,17 @@ class Milp:
         members = (model.rows[model.cell], self.awards[:, None], model.weights[model.cell])
         self.highs.add_rows(best - model.held, best - model.held, members, (np.arange(len(best)), self.changes, -1))
 
+    def _add_exclusions(self) -> None:
+        """Each rival has a binary that all its pieces need, and at most one in a set is 1."""
+        model = self.model
+        self._rivals = np.flatnonzero(model.has_rival)
+        self._wins = self.highs.add_columns(0 * self._rivals, 1, integer=True)
+        piece = np.flatnonzero(model.has_rival[self._offer])
+        rows, wins = np.arange(len(piece)), self._wins[self._rivals.searchsorted(self._offer[piece])]
+        self.highs.add_rows(-np.inf, 0 * rows, (rows, self._pieces[piece], 1), (rows, wins, -self._upper[piece]))
+        sets, member = np.unique(model.exclusive[self._rivals], return_inverse=True)
+        self.highs.add_rows(-np.inf, np.ones(len(sets)), (member, self._wins, 1))
+
     def _add_curves(self) -> None:
         """A curve's loss is convex, so it lies above the secant through any two neighbouring totals."""
         columns = self.highs.add_columns(np.zeros(len(self.model.curves)), np.inf)
@@ -108,16 +120,14 @@ class Milp:
             )
 
     def _define_loss(self) -> None:
-        margin = self.losses.margin
+        piece_losses = self.losses.margin[self._lamination] * self._steps + self.model.extra[self._lamination]
         row_prices = self.losses.row_prices.copy()
         row_prices[list(self._curve_losses)] = 0
         self._loss_columns = np.concatenate([self._pieces, self.changes, list(self._curve_losses.values())]).astype(
             np.int64
         )
-        self._loss_costs = np.concatenate(
-            [margin[self._lamination] * self._steps, row_prices, [1] * len(self._curve_losses)]
-        )
-        self._loss_offset = -int(np.minimum(margin, 0) @ self.model.size)
+        self._loss_costs = np.concatenate([piece_losses, row_prices, [1] * len(self._curve_losses)])
+        self._loss_offset = self.losses.total_gain
 
     def require_welfare(self, welfare: Fraction) -> None:
         """From now on only awards with at least this welfare are solutions."""
@@ -173,6 +183,7 @@ class Milp:
         totals = self.model.totals(awards)
         values[self._pieces] = np.clip(awards[self._offer] - before, 0, self._size) // self._steps
         values[self.awards] = awards
+        values[self._wins] = awards[self._rivals] > 0
         values[self.changes] = totals - self.losses.best_totals
         for row, column in self._curve_losses.items():
             values[column] = self.losses.row_loss(row, int(totals[row]))

@@ -8,7 +8,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from auction_engine.arrays import Ints, run_bounds, run_of_row, sum_before, sum_by, sum_runs
+from auction_engine.arrays import Bools, Ints, run_bounds, run_of_row, sum_before, sum_by, sum_runs
 from auction_engine.market.curve import DemandCurve
 
 TOTAL = 0
@@ -27,7 +27,8 @@ class Model:
     """Choose each offer's award to maximise the area under the rows' curves, less the cost of the laminations.
 
     Offer `i` fills its laminations `bounds[i]` to `bounds[i + 1]` in order. Each takes nothing, or from `least` to
-    `size` steps at `cost` a step. Costs never fall within an offer.
+    `size` steps at `cost` a step. An all-or-nothing one costs `extra` on top, which is less than its size. Costs a step
+    never fall within an offer. Of the offers that share a number above 0 in `exclusive`, at most one gets an award.
 
     Offers that count towards the same rows share a cell. A step in cell `c` adds `weights[c, s]` to row
     `rows[c, s]`, and an unused slot has no weight. A row inside another has the higher number, and the slots run
@@ -38,7 +39,9 @@ class Model:
     size: Ints
     least: Ints
     cost: Ints
+    extra: Ints
     rank: Ints
+    exclusive: Ints
     cell: Ints
     rows: Ints
     weights: Ints
@@ -77,6 +80,10 @@ class Model:
         slots = zip(cells.tolist(), self.rows[cells].tolist(), self.weights[cells].tolist(), strict=True)
         return {cell: [pair for pair in zip(rows, weights, strict=True) if pair[1]] for cell, rows, weights in slots}
 
+    @cached_property
+    def has_rival(self) -> Bools:
+        return np.asarray((self.exclusive > 0) & (np.bincount(self.exclusive, minlength=1)[self.exclusive] > 1))
+
     def totals(self, awards: Ints) -> Ints:
         """What each row holds."""
         added = self.weights * sum_by(self.cell, awards, len(self.rows))[:, None]
@@ -89,12 +96,22 @@ class Model:
     def welfare(self, awards: Ints) -> Fraction:
         totals = self.totals(awards)
         value = sum((curve.area(int(totals[row])) for row, curve in self.curves.items()), Fraction(0))
-        return value - self.held_cost - int(self.taken(awards) @ self.cost)
+        return value - self.held_cost - self._cost_of(self.taken(awards))
+
+    def _cost_of(self, taken: Ints) -> int:
+        return int(taken @ self.cost) + int((taken > 0) @ self.extra)
+
+    def shut_out(self, awards: Ints) -> Bools:
+        """Marks the offers that another offer's award excludes."""
+        winners = np.bincount(self.exclusive, awards > 0, 1)[self.exclusive]
+        return np.asarray((self.exclusive > 0) & (winners > (awards > 0)))
 
     def allows(self, awards: Ints) -> bool:
         totals = self.totals(awards)
         within_rows = ((totals >= self.row_min) & (totals <= self.row_max)).all()
-        return bool(within_rows and (self.round_down(awards) == awards).all())
+        return bool(
+            within_rows and (self.round_down(awards) == awards).all() and not awards[self.shut_out(awards)].any()
+        )
 
     def round_down(self, awards: Ints) -> Ints:
         """The largest award that each offer can take, up to the one given."""
@@ -122,7 +139,7 @@ class Model:
     def between(self, low: Ints, high: Ints) -> "Part":
         """What is left to decide once each award is known to lie between two that its offer can take."""
         below = self.taken(low)
-        size = self.taken(high) - below
+        size = self.taken(np.where(self.shut_out(low), 0, high)) - below
         kept = np.flatnonzero(size > 0)
         bounds = run_bounds(self.offer[kept])
         offers = self.offer[kept[bounds[:-1]]]
@@ -132,10 +149,12 @@ class Model:
             size=size[kept],
             least=np.where(below[kept] > 0, 1, self.least[kept]),
             cost=self.cost[kept],
+            extra=self.extra[kept],
+            exclusive=self.exclusive[offers],
             rank=self.rank[offers],
             cell=self.cell[offers],
             held=self.totals(low),
-            held_cost=self.held_cost + int(below @ self.cost),
+            held_cost=self.held_cost + self._cost_of(below),
         )
         return Part(model, offers, low)
 

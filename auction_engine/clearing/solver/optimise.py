@@ -2,7 +2,7 @@
 
 import math
 from bisect import bisect_left
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 
 import numpy as np
@@ -13,7 +13,7 @@ from auction_engine.clearing.solver.greedy import fill, with_grants
 from auction_engine.clearing.solver.losses import Losses
 from auction_engine.clearing.solver.milp import Milp
 from auction_engine.clearing.solver.minplus import Effort, TooWideError
-from auction_engine.clearing.solver.model import Goal, Model, NoSolutionError
+from auction_engine.clearing.solver.model import TOTAL, Goal, Model, NoSolutionError
 from auction_engine.clearing.solver.programme import best_ranges
 from auction_engine.clearing.solver.relaxation import row_prices
 from auction_engine.errors import SolverError
@@ -28,6 +28,7 @@ class Options:
     deadline: Deadline = field(default_factory=Deadline)
     dynamic_programme: bool = True
     progress: Progress = no_progress
+    settle_ties: bool = True
 
 
 @dataclass(frozen=True)
@@ -65,6 +66,8 @@ def optimise(model: Model, options: Options, goals: list[Goal] | None = None) ->
 def _has_greatest_total(model: Model, awards: Ints) -> bool:
     """It is enough that each offer with more to give lies in a full row, and that those rows do not overlap."""
     is_full = (model.totals(awards) == model.row_max).tolist()
+    if is_full[TOTAL] or any(len({weight for _, weight in chain}) > 1 for chain in model.chains.values()):
+        return bool(is_full[TOTAL] or (awards == model.offered).all())
     holding_back = set()
     for cell in np.unique(model.cell[awards < model.offered]).tolist():
         full_rows = [row for row, _ in model.chains[cell] if is_full[row]]
@@ -72,6 +75,24 @@ def _has_greatest_total(model: Model, awards: Ints) -> bool:
             return False
         holding_back.add(full_rows[-1])
     return all(sum(row in holding_back for row, _ in chain) <= 1 for chain in model.chains.values())
+
+
+def is_feasible(model: Model, deadline: Deadline, exactly: bool = True) -> bool:
+    """Whether any awards keep every row within its bounds. Unless `exactly`, the LP relaxation answers."""
+    nothing = np.zeros(len(model), dtype=np.int64)
+    if model.allows(nothing):
+        return True
+    free = replace(model, cost=0 * model.cost, extra=0 * model.extra, curves={})
+    free = free.between(nothing, free.largest_awards()).model
+    try:
+        if not len(free):
+            return False
+        losses = Losses(free, 0 * row_prices(free))
+    except NoSolutionError:
+        return False
+    if not exactly or free.allows(with_grants(0 * free.offered, fill(free, free.by_rank()))):
+        return True
+    return Milp(losses, deadline).solve() is not None
 
 
 class _Solve:
@@ -86,7 +107,7 @@ class _Solve:
         if (awards := self._without_loss()) is not None:
             return awards
         try:
-            return self._by_programme()
+            return self._by_programme() if self._options.settle_ties else self._by_milp()
         except TooWideError:
             return self._by_milp()
 
@@ -95,7 +116,9 @@ class _Solve:
         core = self._losses.core(0)
         model = core.model
         awards = with_grants(np.zeros(len(model), dtype=np.int64), fill(model, core.own_goals(self._goals)))
-        return core.whole(awards) if model.allows(awards) and _has_greatest_total(model, awards) else None
+        is_best = model.allows(awards) and model.welfare(awards) == self.bound
+        is_best = is_best and (not self._options.settle_ties or _has_greatest_total(model, awards))
+        return core.whole(awards) if is_best else None
 
     def _by_programme(self) -> Ints:
         """The dynamic programme gives HiGHS a start and a bound that meet, so HiGHS has only to accept the start."""
@@ -129,7 +152,7 @@ class _Solve:
         self.bound = self._model.welfare(best)
         self._options.progress("breaking ties")
         core = losses.core(math.ceil(losses.of(best)))
-        if not len(core.model):
+        if not len(core.model) or not self._options.settle_ties:
             return best
         core_losses, goals = Losses(core.model, losses.row_prices), core.own_goals(self._goals)
         return core.whole(milp_ties.settle(core_losses, core.own(best), goals, self._options.deadline))

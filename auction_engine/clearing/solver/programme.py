@@ -8,6 +8,7 @@ until they prove large enough. So a gap widens the search inside its own limit, 
 from collections.abc import Callable
 from dataclasses import replace
 from functools import reduce
+from itertools import pairwise
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from auction_engine.clearing.solver.minplus import HIGH_DIGIT, MAX_TABLE, Effort
 from auction_engine.clearing.solver.model import TOTAL, NoSolutionError
 from auction_engine.clearing.solver.nesting import nest
 from auction_engine.clearing.solver.tree import Gate, Leaf, Node, Pair, Passage, Ranges, Settled, narrow
+from auction_engine.market.curve import DemandCurve
 
 _CHAIN_LENGTH = 24
 _MOST_LEAVES = 30_000
@@ -31,10 +33,10 @@ def best_ranges(losses: Losses, effort: Effort) -> tuple[Ranges, list[Node]]:
     Rows without a price are left out until some of those awards could break them.
     """
     model = losses.model
-    if set(model.curves) - {TOTAL}:
+    if model.has_rival.any() or not all(row == TOTAL or _has_whole_areas(curve) for row, curve in model.curves.items()):
         raise TooWideError
     active = (losses.row_prices != 0) | _could_break(losses, *losses.award_range(0))
-    active[TOTAL] = True
+    active[[TOTAL, *model.curves]] = True
     while True:
         root = _Programme(losses, active, effort).best()
         ranges = Ranges(
@@ -45,6 +47,13 @@ def best_ranges(losses: Losses, effort: Effort) -> tuple[Ranges, list[Node]]:
         if not at_risk.any():
             return ranges, ties
         active |= at_risk
+
+
+def _has_whole_areas(curve: DemandCurve) -> bool:
+    """True of a soft minimum. Only the top row can afford a loss that is not a whole number."""
+    is_level = all(start == end or high == low for (start, high), (end, low) in pairwise(curve.points))
+    is_whole = all(value.denominator == 1 for point in curve.points for value in point)
+    return is_level and is_whole and curve.area(curve.end) < 2**52
 
 
 def _could_break(losses: Losses, low: Ints, high: Ints) -> Bools:
@@ -122,7 +131,7 @@ class _Programme:
 
     def _loss_at(self, row: int) -> Callable[[Ints], Ints]:
         price, best = int(self._losses.row_prices[row]), int(self._losses.best_totals[row])
-        curve, error = self._losses.model.curves.get(row), self._curve_error
+        curve, error = self._losses.model.curves.get(row), self._curve_error if row == TOTAL else 0
         if curve is None:
             return lambda totals: price * (totals - best)
         most = float(curve.area(best))
@@ -152,15 +161,10 @@ class _Programme:
     def _leaf(self, offer: int, budget: int) -> Node:
         model = self._losses.model
         own = slice(model.bounds[offer], model.bounds[offer + 1])
-        laminations = list(
-            zip(*(part[own].tolist() for part in (model.size, model.least, self._losses.margin)), strict=True)
-        )
-        down_changes, down_losses = _moves(
-            [(size, least, -margin) for size, least, margin in laminations[::-1] if margin < 0], budget, up=False
-        )
-        up_changes, up_losses = _moves(
-            [lamination for lamination in laminations if lamination[2] >= 0], budget, up=True
-        )
+        columns = (model.size, model.least, self._losses.margin, self._losses.whole_margin)
+        laminations = list(zip(*(column[own].tolist() for column in columns), strict=True))
+        down_changes, down_losses = _moves([each for each in laminations[::-1] if each[2] < 0], budget, up=False)
+        up_changes, up_losses = _moves([each for each in laminations if each[2] >= 0], budget, up=True)
         unit = int(self._nesting.unit[model.cell[offer]])
         changes = np.array([*down_changes[::-1], 0, *up_changes])
         changes[: len(down_changes)] *= -1
@@ -169,20 +173,21 @@ class _Programme:
         return Leaf(table, offer, int(self._losses.best_awards[offer]), unit)
 
 
-def _moves(laminations: list[tuple[int, int, int]], budget: int, up: bool) -> tuple[list[int], list[int]]:
+def _moves(laminations: list[tuple[int, int, int, int]], budget: int, up: bool) -> tuple[list[int], list[int]]:
     """How many steps an award can move in one direction within the budget, and the loss of each such move."""
     changes: list[int] = []
     losses: list[int] = []
     moved = lost = 0
-    for size, least, per_step in laminations:
-        affordable = min(size, (budget - lost) // per_step) if per_step else size
-        parts = range(least, affordable + 1) if up else range(1, min(affordable, size - least) + 1)
+    for size, least, margin, whole_margin in laminations:
+        affordable = (budget - lost) // abs(margin) if margin else size
+        parts = range(least, min(affordable, size - 1) + 1) if up else range(1, min(affordable, size - least) + 1)
         if len(parts) > MAX_TABLE:
             raise TooWideError
-        steps = [*parts, size] if not up and affordable == size else parts
-        changes += [moved + step for step in steps]
-        losses += [lost + step * per_step for step in steps]
-        if affordable < size:
+        changes += [moved + steps for steps in parts]
+        losses += [lost + steps * abs(margin) for steps in parts]
+        moved, lost = moved + size, lost + abs(whole_margin)
+        if lost > budget:
             break
-        moved, lost = moved + size, lost + size * per_step
+        changes.append(moved)
+        losses.append(lost)
     return changes, losses

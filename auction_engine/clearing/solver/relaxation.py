@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from auction_engine.arrays import Floats, Ints, run_bounds, running_total
+from auction_engine.arrays import Floats, Ints, run_bounds, running_total, sum_before
 from auction_engine.clearing.solver.highs import Highs
 from auction_engine.clearing.solver.model import Model, NoSolutionError
 from auction_engine.market.curve import DemandCurve
@@ -31,9 +31,15 @@ class _Supply:
 
     @classmethod
     def of(cls, model: Model) -> "_Supply":
+        """Of the offers without rivals, which can be pooled."""
+        model = (
+            model.between(0 * model.offered, np.where(model.has_rival, 0, model.offered)).model
+            if model.has_rival.any()
+            else model
+        )
         cell = model.cell[model.offer]
-        lowest = int(model.cost.min())
-        span = int(model.cost.max()) - lowest + 1
+        lowest = int(model.cost.min(initial=0))
+        span = int(model.cost.max(initial=0)) - lowest + 1
         packs = span * len(model.rows) < 2**62
         order = np.argsort(cell * span + (model.cost - lowest)) if packs else np.lexsort((model.cost, cell))
         cell, cost, size = cell[order], model.cost[order], model.size[order]
@@ -43,12 +49,12 @@ class _Supply:
             cell[first],
             cost[first],
             running_total(size)[levels],
-            running_total(size * cost)[levels],
+            running_total(size * cost + model.extra[order])[levels],
             run_bounds(cell[first]),
         )
 
     def first_cuts(self) -> Ints:
-        return np.union1d(self.bounds, np.arange(0, len(self.cost), -(-len(self.cost) // _FIRST_BLOCKS)))
+        return np.union1d(self.bounds, np.arange(0, len(self.cost), len(self.cost) // _FIRST_BLOCKS + 1))
 
     def finer_cuts(self, cuts: Ints, cell_prices: Floats) -> Ints:
         """Adds cuts around each cell's price, wherever a block has costs on both sides of it."""
@@ -117,12 +123,26 @@ def _solve(model: Model, supply: _Supply, cuts: Ints, curve_cuts: dict[int, Ints
         costs.append(-_mean_prices(model.curves[row], points))
         terms.append((np.array(row), columns[-1], np.array(-1)))
         row_low[row] = row_high[row] = low[row]
+    # Rivals share one unit between them, and spend it on awards that end where a lamination does.
+    rival = np.flatnonzero(model.has_rival[model.offer])
+    cell, award = model.cell[model.offer[rival]], (model.start + model.size)[rival]
+    columns.append(highs.add_columns(0 * rival, award))
+    costs.append(_cost_through(model)[rival] / award.astype(np.float64))
+    terms.append((model.rows[cell], columns[-1][:, None], model.weights[cell]))
     highs.add_rows(row_low, row_high, *terms)
+    sets, member = np.unique(model.exclusive[model.offer[rival]], return_inverse=True)
+    highs.add_rows(-np.inf, np.ones(len(sets)), (member, columns[-1], 1 / award))
     highs.minimise(np.concatenate(columns), np.concatenate(costs))
     outcome = highs.run()
     if outcome.ending == "infeasible":
         raise NoSolutionError
-    return outcome.row_duals
+    return outcome.row_duals[: len(row_low)]
+
+
+def _cost_through(model: Model) -> Ints:
+    """The cost of each lamination together with the earlier ones of its offer."""
+    own = model.cost * model.size + model.extra
+    return sum_before(own, model.bounds) + own
 
 
 def _mean_prices(curve: DemandCurve, cuts: Ints) -> Floats:

@@ -1,0 +1,42 @@
+"""Sets what a result states beside what is due."""
+
+import math
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any, TypeAlias
+
+import pandas as pd
+
+from auction_engine.errors import listed
+
+Row: TypeAlias = Mapping[str, Any]
+
+
+def rows_of(table: pd.DataFrame) -> Iterator[Row]:
+    """One at a time, with None for an empty cell."""
+    for start in range(0, len(table), 50_000):
+        columns = {name: cells.tolist() for name, cells in table.iloc[start : start + 50_000].items()}
+        for values in zip(*columns.values(), strict=True):
+            yield {str(name): value if value == value else None for name, value in zip(columns, values, strict=True)}
+
+
+def check_names(what: str, stated: Iterable[Any], expected: Iterable[Any]) -> list[str]:
+    counts, due = Counter(stated), Counter(expected)
+    found = {"lacks": due - counts, "has a stray or repeated entry for": counts - due}
+    return [f"The result {fault} the {what} {listed(names)}." for fault, names in found.items() if names]
+
+
+def compare(what: str, row: Row, expected: Row) -> Iterator[str]:
+    for key, due in expected.items():
+        stated = row[key]
+        if stated != due and not (
+            isinstance(due, float)
+            and isinstance(stated, float | int)
+            and math.isclose(stated, due, rel_tol=1e-14, abs_tol=1e-8)
+        ):
+            yield f"{what} has {key} {stated!r}, and the rules give {_tidy(due)!r}."
+
+
+def _tidy(value: Any) -> Any:
+    """Without the noise of binary arithmetic, so that a message shows 250.3."""
+    return float(f"{value:.15g}") if isinstance(value, float) else value

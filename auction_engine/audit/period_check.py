@@ -1,0 +1,204 @@
+"""Takes one period's awards on trust, checks that they keep the rules, and derives everything else again."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+import pandas as pd
+
+from auction_engine.audit.comparing import check_names, compare, rows_of
+from auction_engine.audit.improvements import better_awards
+from auction_engine.audit.offers import Offer, limit_title, plain_offers
+from auction_engine.audit.outcome import Outcome
+from auction_engine.audit.pricing import Pricing
+from auction_engine.audit.reasons import ReasonCheck
+from auction_engine.errors import quoted
+from auction_engine.market.rules import NO_MAXIMUM
+from auction_engine.offers.book import Period
+
+
+class PeriodCheck:
+    def __init__(self, period: Period, tables: Mapping[str, pd.DataFrame]) -> None:
+        self.period, self._market, self._grid, self._tables = period, period.market, period.market.grid, tables
+        self._offers = {offer.offer_id: offer for offer in plain_offers(period)}
+        self.summary = next(rows_of(tables["periods"]))
+        self.finished = self.summary["status"] == "optimal"
+        self.outcome = Outcome(self._market, list(self._offers.values()), {}, set())
+        self._step, self._firm_step = float(self._market.offer_grid.step_mw), float(self._grid.step_mw)
+        self._tick = float(self._grid.tick)
+
+    def read_awards(self) -> list[str]:
+        stages = (self._check_shape, self._check_each_award, self._check_limits_hold)
+        return next(filter(None, (list(stage()) for stage in stages)), [])
+
+    def losses_of_linked_offers(self) -> dict[str, Any]:
+        """Over the period's business days. A profit is a negative loss."""
+        return {
+            offer.offer_id: (self.outcome.cost_as_bid(offer, award) - self._pricing.payments(offer)[1])
+            * self._market.business_days
+            for offer, award in self.outcome.awards.items()
+            if offer.linked
+        }
+
+    def follow(self, unpaid_losses: Counter[str]) -> Iterator[str]:
+        """`unpaid_losses` is what each linked offer loses over all its periods, less what earlier ones made whole."""
+        yield from self._check_payments(unpaid_losses)
+        yield from self._check_zones()
+        yield from self._check_limit_rows()
+        yield from self._check_laminations()
+        if self.finished:
+            yield from better_awards(self.outcome)
+
+    @cached_property
+    def _zones(self) -> set[str]:
+        return {*self._market.settings.zones, *(offer.zone for offer in self._offers.values())}
+
+    @cached_property
+    def _pricing(self) -> Pricing:
+        return Pricing(self.outcome, self._zones)
+
+    def _check_shape(self) -> Iterator[str]:
+        def stated(table: str, column: str) -> list[Any]:
+            return list(self._tables[table][column].tolist()) if len(self._tables[table]) else []
+
+        yield from check_names("offer", stated("awards", "offer_id"), list(self._offers))
+        yield from check_names("zone", stated("zones", "zone"), self._zones)
+        yield from check_names("limit", stated("limits", "limit"), (limit.name for limit in self._market.limits))
+        yield from check_names(
+            "lamination",
+            zip(stated("laminations", "offer_id"), stated("laminations", "lamination"), strict=True),
+            ((name, number + 1) for name, offer in self._offers.items() for number in range(len(offer.laminations))),
+        )
+        curve = [(self._grid.mw(steps), self._grid.price(ticks)) for steps, ticks in self._market.curve.points]
+        if list(zip(stated("demand", "mw"), stated("demand", "price"), strict=True)) != curve:
+            yield "The demand curve is not the one in the settings."
+
+    def _check_each_award(self) -> Iterator[str]:
+        for row in rows_of(self._tables["awards"]):
+            offer, steps = self._offers[row["offer_id"]], row["cleared_mw"] / self._step
+            self.outcome.awards[offer] = round(steps)
+            on_grid = abs(steps - round(steps)) < 1e-6
+            if fault := self.outcome.fault_in(offer, round(steps)) if on_grid else "is not a whole number of steps":
+                yield f"The award of {row['cleared_mw']:.15g} MW to offer {quoted(offer.offer_id)} {fault}."
+
+    def _check_limits_hold(self) -> Iterator[str]:
+        for limit, total in zip(self._market.limits, self.outcome.totals, strict=True):
+            if not limit.min_steps <= total <= limit.max_steps:
+                side, bound = ("minimum", limit.min_steps) if total < limit.min_steps else ("maximum", limit.max_steps)
+                cleared, allowed = self._grid.mw(total), self._grid.mw(bound)
+                yield f"The awards give {limit_title(limit)} {cleared:.15g} MW, against a {side} of {allowed:.15g} MW."
+
+    def _check_payments(self, unpaid_losses: Counter[str]) -> Iterator[str]:
+        grid, days = self._grid, self._market.business_days
+        own_losses, money = self.losses_of_linked_offers(), float(grid.tick * grid.step_mw * days)
+        paid, made_whole = 0, Fraction(0)
+        for row in rows_of(self._tables["awards"]):
+            offer = self._offers[row["offer_id"]]
+            make_whole: Fraction | int
+            price, payment, make_whole = self._pricing.payments(offer)
+            if offer.linked:
+                due = max(min(own_losses[offer.offer_id], unpaid_losses[offer.offer_id]), 0)
+                unpaid_losses[offer.offer_id] -= due
+                make_whole = due / days
+            paid, made_whole = paid + payment, made_whole + make_whole if make_whole else made_whole
+            expected = {
+                "participant": offer.participant,
+                "zone": offer.zone,
+                "resource_type": "virtual" if offer.virtual else "physical",
+                "offered_mw": _offered(offer) * self._step,
+                "firm_mw": self.outcome.awards[offer] * offer.weight * self._firm_step,
+                "derating": offer.weight * self._firm_step / self._step,
+                "linked": offer.linked,
+                "price": price * self._tick,
+                "adder": (self._pricing.offers[offer] - self._pricing.zones[offer.zone]) * self._tick,
+                "payment": payment * money,
+                "make_whole": make_whole * money,
+            }
+            yield from compare(f"Offer {quoted(offer.offer_id)}", row, expected)
+        yield from self._check_summary(paid * days, made_whole * days)
+
+    def _check_summary(self, paid: Fraction, made_whole: Fraction) -> Iterator[str]:
+        market, grid = self._market, self._grid
+        expected = {
+            "cleared_mw": market.offer_grid.mw(sum(self.outcome.awards.values())),
+            "firm_mw": grid.mw(self.outcome.totals[0]),
+            "system_price": grid.price(self._pricing.system),
+            "welfare": grid.money(self.outcome.welfare),
+            "offered_mw": market.offer_grid.mw(sum(map(_offered, self.outcome.offers))),
+            "payment": grid.money(paid),
+            "make_whole": grid.money(made_whole),
+            "cost": grid.money(paid + made_whole),
+            "business_days": float(market.business_days),
+            "currency": market.settings.market.currency,
+            "price_decimals": grid.price_decimals,
+            "system_rule": market.pricing.system,
+            "zone_rule": market.pricing.zone,
+            "tie_break": market.pricing.tie_break,
+        }
+        ending = {"gap": 0.0} if self.finished else {"status": "time_limit", "gap": abs(self.summary["gap"])}
+        yield from compare("The period", self.summary, expected | ending)
+
+    def _check_zones(self) -> Iterator[str]:
+        cleared, firm, offered = (defaultdict[str, int](int) for _ in range(3))
+        for offer, award in self.outcome.awards.items():
+            cleared[offer.zone] += award
+            firm[offer.zone] += award * offer.weight
+            offered[offer.zone] += _offered(offer)
+        for row in rows_of(self._tables["zones"]):
+            zone = row["zone"]
+            expected = {
+                "cleared_mw": self._market.offer_grid.mw(cleared[zone]),
+                "firm_mw": self._grid.mw(firm[zone]),
+                "offered_mw": self._market.offer_grid.mw(offered[zone]),
+                "price": self._grid.price(self._pricing.zones[zone]),
+                "price_cap": self._grid.price(self._pricing.zone_caps[zone]),
+            }
+            yield from compare(f"Zone {quoted(zone)}", row, expected)
+
+    def _check_limit_rows(self) -> Iterator[str]:
+        positions = {limit.name: position for position, limit in enumerate(self._market.limits)}
+        for row in rows_of(self._tables["limits"]):
+            position = positions[row["limit"]]
+            limit, price, total = (
+                self._market.limits[position],
+                self._pricing.limits[position],
+                self.outcome.totals[position],
+            )
+            expected = {
+                "kind": limit.kind,
+                "zone": None if limit.kind in ("system", "group", "named") else min(limit.zones),
+                "participant": limit.participant,
+                "min_mw": self._grid.mw(max(limit.min_steps, limit.soft_min_steps)),
+                "max_mw": None if limit.max_steps == NO_MAXIMUM else self._grid.mw(limit.max_steps),
+                "firm_mw": self._grid.mw(total),
+                "shortfall_mw": self._grid.mw(max(limit.soft_min_steps - total, 0)),
+                "reached": price.reached,
+                "minimum_binds": price.minimum_binds,
+                "price": None if price.inside is None else self._grid.price(price.inside),
+                "adder": None if price.adder is None else self._grid.price(price.adder),
+            }
+            yield from compare(f"The limit on {limit_title(limit)}", row, expected)
+
+    def _check_laminations(self) -> Iterator[str]:
+        reasons = ReasonCheck(self.outcome, self.finished)
+        for row in rows_of(self._tables["laminations"]):
+            offer, position = self._offers[row["offer_id"]], row["lamination"] - 1
+            lamination, taken = offer.laminations[position], self.outcome.taken[offer][position]
+            price, what = self._pricing.offers[offer], f"Lamination {position + 1} of offer {offer.offer_id!r}"
+            expected = {
+                "quantity_mw": lamination.steps * self._step,
+                "price": lamination.price * self._tick,
+                "flag": "full" if lamination.full else "partial",
+                "cleared_mw": taken * self._step,
+                "firm_mw": taken * offer.weight * self._firm_step,
+                "rejected_below_price": taken < lamination.steps and lamination.price < price,
+            }
+            yield from compare(what, row, expected)
+            if not reasons.holds(row["reason"], row["limit"], offer, position, price):
+                yield f"{what} has the reason {quoted(row['reason'])}, which is not true of it."
+
+
+def _offered(offer: Offer) -> int:
+    return sum(lamination.steps for lamination in offer.laminations)

@@ -1,0 +1,95 @@
+"""Clears periods that belong together: awards first, then everything that follows from them."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import TypeAlias
+
+import numpy as np
+
+from auction_engine.arrays import Ints
+from auction_engine.clearing.infeasibility import diagnose
+from auction_engine.clearing.joint import Joint, join
+from auction_engine.clearing.ledger import Ledger
+from auction_engine.clearing.next_steps import NextSteps, next_steps
+from auction_engine.clearing.prices import Prices, find_prices
+from auction_engine.clearing.reasons import Reasons, find_reasons
+from auction_engine.clearing.settlement import Settlement, settle
+from auction_engine.clearing.shares import share_ties
+from auction_engine.clearing.solver.model import NoSolutionError
+from auction_engine.clearing.solver.optimise import Options, Solution, optimise
+from auction_engine.errors import SolverError, TimeLimitError, listed
+from auction_engine.offers.book import Period
+from auction_engine.waiting import Deadline, OutOfTimeError
+
+OtherSolver: TypeAlias = Callable[[Sequence[Period], Deadline], tuple[list[list[int]] | None, bool, Fraction]]
+"""Gives each period's awards (None if there are none), whether it finished, and its gap in ticks × steps."""
+
+
+@dataclass(frozen=True)
+class ClearedPeriod:
+    """The gap of periods that clear together stands with the first of them."""
+
+    ledger: Ledger
+    solution: Solution
+    steps: NextSteps
+    prices: Prices
+    settlement: Settlement
+    reasons: Reasons
+
+    @property
+    def period(self) -> Period:
+        return self.ledger.period
+
+
+def clear_periods(
+    periods: Sequence[Period], options: Options, other_solver: OtherSolver | None = None
+) -> tuple[Joint, list[ClearedPeriod]]:
+    joint = join([Ledger(period) for period in periods])
+    try:
+        try:
+            solution = _solve_with(other_solver, joint, options) if other_solver else _solve(joint, options)
+        except NoSolutionError:
+            raise diagnose(joint, options) from None
+    except OutOfTimeError:
+        names = listed(period.name for period in periods)
+        message = f"In period {names}, the time limit came before any awards that meet every limit."
+        raise TimeLimitError(f"{message} Fix: raise solver.time_limit_s.") from None
+
+    options.progress("finding prices and reasons")
+    awards, shut_out = joint.split(solution.awards), joint.model.shut_out(solution.awards)
+    steps = [
+        next_steps(ledger.model, own, np.where(shut_out[offers], 0, ledger.eligible), ledger.first_award)
+        for ledger, own, offers in zip(joint.ledgers, awards, joint.offers, strict=True)
+    ]
+    prices = list(map(find_prices, joint.ledgers, awards, steps))
+    cleared = []
+    for at, settlement in enumerate(settle(joint, awards, [own.offers for own in prices])):
+        own = Solution(awards[at], solution.finished, Fraction(0) if at else solution.gap / min(joint.weights))
+        reasons = find_reasons(joint.ledgers[at], own, shut_out[joint.offers[at]], steps[at], prices[at])
+        cleared.append(ClearedPeriod(joint.ledgers[at], own, steps[at], prices[at], settlement, reasons))
+    return joint, cleared
+
+
+def _solve(joint: Joint, options: Options) -> Solution:
+    part, tie_break = joint.within_caps(), joint.ledgers[0].period.market.pricing.tie_break
+    solution = share_ties(part.model, optimise(part.model, options), tie_break, options)
+    return Solution(part.whole(solution.awards), solution.finished, solution.gap)
+
+
+def _solve_with(solver: OtherSolver, joint: Joint, options: Options) -> Solution:
+    """The other solver decides the welfare. It knows no tie rules, so ours then choose among awards of that welfare."""
+    options.progress("solving the stepwise model")
+    found, finished, gap = solver([ledger.period for ledger in joint.ledgers], options.deadline)
+    if found is None:
+        raise NoSolutionError if finished else OutOfTimeError
+    awards: Ints = joint.merged(found)
+    if not joint.model.allows(awards):
+        raise SolverError("The stepwise model's awards break a limit.")
+    if not finished:
+        return Solution(awards, False, gap)
+    settled = _solve(joint, Options(progress=options.progress))
+    difference = (joint.model.welfare(settled.awards) - joint.model.welfare(awards)) / max(joint.weights)
+    if abs(joint.ledgers[0].period.market.grid.money(difference)) >= 0.01:
+        raise SolverError("The stepwise model and the engine's own disagree on the optimum.")
+    return settled

@@ -1,0 +1,46 @@
+"""Reports faults that are found with the rows in order of offer and lamination."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from auction_engine.arrays import Bools, Ints
+from auction_engine.errors import quoted
+from auction_engine.offers.grouping import Grouping
+from auction_engine.offers.rows import Rows
+
+
+@dataclass(frozen=True)
+class OrderedRows:
+    """A place is a position in the grouping's order."""
+
+    rows: Rows
+    grouping: Grouping
+
+    def report(self, name: str, bad: Bools, describe: Callable[[int], tuple[str, str]]) -> None:
+        order = self.grouping.order
+        bad = bad & ~self.grouping.offer_id.equals("")[order] if bad.any() else bad
+        if not bad.any():
+            return
+        place = np.full(len(self.rows), -1)
+        place[order[bad]] = np.flatnonzero(bad)
+        self.rows.report(name, place >= 0, lambda row: describe(int(place[row])))
+
+    def id_at(self, place: int) -> str:
+        return quoted(self.grouping.offer_id[self.grouping.order[place]])
+
+    def check_same(self, name: str, codes: Ints, given: Bools, text: Callable[[int], str]) -> None:
+        """`codes` and `text` go by row, and `given` by place."""
+        order = self.grouping.order
+        first = self.grouping.bounds[self.grouping.offer]
+        what = f"{name.replace('_', ' ')}s" if name in ("zone", "participant", "resource_type") else f"values of {name}"
+        self.report(
+            name,
+            given & given[first] & (codes[order] != codes[order[first]]),
+            lambda i: (
+                f"Offer {self.id_at(i)} spans {what}: {quoted(text(order[i]))} here, and "
+                f"{quoted(text(order[first[i]]))} at {self.rows.cite(order[first[i]])}.",
+                "Make all rows of an offer agree, or give this row an offer id of its own.",
+            ),
+        )
