@@ -101,7 +101,8 @@ def _unfair_shares(outcome: Outcome) -> Iterator[str]:
         due = _due(claims, outcome.market.pricing.tie_break) if len(claims) > 1 else None
         for claim, steps in zip(claims, due or (), strict=False):
             if steps != claim.cleared:
-                yield f"Offer {quoted(claim.offer.offer_id)} is due {outcome.market.offer_grid.mw(steps):g} MW of a tie."
+                mw = outcome.market.offer_grid.mw(steps)
+                yield f"Offer {quoted(claim.offer.offer_id)} is due {mw:g} MW of a tie."
 
 
 def _claim(outcome: Outcome, offer: Offer, price: int) -> _Claim:

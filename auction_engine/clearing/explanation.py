@@ -189,7 +189,7 @@ class _Story:
             Reason.CLEARED: "cleared in full",
             Reason.MARGINAL: f"is marginal: {self._mw(taken)} of it cleared{f', up to {limit}' if limit else ''}",
             Reason.ABOVE_PRICE: "is above the price",
-            Reason.ABOVE_CAP: f"is kept out by the price cap of {self._price(int(self._cleared.ledger.caps[self._offer]))}",
+            Reason.ABOVE_CAP: f"is shut out by the cap of {self._price(int(self._cleared.ledger.caps[self._offer]))}",
             Reason.ABOVE_CURVE: f"is dearer than further MW are worth, with the demand curve at {curve}",
             Reason.BLOCKED: f"{f'cleared {self._mw(taken)}, and the rest ' if taken else ''}is blocked by {limit}",
             Reason.TOO_LARGE: f"is too large to fit under {limit or 'the demand curve'}",

@@ -108,6 +108,6 @@ def _described(joint: Joint, conflict: Sequence[_Bound], bounds: list[_Bound], o
     periods = list(dict.fromkeys(bound.period for bound in minimums))
     message = (
         f"In period {listed(periods)}, {cause}. At most {mw(most)} of the {mw(needed)} needed can clear, a "
-        f"shortfall of {mw(needed - most)}. Fix: lower a minimum or give it a shortfall_price, or ease what it conflicts with."
+        f"shortfall of {mw(needed - most)}. Fix: lower or soften a minimum, or ease what it conflicts with."
     )
     return InfeasibleError(message, periods[0], [bound.name for bound in conflict], grid.mw(needed - most))

@@ -62,8 +62,8 @@ def _full_report(result: Result, periods: list[Period]) -> Page:
         welfare = ("Welfare", money_text(period["welfare"]), in_currency("", period) + " a day")
         yield Headline([*_headline(period, "System price", period["system_price"]), _cost(period), welfare])
         caption = "Marks show MW that did not clear although priced within the stack, at the place of its price."
-        if _of(result.limits, period)["minimum_binds"].any():
-            caption += " The shading leaves out what a zone's own curve or a soft minimum adds to welfare."
+        if _of(result.limits, period)["minimum_binds"].any() or _of(result.awards, period)["linked"].any():
+            caption += " Shading above the curve is a loss. What a limit's own curve or shortfall adds is not shaded."
         if len(own) > MOST_DRAWN:
             caption += " Neighbouring laminations may be drawn together, at their mean price."
         yield Chart(stack_figure(period, _of(result.demand, period), own), "Offers against the demand curve", caption)

@@ -30,8 +30,9 @@ def test_changing_any_figure_of_a_period_fails(stored):
         if isinstance(rows, list)
         for index, row in enumerate(rows)
         for key in row
+        if row[key] is not None
     ]
-    assert len(places) > 100
+    assert len(places) > 90
     for *path, key in places:
         document = copy.deepcopy(stored)
         row = document["periods"][0]

@@ -109,10 +109,10 @@ class Losses:
         return lost_value + int(self.row_prices[row]) * (total - best)
 
     def budget_freeing(self, count: int) -> int:
-        """The least budget within which about `count` offers can move."""
-        if count >= len(self.model):
+        """The least budget within which about `count` laminations could each move whole."""
+        if count >= len(self.margin):
             return self.greatest
-        return int(np.partition(self.first_loss, count)[count])
+        return int(np.partition(np.abs(self.whole_margin), count)[count])
 
     def award_range(self, budget: int) -> tuple[Ints, Ints]:
         """The least and the most that each offer can get and lose no more than `budget`."""

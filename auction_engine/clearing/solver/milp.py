@@ -4,7 +4,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from auction_engine.arrays import Floats, Ints, run_bounds, sum_before
+from auction_engine.arrays import Bools, Floats, Ints, run_bounds, sum_before, sum_runs
 from auction_engine.clearing.solver.highs import Highs
 from auction_engine.clearing.solver.losses import Losses
 from auction_engine.errors import SolverError
@@ -13,11 +13,23 @@ from auction_engine.waiting import Deadline, OutOfTimeError
 TOLERANCE = 1e-3
 """Welfare within this many ticks × steps counts as equal. By default that is a ten-thousandth of a cent."""
 
-_FIRST_SECANTS = 48
+_FIRST_SECANTS = 24
+_NEAR = [*range(-24, 24), *(sign * round(1.3**power) for power in range(13, 30) for sign in (1, -1))]
+_NUDGE = 2 * TOLERANCE
+
+# The relaxation is nearly whole, so these searches for a good start cost more time than they save.
+_LEAN = {
+    "mip_heuristic_effort": 0.0,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_detect_symmetry": False,
+}
 
 
 class Milp:
-    """Has a binary for each full lamination, an integer for each partial one, and one for each award and each row.
+    """Has a binary for each full lamination, an integer for each partial one, and a column for each award and row.
 
     `found` holds the last awards that HiGHS gave, and `bound` its last bound on welfare, for when time runs out.
     """
@@ -26,7 +38,7 @@ class Milp:
         self.losses, self.model, self._deadline = losses, losses.model, deadline
         self.found: Ints | None = None
         self.bound = losses.bound
-        self.highs = Highs(mip_rel_gap=0.0, mip_abs_gap=TOLERANCE / 10, mip_feasibility_tolerance=1e-8)
+        self.highs = Highs(mip_rel_gap=0.0, mip_abs_gap=TOLERANCE / 10, mip_feasibility_tolerance=1e-8, **_LEAN)
         self._add_pieces()
         self._add_order_of_laminations()
         self._add_awards()
@@ -38,10 +50,17 @@ class Milp:
     def _add_pieces(self) -> None:
         """A lamination is a whole piece of its least size, then a divisible piece. Either may be absent."""
         model = self.model
-        whole = np.where(model.least > 1, model.least, model.size == 1)
+        whole = np.where(model.least > 1, model.least, 0)
         sizes = np.column_stack([whole, model.size - whole]).ravel()
         piece = np.flatnonzero(sizes)
-        self._lamination, self._is_whole, self._size = piece // 2, piece % 2 == 0, sizes[piece]
+        lamination, is_whole = piece // 2, piece % 2 == 0
+        # Divisible neighbours at one cost become one piece, or the same awards could be written in several ways.
+        runs = run_bounds(model.offer[lamination], model.cost[lamination], np.where(is_whole, piece, -1))
+        self._lamination, self._is_whole, self._size = (
+            lamination[runs[:-1]],
+            is_whole[runs[:-1]],
+            sum_runs(sizes[piece], runs),
+        )
         self._offer = model.offer[self._lamination]
         self._steps = np.where(self._is_whole, self._size, 1)
         self._upper = self._size // self._steps
@@ -68,13 +87,13 @@ class Milp:
 
     def _add_awards(self) -> None:
         offers = np.arange(len(self.model))
-        self.awards = self.highs.add_columns(0, self.model.offered, integer=True)
+        self.awards = self.highs.add_columns(0, self.model.offered)
         self.highs.add_rows(0 * offers, 0, (self._offer, self._pieces, self._steps), (offers, self.awards, -1))
 
     def _add_rows(self) -> None:
         """Each row's column is its total less its best total."""
         model, best = self.model, self.losses.best_totals
-        self.changes = self.highs.add_columns(model.reach[0] - best, model.reach[1] - best, integer=True)
+        self.changes = self.highs.add_columns(model.reach[0] - best, model.reach[1] - best)
         members = (model.rows[model.cell], self.awards[:, None], model.weights[model.cell])
         self.highs.add_rows(best - model.held, best - model.held, members, (np.arange(len(best)), self.changes, -1))
 
@@ -100,7 +119,7 @@ class Milp:
             self._add_secants_near(row, int(self.losses.best_totals[row]))
 
     def _add_secants_near(self, row: int, total: int) -> None:
-        self._add_secants(row, {total + offset for offset in (-13, -7, -4, -2, -1, 0, 1, 3, 6, 12)})
+        self._add_secants(row, {total + offset for offset in _NEAR})
 
     def _add_secants(self, row: int, totals: set[int]) -> None:
         low, high = (int(bound[row]) for bound in self.model.reach)
@@ -141,6 +160,29 @@ class Milp:
             self.highs.set_options(objective_target=float(self.losses.bound - known_bound) + TOLERANCE, presolve="off")
         return self.solve(start, is_welfare=True)
 
+    def best_other_than(self, awards: Ints, settled: Bools) -> Ints:
+        """The best awards when each step away from these, outside the `settled` offers, earns a little on top.
+
+        If these come back, then all that differ in such an offer are worse, and one solve has shown it.
+        """
+        at = self._values(awards)[self._pieces]
+        counts = ~settled[self._offer]
+        inner = np.flatnonzero(counts & (at > 0) & (at < self._upper))
+        rows, value, upper = np.arange(len(inner)), at[inner], self._upper[inner]
+        rises, falls = (self.highs.add_columns(0 * rows, 1, integer=True) for _ in range(2))
+        self.highs.add_rows(0 * rows, np.inf, (rows, self._pieces[inner], 1), (rows, rises, -(value + 1)))
+        self.highs.add_rows(-np.inf, upper, (rows, self._pieces[inner], 1), (rows, falls, upper - value + 1))
+        nudges = _NUDGE * counts * ((at == self._upper).astype(np.int64) - (at == 0))
+        costs = np.concatenate([self._loss_costs, np.full(2 * len(rows), -_NUDGE)])
+        costs[: len(nudges)] += nudges
+        self.highs.minimise(np.concatenate([self._loss_columns, rises, falls]), costs, self._loss_offset - nudges @ at)
+        for row in self.model.curves:
+            self._add_secants_near(row, int(self.model.totals(awards)[row]))
+        found = self.solve(awards, is_welfare=True)
+        if found is None:
+            raise SolverError("HiGHS rejected awards that it had found itself.")
+        return found
+
     def solve(self, start: Ints | None = None, is_welfare: bool = False) -> Ints | None:
         """Solves for the current objective, adding secants until the curves' losses are exact at the solution."""
         while True:
@@ -158,7 +200,7 @@ class Milp:
                 return None
             if not self._cut_off(self.found, outcome.values):
                 return self.found
-            start = self.found if is_welfare else None
+            start = start if start is not None else self.found if is_welfare else None
 
     def _cut_off(self, awards: Ints, values: Floats) -> bool:
         totals = self.model.totals(awards).tolist()

@@ -39,22 +39,20 @@ def _as_good_as(losses: Losses, welfare: Fraction, total: int, deadline: Deadlin
 
 
 def _tied_offers(losses: Losses, best: Ints, deadline: Deadline) -> Bools:
-    """The offers that differ in some other awards as good as `best`. Mostly one solve shows that there are none."""
+    """The offers that differ in some other awards as good as `best`."""
     model = losses.model
-    milp = _as_good_as(losses, model.welfare(best), int(model.totals(best)[TOTAL]), deadline)
-    offers, highs = np.arange(len(model)), milp.highs
-    rises = highs.add_columns(0, best < model.offered, integer=True)
-    falls = highs.add_columns(0, best > 0, integer=True)
-    highs.add_rows(0 * offers, np.inf, (offers, milp.awards, 1), (offers, rises, -(best + 1)))
-    highs.add_rows(-np.inf, model.offered, (offers, milp.awards, 1), (offers, falls, model.offered - best + 1))
-    moves = np.concatenate([rises, falls])
-    highs.add_rows(1, np.inf, (0, moves, 1))
-    highs.minimise(moves, -1)
-    highs.set_options(mip_rel_gap=10.0)  # Any that move will do, since the search is repeated.
-    tied = np.zeros(len(model), dtype=bool)
-    while not tied.all() and (other := milp.solve()) is not None:
-        tied |= other != best
-        highs.set_bounds(np.concatenate([rises[tied], falls[tied]]), 0, 0)
+    welfare, total = model.welfare(best), int(model.totals(best)[TOTAL])
+    tied, is_guarded = np.zeros(len(model), dtype=bool), False
+    while not tied.all():
+        # The row that holds welfare up slows HiGHS badly, so it comes in only once a near tie has got in the way.
+        milp = _as_good_as(losses, welfare, total, deadline) if is_guarded else Milp(losses, deadline)
+        other = milp.best_other_than(best, tied)
+        if ((other == best) | tied).all():
+            break
+        if is_guarded or model.welfare(other) >= welfare - Fraction(TOLERANCE):
+            tied |= other != best
+        else:
+            is_guarded = True
     return tied
 
 

@@ -8,23 +8,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from auction_engine.arrays import Bools, Ints, run_bounds, run_starts
+from auction_engine.arrays import Bools, Ints, run_bounds, run_of_row, run_starts, running_total
 from auction_engine.waiting import Deadline
 
 HIGH_DIGIT = 2**31
 """Under two limits that cross, a key holds two totals: one plus the other times this."""
 
-MAX_TABLE = 8_000_000
+MAX_TABLE = 16_000_000
 
 _NONE = 2**61
 _FEW_PAIRS = 30_000
-_PAIRS_AT_ONCE = 2**18
+_PAIRS_AT_ONCE = 2**16
 _CALL_COST = 2_000  # Effort is counted in about a nanosecond each.
 _PAIR_COST = 5
 _SORT_COST = 100
 _TRANSFORM_COST = 20
-_MOST_EFFORT_AT_ONCE = 2e9
-_MOST_EFFORT = 6e10
+_MOST_EFFORT_AT_ONCE = 2e10
+_MOST_EFFORT = 2e11
 
 
 class TooWideError(Exception):
@@ -69,8 +69,9 @@ def digits(keys: Ints) -> tuple[Ints, Ints]:
 
 
 def least_by_key(keys: Ints, loss: Ints) -> Table:
-    order = np.lexsort((loss, keys))
-    return Table(keys[order], loss[order]).where(run_starts(keys[order]))
+    order = np.argsort(keys, kind="stable")  # The keys come in sorted runs, which a stable sort only has to merge.
+    first = np.flatnonzero(run_starts(keys[order]))
+    return Table(keys[order[first]], np.minimum.reduceat(loss[order], first))
 
 
 def convolve(one: Table, other: Table, budget: int, effort: Effort) -> Table:
@@ -83,13 +84,44 @@ def convolve(one: Table, other: Table, budget: int, effort: Effort) -> Table:
     pairs = len(one.key) * len(other.key)
     places, other_places, span, key_at = _places(one.key, other.key, compact=pairs > _FEW_PAIRS)
     if span > min(MAX_TABLE, 20 * pairs + 2_000):
-        effort.spend(_SORT_COST * pairs + 10 * _CALL_COST)
-        every = Table((one.key[:, None] + other.key).ravel(), (one.loss[:, None] + other.loss).ravel())
-        return least_by_key(*every.where(every.loss <= budget))
+        by_loss, counts = _partners(one, other, budget)
+        effort.spend(_SORT_COST * counts.sum() + 10 * _CALL_COST)
+        if counts.sum() > MAX_TABLE * 4:
+            raise TooWideError
+        bounds = running_total(counts)
+        own = run_of_row(bounds)
+        others = np.arange(bounds[-1]) - bounds[own]
+        return least_by_key(other.key[own] + by_loss.key[others], other.loss[own] + by_loss.loss[others])
     least = np.full(span, _NONE)
-    _fill(least, Table(places, one.loss), Table(other_places, other.loss), effort)
+    _fill(least, Table(places, one.loss), Table(other_places, other.loss), budget, effort)
     reached = np.flatnonzero(least <= budget)
     return Table(key_at(reached), least[reached])
+
+
+def _partners(one: Table, other: Table, budget: int) -> tuple[Table, Ints]:
+    """`one` in order of loss, and how many of its entries each entry of `other` can afford."""
+    order = np.argsort(one.loss)
+    return Table(one.key[order], one.loss[order]), one.loss[order].searchsorted(budget - other.loss, "right")
+
+
+def convolve_within(
+    one: Table, other: Table, budget: int, counted: Callable[[Ints], Ints], window: tuple[int, int], effort: Effort
+) -> Table:
+    """The same for the sums whose `counted` total lies in the window, which may be far fewer to find."""
+    if len(one.key) > len(other.key):
+        one, other = other, one
+    if len(one.key) * len(other.key) > _FEW_PAIRS:
+        by_total, own_totals = np.argsort(counted(other.key), kind="stable"), counted(one.key)
+        totals = counted(other.key[by_total])
+        first, end = totals.searchsorted(window[0] - own_totals), totals.searchsorted(window[1] - own_totals, "right")
+        bounds = running_total(end - first)
+        if bounds[-1] < min(len(one.key) * len(other.key) // 8, MAX_TABLE):
+            effort.spend(6 * _PAIR_COST * bounds[-1])
+            own = run_of_row(bounds)
+            others = by_total[np.arange(bounds[-1]) - (bounds[:-1] - first)[own]]
+            every = Table(one.key[own] + other.key[others], one.loss[own] + other.loss[others])
+            return least_by_key(*every.where(every.loss <= budget))
+    return convolve(one, other, budget, effort)
 
 
 def _places(keys: Ints, others: Ints, compact: bool) -> tuple[Ints, Ints, int, Callable[[Ints], Ints]]:
@@ -113,29 +145,38 @@ def _places(keys: Ints, others: Ints, compact: bool) -> tuple[Ints, Ints, int, C
     return places, other_places, span, lambda sums: sums % width + sums // width * row_key + origin
 
 
-def _fill(least: Ints, one: Table, other: Table, effort: Effort) -> None:
+def _fill(least: Ints, one: Table, other: Table, budget: int, effort: Effort) -> None:
     """Takes the cheapest of three ways. Partial laminations make straight lines, and ties make level tables."""
-    pairs = len(one.key) * len(other.key)
-    ways: list[tuple[float, Callable[[], None]]] = [(_PAIR_COST * pairs, partial(_fill_by_pairs, least, one, other))]
-    if pairs > _FEW_PAIRS:
-        for lined, dense in ((other, one), (one, other)):
-            lines = _lines(lined)
-            work = (1 + 2 * np.log2(np.diff(lines))).sum() * (dense.key[-1] + _CALL_COST)
-            ways.append((work, partial(_fill_by_lines, least, lines, lined, dense)))
-        if min(work for work, _ in ways) > 3 * _TRANSFORM_COST * len(least):
-            levels, other_levels = np.unique(one.loss), np.unique(other.loss)
-            work = ((len(levels) + 1) * (len(other_levels) + 1) - 1) * (_TRANSFORM_COST * len(least) + _CALL_COST)
-            ways.append((work, partial(_fill_by_levels, least, (one, levels), (other, other_levels))))
+    if len(one.key) * len(other.key) <= _FEW_PAIRS:
+        effort.spend(_PAIR_COST * len(one.key) * len(other.key) + 10 * _CALL_COST)
+        np.minimum.at(least, (other.key[:, None] + one.key).ravel(), (other.loss[:, None] + one.loss).ravel())
+        return
+    by_loss, counts = _partners(one, other, budget)
+    ways: list[tuple[float, Callable[[], None]]] = [
+        (_PAIR_COST * int(counts.sum()), partial(_fill_by_pairs, least, by_loss, other, counts, effort.deadline))
+    ]
+    for lined, dense in ((other, one), (one, other)):
+        lines = _lines(lined)
+        work = (1 + 2 * np.log2(np.diff(lines))).sum() * (dense.key[-1] + _CALL_COST)
+        ways.append((work, partial(_fill_by_lines, least, lines, lined, dense)))
+    if min(work for work, _ in ways) > 3 * _TRANSFORM_COST * len(least):
+        levels, other_levels = np.unique(one.loss), np.unique(other.loss)
+        work = ((len(levels) + 1) * (len(other_levels) + 1) - 1) * (_TRANSFORM_COST * len(least) + _CALL_COST)
+        ways.append((work, partial(_fill_by_levels, least, (one, levels), (other, other_levels))))
     work, fill = min(ways, key=lambda way: way[0])
     effort.spend(work + 10 * _CALL_COST)
     fill()
 
 
-def _fill_by_pairs(least: Ints, one: Table, other: Table) -> None:
-    batch = max(_PAIRS_AT_ONCE // len(one.key), 1)
-    for first in range(0, len(other.key), batch):
-        some = slice(first, first + batch)
-        np.minimum.at(least, (other.key[some, None] + one.key).ravel(), (other.loss[some, None] + one.loss).ravel())
+def _fill_by_pairs(least: Ints, by_loss: Table, other: Table, counts: Ints, deadline: Deadline) -> None:
+    """Most entries lose nearly the whole budget, so they have few partners."""
+    order, first = np.argsort(-counts), 0
+    while first < len(order) and (count := int(counts[order[first]])):
+        some = order[first : first + _PAIRS_AT_ONCE // count + 1]
+        keys, loss = other.key[some, None] + by_loss.key[:count], other.loss[some, None] + by_loss.loss[:count]
+        np.minimum.at(least, keys.ravel(), loss.ravel())
+        first += len(some)
+        deadline.check()
 
 
 def _fill_by_levels(least: Ints, *tables: tuple[Table, Ints]) -> None:

@@ -176,6 +176,11 @@ class Part:
     def own(self, whole: Ints) -> Ints:
         return (whole - self.low)[self.offers]
 
+    def holds(self, whole: Ints) -> bool:
+        """Whether the larger model's awards are among those that are left."""
+        own = self.own(whole)
+        return bool((self.whole(own) == whole).all()) and self.model.allows(own)
+
     def own_goals(self, goals: list[Goal] | None) -> list[Goal]:
         if goals is None:
             return self.model.by_rank()

@@ -9,17 +9,19 @@ import numpy as np
 
 from auction_engine.arrays import Ints
 from auction_engine.clearing.solver import milp_ties, tree_ties
+from auction_engine.clearing.solver.dominance import optimal_core
 from auction_engine.clearing.solver.greedy import fill, with_grants
 from auction_engine.clearing.solver.losses import Losses
 from auction_engine.clearing.solver.milp import Milp
 from auction_engine.clearing.solver.minplus import Effort, TooWideError
-from auction_engine.clearing.solver.model import TOTAL, Goal, Model, NoSolutionError
+from auction_engine.clearing.solver.model import TOTAL, Goal, Model, NoSolutionError, Part
 from auction_engine.clearing.solver.programme import best_ranges
 from auction_engine.clearing.solver.relaxation import row_prices
 from auction_engine.errors import SolverError
 from auction_engine.waiting import Deadline, OutOfTimeError, Progress, no_progress
 
-_FIRST_CORE = 60
+_FIRST_CORE = 100
+_GROWTH = 4
 _MERIT_ORDER_CORE = 5_000
 
 
@@ -128,7 +130,7 @@ class _Solve:
         self._options.progress("breaking ties")
         awards = tree_ties.settle(self._model, ranges, ties, self._goals, effort)
         welfare = self._model.welfare(awards)
-        core = self._losses.core(math.ceil(self._losses.bound - welfare))
+        core = optimal_core(self._losses, math.ceil(self._losses.bound - welfare))
         if len(core.model):
             self._options.progress("solving the MILP")
             milp = Milp(Losses(core.model, self._losses.row_prices), Deadline())
@@ -142,30 +144,43 @@ class _Solve:
         losses = self._losses
         self._options.progress("solving the MILP")
         budget = losses.budget_freeing(_FIRST_CORE)
-        best = self._best_within(budget, None)
-        while best is None or losses.of(best) > budget:
+        while (best := self._best_within(budget)) is None:
             if budget >= losses.greatest:
                 raise NoSolutionError
             self.bound = losses.bound - budget
-            budget = min(4 * budget + 64, losses.greatest if best is None else math.ceil(losses.of(best)))
-            best = self._best_within(budget, best)
+            budget = min(_GROWTH * budget + 64, losses.greatest)
+        # Now each solve looks for better awards, and failing that for others as good, so the last one proves both.
+        while True:
+            core = optimal_core(losses, math.ceil(losses.of(best)))
+            start = core.own(best) if core.holds(best) else None
+            other = self._solved(core, math.ceil(losses.of(best)), start)
+            assert other is not None
+            if start is not None and self._model.welfare(other) <= self._model.welfare(best):
+                break
+            best = other
+        if (other == best).all() or not self._options.settle_ties:
+            return best
+        best = self._solved(core, math.ceil(losses.of(best)), start, nudged=False)
+        assert best is not None
         self.bound = self._model.welfare(best)
         self._options.progress("breaking ties")
-        core = losses.core(math.ceil(losses.of(best)))
-        if not len(core.model) or not self._options.settle_ties:
-            return best
         core_losses, goals = Losses(core.model, losses.row_prices), core.own_goals(self._goals)
         return core.whole(milp_ties.settle(core_losses, core.own(best), goals, self._options.deadline))
 
-    def _best_within(self, budget: int, start: Ints | None) -> Ints | None:
-        core = self._losses.core(budget)
+    def _best_within(self, budget: int) -> Ints | None:
+        return self._solved(optimal_core(self._losses, budget), budget, None)
+
+    def _solved(self, core: Part, budget: int, start: Ints | None, nudged: bool = True) -> Ints | None:
         if (core.model.reach[0] > core.model.reach[1]).any():
             return None
         if not len(core.model):
             return core.low
         milp = Milp(Losses(core.model, self._losses.row_prices), self._options.deadline)
         try:
-            best = milp.most_welfare(None if start is None else core.own(start))
+            if start is None or not nudged or not self._options.settle_ties:
+                best = milp.most_welfare(start)
+            else:
+                best = milp.best_other_than(start, np.zeros(len(start), dtype=bool))
         finally:
             self._found += [] if milp.found is None else [core.whole(milp.found)]
             self.bound = min(self.bound, max(milp.bound, self._losses.bound - budget))

@@ -14,7 +14,16 @@ import numpy as np
 
 from auction_engine.arrays import Bools, Ints
 from auction_engine.clearing.solver.losses import UNLIMITED, Losses
-from auction_engine.clearing.solver.minplus import HIGH_DIGIT, MAX_TABLE, Effort, Table, TooWideError, convolve
+from auction_engine.clearing.solver.minplus import (
+    HIGH_DIGIT,
+    MAX_TABLE,
+    Effort,
+    Table,
+    TooWideError,
+    convolve,
+    convolve_within,
+    digits,
+)
 from auction_engine.clearing.solver.model import TOTAL, NoSolutionError
 from auction_engine.clearing.solver.nesting import nest
 from auction_engine.clearing.solver.tree import Gate, Leaf, Node, Pair, Passage, Ranges, Settled, narrow
@@ -100,7 +109,7 @@ class _Programme:
         passage = self._passage(row)
         gap = self._gaps.get(row, 0)
         while True:
-            inside = self._inside(row, min(slack + gap, UNLIMITED))
+            inside = self._inside(passage, min(slack + gap, UNLIMITED))
             table = passage.through(inside.table)
             least = int(table.loss.min(initial=UNLIMITED))
             if least <= gap:
@@ -139,24 +148,53 @@ class _Programme:
             np.int64
         )
 
-    def _inside(self, row: int, budget: int) -> Node:
+    def _inside(self, passage: Passage, budget: int) -> Node:
         """All that the row covers, added up. Offers join in order of rank, so that a tie redoes little of the tree."""
+        row = passage.row
         start = self._homes[row]
         free = self._offers[
             start : start + self._first_losses[start : self._homes[row + 1]].searchsorted(budget, "right")
         ]
         if len(free) > _MOST_LEAVES:
             raise TooWideError
-        leaves = [self._leaf(offer, budget) for offer in free[np.argsort(self._losses.model.rank[free])].tolist()]
+        free = free[np.argsort(self._losses.model.rank[free])]
+        is_high = self._nesting.unit[self._losses.model.cell[free]] >= HIGH_DIGIT
 
         def pair(left: Node, right: Node) -> Node:
             return Pair(convolve(left.table, right.table, budget, self._effort), left, right)
 
-        nodes = [reduce(pair, leaves[first : first + _CHAIN_LENGTH]) for first in range(0, len(leaves), _CHAIN_LENGTH)]
-        nodes += [self._gate(child, budget) for child in self._nesting.children.get(row, ())]
-        while len(nodes) > 1:
-            nodes = [reduce(pair, nodes[first : first + 2]) for first in range(0, len(nodes), 2)]
-        return nodes[0] if nodes else _NOTHING
+        def chains(offers: Ints) -> list[Node]:
+            leaves = [self._leaf(offer, budget) for offer in offers.tolist()]
+            return [
+                reduce(pair, leaves[first : first + _CHAIN_LENGTH]) for first in range(0, len(leaves), _CHAIN_LENGTH)
+            ]
+
+        def balanced(nodes: list[Node], most: int) -> list[Node]:
+            while len(nodes) > most:
+                nodes = [reduce(pair, nodes[first : first + 2]) for first in range(0, len(nodes), 2)]
+            return nodes
+
+        # Tables with two totals are much the larger, so the two kinds meet only once, under the row's window.
+        high, rest = chains(free[is_high]), chains(free[~is_high])
+        for child in self._nesting.children.get(row, ()):
+            gate = self._gate(child, budget)
+            (high if passage.crosses and not digits(gate.table.key)[0].any() else rest).append(gate)
+        nodes = [*balanced(high, 1), *balanced(rest, 1)] if high and rest else balanced(high + rest, 2)
+        if len(nodes) < 2:
+            return nodes[0] if nodes else _NOTHING
+        window = self._window(passage, budget)
+        return Pair(
+            convolve_within(nodes[0].table, nodes[1].table, budget, passage.changes, window, self._effort), *nodes
+        )
+
+    def _window(self, passage: Passage, budget: int) -> tuple[int, int]:
+        """The changes in its total that the row lets through within the budget."""
+        low, high, price = passage.low, passage.high, int(self._losses.row_prices[passage.row])
+        if price and passage.row not in self._losses.model.curves:
+            low, high = (
+                (max(low, high - budget // -price), high) if price < 0 else (low, min(high, low + budget // price))
+            )
+        return low - passage.best_total, high - passage.best_total
 
     def _leaf(self, offer: int, budget: int) -> Node:
         model = self._losses.model

@@ -58,9 +58,12 @@ class Passage:
     loss_at: Callable[[Ints], Ints]
     least_loss: int = 0
 
-    def totals(self, keys: Ints) -> Ints:
+    def changes(self, keys: Ints) -> Ints:
         low, high = digits(keys)
-        return self.best_total + (high if self.crosses else low + high)
+        return high if self.crosses else low + high
+
+    def totals(self, keys: Ints) -> Ints:
+        return self.best_total + self.changes(keys)
 
     def entries(self, table: Table) -> tuple[Bools, Table]:
         """Which entries pass, and what each of them becomes."""
