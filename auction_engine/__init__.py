@@ -12,27 +12,43 @@ from auction_engine.version import __version__
 
 if TYPE_CHECKING:
     from auction_engine.audit.verification import Verification
+    from auction_engine.capacity.adequacy import Adequacy
+    from auction_engine.capacity.aggregator import AggregatorBooks
+    from auction_engine.capacity.demand_curve import CapacityCurve
+    from auction_engine.capacity.menu import Menu
+    from auction_engine.capacity.subscriptions import Subscriptions
     from auction_engine.clearing.explanation import Explanation
     from auction_engine.examples.bundled import write_example
     from auction_engine.operations.auctions import Validation, clear, explain, validate, verify
+    from auction_engine.operations.capacity import adequacy, aggregator, demand_curve, menu, subscriptions
     from auction_engine.results.loading import read_result
     from auction_engine.results.result import Result
 
 __all__ = [
+    "Adequacy",
+    "AggregatorBooks",
     "AuctionError",
+    "CapacityCurve",
     "Explanation",
     "InfeasibleError",
     "InputError",
+    "Menu",
     "Problem",
     "Result",
     "SolverError",
+    "Subscriptions",
     "TimeLimitError",
     "Validation",
     "Verification",
     "__version__",
+    "adequacy",
+    "aggregator",
     "clear",
+    "demand_curve",
     "explain",
+    "menu",
     "read_result",
+    "subscriptions",
     "validate",
     "verify",
     "write_example",
@@ -40,6 +56,12 @@ __all__ = [
 
 _HOMES = {
     "audit.verification": ("Verification",),
+    "capacity.adequacy": ("Adequacy",),
+    "capacity.aggregator": ("AggregatorBooks",),
+    "capacity.demand_curve": ("CapacityCurve",),
+    "capacity.menu": ("Menu",),
+    "capacity.subscriptions": ("Subscriptions",),
+    "operations.capacity": ("adequacy", "aggregator", "demand_curve", "menu", "subscriptions"),
     "clearing.explanation": ("Explanation",),
     "examples.bundled": ("write_example",),
     "operations.auctions": ("Validation", "clear", "explain", "validate", "verify"),

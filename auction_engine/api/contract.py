@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BaseModel, ConfigDict, Field, create_model
 
 from auction_engine.audit.verification import Verification
+from auction_engine.capacity.settings import CapacitySettings
 from auction_engine.clearing.explanation import Explanation
 from auction_engine.errors import Problem
 from auction_engine.market.settings import FileSettings, PeriodSettings
@@ -67,6 +68,8 @@ Offers = Annotated[
 Config = Annotated[AuctionSettings | str, Field(description="The settings, or a TOML file.")]
 Set = Annotated[list[str] | dict[str, Any], Field(description="Overrides of single keys, such as market.max_mw=80.")]
 
+Attached = Annotated[dict[str, str], Field(description="The files that the settings name, by name.")]
+
 _EXAMPLE: dict[str, Any] = {
     "offers": [
         {"offer_id": "A", "quantity_mw": 50, "price": 100, "flag": "full"},
@@ -116,6 +119,7 @@ class AuctionBody(Closed):
     offers: Offers
     config: Config
     set: Set = []
+    files: Attached = {}
 
 
 class ExplainBody(AuctionBody):
@@ -140,6 +144,28 @@ class PreviewBody(Closed):
     offers: Offers
     config: Config = ""
     set: Set = []
+    files: Attached = {}
+
+
+class CaseQuery(TimeQuery):
+    format: Annotated[Literal["json", "html"] | None, Field(description="By default, Accept decides.")] = None
+
+
+class CaseBody(Closed):
+    set: Set = []
+    files: Attached = {}
+
+
+class CurveBody(CaseBody):
+    case: Annotated[CapacitySettings | str, Field(description="The settings, or a TOML file.")]
+    auction: Stored | None = None
+    zone: str | None = None
+
+
+class CurveAnswer(BaseModel):
+    """The document that `demand-curve --json` prints, which has further keys."""
+
+    points: Annotated[list[tuple[float, float]], Field(description="[MW, price a kW-year].")]
 
 
 class Explanations(BaseModel):
@@ -180,7 +206,7 @@ class Route:
     summary: str
     body: type[BaseModel]
     answer: type
-    files: tuple[str, ...] = ("offers", "config", "result")
+    files: tuple[str, ...] = ("offers", "config", "result", "case", "files", "auction", "demand_curve")
     query: type[TimeQuery] = TimeQuery
     formats: tuple[str, ...] = ("json",)
 
@@ -206,4 +232,12 @@ ROUTES = (
         formats=("html", "csv", "xlsx", "json"),
     ),
     Route("preview", "Show how the inputs are read, faults included", PreviewBody, Preview),
+    Route(
+        "demand-curve",
+        "Build a capacity demand curve",
+        CurveBody,
+        CurveAnswer,
+        query=CaseQuery,
+        formats=("json", "html"),
+    ),
 )

@@ -87,12 +87,27 @@ class Form:
         value = self._file(name) or self.fields.get(name, {})
         if not isinstance(value, File | dict):
             raise _wrong(name, "an object, or the text of a TOML file")
-        return Sent(value)
+        files = self.fields.get("files", {})
+        if isinstance(files, dict) and all(isinstance(text, str) for text in files.values()):
+            return Sent(
+                value,
+                {
+                    key: File(key[:200].encode(errors="replace").decode(), text.encode(errors="replace"))
+                    for key, text in files.items()
+                },
+            )
+        if isinstance(files, list) and all(isinstance(file, File) for file in files):
+            return Sent(value, {file.name: file for file in files})
+        raise _wrong("files", "an object of file names and their texts")
+
+    def document(self, name: str) -> ResultSource | None:
+        """A stored JSON document, or None if it was not sent."""
+        return self.result(name) if name in self.fields else None
 
     def result(self, name: str = "result") -> ResultSource:
         value = self._file(name) or self.fields[name]
         if not isinstance(value, File | dict):
-            raise _wrong(name, "the document that /v1/clear answers with")
+            raise _wrong(name, "a document that this service answers with")
         return value
 
     def overrides(self) -> Overrides:

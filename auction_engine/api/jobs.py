@@ -10,8 +10,10 @@ from auction_engine.api.answers import INTERNAL_ERROR, MEDIA_TYPES, Answer, Refu
 from auction_engine.api.forms import Form
 from auction_engine.errors import AuctionError, bad_input
 from auction_engine.operations.auctions import clear, explain, validate, verify
+from auction_engine.operations.capacity import demand_curve
 from auction_engine.operations.preview import preview
 from auction_engine.operations.saving import result_workbook
+from auction_engine.results.findings import Findings
 from auction_engine.results.loading import read_result
 from auction_engine.results.result import Result, document_chunks
 from auction_engine.results.sheets import sheets
@@ -47,7 +49,7 @@ def run(job: Job) -> tuple[Answer, str | None]:
 
 
 def _clear(form: Form, job: Job) -> Answer:
-    form.check(("offers", "config"), ("set",))
+    form.check(("offers", "config"), ("set", "files"))
     _check_view(job.query)
     result = clear(form.table("offers"), form.settings(), overrides=form.overrides(), time_limit_s=job.seconds)
     return _shown(result, job.query)
@@ -81,27 +83,40 @@ def _shown(result: Result, query: Mapping[str, Any]) -> Answer:
 
 
 def _validate(form: Form, job: Job) -> Answer:
-    form.check(("offers", "config"), ("set",))
+    form.check(("offers", "config"), ("set", "files"))
     return json_answer(validate(form.table("offers"), form.settings(), overrides=form.overrides()).to_dict())
 
 
 def _verify(form: Form, job: Job) -> Answer:
-    form.check(("result", "offers", "config"), ("set", "optimal"))
+    form.check(("result", "offers", "config"), ("set", "files", "optimal"))
     inputs = (form.result(), form.table("offers"), form.settings())
     found = verify(*inputs, optimal=form.flag("optimal"), overrides=form.overrides(), time_limit_s=job.seconds)
     return json_answer(found.to_dict())
 
 
 def _explain(form: Form, job: Job) -> Answer:
-    form.check(("offer_id", "offers", "config"), ("set", "period"))
+    form.check(("offer_id", "offers", "config"), ("set", "files", "period"))
     inputs = (form.text("offer_id") or "", form.table("offers"), form.settings())
     found = explain(*inputs, period=form.text("period"), overrides=form.overrides(), time_limit_s=job.seconds)
     return json_answer({"explanations": [explanation.to_dict() for explanation in found]})
 
 
 def _preview(form: Form, job: Job) -> Answer:
-    form.check(("offers",), ("config", "set"))
+    form.check(("offers",), ("config", "set", "files"))
     return json_answer(preview(form.table("offers"), form.settings(), form.overrides()))
+
+
+def _demand_curve(form: Form, job: Job) -> Answer:
+    form.check(("case",), ("set", "files", "auction", "zone"))
+    found = demand_curve(
+        form.settings("case"), auction=form.document("auction"), zone=form.text("zone"), overrides=form.overrides()
+    )
+    return _findings(found, job)
+
+
+def _findings(found: Findings, job: Job) -> Answer:
+    form = job.query["format"]
+    return Answer((found.to_html() if form == "html" else found.to_json()).encode(), MEDIA_TYPES[form])
 
 
 _ROUTES: dict[str, Callable[[Form, Job], Answer]] = {
@@ -111,4 +126,5 @@ _ROUTES: dict[str, Callable[[Form, Job], Answer]] = {
     "verify": _verify,
     "explain": _explain,
     "preview": _preview,
+    "demand-curve": _demand_curve,
 }

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from auction_engine.cli import auctions, inputs, reports, service
+from auction_engine.cli import auctions, capacity, inputs, reports, service
 from auction_engine.version import __version__
 
 app = typer.Typer(
@@ -25,6 +25,11 @@ for command in (
     reports.report,
     inputs.steps,
     inputs.export_model,
+    capacity.menu,
+    capacity.subscriptions,
+    capacity.adequacy,
+    capacity.demand_curve,
+    capacity.aggregator,
     inputs.example,
     inputs.generate,
     service.serve,

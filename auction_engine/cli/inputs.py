@@ -1,5 +1,6 @@
 """The commands that write inputs, or write them again in another form."""
 
+import re
 import shlex
 import sys
 from pathlib import Path
@@ -109,4 +110,9 @@ def _say_inputs_written(files: dict[str, Any], folder: Path, as_json: bool) -> N
     say_written([folder / name for name in files], as_json)
     if not as_json:
         offers, case = (shlex.quote(str(folder / name)) for name in ("offers.csv", "case.toml"))
-        say(f"Next: auction-engine clear {offers} --config {case}")
+        named = re.search(rb"^# For the command (\S+)\.", files["case.toml"], re.MULTILINE)
+        say(
+            f"Next: auction-engine {named[1].decode()} {case}"
+            if named
+            else f"Next: auction-engine clear {offers} --config {case}"
+        )

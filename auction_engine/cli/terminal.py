@@ -9,6 +9,8 @@ from rich.table import Table
 from rich.text import Text
 
 from auction_engine.cli.running import printable
+from auction_engine.reports.page import Grid, Headline, Page
+from auction_engine.reports.page import Text as PageText
 
 MOST_ROWS = 30
 
@@ -21,6 +23,21 @@ def print_line(text: str = "", style: str = "") -> None:
     _console().print(Text(printable(text), style), soft_wrap=True)
 
 
+def print_page(page: Page) -> None:
+    """All of a page but its charts."""
+    print_line(": ".join(filter(None, (page.title, page.subtitle))), "bold")
+    for block in (block for section in page.sections for block in section.blocks):
+        if isinstance(block, Headline):
+            for label, value, unit in block.figures:
+                print_line(f"{label}: {value} {unit.strip()}".rstrip())
+        elif isinstance(block, Grid):
+            print_line()
+            print_line(block.title, "bold")
+            print_table(block.headings, (list(map(str, row)) for row in block.rows), block.left)
+        elif isinstance(block, PageText):
+            print_line(block.text, "yellow" if block.warning else "dim")
+
+
 def print_table(headings: Sequence[str], rows: Iterable[Sequence[str]], left: Sequence[int] = (0,)) -> None:
     """Shows the first rows, and counts the rest. The columns in `left` hold words, and the others numbers."""
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
@@ -31,4 +48,4 @@ def print_table(headings: Sequence[str], rows: Iterable[Sequence[str]], left: Se
         table.add_row(*(Text(printable(cell)) for cell in row))
     _console().print(table)
     if len(rows) > MOST_ROWS:
-        print_line(f"... and {len(rows) - MOST_ROWS:,} more; --out and --json have them all.", "dim")
+        print_line("... and more. --out has every row.", "dim")

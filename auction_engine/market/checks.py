@@ -49,6 +49,11 @@ def _check_bounds(bounds: ZoneSettings | GroupSettings | NamedLimit, path: KeyPa
 
 def check_demand(demand: DemandSettings, path: KeyPath) -> Iterator[Fault]:
     by_target = [key for key in ("target_mw", "reference_price", "cap_multiple") if getattr(demand, key) is not None]
+    if demand.file is not None and (by_target or demand.points is not None):
+        yield (*path, "file"), "The curve is given by a file and also in place.", "Keep one of the two."
+    for key in ("exchange_rate", "business_days"):
+        if demand.file is None and getattr(demand, key) is not None:
+            yield (*path, key), "This only converts the prices of a curve's file.", "Remove it, or add file."
     if demand.points is None:
         for key in ("target_mw", "reference_price"):
             if by_target and key not in by_target:
@@ -56,7 +61,11 @@ def check_demand(demand: DemandSettings, path: KeyPath) -> Iterator[Fault]:
         return
     if by_target:
         yield (*path, by_target[0]), "The curve is given by points and also by a target.", "Keep one of the two."
-    path = (*path, "points")
+    yield from _check_points(demand, (*path, "points"))
+
+
+def _check_points(demand: DemandSettings, path: KeyPath) -> Iterator[Fault]:
+    assert demand.points is not None
     if len(demand.points) < 2 or not any(mw for mw, _ in demand.points):
         yield path, "The curve needs two or more points, and must reach beyond 0 MW.", "Add points as [MW, price]."
         return

@@ -6,10 +6,24 @@ from typing import Any
 
 from auction_engine.errors import Problem
 from auction_engine.market.checks import check_demand, check_period
-from auction_engine.market.document import ConfigSource, Document, Fault, KeyPath, Overrides, read_document, validated
+from auction_engine.market.curve_files import with_curve_files
+from auction_engine.market.document import (
+    ConfigSource,
+    Document,
+    Fault,
+    Files,
+    KeyPath,
+    Overrides,
+    read_document,
+    validated,
+)
 from auction_engine.market.settings import DemandSettings, FileSettings, InputSettings, PeriodSettings
 
-_TARGET_KEYS = {"target_mw", "reference_price", "cap_multiple"}
+_CURVE_FORMS = (
+    {"points"},
+    {"target_mw", "reference_price", "cap_multiple"},
+    {"file", "exchange_rate", "business_days"},
+)
 
 
 @dataclass(frozen=True)
@@ -22,13 +36,14 @@ class Config:
     periods: Mapping[str, PeriodSettings]
     problems: tuple[Problem, ...]
     can_read_offers: bool
+    demand_side: frozenset[tuple[str, str]] = frozenset()  # Offers, by participant and id, that a curve counts.
 
     def for_period(self, period: str) -> PeriodSettings:
         return self.periods.get(period, self.base)
 
 
-def read_config(source: ConfigSource, overrides: Overrides = ()) -> Config:
-    document = read_document(source, overrides)
+def read_config(source: ConfigSource, overrides: Overrides = (), files: Files | None = None) -> Config:
+    document = read_document(source, overrides, files)
     shared_keys = {key: value for key, value in document.content.items() if key in FileSettings.model_fields}
     base_keys = {key: value for key, value in document.content.items() if key not in shared_keys}
     shared, faults = validated(FileSettings, shared_keys)
@@ -48,7 +63,13 @@ def read_config(source: ConfigSource, overrides: Overrides = ()) -> Config:
         ]
     can_read_offers = not any(_stops_reading(path) for path, _, _ in faults)
     problems = sorted((document.problem(*fault) for fault in faults), key=lambda problem: problem.row or 0)
-    return Config(document, shared, base, periods, tuple(problems), can_read_offers)
+    if problems:
+        return Config(document, shared, base, periods, tuple(problems), can_read_offers)
+    base, demand_side = with_curve_files(base, document)
+    for name, settings in periods.items():
+        periods[name], counted = with_curve_files(settings, document)
+        demand_side |= counted
+    return Config(document, shared, base, periods, (), True, demand_side)
 
 
 def _stops_reading(path: KeyPath) -> bool:
@@ -87,11 +108,12 @@ def _without(content: dict[str, Any], path: KeyPath) -> dict[str, Any]:
 
 
 def _overridden(base: dict[str, Any], changes: dict[str, Any], name: str = "") -> dict[str, Any]:
-    """Tables merge key by key. A list is replaced whole, and so is a curve that is given in the other form."""
+    """Tables merge key by key. A list is replaced whole, and so is a curve that is given in another form."""
     merged = dict(base)
     if name == "demand":
-        other_form = _TARGET_KEYS if "points" in changes else {"points"} if _TARGET_KEYS & set(changes) else set()
-        merged = {key: value for key, value in base.items() if key not in other_form}
+        used = [form for form in _CURVE_FORMS if form & set(changes)]
+        dropped = {key for form in _CURVE_FORMS if used and form not in used for key in form}
+        merged = {key: value for key, value in base.items() if key not in dropped}
     for key, value in changes.items():
         both_tables = isinstance(value, dict) and isinstance(merged.get(key), dict)
         merged[key] = _overridden(merged[key], value, key) if both_tables else value

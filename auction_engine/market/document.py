@@ -5,8 +5,9 @@ import re
 import tomllib
 import typing
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
+from pathlib import Path
 from typing import Any, TypeAlias, TypeVar
 
 from pydantic import BaseModel, ValidationError
@@ -21,13 +22,16 @@ MAX_SETTINGS_BYTES = 16 * 2**20
 
 @dataclass(frozen=True)
 class Sent:
-    """Settings that came over the network. They may never name a file on this machine."""
+    """Settings that came over the network. They can name only the files that came with them."""
 
     settings: File | Mapping[str, Any]
+    files: Mapping[str, File] = field(default_factory=dict)
 
 
 ConfigSource: TypeAlias = PathLike | File | Mapping[str, Any] | Sent
 Overrides: TypeAlias = Mapping[str, Any] | Sequence[str]
+Files: TypeAlias = Mapping[str, Any]
+"""Content to use in place of the files of these names: a DataFrame or a `File` for each."""
 KeyPath: TypeAlias = tuple[str | int, ...]
 Fault: TypeAlias = tuple[KeyPath, str, str]
 """A key, what is wrong with it, and the fix."""
@@ -48,6 +52,22 @@ class Document:
     text: str = ""
     sha256: str | None = None
     overridden: tuple[KeyPath, ...] = ()
+    folder: Path | None = None
+    files: Files = field(default_factory=dict)
+    opened: dict[str, str] = field(default_factory=dict)  # The SHA-256 of each file that was read through it.
+
+    def open(self, name: str, path: KeyPath, max_bytes: int) -> Any:
+        """A file that the key at `path` names. Without a folder, it can only be one of those that were handed over."""
+        if name in self.files or self.folder is None:
+            found = self.files.get(name, self.files.get(name.replace("\\", "/").rpartition("/")[2]))
+            if found is None:
+                message = f"No file {quoted(name)} came with these settings, and they cannot name one on the server."
+                raise InputError([self.problem(path, message, "Send it in the field files.")])
+        else:
+            found = read_file((self.folder / name).absolute() if name == "-" else self.folder / name, max_bytes)
+        if isinstance(found, File):
+            self.opened[name] = found.sha256
+        return found
 
     def problem(self, path: KeyPath, message: str, fix: str) -> Problem:
         if any(
@@ -78,8 +98,18 @@ class Document:
         return lines
 
 
-def read_document(source: ConfigSource, overrides: Overrides = ()) -> Document:
-    source = source.settings if isinstance(source, Sent) else source
+def read_document(source: ConfigSource, overrides: Overrides = (), files: Files | None = None) -> Document:
+    """A path in a file is relative to that file, and one in a dictionary to the working directory."""
+    folder = (
+        Path(source).parent
+        if isinstance(source, str | os.PathLike)
+        else Path()
+        if isinstance(source, Mapping)
+        else None
+    )
+    if isinstance(source, Sent):
+        files = source.files
+        source = source.settings
     if isinstance(source, Mapping):
         name, content, text, sha256 = "settings", dict(source), "", None
     elif isinstance(source, File | str | os.PathLike):
@@ -92,7 +122,7 @@ def read_document(source: ConfigSource, overrides: Overrides = ()) -> Document:
     changes = list(_changes(overrides))
     for path, value in changes:
         assign(content, _normalised(list(path), "override"), _normalised(value, "override"))
-    return Document(name, content, text, sha256, tuple(path for path, _ in changes))
+    return Document(name, content, text, sha256, tuple(path for path, _ in changes), folder, files or {})
 
 
 def _parse(text: str, name: str) -> dict[str, Any]:

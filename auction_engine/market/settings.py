@@ -44,12 +44,15 @@ TieBreak = Literal["timestamp", "pro_rata", "equal_share"]
 
 
 class DemandSettings(Section):
-    """The demand curve: either `points`, or `target_mw` with `reference_price`."""
+    """The demand curve: `points`, or `target_mw` with `reference_price`, or the `file` of a capacity demand curve."""
 
     points: Annotated[list[tuple[Amount, Amount]], Field(max_length=20_000)] | None = None
     target_mw: Positive | None = None
     reference_price: Positive | None = None
     cap_multiple: Annotated[Number, Field(gt=1)] | None = None
+    file: Name | None = None
+    exchange_rate: Positive | None = None
+    business_days: Positive | None = None
     steps: Annotated[StrictInt, Field(ge=1, le=10_000)] | None = None
 
 

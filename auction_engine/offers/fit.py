@@ -23,6 +23,14 @@ def check_fit(auction: Auction) -> None:
         message = f"No offer is for this period, and some are for {quoted(theirs)}."
         problems.append(config.document.problem(("periods", ours), message, "Spell it the same in both files."))
     for period in periods:
+        offers = (
+            zip(period.book.participant.tolist(), period.book.offer_id.tolist(), strict=True)
+            if config.demand_side
+            else ()
+        )
+        if twice := sorted(name for _, name in config.demand_side.intersection(offers)):
+            message = f"This curve already counts the offers {listed(twice)} as demand, so they cannot be supply too."
+            problems.append(config.document.problem(("demand", "file"), message, "Take them out of the offers."))
         for key, named, offered in _named_by_limits(period):
             for ours, theirs in _near_misses(named, offered):
                 message = f"No offer has {quoted(ours)}, and some have {quoted(theirs)}."

@@ -2,6 +2,7 @@
 
 import hashlib
 import re
+from collections.abc import Iterable
 from functools import partial
 from pathlib import Path
 
@@ -9,6 +10,7 @@ from auction_engine.errors import bad_input
 from auction_engine.files import PathLike, Writer, text_writer, write_file, write_folder
 from auction_engine.offers.book import Auction
 from auction_engine.offers.steps import step_frames
+from auction_engine.results.findings import Findings, findings_chunks
 from auction_engine.results.loading import RESULT_FILE
 from auction_engine.results.result import Result, document_chunks
 from auction_engine.results.sheets import sheets
@@ -20,17 +22,28 @@ WORKBOOK_FILE = "result.xlsx"
 def save_result(result: Result, folder: PathLike, xlsx: bool) -> list[str]:
     """Returns the names of the files. A workbook of an earlier result goes, since it would contradict the rest."""
 
-    def write_document(path: Path) -> None:
-        with path.open("wb") as stream:
-            stream.writelines(document_chunks(result))
-
     writers: dict[str, Writer] = {f"{name}.csv": partial(write_csv, table) for name, table in sheets(result).items()}
     writers["report.html"] = text_writer(result.to_html())
     if xlsx:
         writers[WORKBOOK_FILE] = lambda path: path.write_bytes(result_workbook(result))
-    writers[RESULT_FILE] = write_document
+    writers[RESULT_FILE] = partial(_write_chunks, document_chunks(result))
     write_folder(folder, writers, outdated=(WORKBOOK_FILE,))
     return list(writers)
+
+
+def save_findings(findings: Findings, folder: PathLike) -> list[str]:
+    writers: dict[str, Writer] = {
+        f"{name}.csv": partial(write_csv, table) for name, table in findings.tables.items() if len(table)
+    }
+    writers["report.html"] = text_writer(findings.to_html())
+    writers[findings.FILE] = partial(_write_chunks, findings_chunks(findings))
+    write_folder(folder, writers, outdated=tuple(f"{name}.csv" for name in findings.tables))
+    return list(writers)
+
+
+def _write_chunks(chunks: Iterable[bytes], path: Path) -> None:
+    with path.open("wb") as stream:
+        stream.writelines(chunks)
 
 
 def result_workbook(result: Result) -> bytes:

@@ -1,7 +1,7 @@
 """What every chart shares: its colours, its frame, and labels in which users' text stays text."""
 
 import html
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from auction_engine.reports.page import Figure
 
 INK, GREY, BLUE, ORANGE, GREEN, PURPLE = "#1c2430", "#8893a2", "#1f5fa8", "#c8590a", "#1b8a6b", "#8a4fb0"
+PALETTE = (BLUE, ORANGE, GREEN, PURPLE, GREY, "#b8960c", "#2aa5c2", "#b03a5b")
 
 Trace = dict[str, Any]
 
@@ -34,6 +35,11 @@ def points(name: str, x: ArrayLike, y: ArrayLike, hover: Sequence[str], **marker
     return {"type": "scatter", "mode": "markers", "name": label(name), "marker": marker, **place}
 
 
+def bars(name: str, categories: Iterable[object], heights: ArrayLike, colour: int = 0) -> Trace:
+    place = {"x": list(map(label, categories)), "y": numbers(heights)}
+    return {"type": "bar", "name": label(name), "marker": {"color": PALETTE[colour % len(PALETTE)]}, **place}
+
+
 def figure(traces: Sequence[Trace], x_title: str, y_title: str, **layout: Any) -> Figure:
     def axis(title: str, own: dict[str, Any]) -> dict[str, Any]:
         frame = {"gridcolor": "#e9edf2", "zerolinecolor": GREY, "automargin": True, "separatethousands": True}
@@ -46,7 +52,7 @@ def figure(traces: Sequence[Trace], x_title: str, y_title: str, **layout: Any) -
             "paper_bgcolor": "#fff",
             "plot_bgcolor": "#fff",
             "margin": {"l": 10, "r": 16, "t": 30, "b": 10},
-            "legend": {"orientation": "h", "x": 0, "y": 1.01, "yanchor": "bottom"},
+            "legend": {"orientation": "h", "x": 0, "y": 1.01, "yanchor": "bottom", "traceorder": "normal"},
             "hovermode": "closest",
             "hoverlabel": {"bgcolor": "#fff", "align": "left", "font": {"color": INK}},
             **layout,

@@ -1,0 +1,1 @@
+"""Priority pricing, adequacy, the capacity demand curve and the aggregator's books."""

@@ -1,0 +1,143 @@
+"""The aggregator's books: its hourly settlement, its stacked revenue, and the reliability that it delivered."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from auction_engine.arrays import Floats
+from auction_engine.capacity.menu import build_menu
+from auction_engine.capacity.risk import HOURS_A_YEAR
+from auction_engine.capacity.settings import AggregatorSettings, CapacityCase
+from auction_engine.capacity.subscriptions import tier_positions
+from auction_engine.market.case import LARGEST, raise_faults
+from auction_engine.results.findings import Findings
+from auction_engine.tables.headings import Field, Schema
+
+_PRICE = "currency per MWh"
+HOUR_SCHEMA = Schema(
+    fields=(
+        Field("hour", ("time", "timestamp")),
+        Field("programme_mwh", ("program", "baseline"), True, "MWh"),
+        Field("metered_mwh", (), True, "MWh"),
+        Field("sold_mwh", (), True, "MWh"),
+        Field("reserve_mw", (), True, "MW"),
+        Field("day_ahead_price", (), True, _PRICE),
+        Field("imbalance_price", (), True, _PRICE),
+        Field("sale_price", (), True, _PRICE),
+        Field("reserve_price", (), True, "currency per MW"),
+    ),
+    required=(("programme_mwh",), ("metered_mwh",), ("day_ahead_price",), ("imbalance_price",)),
+)
+DELIVERY_SCHEMA = Schema(
+    fields=(Field("tier"), Field("requested_mwh", (), True, "MWh"), Field("served_mwh", ("delivered",), True, "MWh")),
+    required=(("tier",), ("requested_mwh",), ("served_mwh",)),
+)
+
+TRANSFERS = {
+    "day_ahead_purchase": ("retailer", "operator"),
+    "programme_transfer": ("aggregator", "retailer"),
+    "energy_sale": ("operator", "aggregator"),
+    "imbalance": ("operator", "aggregator"),
+    "metered_transfer": ("retailer", "aggregator"),
+    "reserve": ("operator", "aggregator"),
+    "capacity": ("operator", "aggregator"),
+}
+"""Who pays whom. A negative amount goes the other way."""
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class AggregatorBooks(Findings):
+    """Amounts cover the hours that were given. `settlement` has each transfer, and each party's net receipt."""
+
+    KIND = "aggregator"
+
+    hours: int
+    revenue: float
+    profit: float
+    statement: pd.DataFrame
+    reliability: pd.DataFrame
+    settlement: pd.DataFrame
+
+
+def keep_books(case: CapacityCase) -> AggregatorBooks:
+    settings = case.settings.aggregator
+    if settings is None:
+        raise case.error(("aggregator",), "The case has no aggregator.", 'Add [aggregator] with hours = "hours.csv".')
+    table, hourly = case.whole_table(settings.hours, ("aggregator", "hours"), HOUR_SCHEMA, {"reserve_mw": (0, LARGEST)})
+    if "hour" in table:
+        codes = table.cells("hour").codes
+        table.report("hour", np.bincount(codes)[codes] > 1, lambda _: ("This hour has several rows.", "Keep one."))
+    raise_faults(table)
+    if ("reserve_mw" in hourly) != ("reserve_price" in hourly):
+        raise case.error(("aggregator", "hours"), "Reserve needs both reserve_mw and reserve_price.", "Add the other.")
+    settlement = _settlement(hourly, settings)
+    settlement.insert(0, "hour", table.cells("hour").series() if "hour" in table else np.arange(1, len(table) + 1))
+
+    reduced = float(np.maximum(hourly["programme_mwh"] - hourly["metered_mwh"], 0).sum())
+    stack = {name: float(settlement[name].sum()) for name in ("capacity", "reserve")}
+    stack["energy"] = float(settlement["aggregator_net"].sum()) - sum(stack.values())
+    revenue = sum(stack.values())
+    outgoings = {
+        "fixed costs": settings.fixed_cost_a_year * len(table) / HOURS_A_YEAR,
+        "activation costs": settings.activation_cost * reduced,
+        "payments to consumers": settings.consumer_payment * reduced + settings.consumer_share * max(revenue, 0),
+    }
+    lines = [*stack.items(), *((name, -amount) for name, amount in outgoings.items())]
+    reliability = _reliability(case, settings)
+    missed = [
+        f"The tier {row.tier!r} got less than its promised reliability."
+        for row in reliability.itertuples()
+        if not row.kept
+    ]
+    return AggregatorBooks(
+        **case.heading([*table.notes, *missed]),
+        hours=len(table),
+        revenue=round(revenue, 6),
+        profit=round(revenue - sum(outgoings.values()), 6),
+        statement=pd.DataFrame(lines, columns=["item", "amount"]).round(6),
+        reliability=reliability,
+        settlement=settlement,
+    )
+
+
+def _settlement(hourly: dict[str, Floats], settings: AggregatorSettings) -> pd.DataFrame:
+    """The aggregator takes the programme over from the retailer, answers for it, and hands back what was consumed."""
+    price, programme, metered = hourly["day_ahead_price"], hourly["programme_mwh"], hourly["metered_mwh"]
+    sold = hourly.get("sold_mwh", 0 * price)
+    amounts = pd.DataFrame(
+        {
+            "day_ahead_purchase": programme * price,
+            "programme_transfer": programme * price,
+            "energy_sale": sold * hourly.get("sale_price", price),
+            "imbalance": (programme - sold - metered) * hourly["imbalance_price"],
+            "metered_transfer": metered * (price + settings.retailer_imbalance_fee),
+            "reserve": hourly.get("reserve_mw", 0) * hourly.get("reserve_price", 0 * price),
+            "capacity": settings.capacity_mw * 1000 * settings.capacity_price / HOURS_A_YEAR,
+        }
+    )
+    cents = (amounts * 100).round()  # Whole cents, so that each hour's three balances cancel exactly.
+    for party in ("aggregator", "retailer", "operator"):
+        cents[f"{party}_net"] = sum(
+            cents[name] * ((payee == party) - (payer == party)) for name, (payer, payee) in TRANSFERS.items()
+        )
+    return cents / 100 + 0.0
+
+
+def _reliability(case: CapacityCase, settings: AggregatorSettings) -> pd.DataFrame:
+    if settings.deliveries is None:
+        return pd.DataFrame(columns=["tier", "requested_mwh", "served_mwh", "promised_pct", "delivered_pct", "kept"])
+    menu, ranges = build_menu(case), dict.fromkeys(("requested_mwh", "served_mwh"), (0.0, LARGEST))
+    table, energy = case.whole_table(settings.deliveries, ("aggregator", "deliveries"), DELIVERY_SCHEMA, ranges)
+    tier = tier_positions(table, menu)
+    table.report(
+        "served_mwh",
+        energy["served_mwh"] > energy["requested_mwh"],
+        lambda _: ("More was served than requested.", "Correct one of the two."),
+    )
+    raise_faults(table)
+    totals = {name: np.bincount(tier, energy[name], len(menu.tiers)) for name in ranges}
+    rows = menu.tiers[["tier"]].assign(**totals, promised_pct=menu.tiers["reliability_pct"]).query("requested_mwh > 0")
+    rows["delivered_pct"] = 100 * rows["served_mwh"] / rows["requested_mwh"]
+    rows = rows.round(9).reset_index(drop=True)
+    return rows.assign(kept=rows["delivered_pct"] >= rows["promised_pct"])

@@ -1,0 +1,56 @@
+"""An auction's cleared DR, as the other models take it in."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import pandas as pd
+
+from auction_engine.errors import InputError, quoted
+from auction_engine.market.case import suggestion
+from auction_engine.results.result import Result
+from auction_engine.results.sheets import laminations_with_owners
+
+
+@dataclass(frozen=True)
+class ClearedResponse:
+    """`laminations` has `participant`, `offer_id`, `firm_mw` and `price` a MW-day for each that cleared."""
+
+    period: str
+    business_days: float
+    currency: str
+    laminations: pd.DataFrame
+
+    @property
+    def firm_mw(self) -> float:
+        return round(float(self.laminations["firm_mw"].sum()), 9)
+
+
+def cleared_response(
+    result: Result,
+    period: str | None,
+    participants: list[str] | None,
+    zone: str | None,
+    refusal: Callable[[str, str, str], InputError],
+) -> ClearedResponse:
+    """By default the period with the least MW counts, since only that much is there all year."""
+    for key, wanted, known in (
+        ("period", [period], result.periods["period"]),
+        ("participants", participants or [], result.awards["participant"].unique()),
+        ("zone", [zone], result.zones["zone"].unique()),
+    ):
+        for name in set(wanted) - {None, *known}:
+            raise refusal(
+                key,
+                f"The auction's result has no {key.removesuffix('s')} {quoted(name)}.",
+                suggestion(str(name), known),
+            )
+    rows = laminations_with_owners(result)
+    rows = rows[
+        (rows["firm_mw"] > 0)
+        & (participants is None or rows["participant"].isin(participants))
+        & (zone is None or rows["zone"] == zone)
+    ]
+    periods = result.periods.set_index("period")
+    name = period or str(rows.groupby("period")["firm_mw"].sum().reindex(periods.index, fill_value=0).idxmin())
+    own = rows.loc[rows["period"] == name, ["participant", "offer_id", "firm_mw", "price"]]
+    return ClearedResponse(name, float(periods["business_days"][name]), str(periods["currency"][name]), own)

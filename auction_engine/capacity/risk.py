@@ -1,0 +1,150 @@
+"""Loss of load expectation (LOLE) and expected energy unserved (EEU), as functions of firm capacity."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from auction_engine.arrays import Floats, Ints, running_total
+
+HOURS_A_YEAR = 8760
+MAX_STATES = 5_000_000
+
+_KW = 1000
+_BISECTIONS = 60
+
+
+class Risk(ABC):
+    @abstractmethod
+    def lole(self, firm_mw: float) -> float:
+        """Hours a year in which capacity is below load."""
+
+    @abstractmethod
+    def eeu(self, firm_mw: float) -> float:
+        """MWh a year."""
+
+    @property
+    @abstractmethod
+    def safe_mw(self) -> float:
+        """A capacity at which no risk worth counting is left."""
+
+    def capacity_for(self, lole: float) -> float:
+        """The least firm capacity with no more than this LOLE."""
+        return least_where(lambda mw: self.lole(mw) <= lole, 0, self.safe_mw)
+
+
+def least_where(holds: Callable[[float], bool], low: float, high: float) -> float:
+    for _ in range(_BISECTIONS):
+        middle = (low + high) / 2
+        low, high = (low, middle) if holds(middle) else (middle, high)
+    return round(high, 6)
+
+
+@dataclass(frozen=True)
+class PointRisk(Risk):
+    """LOLE falls exponentially between the points, and goes on past the ends as it does next to them."""
+
+    mw: Floats
+    hours: Floats
+
+    @cached_property
+    def _knots(self) -> tuple[Floats, Floats, Floats]:
+        """With one more at the left, where every hour of the year is short. The rate after each is its decay a MW."""
+        rates = -np.diff(np.log(self.hours)) / np.diff(self.mw)
+        start = self.mw[0] - np.log(HOURS_A_YEAR / self.hours[0]) / rates[0]
+        return (
+            np.append(start, self.mw),
+            np.append(HOURS_A_YEAR, self.hours),
+            np.concatenate([rates[:1], rates, rates[-1:]]),
+        )
+
+    def lole(self, firm_mw: float) -> float:
+        mw, hours, rates = self._knots
+        at = int(mw.searchsorted(firm_mw, "right")) - 1
+        return float(HOURS_A_YEAR if at < 0 else hours[at] * np.exp(-rates[at] * (firm_mw - mw[at])))
+
+    def eeu(self, firm_mw: float) -> float:
+        mw, hours, rates = self._knots
+        levels = np.append(np.minimum(hours, self.lole(firm_mw)), 0)
+        return float((-np.diff(levels) / rates).sum() + HOURS_A_YEAR * max(mw[0] - firm_mw, 0))
+
+    @property
+    def safe_mw(self) -> float:
+        return float(self.mw[-1] + 40 / self._knots[2][-1])
+
+
+@dataclass(frozen=True)
+class FleetRisk(Risk):
+    """From the exact distribution of the units' available capacity, and an hourly load.
+
+    The fleet's own firm capacity is its expected available capacity. Any other is the fleet with the difference added,
+    or taken away, as capacity that never fails.
+    """
+
+    available_mw: Floats
+    probability: Floats
+    load_mw: Floats
+    years: float
+
+    @classmethod
+    def of(cls, capacity_mw: Floats, outage_rate: Floats, load_mw: Floats, years: float) -> "FleetRisk":
+        """Raises OverflowError if the capacities, to the kW, have too many distinct sums."""
+        kw: Ints = np.rint(capacity_mw * _KW).astype(np.int64)
+        unit = int(np.gcd.reduce(kw)) or 1
+        reach = running_total(kw // unit)
+        if reach[-1] > MAX_STATES or reach.sum() > 400 * MAX_STATES:
+            raise OverflowError
+        probability = np.zeros(reach[-1] + 1)
+        probability[0] = 1
+        for size, before, rate in zip((kw // unit).tolist(), reach.tolist(), outage_rate.tolist(), strict=False):
+            running = probability[: before + 1] * (1 - rate)
+            probability[: before + 1] *= rate
+            probability[size : size + before + 1] += running
+        states = np.flatnonzero(probability)
+        return cls(states * unit / _KW, probability[states], load_mw, years)
+
+    @cached_property
+    def firm_mw(self) -> float:
+        return float(self.available_mw @ self.probability)
+
+    @cached_property
+    def _below(self) -> tuple[Floats, Floats]:
+        """For each count of the lowest states, their probability and their part of the mean."""
+        return np.append(0, self.probability.cumsum()), np.append(0, (self.probability * self.available_mw).cumsum())
+
+    def chance_short(self, load_mw: Floats) -> Floats:
+        return self._below[0][self.available_mw.searchsorted(load_mw - 1e-9)]
+
+    def lole(self, firm_mw: float) -> float:
+        return float(self.chance_short(self.load_mw - (firm_mw - self.firm_mw)).sum() / self.years)
+
+    def eeu(self, firm_mw: float) -> float:
+        load = self.load_mw - (firm_mw - self.firm_mw)
+        states = self.available_mw.searchsorted(load)
+        return float((load * self._below[0][states] - self._below[1][states]).sum() / self.years)
+
+    @property
+    def safe_mw(self) -> float:
+        return float(self.firm_mw + self.load_mw.max())
+
+    def elcc(self, output_mw: Floats, outage_rate: float = 0) -> float:
+        """The constant load that a resource with this hourly output lets the fleet take on at the same LOLE."""
+        allowed = self.chance_short(self.load_mw).sum() * (1 + 1e-12)
+
+        def is_worse(more: float) -> bool:
+            helped, alone = (self.chance_short(self.load_mw + more - output).sum() for output in (output_mw, 0))
+            return bool((1 - outage_rate) * helped + outage_rate * alone > allowed)
+
+        return least_where(is_worse, 0, max(float(output_mw.max()), 0))
+
+
+def peak_hours(load_mw: Floats, most: float | None, most_a_day: int | None) -> Floats:
+    """1 in the hours of highest load that a resource with these limits can serve. Days start at the first hour."""
+    order = np.argsort(-load_mw, kind="stable")
+    if most_a_day is not None:
+        order = order[np.argsort(np.argsort(order // 24, kind="stable")) % 24 < most_a_day]
+    serves = np.zeros(len(load_mw))
+    serves[order[: None if most is None else int(most)]] = 1
+    return serves

@@ -1,0 +1,69 @@
+"""The commands of priority pricing, adequacy and the capacity demand curve."""
+
+from dataclasses import replace
+from typing import Annotated
+
+import typer
+
+import auction_engine
+from auction_engine.cli import options
+from auction_engine.cli.findings import AuctionResult, CaseFile, Out, show_findings
+
+Zone = Annotated[str | None, typer.Option("--zone", metavar="NAME", help="For this zone, and not the system.")]
+
+
+def menu(
+    case: CaseFile,
+    valuation: Annotated[
+        float | None, typer.Option(min=0, help="Also name the best tier at this valuation a MWh.")
+    ] = None,
+    out: Out = None,
+    assignments: options.Set = None,
+    as_json: options.Json = False,
+) -> None:
+    """Design a priority-pricing menu, or infer valuations from one."""
+
+    def find(_: object) -> "auction_engine.Menu":
+        found = auction_engine.menu(case, overrides=assignments or ())
+        if valuation is None:
+            return found
+        best = found.best_tier(valuation)
+        advice = f"the best tier is {best!r}" if best else "no tier is worth its charge"
+        return replace(found, notes=(*found.notes, f"At a valuation of {valuation:g}, {advice}."))
+
+    show_findings(find, out, as_json)
+
+
+def subscriptions(
+    case: CaseFile, out: Out = None, assignments: options.Set = None, as_json: options.Json = False
+) -> None:
+    """Add up subscriptions, and give each consumer's bill and VOLL."""
+    show_findings(lambda _: auction_engine.subscriptions(case, overrides=assignments or ()), out, as_json)
+
+
+def adequacy(
+    case: CaseFile, zone: Zone = None, out: Out = None, assignments: options.Set = None, as_json: options.Json = False
+) -> None:
+    """Find LOLE, EEU, ELCC and the capacity that pays."""
+    show_findings(lambda _: auction_engine.adequacy(case, zone=zone, overrides=assignments or ()), out, as_json)
+
+
+def demand_curve(
+    case: CaseFile,
+    auction: AuctionResult = None,
+    zone: Zone = None,
+    out: Out = None,
+    assignments: options.Set = None,
+    as_json: options.Json = False,
+) -> None:
+    """Build the capacity demand curve, with an auction's DR in it."""
+    show_findings(
+        lambda _: auction_engine.demand_curve(case, auction=auction, zone=zone, overrides=assignments or ()),
+        out,
+        as_json,
+    )
+
+
+def aggregator(case: CaseFile, out: Out = None, assignments: options.Set = None, as_json: options.Json = False) -> None:
+    """Draw up an aggregator's settlement, revenue and profit."""
+    show_findings(lambda _: auction_engine.aggregator(case, overrides=assignments or ()), out, as_json)

@@ -1,0 +1,47 @@
+"""Demand curves that an auction's settings take from a stored capacity demand curve."""
+
+from decimal import Decimal
+from typing import Any
+
+from auction_engine.errors import InputError
+from auction_engine.market.document import Document, KeyPath
+from auction_engine.market.settings import DemandSettings, PeriodSettings
+from auction_engine.market.yearly import (
+    MAX_CURVE_BYTES,
+    exchange_rate,
+    kw_year_per_mw_day,
+    needs_rate,
+    read_yearly_curve,
+)
+
+
+def with_curve_files(settings: PeriodSettings, document: Document) -> tuple[PeriodSettings, frozenset[tuple[str, str]]]:
+    """The settings with each file turned into points a MW-day, and the offers that those curves already count."""
+    counted: set[tuple[str, str]] = set()
+
+    def resolved(demand: DemandSettings | None, path: KeyPath) -> DemandSettings | None:
+        if demand is None or demand.file is None:
+            return demand
+        stored = read_yearly_curve(document.open(demand.file, (*path, "file"), MAX_CURVE_BYTES))
+        counted.update(stored.demand_side)
+        rate = exchange_rate(stored.currency, settings.market.currency, float(demand.exchange_rate or 0) or None)
+        if rate is None:
+            raise InputError(
+                [document.problem((*path, "file"), *needs_rate(stored.currency, settings.market.currency))]
+            )
+        factor = rate / kw_year_per_mw_day(float(demand.business_days or settings.market.business_days))
+        points = [
+            (Decimal(f"{float(mw):.15g}"), Decimal(f"{price * factor:.15g}")) for mw, price in stored.curve.points
+        ]
+        return DemandSettings.model_construct(points=points, steps=demand.steps)
+
+    def places(section: str) -> dict[str, Any]:
+        return {
+            name: place.model_copy(update={"demand": resolved(place.demand, (section, name, "demand"))})
+            if place.demand
+            else place
+            for name, place in getattr(settings, section).items()
+        }
+
+    changes = {"demand": resolved(settings.demand, ("demand",)), "zones": places("zones"), "groups": places("groups")}
+    return settings.model_copy(update=changes), frozenset(counted)

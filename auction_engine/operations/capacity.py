@@ -1,0 +1,82 @@
+"""Priority pricing, adequacy and the capacity demand curve.
+
+Each function takes a case as a TOML file or a dictionary. `files` gives DataFrames in place of tables that it names.
+"""
+
+from auction_engine.capacity.adequacy import Adequacy, assess
+from auction_engine.capacity.aggregator import AggregatorBooks, keep_books
+from auction_engine.capacity.demand_curve import CapacityCurve, build_curve
+from auction_engine.capacity.menu import Menu, build_menu
+from auction_engine.capacity.settings import CapacitySettings
+from auction_engine.capacity.subscriptions import Subscriptions, read_subscriptions
+from auction_engine.market.case import read_case
+from auction_engine.market.document import ConfigSource, Files, Overrides
+from auction_engine.results.loading import ResultSource, read_result
+
+
+def menu(case: ConfigSource, *, overrides: Overrides = ()) -> Menu:
+    """Designs a priority-pricing menu from valuations, or infers the valuations from its charges.
+
+    >>> tiers = [{"name": "green", "reliability_pct": 70, "valuation": 30}]
+    >>> tiers += [{"name": "red", "reliability_pct": 100, "valuation": 600}]
+    >>> designed = menu({"menu": {"tiers": tiers}})
+    >>> designed.tiers["priority_charge"].tolist(), designed.best_tier(100)
+    ([21.0, 201.0], 'green')
+    """
+    return build_menu(read_case(CapacitySettings, case, overrides))
+
+
+def subscriptions(case: ConfigSource, *, files: Files | None = None, overrides: Overrides = ()) -> Subscriptions:
+    """Adds up the subscribed kW by tier and zone, and gives each consumer's bill, saving and average VOLL.
+
+    >>> import pandas as pd
+    >>> case = {"menu": {"tiers": [{"name": "red", "reliability_pct": 100, "valuation": 50}]}, "subscriptions": "rows"}
+    >>> rows = pd.DataFrame({"consumer": ["A"], "tier": ["red"], "kw": [2]})
+    >>> subscriptions(case, files={"rows": rows}).consumers["bill"].tolist()
+    [72.0]
+    """
+    read = read_case(CapacitySettings, case, overrides, files)
+    return read_subscriptions(read, build_menu(read))
+
+
+def adequacy(
+    case: ConfigSource, *, zone: str | None = None, files: Files | None = None, overrides: Overrides = ()
+) -> Adequacy:
+    """LOLE and EEU against firm capacity, each resource's ELCC, and the capacity at which Net CONE = LOLE × VOLL.
+
+    >>> case = {"adequacy": {"points": [[900, 100], [1100, 1]]}, "operator": {"net_cone": 50, "voll": 5000}}
+    >>> adequacy(case).economic_capacity_mw
+    1000.0
+    """
+    return assess(read_case(CapacitySettings, case, overrides, files), zone)
+
+
+def demand_curve(
+    case: ConfigSource,
+    *,
+    auction: ResultSource | None = None,
+    zone: str | None = None,
+    files: Files | None = None,
+    overrides: Overrides = (),
+) -> CapacityCurve:
+    """Builds the capacity demand curve. With an auction's result, the DR that it cleared goes on the demand side.
+
+    >>> case = {"menu": {"tiers": [{"name": "red", "reliability_pct": 100, "valuation": 600}]}}
+    >>> case |= {"adequacy": {"points": [[900, 30], [1000, 3]]}, "curve": {"method": "breakpoints"}}
+    >>> demand_curve(case).points
+    [(0.0, 1.8), (1000.0, 1.8), (1000.0, 0.0)]
+    """
+    result = None if auction is None else read_result(auction)
+    return build_curve(read_case(CapacitySettings, case, overrides, files), result, zone)
+
+
+def aggregator(case: ConfigSource, *, files: Files | None = None, overrides: Overrides = ()) -> AggregatorBooks:
+    """Settles each hour between aggregator, retailer and operator, and stacks the aggregator's revenue and costs.
+
+    >>> import pandas as pd
+    >>> hour = {"programme_mwh": 10, "sold_mwh": 2, "metered_mwh": 8, "day_ahead_price": 50, "sale_price": 80}
+    >>> rows = pd.DataFrame([hour | {"imbalance_price": 90}])
+    >>> aggregator({"aggregator": {"hours": "rows"}}, files={"rows": rows}).profit
+    60.0
+    """
+    return keep_books(read_case(CapacitySettings, case, overrides, files))
