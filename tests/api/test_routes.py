@@ -218,3 +218,22 @@ def test_schemathesis_finds_no_server_error(server, tmp_path, monkeypatch):
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=600)
     assert done.returncode == 0, done.stdout[-4000:] + done.stderr
     assert "passed" in done.stdout
+
+
+def test_the_demand_curve_uses_only_the_files_that_were_sent(server, cli):
+    folder = ROOT / "offers" / "gb-2027"
+    case, table = (
+        ("case.toml", (folder / "case.toml").read_bytes()),
+        ("subscriptions.csv", (folder / "subscriptions.csv").read_bytes()),
+    )
+    answer = server.client.post("/v1/demand-curve", files=[("case", case), ("files", table)])
+    assert answer.text == cli("demand-curve", folder / "case.toml", "--json").out
+    on_server = {"set": f"subscriptions={folder / 'subscriptions.csv'}"}
+    assert (
+        "cannot name one on the server"
+        in refused(server.client.post("/v1/demand-curve", files=[("case", case)], data=on_server), 422, "bad-input")[
+            "detail"
+        ]
+    )
+    body = BODY | {"config": {"demand": {"file": "curve.json"}}, "files": {"curve.json": answer.text}}
+    assert server.client.post("/v1/clear", json=body).json()["periods"][0]["cleared_mw"] == 80
