@@ -18,9 +18,12 @@ if TYPE_CHECKING:
     from auction_engine.capacity.menu import Menu
     from auction_engine.capacity.subscriptions import Subscriptions
     from auction_engine.clearing.explanation import Explanation
+    from auction_engine.equilibria.markets.result import Equilibrium
+    from auction_engine.equilibria.shedding.result import Shedding
     from auction_engine.examples.bundled import write_example
     from auction_engine.operations.auctions import Validation, clear, explain, validate, verify
     from auction_engine.operations.capacity import adequacy, aggregator, demand_curve, menu, subscriptions
+    from auction_engine.operations.equilibria import equilibrium, shedding
     from auction_engine.results.loading import read_result
     from auction_engine.results.result import Result
 
@@ -29,12 +32,14 @@ __all__ = [
     "AggregatorBooks",
     "AuctionError",
     "CapacityCurve",
+    "Equilibrium",
     "Explanation",
     "InfeasibleError",
     "InputError",
     "Menu",
     "Problem",
     "Result",
+    "Shedding",
     "SolverError",
     "Subscriptions",
     "TimeLimitError",
@@ -45,9 +50,11 @@ __all__ = [
     "aggregator",
     "clear",
     "demand_curve",
+    "equilibrium",
     "explain",
     "menu",
     "read_result",
+    "shedding",
     "subscriptions",
     "validate",
     "verify",
@@ -63,6 +70,9 @@ _HOMES = {
     "capacity.subscriptions": ("Subscriptions",),
     "operations.capacity": ("adequacy", "aggregator", "demand_curve", "menu", "subscriptions"),
     "clearing.explanation": ("Explanation",),
+    "equilibria.markets.result": ("Equilibrium",),
+    "equilibria.shedding.result": ("Shedding",),
+    "operations.equilibria": ("equilibrium", "shedding"),
     "examples.bundled": ("write_example",),
     "operations.auctions": ("Validation", "clear", "explain", "validate", "verify"),
     "results.loading": ("read_result",),

@@ -18,6 +18,11 @@ def no_progress(stage: str) -> None:
     """Reports progress to nobody."""
 
 
+def bar(done: float) -> str:
+    """A progress bar for a stage's text."""
+    return f"[{'#' * int(done * 20):.<20}] {done:4.0%}"
+
+
 class OutOfTimeError(Exception):
     """Unwinds a search whose deadline has passed."""
 

@@ -13,6 +13,7 @@ from typing import NamedTuple, TypeVar
 T = TypeVar("T")
 
 ENGINE = (sys.executable, "-m", "auction_engine")
+EXAMPLES = Path(__file__).parents[1] / "offers"
 
 
 class Usage(NamedTuple):

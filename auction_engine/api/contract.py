@@ -8,6 +8,8 @@ from pydantic import BaseModel, ConfigDict, Field, create_model
 from auction_engine.audit.verification import Verification
 from auction_engine.capacity.settings import CapacitySettings
 from auction_engine.clearing.explanation import Explanation
+from auction_engine.equilibria.markets.settings import MarketsSettings
+from auction_engine.equilibria.shedding.settings import SheddingSettings
 from auction_engine.errors import Problem
 from auction_engine.market.settings import FileSettings, PeriodSettings
 from auction_engine.operations.auctions import Validation
@@ -168,6 +170,34 @@ class CurveAnswer(BaseModel):
     points: Annotated[list[tuple[float, float]], Field(description="[MW, price a kW-year].")]
 
 
+class EquilibriumBody(CaseBody):
+    case: Annotated[MarketsSettings | str, Field(description="The settings, or a TOML file.")]
+    demand_curve: CurveAnswer | str | None = None
+    all_cases: bool = False
+
+
+class EquilibriumAnswer(BaseModel):
+    """The document that `equilibrium --json` prints, which has further keys."""
+
+    capacity_price: float
+    capacity_mw: float
+    investment_mw: float
+    exit_mw: float
+    consumer_cost: float
+    max_residual: float
+
+
+class SheddingBody(CaseBody):
+    case: Annotated[SheddingSettings | str, Field(description="The settings, or a TOML file.")]
+    auction: Stored | None = None
+
+
+class SheddingAnswer(BaseModel):
+    """The document that `shedding --json` prints, which has further keys."""
+
+    policies: Annotated[dict[str, dict[str, float]], Field(description="Each has expected_cost and expected_shed_mwh.")]
+
+
 class Explanations(BaseModel):
     explanations: list[Explanation]
 
@@ -211,15 +241,11 @@ class Route:
     formats: tuple[str, ...] = ("json",)
 
 
+_AS_RESULT: dict[str, Any] = {"query": ViewQuery, "formats": ("json", "csv", "xlsx", "html")}
+_AS_FINDINGS: dict[str, Any] = {"query": CaseQuery, "formats": ("json", "html")}
+
 ROUTES = (
-    Route(
-        "clear",
-        "Clear an auction",
-        AuctionBody,
-        ClearingResult,
-        query=ViewQuery,
-        formats=("json", "csv", "xlsx", "html"),
-    ),
+    Route("clear", "Clear an auction", AuctionBody, ClearingResult, **_AS_RESULT),
     Route("validate", "Check the inputs without clearing", AuctionBody, Validation),
     Route("verify", "Recheck a stored result against its inputs", VerifyBody, Verification),
     Route("explain", "Say why an offer got its award", ExplainBody, Explanations),
@@ -232,12 +258,7 @@ ROUTES = (
         formats=("html", "csv", "xlsx", "json"),
     ),
     Route("preview", "Show how the inputs are read, faults included", PreviewBody, Preview),
-    Route(
-        "demand-curve",
-        "Build a capacity demand curve",
-        CurveBody,
-        CurveAnswer,
-        query=CaseQuery,
-        formats=("json", "html"),
-    ),
+    Route("demand-curve", "Build a capacity demand curve", CurveBody, CurveAnswer, **_AS_FINDINGS),
+    Route("equilibrium", "Find the multi-market equilibrium", EquilibriumBody, EquilibriumAnswer, **_AS_FINDINGS),
+    Route("shedding", "Compare load-shedding policies", SheddingBody, SheddingAnswer, **_AS_FINDINGS),
 )

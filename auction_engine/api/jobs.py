@@ -11,6 +11,7 @@ from auction_engine.api.forms import Form
 from auction_engine.errors import AuctionError, bad_input
 from auction_engine.operations.auctions import clear, explain, validate, verify
 from auction_engine.operations.capacity import demand_curve
+from auction_engine.operations.equilibria import equilibrium, shedding
 from auction_engine.operations.preview import preview
 from auction_engine.operations.saving import result_workbook
 from auction_engine.results.findings import Findings
@@ -114,6 +115,29 @@ def _demand_curve(form: Form, job: Job) -> Answer:
     return _findings(found, job)
 
 
+def _equilibrium(form: Form, job: Job) -> Answer:
+    form.check(("case",), ("set", "files", "demand_curve", "all_cases"))
+    curve: Any = form.document("demand_curve")
+    return _findings(
+        equilibrium(
+            form.settings("case"),
+            demand_curve=curve,
+            all_cases=form.flag("all_cases"),
+            overrides=form.overrides(),
+            time_limit_s=job.seconds,
+        ),
+        job,
+    )
+
+
+def _shedding(form: Form, job: Job) -> Answer:
+    form.check(("case",), ("set", "files", "auction"))
+    found = shedding(
+        form.settings("case"), auction=form.document("auction"), overrides=form.overrides(), time_limit_s=job.seconds
+    )
+    return _findings(found, job)
+
+
 def _findings(found: Findings, job: Job) -> Answer:
     form = job.query["format"]
     return Answer((found.to_html() if form == "html" else found.to_json()).encode(), MEDIA_TYPES[form])
@@ -127,4 +151,6 @@ _ROUTES: dict[str, Callable[[Form, Job], Answer]] = {
     "explain": _explain,
     "preview": _preview,
     "demand-curve": _demand_curve,
+    "equilibrium": _equilibrium,
+    "shedding": _shedding,
 }

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from auction_engine.cli import auctions, capacity, inputs, reports, service
+from auction_engine.cli import auctions, capacity, equilibria, inputs, reports, service
 from auction_engine.version import __version__
 
 app = typer.Typer(
@@ -30,6 +30,8 @@ for command in (
     capacity.adequacy,
     capacity.demand_curve,
     capacity.aggregator,
+    equilibria.equilibrium,
+    equilibria.shedding,
     inputs.example,
     inputs.generate,
     service.serve,

@@ -69,6 +69,12 @@ class Document:
             self.opened[name] = found.sha256
         return found
 
+    def other_case(self, name: str, path: KeyPath) -> "ConfigSource":
+        """Another settings file that this one names. It can reach files in just the way that this one can."""
+        if self.folder is not None and name not in self.files:
+            return self.folder / name
+        return Sent(self.open(name, path, MAX_SETTINGS_BYTES), self.files)
+
     def problem(self, path: KeyPath, message: str, fix: str) -> Problem:
         if any(
             path[: len(key)] == key or (path and key[: len(path)] == path and path not in self._lines)
@@ -198,14 +204,16 @@ def validated(model: type[M], content: Any, siblings: Sequence[str] = ()) -> tup
     try:
         return model.model_validate(content), []
     except ValidationError as error:
-        faults = {fault[0]: fault for fault in (_fault(model, details, siblings) for details in error.errors())}
-        return None, list(faults.values())
+        faults = {fault[0]: fault for fault in (_fault(model, details, siblings) for details in error.errors()[::-1])}
+        # Where a key may take several forms, a fault inside the form that was meant says more than "not the others".
+        outer = {path[:length] for path in faults for length in range(1, len(path))}
+        return None, [fault for path, fault in faults.items() if path not in outer][::-1]
 
 
 def _fault(model: type[BaseModel], details: ErrorDetails, siblings: Sequence[str]) -> Fault:
     # Pydantic names the branch of a union in the path, which the file knows nothing of.
     branch = re.compile(r"str|int|bool|float|constrained-.*|.*\[.*\]")
-    path = tuple(details["loc"])
+    path = tuple(part for part in details["loc"] if part != "SeriesSettings")
     if details["type"] == "extra_forbidden":
         known = [*_keys_at(model, path[:-1]), *(siblings if len(path) == 1 else ())]
         guess = nearest(str(path[-1]), known)

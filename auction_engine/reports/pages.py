@@ -11,6 +11,8 @@ _PAGES = {
     "adequacy": ("Adequacy", "capacity", "adequacy_blocks"),
     "demand_curve": ("Capacity demand curve", "capacity", "curve_blocks"),
     "aggregator": ("The aggregator's books", "capacity", "aggregator_blocks"),
+    "equilibrium": ("Multi-market equilibrium", "equilibria", "equilibrium_blocks"),
+    "shedding": ("Load shedding", "equilibria", "shedding_blocks"),
 }
 
 

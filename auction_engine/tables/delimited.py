@@ -70,6 +70,8 @@ def _layout(head: str, delimiter: str, schema: Schema, options: TableOptions) ->
         pass  # The rows so far may still hold the header, and the fault is reported when the body is read.
     if not rows:
         return _Layout(delimiter, [], 0, 0, -1)
+    if not options.header:
+        return _Layout(delimiter, [str(number + 1) for number in range(len(rows[0]))], 0, 0, 0)
     position, likeness = find_header(rows, schema, options)
     offset = len(head[: ends[position]].encode())
     return _Layout(delimiter, complete_header(rows, position, schema), position + 1, offset, likeness)

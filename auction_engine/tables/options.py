@@ -4,7 +4,7 @@ import codecs
 import zoneinfo
 from typing import Annotated, Literal
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, StrictInt
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, StrictBool, StrictInt
 
 
 class Section(BaseModel):
@@ -42,4 +42,5 @@ class TableOptions(Section):
     decimal: Literal[".", ","] | None = None
     date_order: Literal["day_first", "month_first"] | None = None
     timezone: Annotated[str, AfterValidator(_known_timezone)] | None = None
+    header: StrictBool = Field(default=True, description="Without one, the columns are headed 1, 2, 3 and so on.")
     sheet: str | Annotated[StrictInt, Field(ge=1)] | None = None

@@ -41,14 +41,16 @@ def read_workbook(file: File, schema: Schema, options: TableOptions) -> Sheet:
     label = f"{file.name} (sheet {name})" if len(book.sheet_names) > 1 else file.name
     if not rows:
         raise bad_input("The sheet is empty.", f"Fill it, or choose another with {schema.section}.sheet.", file=label)
+    if not options.header:
+        rows = [[str(number + 1) for number in range(len(rows[0]))], *rows]
     head = _head(rows)
-    position, _ = find_header(head, schema, options)
+    position = find_header(head, schema, options)[0] if options.header else 0
     body = rows[position + 1 :]
     columns = tuple(
         typed_column(heading, [row[index] for row in body])
         for index, heading in enumerate(complete_header(head, position, schema))
     )
-    return Sheet(label, position + 1, np.arange(len(body)) + position + 2, columns)
+    return Sheet(label, position + options.header, np.arange(len(body)) + position + options.header + 1, columns)
 
 
 @contextmanager

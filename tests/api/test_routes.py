@@ -7,10 +7,10 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from auction_engine import clear, explain, validate
+from auction_engine import clear, equilibrium, explain, shedding, validate
 from auction_engine.examples.generator import generate_files
 from tests.support.books import SLOPE
-from tests.support.paths import ROOT, case, example
+from tests.support.paths import EXAMPLES, ROOT, case, example
 from tests.support.server import files
 
 ONTARIO = example("ontario")
@@ -237,3 +237,13 @@ def test_the_demand_curve_uses_only_the_files_that_were_sent(server, cli):
     )
     body = BODY | {"config": {"demand": {"file": "curve.json"}}, "files": {"curve.json": answer.text}}
     assert server.client.post("/v1/clear", json=body).json()["periods"][0]["cleared_mw"] == 80
+
+
+@pytest.mark.parametrize(
+    ("model", "name", "change"), [(equilibrium, "irish-markets", "hours=48"), (shedding, "irish-shedding", "rolls=2")]
+)
+def test_an_equilibrium_is_the_librarys(server, model, name, change):
+    settings, *tables = sorted((EXAMPLES / name).iterdir())
+    body = {"case": settings.read_text(), "set": [change], "files": {path.name: path.read_text() for path in tables}}
+    response = server.client.post(f"/v1/{model.__name__}", json=body)
+    assert response.json() == model(settings, overrides=[change]).to_dict()

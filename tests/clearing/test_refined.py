@@ -133,7 +133,7 @@ def test_derating_counts_and_pays_firm_mw():
         ("A", [(100, 100, "full")], {"technology": "wind"}),
         ("B", [(50, 200)], {"technology": "wind", "derating": "83%"}),
     )
-    result = cleared(offers, derating={"wind": 0.4})
+    result = clear(offers, SLOPE | {"derating": {"wind": 0.4}})
     # The curve meets 200 at 70 firm MW. B's 36.1 MW make 29.963, and 36.2 would overshoot further.
     assert result.awards[["cleared_mw", "firm_mw", "payment"]].values.tolist() == [
         [100, 40, 8014.8],

@@ -2,10 +2,11 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[2]
 CASES = ROOT / "tests" / "cases"
+EXAMPLES = ROOT / "offers"
 
 
 def example(name):
-    return ROOT / "offers" / name / "offers.csv", ROOT / "offers" / name / "case.toml"
+    return EXAMPLES / name / "offers.csv", EXAMPLES / name / "case.toml"
 
 
 def case(name):

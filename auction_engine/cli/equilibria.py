@@ -1,0 +1,45 @@
+"""The commands of the two equilibrium models."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import auction_engine
+from auction_engine.cli import options
+from auction_engine.cli.findings import AuctionResult, CaseFile, Out, show_findings
+
+
+def equilibrium(
+    case: CaseFile,
+    demand_curve: Annotated[
+        Path | None, typer.Option(metavar="CURVE.json", help="A capacity demand curve, in place of the fixed target.")
+    ] = None,
+    all_cases: Annotated[bool, typer.Option("--all-cases", help="Solve all five ways for DR to take part.")] = False,
+    out: Out = None,
+    assignments: options.Set = None,
+    as_json: options.Json = False,
+) -> None:
+    """Find the equilibrium of the energy, reserve and capacity markets."""
+    show_findings(
+        lambda progress: auction_engine.equilibrium(
+            case, demand_curve=demand_curve, all_cases=all_cases, overrides=assignments or (), progress=progress
+        ),
+        out,
+        as_json,
+    )
+
+
+def shedding(
+    case: CaseFile,
+    auction: AuctionResult = None,
+    out: Out = None,
+    assignments: options.Set = None,
+    as_json: options.Json = False,
+) -> None:
+    """Compare load-shedding policies under an outage of uncertain length."""
+    show_findings(
+        lambda progress: auction_engine.shedding(case, auction=auction, overrides=assignments or (), progress=progress),
+        out,
+        as_json,
+    )

@@ -1,0 +1,1 @@
+"""Market equilibria, each solved as a convex QP and then checked against its players' own conditions."""

@@ -1,0 +1,1 @@
+"""The equilibrium of the energy, reserve and capacity markets."""

@@ -1,0 +1,75 @@
+"""What the aggregator may bid as capacity: the investment that it displaces. Beside that, its ELCC."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from auction_engine.arrays import Floats
+from auction_engine.capacity.risk import FleetRisk
+from auction_engine.equilibria.markets.model import Outcome
+from auction_engine.equilibria.markets.system import System
+from auction_engine.errors import SolverError
+
+_MOST_ROUNDS = 40
+
+
+@dataclass(frozen=True)
+class FixedPoints:
+    """Every bid from `low` to `high` displaces just as much investment."""
+
+    low: float
+    high: float
+
+
+def fixed_points(displaced: Callable[[float], float], most: float, tolerance: float) -> FixedPoints:
+    """A larger bid displaces no less, and no more than itself more. So iterating from either end finds that end."""
+
+    def from_end(bid: float) -> float:
+        earlier = None
+        for _ in range(_MOST_ROUNDS):
+            excess = float(np.clip(displaced(bid), 0, most)) - bid
+            if abs(excess) <= tolerance:
+                return bid
+            step = excess
+            if earlier and abs(excess - earlier[1]) > tolerance:  # The secant is exact along a straight stretch.
+                step = excess * (bid - earlier[0]) / (earlier[1] - excess)
+            elif earlier:
+                step = 2 * (bid - earlier[0])
+            earlier, bid = (bid, excess), float(np.clip(bid + step, 0, most))
+        raise SolverError("The aggregator's capacity bid did not settle at a fixed point.")
+
+    return FixedPoints(*sorted((from_end(0.0), from_end(most))))
+
+
+def peak_shaving(system: System) -> Floats:
+    """The MW that the aggregator takes off each hour if it only levels the net load within each recovery window."""
+    net_load, room = system.demand - system.wind, system.response_mw - system.reference
+    low, high = (np.full(system.window[-1] + 1, level) for level in (net_load.min() - 1, net_load.max() + 1))
+    for _ in range(60):
+        level = (low + high) / 2
+        shift = np.clip(level[system.window] - net_load, -system.reference, room)
+        is_over = np.bincount(system.window, shift) > 0
+        low, high = np.where(is_over, low, level), np.where(is_over, level, high)
+    return np.asarray(-shift)
+
+
+def peak_reduction(system: System) -> float:
+    net_load = system.demand - system.wind
+    return round(max(float(net_load.max() - (net_load - peak_shaving(system)).max()), 0), 6)
+
+
+def elcc(system: System, without_dr: Outcome) -> float | None:
+    """On the fleet that is there without DR, cut into units. None if that fleet is never short."""
+    size = np.rint(system.column("capacity_mw") - without_dr.exit + without_dr.investment)
+    counts = np.ceil(size / system.column("unit_mw")).astype(np.int64)
+    if not 0 < counts.sum() <= 20_000:
+        return None
+    units = np.repeat(np.rint(size / np.maximum(counts, 1)), counts)
+    try:
+        fleet = FleetRisk.of(
+            units, np.repeat(system.column("forced_outage_rate"), counts), system.demand - system.wind, 1
+        )
+    except OverflowError:
+        return None
+    return fleet.elcc(peak_shaving(system)) if fleet.lole(fleet.firm_mw) else None

@@ -1,0 +1,1 @@
+"""The rolling-horizon stochastic equilibrium with load shedding."""

@@ -1,0 +1,91 @@
+"""Rolls along every outage path. Few of them differ, so each distinct one is solved once."""
+
+from collections import Counter
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from auction_engine.arrays import Floats
+from auction_engine.equilibria.residuals import largest_residual
+from auction_engine.equilibria.shedding.conditions import conditions
+from auction_engine.equilibria.shedding.roll import Belief, solve_roll
+from auction_engine.equilibria.shedding.system import System
+
+BACK: Belief = ((0, 1.0),)
+
+_FUEL_DECIMALS = 5
+_NEGLIGIBLE = 1e-9
+
+
+class FirstHour(NamedTuple):
+    """What really happens in a roll, and the cost that consumers expect over its whole horizon."""
+
+    price: float
+    generation: Floats
+    shed: Floats
+    auxiliary: Floats
+    consumer_cost: float
+    expected_cost: float
+
+
+class Rolls:
+    """Two rolls are the same problem if they see the same hours ahead, hold the same belief and have the same fuel."""
+
+    def __init__(self, system: System, before_solving: Callable[[], None]) -> None:
+        self.system, self._before_solving = system, before_solving
+        self._solved: dict[tuple[int, Belief, bytes], FirstHour] = {}
+        self.residual = 0.0
+        hourly = np.hstack([system.demand, system.max_shed, system.intercept, system.slope, system.max_auxiliary])
+        first_seen: dict[bytes, int] = {}
+        self._same_as = [
+            first_seen.setdefault(hourly[hour : hour + system.horizon].tobytes(), hour) for hour in range(system.rolls)
+        ]
+        chances: Counter[int] = Counter()
+        for length, chance in enumerate(system.outage_chances.tolist(), 1):
+            chances[min(length, system.horizon)] += chance  # Outages that outlast the horizon look alike.
+        self.uncertain: Belief = tuple((length, chance) for length, chance in chances.items() if chance > _NEGLIGIBLE)
+
+    def __len__(self) -> int:
+        return len(self._solved)
+
+    def solve(self, hour: int, belief: Belief, fuel: Floats) -> FirstHour:
+        self._before_solving()
+        roll = solve_roll(self.system, hour, belief, fuel)
+        self.residual = max(self.residual, largest_residual(conditions(roll)))
+        first = (roll.generation[0].copy(), roll.shed[0].copy(), roll.auxiliary[0].copy())
+        return FirstHour(
+            float(roll.price[0]), *first, float(roll.consumer_cost[0]), float(roll.consumer_cost @ roll.tree.chance)
+        )
+
+    def at(self, hour: int, belief: Belief, fuel: Floats) -> FirstHour:
+        key = (self._same_as[hour], belief, fuel.tobytes())
+        if key not in self._solved:
+            self._solved[key] = self.solve(hour, belief, fuel)
+        return self._solved[key]
+
+    def along(self, outage_hours: int) -> list[tuple[Floats, FirstHour]]:
+        """Each roll of the path on which the outage lasts this long, with the fuel that it starts with."""
+        fuel, path = self.system.fuel, []
+        for hour in range(self.system.rolls):
+            happened = self.at(hour, self.uncertain if hour < outage_hours else BACK, fuel)
+            path.append((fuel, happened))
+            fuel = np.maximum(fuel - happened.auxiliary, 0).round(_FUEL_DECIMALS) + 0.0
+        return path
+
+    def information_values(self) -> dict[str, float]:
+        """The paper's EVPI and VSS: how far each uncertain roll's expected cost is above that of a certain one."""
+        system = self.system
+        outage = self.along(system.rolls)
+        usual = round(float(system.outage_chances @ np.arange(1, len(system.outage_chances) + 1)))
+
+        def cost(hour: int, length: int) -> float:
+            return self.at(hour, ((min(length, system.horizon), 1.0),), outage[hour][0]).expected_cost
+
+        means = np.zeros(3)
+        for length, chance in enumerate(system.outage_chances.tolist(), 1):
+            hours = range(min(length, system.rolls) if chance else 0)
+            costs = [(outage[hour][1].expected_cost, cost(hour, length - hour), cost(hour, usual)) for hour in hours]
+            means += chance * np.mean(costs, axis=0) if costs else 0
+        uncertain, informed, averaged = means.tolist()
+        return {"cost_under_uncertainty": uncertain, "evpi": uncertain - informed, "vss": uncertain - averaged}

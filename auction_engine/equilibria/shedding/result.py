@@ -1,0 +1,141 @@
+"""Runs each policy of a load-shedding case, and takes expectations over the outage paths."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from auction_engine.equilibria.shedding.paths import FirstHour, Rolls
+from auction_engine.equilibria.shedding.settings import POLICIES, Policy, SheddingSettings
+from auction_engine.equilibria.shedding.system import System, build_system
+from auction_engine.errors import InfeasibleError, TimeLimitError, quoted
+from auction_engine.market.case import Case, suggestion
+from auction_engine.results.findings import Findings
+from auction_engine.results.result import Result
+from auction_engine.waiting import Deadline, Progress, bar
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Shedding(Findings):
+    """Every figure is an expectation over the outage paths. `information` is for the first policy."""
+
+    KIND = "shedding"
+
+    price_slope: str
+    policies: dict[str, dict[str, float]]
+    information: dict[str, float]
+    max_residual: float
+    hourly: pd.DataFrame
+    groups: pd.DataFrame
+    generators: pd.DataFrame
+
+
+def run_policies(
+    case: Case[SheddingSettings], result: Result | None, deadline: Deadline, progress: Progress
+) -> Shedding:
+    system, notes = build_system(case, result)
+    policies = _chosen_policies(case, system)
+    summaries, tables, information, residual = {}, [], dict[str, float](), 0.0
+
+    def check_time() -> None:
+        if not deadline.seconds_left:
+            raise TimeLimitError("The time limit came before the last roll. Fix: run fewer policies or rolls.")
+
+    for number, (name, policy) in enumerate(policies.items()):
+        rolls, paths = Rolls(system.under(policy), check_time), []
+        try:
+            for length in np.flatnonzero(system.outage_chances).tolist():
+                progress(f"{bar((number + length / len(system.outage_chances)) / len(policies))} {name}")
+                paths.append([happened for _, happened in rolls.along(length + 1)])
+            if case.settings.value_of_information and not number:
+                information = {key: round(value, 2) for key, value in rolls.information_values().items()}
+        except InfeasibleError as error:
+            raise InfeasibleError(
+                f"Under the policy {quoted(name)}, {error}", error.period, [name], error.shortfall_mw
+            ) from None
+        summaries[name], own = _expected(system, paths)
+        tables.append([table.assign(policy=name)[["policy", *table.columns]].round(6) for table in own])
+        residual = max(residual, rolls.residual)
+    hourly, groups, generators = (pd.concat(parts, ignore_index=True) for parts in zip(*tables, strict=True))
+    return Shedding(
+        **case.heading(notes),
+        price_slope=case.settings.price_slope,
+        policies=summaries,
+        information=information,
+        max_residual=float(f"{residual:.1e}"),
+        hourly=hourly,
+        groups=groups,
+        generators=generators,
+    )
+
+
+def _chosen_policies(case: Case[SheddingSettings], system: System) -> dict[str, Policy]:
+    settings = case.settings
+    known = POLICIES | settings.policies
+    case.check(
+        (("run",), f"There is no policy {quoted(name)}.", suggestion(name, known))
+        for name in settings.run or ()
+        if name not in known
+    )
+    for name, policy in settings.policies.items():
+        for at, rule in enumerate(policy.restrictions):
+            path = ("policies", name, "restrictions", at)
+            unknown = (
+                [] if isinstance(rule.groups, str) else [group for group in rule.groups if group not in system.groups]
+            )
+            case.check(
+                ((*path, "groups"), f"There is no group {quoted(group)}.", suggestion(group, system.groups))
+                for group in unknown
+            )
+            if (rule.hours and rule.hours[0] > rule.hours[1]) or (
+                rule.max_shed_mw is None and rule.max_auxiliary_mw is None
+            ):
+                raise case.error(
+                    path, "This restricts nothing.", "Give hours as [first, last], and max_shed_mw or max_auxiliary_mw."
+                )
+    return {name: known[name] for name in settings.run or known}
+
+
+def _expected(system: System, paths: list[list[FirstHour]]) -> tuple[dict[str, float], list[pd.DataFrame]]:
+    chances = system.outage_chances[system.outage_chances > 0]
+
+    def on_paths(name: str) -> Any:
+        return np.array([[getattr(happened, name) for happened in path] for path in paths])
+
+    def mean(values: Any) -> Any:
+        return np.tensordot(chances, values, 1)
+
+    price, generation = on_paths("price"), on_paths("generation")
+    reduced, burnt, energy = mean(on_paths("shed")), mean(on_paths("auxiliary")), mean(generation).sum(axis=0)
+    profit = mean((price[:, :, None] - system.marginal_cost) * generation).sum(axis=0)
+    is_contracted = np.array(system.kinds) == "contracted"
+    shed = reduced[:, ~is_contracted].sum(axis=1)
+    summary = {
+        "expected_cost": mean(on_paths("consumer_cost")).sum(),
+        "expected_shed_mwh": shed.sum(),
+        "expected_auxiliary_mwh": burnt.sum(),
+        "expected_dr_mwh": reduced[:, is_contracted].sum(),
+        "mean_price": mean(price).mean(),
+        "expected_profit": profit.sum(),
+    }
+    tables = [
+        pd.DataFrame({"hour": np.arange(system.rolls) + 1, "price": mean(price), "shed_mw": shed}),
+        pd.DataFrame(
+            {
+                "group": system.groups,
+                "kind": system.kinds,
+                "shed_mwh": reduced.sum(axis=0),
+                "auxiliary_mwh": burnt.sum(axis=0),
+            }
+        ),
+        pd.DataFrame(
+            {
+                "generator": system.generators,
+                "energy_mwh": energy,
+                "profit": profit,
+                "profit_a_mwh": profit / np.maximum(energy, 1e-3),
+            }
+        ),
+    ]
+    return {key: round(float(value), 4) + 0.0 for key, value in summary.items()}, tables

@@ -1,0 +1,99 @@
+import pandas as pd
+import pytest
+
+import auction_engine as ae
+from tests.support.paths import EXAMPLES
+
+ONE_HOUR = {
+    "rolls": 1,
+    "horizon_h": 1,
+    "run": ["base"],
+    "generators": {
+        "out": {"marginal_cost": 10, "capacity_mw": 50},
+        "taker": {"marginal_cost": 10, "capacity_mw": 60},
+        "maker": {"marginal_cost": 20, "capacity_mw": 100, "price_maker": True},
+    },
+    "outage": {"generator": "out", "probabilities": [1]},
+    "groups": {"homes": {"demand_mw": 120, "cost_intercept": 100, "cost_slope": 1}},
+}
+SHORT = ONE_HOUR | {"run": ["no_market_power"]}
+
+
+def figures(found, *names):
+    (policy,) = found.policies.values()
+    return pytest.approx([policy[name] for name in names], abs=1e-3)
+
+
+@pytest.fixture(scope="module")
+def irish():
+    return ae.shedding(EXAMPLES / "irish-shedding" / "case.toml")
+
+
+def test_one_hour_of_cournot():
+    """The price is 100 + 2 × (60 − g), and the maker's marginal revenue, price − 2g, is 20 at g = 50."""
+    found = ae.shedding(ONE_HOUR)
+    assert figures(found, "mean_price", "expected_shed_mwh", "expected_cost") == [120, 10, 120 * 110 + 10 * 110]
+    assert found.generators["profit"].tolist() == pytest.approx([0, 60 * 110, 50 * 100], abs=0.01)
+
+
+def test_the_printed_slope_is_a_quarter_of_the_derived_one():
+    """The maker serves all 60 MW, at 20 + 60 × 0.5."""
+    assert figures(ae.shedding(ONE_HOUR | {"price_slope": "printed"}), "mean_price", "expected_shed_mwh") == [50, 0]
+
+
+@pytest.mark.parametrize(
+    ("policy", "cost", "shed"), [("base", 51_107_507, 1133), ("no_market_power", 23_329_088, 262.6)]
+)
+def test_the_irish_case_agrees_with_two_other_solvers(irish, policy, cost, shed):
+    assert irish.policies[policy]["expected_cost"] == pytest.approx(cost, rel=1e-3)
+    assert irish.policies[policy]["expected_shed_mwh"] == pytest.approx(shed, rel=1e-3)
+    assert irish.max_residual <= 1e-6
+
+
+def test_the_policies_rank_as_in_the_paper(irish):
+    cost = {name: policy["expected_cost"] for name, policy in irish.policies.items()}
+    assert cost["no_market_power"] < cost["base"] < cost["no_passive"] < cost["rotational"] < cost["no_active"]
+    assert cost["apu_to_market"] == pytest.approx(cost["base"], rel=1e-3)
+    assert "Expected profit a MWh" in irish.to_html()
+
+
+def test_fuel_that_is_burnt_is_gone_from_later_rolls():
+    """Each roll sees one hour, and is 20 MW short. The store of 30 MWh covers the first and half of the second."""
+    active = {"demand_mw": 180, "auxiliary": {"marginal_cost": 50, "capacity_mw": 40, "fuel_mwh": 30}}
+    case = SHORT | {"rolls": 3, "groups": {"homes": ONE_HOUR["groups"]["homes"] | active}}
+    found = ae.shedding(case, overrides={"outage.probabilities": [0, 0, 1]})
+    assert found.hourly["shed_mw"].tolist() == pytest.approx([0, 10, 20], abs=1e-3)
+
+
+def test_a_policy_of_ones_own_names_the_hour_that_it_cannot_cover():
+    policy = {"restrictions": [{"groups": ["homes"], "hours": [2, 2], "max_shed_mw": 5}]}
+    case = ONE_HOUR | {"rolls": 2, "horizon_h": 2, "run": ["gentle"], "policies": {"gentle": policy}}
+    with pytest.raises(ae.InfeasibleError, match=r"'gentle'.*hour 2") as raised:
+        ae.shedding(case, overrides={"groups.homes.demand_mw": 180, "outage.probabilities": [0, 1]})
+    assert raised.value.shortfall_mw == pytest.approx(15)
+
+
+def test_a_log_normal_law_is_its_density_at_whole_hours():
+    """With location 0 and scale 1, the density at 2 is exp(−ln² 2 / 2) / 2 = 0.3932 of that at 1."""
+    outage = {"generator": "out", "log_normal": {"location": 0, "scale": 1, "longest_h": 2}}
+    found = ae.shedding(SHORT | {"rolls": 2, "outage": outage}, overrides={"groups.homes.demand_mw": 180})
+    assert found.hourly["shed_mw"].tolist() == pytest.approx([20, 20 * 0.3932 / 1.3932], abs=1e-2)
+
+
+def test_an_auctions_awards_are_called_before_load_is_shed():
+    awards = ae.clear(pd.DataFrame({"quantity_mw": [15], "price": [1]}), {"demand": {"points": [[0, 9], [50, 9]]}})
+    found = ae.shedding(
+        SHORT, auction=awards, overrides={"groups.homes.demand_mw": 180, "auction.activation_price": 60}
+    )
+    assert figures(found, "expected_dr_mwh", "expected_shed_mwh", "mean_price") == [15, 5, 110]
+
+
+def test_tiers_are_shed_in_order_of_their_voll(tmp_path):
+    (tmp_path / "rows.csv").write_text("consumer,tier,kw\nA,green,15000\nB,red,165000\n")
+    (tmp_path / "menu.toml").write_text(
+        'subscriptions = "rows.csv"\n[menu]\ntiers = [{name = "green", reliability_pct = 70, valuation = 30},'
+        ' {name = "red", reliability_pct = 100, valuation = 600}]\n'
+    )
+    found = ae.shedding(SHORT | {"groups": {}, "tiers": {"case": str(tmp_path / "menu.toml")}})
+    assert found.groups["shed_mwh"].tolist() == pytest.approx([15, 5], abs=1e-3)
+    assert figures(found, "mean_price") == [600]
