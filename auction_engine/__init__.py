@@ -24,14 +24,18 @@ if TYPE_CHECKING:
     from auction_engine.operations.auctions import Validation, clear, explain, validate, verify
     from auction_engine.operations.capacity import adequacy, aggregator, demand_curve, menu, subscriptions
     from auction_engine.operations.equilibria import equilibrium, shedding
+    from auction_engine.operations.studies import compare, study
     from auction_engine.results.loading import read_result
     from auction_engine.results.result import Result
+    from auction_engine.studies.comparison import Comparison
+    from auction_engine.studies.result import Study
 
 __all__ = [
     "Adequacy",
     "AggregatorBooks",
     "AuctionError",
     "CapacityCurve",
+    "Comparison",
     "Equilibrium",
     "Explanation",
     "InfeasibleError",
@@ -41,6 +45,7 @@ __all__ = [
     "Result",
     "Shedding",
     "SolverError",
+    "Study",
     "Subscriptions",
     "TimeLimitError",
     "Validation",
@@ -49,12 +54,14 @@ __all__ = [
     "adequacy",
     "aggregator",
     "clear",
+    "compare",
     "demand_curve",
     "equilibrium",
     "explain",
     "menu",
     "read_result",
     "shedding",
+    "study",
     "subscriptions",
     "validate",
     "verify",
@@ -73,6 +80,9 @@ _HOMES = {
     "equilibria.markets.result": ("Equilibrium",),
     "equilibria.shedding.result": ("Shedding",),
     "operations.equilibria": ("equilibrium", "shedding"),
+    "operations.studies": ("compare", "study"),
+    "studies.comparison": ("Comparison",),
+    "studies.result": ("Study",),
     "examples.bundled": ("write_example",),
     "operations.auctions": ("Validation", "clear", "explain", "validate", "verify"),
     "results.loading": ("read_result",),

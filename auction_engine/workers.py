@@ -3,26 +3,31 @@
 import multiprocessing
 import os
 import signal
+import sys
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
-from contextlib import suppress
+from contextlib import contextmanager, suppress
+from types import ModuleType
 from typing import Any, TypeVar
 
 T = TypeVar("T")
+
+_HIDING = threading.Lock()
 
 
 class Worker:
     """A pool of one. In a pool of several, one killed process would fail every task that the others hold."""
 
-    def __init__(self, prepare: Callable[[], None]) -> None:
+    def __init__(self, prepare: Callable[[], object]) -> None:
         # Each process has a core to itself, so threads inside its libraries would only get in each other's way.
         for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
             os.environ.setdefault(variable, "1")
         context = multiprocessing.get_context("spawn")
         self._executor = ProcessPoolExecutor(1, context, initializer=_start, initargs=(prepare,))
-        self.started: Future[int] = self._executor.submit(os.getpid)
+        with _main_module_hidden():
+            self.started: Future[int] = self._executor.submit(os.getpid)
 
     def submit(self, function: Callable[..., T], *arguments: Any) -> "Future[T]":
         """Raises `BrokenProcessPool` at once if the process is already known to be gone."""
@@ -39,7 +44,18 @@ class Worker:
         self._executor.shutdown(cancel_futures=True)
 
 
-def _start(prepare: Callable[[], None]) -> None:
+@contextmanager
+def _main_module_hidden() -> Iterator[None]:
+    """A spawned process would first run the user's script again, and workers need nothing from it."""
+    with _HIDING:
+        main, sys.modules["__main__"] = sys.modules["__main__"], ModuleType("__main__")
+        try:
+            yield
+        finally:
+            sys.modules["__main__"] = main
+
+
+def _start(prepare: Callable[[], object]) -> None:
     """A signal to the whole process group is the parent's to act on. If the parent dies, the worker follows."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, signal.SIG_IGN)

@@ -35,13 +35,17 @@ def two_readings(data: Path) -> None:
 
 
 def whole_grid(data: Path) -> None:
-    print_heading("Reserve", "Wind", "Peak", "Capacity price in the five cases", "Bid", "ELCC", "Cost", "Saving")
+    print_heading(
+        "Reserve", "Wind", "Peak", "Capacity price in the five cases", "Bid", "ELCC", "Cost", "Saving", "Printed"
+    )
     for reserve, wind, peak in product((500, 1500), (0, 1500), PEAKS):
-        found = auction_engine.equilibrium(irish_case(data, peak, wind, reserve), all_cases=True)
+        case = irish_case(data, peak, wind, reserve)
+        found = auction_engine.equilibrium(case, all_cases=True)
+        printed = auction_engine.equilibrium(case | {"balance": "printed"}).cases["consumer_cost"].tolist()
         cost, own = found.cases["consumer_cost"].tolist(), found.aggregator
         prices = " / ".join(f"{price:,.0f}" for price in found.cases["capacity_price"])
         figures = (f"{own['bid_mw']:.0f}", f"{own['elcc_mw'] or 0:.0f}", f"{cost[-1] / 1e6:.1f}")
-        print_row(reserve, wind, peak, prices, *figures, f"{1 - cost[-1] / cost[0]:.1%}")
+        print_row(reserve, wind, peak, prices, *figures, *(f"{1 - each[-1] / each[0]:.1%}" for each in (cost, printed)))
 
 
 def growth(data: Path) -> None:

@@ -14,6 +14,9 @@ from auction_engine.errors import Problem
 from auction_engine.market.settings import FileSettings, PeriodSettings
 from auction_engine.operations.auctions import Validation
 from auction_engine.results.schema import IN_EACH_PERIOD, SCHEMAS
+from auction_engine.studies.settings import StudySettings
+
+MAX_SCENARIOS = 500
 
 
 class Closed(BaseModel):
@@ -198,6 +201,30 @@ class SheddingAnswer(BaseModel):
     policies: Annotated[dict[str, dict[str, float]], Field(description="Each has expected_cost and expected_shed_mwh.")]
 
 
+class StudyBody(CaseBody):
+    case: Annotated[StudySettings | str, Field(description="The settings, or a TOML file. `files` has all it names.")]
+
+
+class StudyAnswer(BaseModel):
+    """The document that `study --json` prints, which has further keys."""
+
+    failed: int
+    scenarios: list[dict[str, float | str | None]]
+
+
+class CompareBody(Closed):
+    a: Stored
+    b: Stored
+
+
+class CompareAnswer(BaseModel):
+    """The document that `compare --json` prints, which has further keys."""
+
+    welfare_change: float
+    cost_change: float
+    participants: list[dict[str, float | str]]
+
+
 class Explanations(BaseModel):
     explanations: list[Explanation]
 
@@ -236,7 +263,7 @@ class Route:
     summary: str
     body: type[BaseModel]
     answer: type
-    files: tuple[str, ...] = ("offers", "config", "result", "case", "files", "auction", "demand_curve")
+    files: tuple[str, ...] = ("offers", "config", "result", "case", "files", "auction", "demand_curve", "a", "b")
     query: type[TimeQuery] = TimeQuery
     formats: tuple[str, ...] = ("json",)
 
@@ -261,4 +288,6 @@ ROUTES = (
     Route("demand-curve", "Build a capacity demand curve", CurveBody, CurveAnswer, **_AS_FINDINGS),
     Route("equilibrium", "Find the multi-market equilibrium", EquilibriumBody, EquilibriumAnswer, **_AS_FINDINGS),
     Route("shedding", "Compare load-shedding policies", SheddingBody, SheddingAnswer, **_AS_FINDINGS),
+    Route("study", f"Run a study of up to {MAX_SCENARIOS} scenarios", StudyBody, StudyAnswer, **_AS_FINDINGS),
+    Route("compare", "Compare two results", CompareBody, CompareAnswer, **_AS_FINDINGS),
 )

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from auction_engine.api.answers import INTERNAL_ERROR, MEDIA_TYPES, Answer, RefusalError, json_answer, refusal_for
+from auction_engine.api.contract import MAX_SCENARIOS
 from auction_engine.api.forms import Form
 from auction_engine.errors import AuctionError, bad_input
 from auction_engine.operations.auctions import clear, explain, validate, verify
@@ -14,6 +15,7 @@ from auction_engine.operations.capacity import demand_curve
 from auction_engine.operations.equilibria import equilibrium, shedding
 from auction_engine.operations.preview import preview
 from auction_engine.operations.saving import result_workbook
+from auction_engine.operations.studies import compare, study
 from auction_engine.results.findings import Findings
 from auction_engine.results.loading import read_result
 from auction_engine.results.result import Result, document_chunks
@@ -138,6 +140,18 @@ def _shedding(form: Form, job: Job) -> Answer:
     return _findings(found, job)
 
 
+def _study(form: Form, job: Job) -> Answer:
+    """A request has one worker, so its scenarios run one after another."""
+    form.check(("case",), ("set", "files"))
+    limits: dict[str, Any] = {"workers": 1, "max_scenarios": MAX_SCENARIOS, "time_limit_s": job.seconds}
+    return _findings(study(form.settings("case"), overrides=form.overrides(), **limits), job)
+
+
+def _compare(form: Form, job: Job) -> Answer:
+    form.check(("a", "b"), ())
+    return _findings(compare(form.result("a"), form.result("b")), job)
+
+
 def _findings(found: Findings, job: Job) -> Answer:
     form = job.query["format"]
     return Answer((found.to_html() if form == "html" else found.to_json()).encode(), MEDIA_TYPES[form])
@@ -153,4 +167,6 @@ _ROUTES: dict[str, Callable[[Form, Job], Answer]] = {
     "demand-curve": _demand_curve,
     "equilibrium": _equilibrium,
     "shedding": _shedding,
+    "study": _study,
+    "compare": _compare,
 }

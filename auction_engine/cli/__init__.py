@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from auction_engine.cli import auctions, capacity, equilibria, inputs, reports, service
+from auction_engine.cli import auctions, capacity, equilibria, inputs, reports, service, studies
 from auction_engine.version import __version__
 
 app = typer.Typer(
@@ -32,6 +32,8 @@ for command in (
     capacity.aggregator,
     equilibria.equilibrium,
     equilibria.shedding,
+    studies.study,
+    studies.compare,
     inputs.example,
     inputs.generate,
     service.serve,

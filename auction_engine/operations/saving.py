@@ -35,6 +35,8 @@ def save_findings(findings: Findings, folder: PathLike) -> list[str]:
     writers: dict[str, Writer] = {
         f"{name}.csv": partial(write_csv, table) for name, table in findings.tables.items() if len(table)
     }
+    for name in findings.ALSO_AS_PARQUET:
+        writers[f"{name}.parquet"] = partial(findings.tables[name].to_parquet, index=False)
     writers["report.html"] = text_writer(findings.to_html())
     writers[findings.FILE] = partial(_write_chunks, findings_chunks(findings))
     write_folder(folder, writers, outdated=tuple(f"{name}.csv" for name in findings.tables))

@@ -1,5 +1,6 @@
 """Any DataFrame as a table of a page."""
 
+import re
 from typing import Any
 
 import pandas as pd
@@ -18,11 +19,13 @@ _WORDS = {
     "elcc": "ELCC",
     "dr": "DR",
 }
-_WORDS |= {"pct": "%", "h": "hours", "vcg": "VCG", "hhi": "HHI", "evpi": "EVPI", "vss": "VSS"}
+_WORDS |= {"pct": "%", "h": "hours", "vcg": "VCG", "hhi": "HHI", "evpi": "EVPI", "vss": "VSS", "b": "B"}
 
 
 def heading(column: object) -> str:
-    text = " ".join(_WORDS.get(word, word) for word in str(column).split("_"))
+    """What follows a full stop is the name of a period, a zone or a policy, and stays as it is."""
+    words, _, name = re.sub(r"^(\w+)_a$", r"\1_A", str(column)).partition(".")
+    text = " ".join(_WORDS.get(word, word) for word in words.split("_")) + (f", {name}" if name else "")
     return text if text.startswith("kW") else text[:1].upper() + text[1:]
 
 

@@ -13,6 +13,8 @@ _PAGES = {
     "aggregator": ("The aggregator's books", "capacity", "aggregator_blocks"),
     "equilibrium": ("Multi-market equilibrium", "equilibria", "equilibrium_blocks"),
     "shedding": ("Load shedding", "equilibria", "shedding_blocks"),
+    "study": ("What-if study", "studies", "study_blocks"),
+    "comparison": ("From A to B", "studies", "comparison_blocks"),
 }
 
 

@@ -19,6 +19,7 @@ class Findings:
     KIND: ClassVar[str]
     FILE: ClassVar[str] = "result.json"
     ONLY_AS_CSV: ClassVar[tuple[str, ...]] = ()
+    ALSO_AS_PARQUET: ClassVar[tuple[str, ...]] = ()
 
     title: str
     currency: str

@@ -247,3 +247,19 @@ def test_an_equilibrium_is_the_librarys(server, model, name, change):
     body = {"case": settings.read_text(), "set": [change], "files": {path.name: path.read_text() for path in tables}}
     response = server.client.post(f"/v1/{model.__name__}", json=body)
     assert response.json() == model(settings, overrides=[change]).to_dict()
+
+
+def test_a_study_runs_on_the_files_that_came_with_it(server):
+    texts = {path.name: path.read_text() for path in (EXAMPLES / "what-if").iterdir()}
+    body = {"case": texts.pop("case.toml"), "files": texts, "set": ["monte_carlo.draws=2", "grids={}", "analyses={}"]}
+    scenarios = server.client.post("/v1/study", json=body).json()["scenarios"]
+    assert (len(scenarios), scenarios[0]["welfare"]) == (9, clear(*ONTARIO).welfare)
+    assert "limit here is 500" in server.client.post("/v1/study", json=body | {"set": ["monte_carlo.draws=500"]}).text
+    on_server = body | {"set": [f"auction.offers={ONTARIO[0].with_name('other.csv')}"]}
+    assert "cannot name one on the server" in server.client.post("/v1/study", json=on_server).text
+
+
+def test_compare_takes_two_results(server):
+    a, b = (clear(*ONTARIO, overrides={"groups.North.max_mw": most}) for most in (100, 150))
+    found = server.client.post("/v1/compare", json={"a": a.to_dict(), "b": b.to_dict()}).json()
+    assert found["welfare_change"] == pytest.approx(b.welfare - a.welfare)

@@ -1,0 +1,41 @@
+"""The commands for what-if questions."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import auction_engine
+from auction_engine.cli import options
+from auction_engine.cli.findings import CaseFile, Out, show_findings
+
+CACHE_FILE = "stages.sqlite"
+
+
+def study(
+    case: CaseFile,
+    out: Out = None,
+    workers: Annotated[int | None, typer.Option(metavar="N", help="Local processes. By default, one a core.")] = None,
+    scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")] = None,
+    assignments: options.Set = None,
+    as_json: options.Json = False,
+) -> None:
+    """Run variants, grids and random draws of a case. With the same --out, a study resumes."""
+    cache = out / CACHE_FILE if out else None
+    show_findings(
+        lambda progress: auction_engine.study(
+            case, workers=workers, scheduler=scheduler, cache=cache, overrides=assignments or (), progress=progress
+        ),
+        out,
+        as_json,
+    )
+
+
+def compare(
+    a: Annotated[Path, typer.Argument(metavar="A.json", help="An auction's result, or its folder.")],
+    b: Annotated[Path, typer.Argument(metavar="B.json", help="Another.")],
+    out: Out = None,
+    as_json: options.Json = False,
+) -> None:
+    """Show who won and lost what from one result to another."""
+    show_findings(lambda _: auction_engine.compare(a, b), out, as_json)

@@ -1,0 +1,69 @@
+"""What-if studies, and comparing two results."""
+
+from contextlib import closing
+
+from auction_engine.errors import bad_input, quoted
+from auction_engine.files import PathLike
+from auction_engine.market.case import read_case
+from auction_engine.market.document import ConfigSource, Overrides
+from auction_engine.results.loading import ResultSource, read_result
+from auction_engine.studies.checks import check_plan
+from auction_engine.studies.cluster import Cluster
+from auction_engine.studies.comparison import Comparison, compare_results
+from auction_engine.studies.plan import Plan
+from auction_engine.studies.pool import Pool, usable_cores
+from auction_engine.studies.result import Study, run_study
+from auction_engine.studies.runner import Runner
+from auction_engine.studies.settings import MAX_SCENARIOS, StudySettings
+from auction_engine.studies.store import open_store
+from auction_engine.waiting import Deadline, Progress, no_progress
+
+
+def study(
+    case: ConfigSource,
+    *,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    cache: PathLike | None = None,
+    max_scenarios: int = MAX_SCENARIOS,
+    overrides: Overrides = (),
+    time_limit_s: float | None = None,
+    progress: Progress = no_progress,
+) -> Study:
+    """Runs a study on all local cores, on so many `workers`, or on the Dask cluster of a `scheduler`.
+
+    The file `cache` keeps each finished stage, so that the same call resumes a study or extends it.
+
+    >>> import tempfile, auction_engine
+    >>> with tempfile.TemporaryDirectory() as place:
+    ...     folder = auction_engine.write_example("ontario", place)
+    ...     auction = {"offers": str(folder / "offers.csv"), "case": str(folder / "case.toml")}
+    ...     found = study({"auction": auction, "variants": {"dearer": {"offers.price_scale": 1.1}}}, workers=1)
+    >>> found.scenarios[["scenario", "status"]].to_numpy().tolist()
+    [['base', 'ok'], ['dearer', 'ok']]
+    """
+    if workers is not None and (scheduler or type(workers) is not int or not 1 <= workers <= 1024):
+        message = f"{quoted(workers)} workers are not possible here."
+        raise bad_input(message, "Give from 1 to 1,024, or a scheduler, whose cluster has its own.")
+    deadline = Deadline.after(time_limit_s)
+    progress("checking the study")
+    plan = Plan(read_case(StudySettings, case, overrides))
+    if plan.scenarios.count > max_scenarios:
+        message = f"This makes {plan.scenarios.count:,} scenarios, and the limit here is {max_scenarios:,}."
+        raise plan.study.error((), message, "Run fewer, or use the command.")
+    base = check_plan(plan)
+    executor = Cluster(scheduler) if scheduler else Pool(workers or usable_cores())
+    with closing(executor), open_store(cache) as store:
+        return run_study(plan, base, Runner(store, executor, deadline, progress))
+
+
+def compare(a: ResultSource, b: ResultSource) -> Comparison:
+    """What changes from result A to result B: for each period, zone, participant and offer.
+
+    >>> import pandas as pd, auction_engine
+    >>> offers = pd.DataFrame({"participant": ["Acme"], "quantity_mw": [10], "price": [5]})
+    >>> a, b = (auction_engine.clear(offers, {"demand": {"points": [[0, p], [20, p]]}}) for p in (8, 9))
+    >>> compare(a, b).participants["revenue_change"].tolist()
+    [10.0]
+    """
+    return compare_results(read_result(a), read_result(b))

@@ -1,0 +1,1 @@
+"""What-if studies: many scenarios of any model, or of the whole chain."""

@@ -1,0 +1,138 @@
+"""Ready analyses of the base auction. Each clears it again with one thing changed, and takes offers as true costs."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any, get_args
+
+import numpy as np
+import pandas as pd
+
+from auction_engine.market.rules import NO_MAXIMUM
+from auction_engine.market.settings import SystemRule, ZoneRule
+from auction_engine.offers.book import Auction
+from auction_engine.studies.edits import Edit, OfferEdit, PriceRules, Relaxation
+from auction_engine.studies.jobs import Job, Outcome
+from auction_engine.studies.runner import Runner
+from auction_engine.studies.settings import Analyses
+
+TABLES = ("limit_values", "concentration", "market_power", "best_responses", "price_rules", "vcg")
+
+
+class Analyst:
+    def __init__(self, runner: Runner, job: Job, auction: Auction) -> None:
+        self._runner, self._auction = runner, auction
+        self._job = replace(job, accounts=True, hands_on=False)
+        self._names = sorted({name for period in auction.periods for name in period.book.participant.present()})
+        self.notes: list[str] = []
+        (self._base,) = self._clear([self._job])
+
+    def tables(self, wanted: Analyses) -> dict[str, pd.DataFrame]:
+        if self._base.status != "ok":
+            self.notes.append("The base auction did not clear, so there are no analyses.")
+            return {}
+        tables = {"limit_values": self._limit_values()} if wanted.limits else {}
+        if wanted.market_power and self._names:
+            tables |= self._structure() | {"best_responses": self._best_responses(wanted)}
+        if wanted.price_rules and self._names:
+            tables |= self._price_rules()
+        return {name: table.round(6) for name, table in tables.items()}
+
+    def _clear(self, jobs: Sequence[Job]) -> list[Outcome]:
+        tickets = self._runner.run("analyses", jobs, len(jobs))
+        outcomes = [self._runner.outcome(ticket) or Outcome.lost() for ticket in tickets]
+        self.notes += [
+            f"A clearing for the analyses failed and is left out: {outcome.cause}"
+            for outcome in outcomes
+            if outcome.status not in ("ok", "infeasible")
+        ]
+        return outcomes
+
+    def _with(self, edits: Sequence[Edit]) -> list[Outcome]:
+        return self._clear([replace(self._job, edits=(edit,)) for edit in edits])
+
+    def _gain(self, outcome: Outcome) -> float:
+        return outcome.accounts["welfare"] - self._base.accounts["welfare"] if outcome.status == "ok" else math.nan
+
+    def _limit_values(self) -> pd.DataFrame:
+        """Limits that are not reached are tried too, since one more MW may let a full lamination in."""
+        edits, rows = list[Relaxation](), list[tuple[Any, ...]]()
+        for period in self._auction.periods:
+            market = period.market
+            for limit in market.limits:
+                is_stated = limit.kind != "system" or market.settings.market.max_mw is not None
+                bounds: dict[Any, int] = {"minimum": limit.min_steps} if limit.min_steps else {}
+                bounds |= {"maximum": limit.max_steps} if is_stated and limit.max_steps != NO_MAXIMUM else {}
+                for bound, steps in bounds.items():
+                    edits.append(Relaxation(period.name, limit.name, bound))
+                    rows.append((period.name, limit.name, bound, market.grid.mw(steps), float(market.business_days)))
+        table = pd.DataFrame(rows, columns=["period", "limit", "bound", "mw", "days"])
+        gains = np.array([self._gain(outcome) for outcome in self._with(edits)])
+        return table.assign(value_a_day=gains / table["days"], value=gains).drop(columns="days")
+
+    def _structure(self) -> dict[str, pd.DataFrame]:
+        """The residual supply index is what all others offer, over what is bought. Below 1, a supplier is pivotal."""
+        books = _books(self._base).sort_values(["period", "participant"], ignore_index=True)
+        offered, bought = (books.groupby("period")[key].transform("sum") for key in ("offered_firm_mw", "firm_mw"))
+        index = ((offered - books["offered_firm_mw"]) / bought.where(bought > 0)).round(9)
+        power = books[["period", "participant"]].assign(
+            offered_share_pct=100 * books["offered_firm_mw"] / offered,
+            cleared_share_pct=100 * books["firm_mw"] / bought.where(bought > 0),
+            residual_supply_index=index,
+            pivotal=index < 1,
+        )
+        concentration = power.groupby("period", as_index=False).agg(
+            offered_hhi=("offered_share_pct", lambda shares: (shares**2).sum()),
+            cleared_hhi=("cleared_share_pct", lambda shares: (shares**2).sum(min_count=1)),
+            largest_share_pct=("offered_share_pct", "max"),
+            lowest_residual_supply_index=("residual_supply_index", "min"),
+            pivotal_suppliers=("pivotal", "sum"),
+        )
+        return {"market_power": power, "concentration": concentration}
+
+    def _best_responses(self, wanted: Analyses) -> pd.DataFrame:
+        """Each participant deviates alone, in one way at a time. Doing nothing is always among its choices."""
+        jobs = {}
+        for name in self._names:
+            for share in wanted.markups:
+                markup = OfferEdit("price_scale", 1 + share, "participant", name)
+                jobs[name, "markup", share] = replace(self._job, markup=markup)
+            for share in wanted.withholding:
+                withheld = OfferEdit("mw_scale", 1 - share, "participant", name)
+                jobs[name, "withholding", share] = replace(self._job, edits=(withheld,))
+        rows: dict[str, dict[str, Any]] = {
+            name: {"participant": name, "profit": _profit(self._base, name)}
+            | dict.fromkeys(("best_markup", "markup_gain", "best_withholding", "withholding_gain"), 0.0)
+            for name in self._names
+        }
+        for (name, way, share), outcome in zip(jobs, self._clear(list(jobs.values())), strict=True):
+            gain = round(_profit(outcome, name) - rows[name]["profit"], 4) if outcome.status == "ok" else 0
+            if gain > rows[name][f"{way}_gain"]:
+                rows[name] |= {f"best_{way}": share, f"{way}_gain": gain}
+        return pd.DataFrame(rows.values())
+
+    def _price_rules(self) -> dict[str, pd.DataFrame]:
+        """VCG pays a participant its offered cost plus the welfare that would be lost without it."""
+        rules = [PriceRules(system, zone) for system in get_args(SystemRule) for zone in get_args(ZoneRule)]
+        rules = [rule for rule in rules if rule != PriceRules("pay_as_bid", "last_accepted")]
+        rows: list[tuple[str, str | None, float]] = [
+            (rule.system, None if rule.system == "pay_as_bid" else rule.zone, outcome.measures.get("cost", math.nan))
+            for rule, outcome in zip(rules, self._with(rules), strict=True)
+        ]
+        without = self._with([OfferEdit("drop", 1.0, "participant", name) for name in self._names])
+        vcg = _books(self._base).groupby("participant")[["offer_cost", "revenue"]].sum().loc[self._names].reset_index()
+        vcg["vcg_payment"] = vcg["offer_cost"] - np.array([self._gain(outcome) for outcome in without])
+        if vcg["vcg_payment"].isna().any():
+            self.notes.append("A participant without whom the auction does not clear has no VCG payment.")
+        yardstick = float(vcg["vcg_payment"].sum(skipna=False))
+        table = pd.DataFrame([*rows, ("vcg", None, yardstick)], columns=["system_rule", "zone_rule", "cost"])
+        return {"price_rules": table.assign(over_vcg=table["cost"] - yardstick), "vcg": vcg}
+
+
+def _books(outcome: Outcome) -> pd.DataFrame:
+    return pd.DataFrame(outcome.accounts["participants"])
+
+
+def _profit(outcome: Outcome, name: str) -> float:
+    own = _books(outcome)
+    return float((own["revenue"] - own["offer_cost"])[own["participant"] == name].sum())

@@ -1,0 +1,64 @@
+"""Who won and lost what between two results."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from types import MappingProxyType
+
+import pandas as pd
+
+from auction_engine.errors import bad_input, listed
+from auction_engine.results.findings import Findings
+from auction_engine.results.result import Result
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Comparison(Findings):
+    """Each figure has a column for A, for B, and for its change, B less A. `offers` has only those that differ."""
+
+    KIND = "comparison"
+    FILE = "comparison.json"
+
+    welfare_change: float
+    cost_change: float
+    periods: pd.DataFrame
+    zones: pd.DataFrame
+    participants: pd.DataFrame
+    offers: pd.DataFrame
+
+
+def compare_results(a: Result, b: Result) -> Comparison:
+    currencies = sorted({*a.periods["currency"], *b.periods["currency"]} - {""})
+    if len(currencies) > 1:
+        raise bad_input(f"The results are in {listed(currencies)}.", "Compare two in one currency.")
+    awards = [own.awards.assign(revenue=own.awards["payment"] + own.awards["make_whole"]) for own in (a, b)]
+    offers = _beside(awards, ["period", "offer_id", "participant"], ["cleared_mw", "revenue"])
+    participants = _beside(awards, ["participant"], ["cleared_mw", "revenue"])
+    periods = _beside([a.periods, b.periods], ["period"], ["system_price", "cleared_mw", "cost", "welfare"])
+    alone = sorted(set(a.periods["period"]) ^ set(b.periods["period"]))
+    notes = [f"Only one of the two has the periods {listed(alone)}."] if alone else []
+    notes += [
+        f"{name} stopped at a time limit." for name, own in zip("AB", (a, b), strict=True) if own.status != "optimal"
+    ]
+    return Comparison(
+        title=" against ".join(dict.fromkeys(filter(None, (a.title, b.title)))),
+        currency="".join(currencies),
+        notes=tuple(notes),
+        inputs=MappingProxyType({}),
+        welfare_change=round(b.welfare - a.welfare, 6),
+        cost_change=round(float(periods["cost_change"].sum()), 6),
+        periods=periods,
+        zones=_beside([a.zones, b.zones], ["period", "zone"], ["price", "cleared_mw"]),
+        participants=participants.sort_values("revenue_change", ascending=False, kind="stable", ignore_index=True),
+        offers=offers[(offers["cleared_mw_change"] != 0) | (offers["revenue_change"] != 0)].reset_index(drop=True),
+    )
+
+
+def _beside(tables: Sequence[pd.DataFrame], keys: list[str], figures: list[str]) -> pd.DataFrame:
+    """What only one result has counts as nothing in the other, except for a price."""
+    a, b = (table.groupby(keys)[figures].sum() for table in tables)
+    a, b = a.align(b, join="outer", axis=0)
+    columns: dict[str, pd.Series[float]] = {}
+    for name in figures:
+        first, second = (own[name] if "price" in name else own[name].fillna(0) for own in (a, b))
+        columns |= {f"{name}_a": first, f"{name}_b": second, f"{name}_change": second - first}
+    return (pd.DataFrame(columns).round(6) + 0.0).reset_index()

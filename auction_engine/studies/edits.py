@@ -1,0 +1,108 @@
+"""Changes to an auction that has been read: to its offers, to one limit, or to its price rules."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from decimal import Decimal
+from math import floor
+from typing import Literal
+
+import numpy as np
+
+from auction_engine.arrays import Bools, Ints, running_total
+from auction_engine.errors import bad_input
+from auction_engine.market.settings import SystemRule, ZoneRule
+from auction_engine.offers.book import Auction, Book, Period
+from auction_engine.tables.labels import Labels
+
+SELECTORS = ("participant", "zone", "offer_id", "resource_type")
+SCALES = ("price_scale", "mw_scale")
+SWITCHES = ("drop", "make_partial")
+
+
+@dataclass(frozen=True)
+class OfferEdit:
+    """Applies to the offers with `name` in `column`, or to all. Scaled prices and MW go to the nearest grid point."""
+
+    action: str
+    factor: float = 1.0
+    column: str | None = None
+    name: str = ""
+
+    def covers(self, book: Book) -> Bools:
+        values = book.column(self.column) if self.column else None
+        return values.equals(self.name) if isinstance(values, Labels) else np.ones(len(book), dtype=bool)
+
+    def __call__(self, period: Period) -> Period:
+        book, covered = period.book, self.covers(period.book)
+        rows = covered[book.offer]
+        if self.action == "drop" or (self.action == "mw_scale" and not self.factor):
+            return replace(period, book=_only(book, ~covered))
+        if self.action == "make_partial":
+            return replace(period, book=replace(book, full=book.full & ~rows))
+        if self.action == "price_scale":
+            return replace(period, book=replace(book, ticks=self._scaled(book.ticks, rows, 10**12)))
+        return replace(period, book=replace(book, steps=np.maximum(self._scaled(book.steps, rows, 10**9), 1)))
+
+    def _scaled(self, values: Ints, rows: Bools, most: int) -> Ints:
+        scaled = np.where(rows, np.floor(values * self.factor + 0.5 + 1e-9), values)
+        if np.abs(scaled).max(initial=0) > most:
+            raise bad_input(f"A {self.action} of {self.factor:g} is too large to count with.", "Choose a smaller one.")
+        return scaled.astype(np.int64)
+
+
+@dataclass(frozen=True)
+class Relaxation:
+    """One MW more under a limit's maximum, or one MW less over its minimum."""
+
+    period: str
+    limit: str
+    bound: Literal["maximum", "minimum"]
+
+    def __call__(self, period: Period) -> Period:
+        market, limits = period.market, list(period.market.limits)
+        one_mw = market.grid.steps(Decimal(1))
+        for at, limit in enumerate(limits):
+            if (period.name, limit.name) == (self.period, self.limit) and self.bound == "minimum":
+                limits[at] = replace(limit, min_steps=max(limit.min_steps - floor(one_mw), 0))
+            elif (period.name, limit.name) == (self.period, self.limit):
+                most = limit.max_steps + floor(one_mw)
+                limits[at] = replace(limit, max_steps=most if at else min(most, floor(market.curve.end)))
+        return replace(period, market=replace(market, limits=tuple(limits)))
+
+
+@dataclass(frozen=True)
+class PriceRules:
+    system: SystemRule
+    zone: ZoneRule
+
+    def __call__(self, period: Period) -> Period:
+        pricing = period.market.pricing.model_copy(update={"system": self.system, "zone": self.zone})
+        settings = period.market.settings.model_copy(update={"pricing": pricing})
+        return replace(period, market=replace(period.market, settings=settings))
+
+
+Edit = OfferEdit | Relaxation | PriceRules
+
+
+def edited(auction: Auction, edit: Callable[[Period], Period]) -> Auction:
+    return replace(auction, periods=tuple(map(edit, auction.periods)))
+
+
+def _only(book: Book, kept: Bools) -> Book:
+    rows = kept[book.offer]
+    return Book(
+        offer_id=book.offer_id.take(kept),
+        participant=book.participant.take(kept),
+        zone=book.zone.take(kept),
+        virtual=book.virtual[kept],
+        submitted=book.submitted[kept],
+        weight=book.weight[kept],
+        min_award=book.min_award[kept],
+        linked=book.linked[kept],
+        exclusive=book.exclusive[kept],
+        attributes={name: values.take(np.flatnonzero(kept)) for name, values in book.attributes.items()},
+        bounds=running_total(np.diff(book.bounds)[kept]),
+        steps=book.steps[rows],
+        ticks=book.ticks[rows],
+        full=book.full[rows],
+    )

@@ -1,0 +1,83 @@
+"""From a scenario to the job of each stage."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+from auction_engine.errors import quoted
+from auction_engine.market.case import Case, suggestion
+from auction_engine.studies.edits import SCALES, SELECTORS, SWITCHES, OfferEdit
+from auction_engine.studies.jobs import Job
+from auction_engine.studies.scenarios import Change, Scenarios, is_number
+from auction_engine.studies.settings import STAGES, Stage, StudySettings
+from auction_engine.studies.sources import MISSING, Source, value_at
+
+ADD = ("offers", "add")
+
+_READ_BY_TIERS = ("currency", "menu", "subscriptions")
+
+
+class Plan:
+    def __init__(self, study: Case[StudySettings]) -> None:
+        self.study, self.scenarios = study, Scenarios(study)
+        self.sources = {stage: Source(study, stage) for stage in STAGES if getattr(study.settings, stage)}
+        if not self.sources:
+            raise study.error((), "The study has no model to run.", f"Add one of [{'], ['.join(STAGES)}].")
+
+    def fed_by(self, stage: Stage, changes: Sequence[Change]) -> Stage | None:
+        """Load shedding takes an auction's awards only if it has a price for them."""
+        before: dict[Stage, Stage] = {"demand_curve": "auction", "equilibrium": "demand_curve", "shedding": "auction"}
+        if before.get(stage) not in self.sources:
+            return None
+        price = value_at(self.sources[stage].settings(changes), ("auction", "activation_price"))
+        return None if stage == "shedding" and price is MISSING else before[stage]
+
+    def job(self, stage: Stage, changes: Sequence[Change], handed: str = "") -> Job:
+        source = self.sources[stage]
+        settings = source.settings(changes)
+        offers = self.offers(changes) if stage == "auction" else ()
+        others = self._other_cases(settings, changes) if stage == "shedding" else {}
+        files = source.files_named_in(settings, [each for each in offers if isinstance(each, str)], others)
+        job = Job(stage, settings, files, offers, handed=handed, other_cases=others)
+        if stage != "auction":
+            return job
+        edits = (self.offer_edit(change) for change in changes if change.key[0] == "offers" and change.key != ADD)
+        hands_on = "demand_curve" in self.sources or "shedding" in self.sources
+        return replace(job, edits=tuple(edit for edit in edits if edit), hands_on=hands_on)
+
+    def offers(self, changes: Sequence[Change]) -> tuple[Any, ...]:
+        assert self.study.settings.auction is not None
+        own = self.study.settings.auction.offers
+        added = [change for change in changes if change.key == ADD]
+        for change in added:
+            are_rows = isinstance(change.value, list) and all(isinstance(row, dict) for row in change.value)
+            if change.how != "set" or not (are_rows or isinstance(change.value, str)):
+                raise self.study.error(change.place, "This is not a table of offers.", "Give a file's name, or rows.")
+        return (*([own] if isinstance(own, str) else own), *(change.value for change in added if change.value))
+
+    def offer_edit(self, change: Change) -> OfferEdit | None:
+        *selector, action = map(str, change.key[1:] or ("",))
+        if action not in (*SCALES, *SWITCHES):
+            fix = suggestion(action, (*SCALES, *SWITCHES, *(() if selector else ("add",))))
+            raise self.study.error(change.place, f"Offers cannot be changed by {quoted(action)}.", fix)
+        if selector and (len(selector) != 2 or selector[0] not in SELECTORS):
+            fix = f"Write it like offers.zone.East.{action}, with one of {', '.join(SELECTORS)}."
+            raise self.study.error(change.place, "This does not say which offers.", fix)
+        if action in SWITCHES:
+            if not isinstance(change.value, bool):
+                raise self.study.error(change.place, f"{quoted(change.value)} is not allowed.", "Write true or false.")
+            return OfferEdit(action, 1.0, *selector) if change.value else None
+        if not is_number(change.value) or not 0 <= change.value <= 1000:
+            raise self.study.error(change.place, f"{quoted(change.value)} is not allowed.", "Write a number to 1,000.")
+        return OfferEdit(action, float(change.value), *selector) if change.value != 1 else None
+
+    def _other_cases(self, settings: dict[str, Any], changes: Sequence[Change]) -> dict[str, Any]:
+        """Tiers that come from the demand curve's own case follow the changes to it."""
+        name, curve = value_at(settings, ("tiers", "case")), self.sources.get("demand_curve")
+        content = self.sources["shedding"].other_cases.get(name) if isinstance(name, str) else None
+        if content is None:
+            return {}
+        content = curve.settings(changes) if curve and curve.document.content == content else content
+        own = {key: value for key, value in content.items() if key in _READ_BY_TIERS}
+        scale = value_at(content, ("curve", "subscription_scale"))
+        return {name: own if scale is MISSING else own | {"curve": {"subscription_scale": scale}}}

@@ -1,0 +1,106 @@
+"""Runs a study, and lays its scenarios out as one table."""
+
+import json
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from types import MappingProxyType
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from auction_engine.arrays import Floats
+from auction_engine.errors import quoted
+from auction_engine.market.case import suggestion
+from auction_engine.offers.book import Auction
+from auction_engine.results.findings import Findings
+from auction_engine.studies.analyses import TABLES, Analyst
+from auction_engine.studies.plan import Plan
+from auction_engine.studies.runner import Runner, Ticket
+from auction_engine.studies.scenarios import is_number
+from auction_engine.studies.settings import Stage
+
+_HEADLINES = ("system_price", "cost", "welfare", "curve_dr_mw", "capacity_price", "consumer_cost", "expected_cost")
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Study(Findings):
+    """`scenarios` has a row for each, with a column for each of `settings` and each measure. The base comes first.
+
+    `stages_run` counts what this run had to work out. The other tables are empty unless their analysis was asked for.
+    """
+
+    KIND = "study"
+    ALSO_AS_PARQUET = ("scenarios",)
+
+    failed: int
+    settings: tuple[str, ...]
+    measures: tuple[str, ...]
+    stages_run: Mapping[str, int]
+    scenarios: pd.DataFrame
+    limit_values: pd.DataFrame
+    concentration: pd.DataFrame
+    market_power: pd.DataFrame
+    best_responses: pd.DataFrame
+    price_rules: pd.DataFrame
+    vcg: pd.DataFrame
+
+
+def run_study(plan: Plan, base: Auction | None, runner: Runner) -> Study:
+    study, wanted = plan.study, plan.study.settings.analyses
+    is_analysed = wanted.limits or wanted.market_power or wanted.price_rules
+    if is_analysed and not base:
+        raise study.error(("analyses",), "These are analyses of an auction.", "Add [auction].")
+    tickets = runner.run_plan(plan)
+    labels, settings, measures = _columns(plan, runner, tickets)
+    notes = [note for own in tickets.values() if (outcome := runner.outcome(own[0])) for note in outcome.notes]
+    tables: dict[str, Any] = {name: pd.DataFrame() for name in TABLES}
+    if base and is_analysed:
+        analyst = Analyst(runner, plan.job("auction", ()), base)
+        tables |= analyst.tables(wanted)
+        notes += analyst.notes
+    usual = [next((name for name in measures if name.partition(".")[0] == start), "") for start in _HEADLINES]
+    chosen = study.settings.measures or [name for name in usual if name]
+    notes += [f"There is no measure {quoted(n)}. {suggestion(n, measures)}" for n in chosen if n not in measures]
+    hashes = {source.name: source.document.sha256 or "" for source in plan.sources.values()}
+    hashes |= {name: file.sha256 for source in plan.sources.values() for name, file in source.files.items()}
+    found = Study(
+        **study.heading(notes),
+        failed=sum(status != "ok" for status in labels["status"]),
+        settings=tuple(settings),
+        measures=tuple(name for name in chosen if name in measures),
+        stages_run=runner.ran,
+        scenarios=pd.concat([labels, pd.DataFrame(settings), pd.DataFrame(measures)], axis=1),
+        **tables,
+    )
+    return replace(found, inputs=MappingProxyType({**found.inputs, **hashes}))
+
+
+def _columns(
+    plan: Plan, runner: Runner, tickets: Mapping[Stage, list[Ticket]]
+) -> tuple[pd.DataFrame, dict[str, Any], dict[str, Floats]]:
+    """A scenario that fails in one stage keeps the measures of the others."""
+    count, rows = plan.scenarios.count, []
+    settings: dict[str, list[Any]] = defaultdict(lambda: [None] * count)
+    measures: dict[str, Floats] = defaultdict(lambda: np.full(count, np.nan))
+    for at, scenario in enumerate(plan.scenarios):
+        for change in scenario.changes:
+            settings[change.column][at] = change.value
+        failures: list[tuple[str, str | None]] = []
+        for stage, own in tickets.items():
+            if outcome := runner.outcome(own[at]):
+                failures += [(outcome.status, f"{stage}: {outcome.cause}")] if outcome.status != "ok" else []
+                for name, value in outcome.measures.items():
+                    measures[name][at] = value
+        rows.append((scenario.name, scenario.kind, scenario.grid, *(failures or [("ok", None)])[0]))
+    labels = pd.DataFrame(rows, columns=["scenario", "kind", "grid", "status", "cause"], dtype="string")
+    return labels, {name: _one_type(values) for name, values in settings.items()}, measures
+
+
+def _one_type(values: list[Any]) -> Any:
+    """Numbers if all are, and otherwise text, since a column of Parquet has one type."""
+    if all(value is None or (is_number(value) and abs(value) < 1e15) for value in values):
+        return np.array(values, dtype=np.float64)
+    texts = [value if value is None or isinstance(value, str) else json.dumps(value, default=str) for value in values]
+    return pd.array(texts, dtype="string")

@@ -1,0 +1,64 @@
+"""Runs only the jobs whose outcome is not yet known."""
+
+from collections.abc import Iterable, Iterator
+
+from auction_engine.errors import InputError, TimeLimitError
+from auction_engine.studies.jobs import Job, Outcome
+from auction_engine.studies.plan import Plan
+from auction_engine.studies.pool import Executor
+from auction_engine.studies.scenarios import Scenario
+from auction_engine.studies.settings import Stage
+from auction_engine.studies.store import Store
+from auction_engine.waiting import Deadline, Progress, bar
+
+Ticket = bytes | Outcome | None
+"""A job's key, the outcome of one that could not be made, or nothing where an earlier stage failed."""
+
+
+class Runner:
+    def __init__(self, store: Store, executor: Executor, deadline: Deadline, progress: Progress) -> None:
+        self._store, self._executor, self._deadline, self._progress = store, executor, deadline, progress
+        self.ran: dict[str, int] = {}
+
+    def run(self, label: str, jobs: Iterable[Job | Outcome | None], count: int) -> list[Ticket]:
+        tickets: list[Ticket] = []
+        running: set[bytes] = set()
+
+        def unknown() -> Iterator[Job]:
+            for job in jobs:
+                if not self._deadline.seconds_left:
+                    raise TimeLimitError("The time limit came before the last scenario. Fix: run fewer.")
+                self._progress(f"{bar((len(tickets) - len(running)) / count)} {label}")
+                tickets.append(job.key if isinstance(job, Job) else job)
+                if isinstance(job, Job) and job.key not in running and job.key not in self._store:
+                    running.add(job.key)
+                    yield job
+
+        self.ran.setdefault(label, 0)
+        for job, outcome in self._executor.run(unknown(), self._deadline):
+            self._store[job.key] = outcome
+            running.remove(job.key)
+            self.ran[label] += 1
+        return tickets
+
+    def outcome(self, ticket: Ticket) -> Outcome | None:
+        return self._store[ticket] if isinstance(ticket, bytes) else ticket
+
+    def run_plan(self, plan: Plan) -> dict[Stage, list[Ticket]]:
+        """A stage's key holds what the stage before handed over, so the same handover is worked on only once."""
+        tickets: dict[Stage, list[Ticket]] = {}
+
+        def job(stage: Stage, at: int, scenario: Scenario) -> Job | Outcome | None:
+            try:
+                before = plan.fed_by(stage, scenario.changes)
+                earlier = self.outcome(tickets[before][at]) if before else Outcome()
+                if earlier is None or earlier.status != "ok":
+                    return None
+                return plan.job(stage, scenario.changes, earlier.handover)
+            except InputError as error:
+                return Outcome(error.kind, " ".join(f"{each.column}: {each.message}" for each in error.problems))
+
+        for stage in plan.sources:
+            jobs = (job(stage, at, scenario) for at, scenario in enumerate(plan.scenarios))
+            tickets[stage] = self.run(stage, jobs, plan.scenarios.count)
+        return tickets

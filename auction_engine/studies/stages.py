@@ -1,0 +1,127 @@
+"""Runs a job, and boils its result down to measures. All of this runs in a worker."""
+
+import json
+from collections.abc import Callable
+from functools import reduce
+from typing import Any
+
+import numpy as np
+
+from auction_engine.capacity.demand_curve import build_curve
+from auction_engine.capacity.settings import CapacitySettings
+from auction_engine.clearing.auction import clear_auction, solver_options
+from auction_engine.errors import AuctionError, TimeLimitError
+from auction_engine.market.case import read_case
+from auction_engine.market.document import Sent
+from auction_engine.market.yearly import read_yearly_curve
+from auction_engine.offers.book import Auction
+from auction_engine.offers.fit import check_fit
+from auction_engine.offers.loading import load_auction
+from auction_engine.results.loading import read_result
+from auction_engine.results.result import Result
+from auction_engine.results.sheets import laminations_with_owners
+from auction_engine.studies.edits import edited
+from auction_engine.studies.jobs import Job, Outcome
+from auction_engine.tables.typed import Records
+from auction_engine.waiting import Deadline, no_progress
+
+
+def run_job(job: Job, seconds: float | None = None) -> Outcome:
+    try:
+        return _STAGES[job.stage](job, Deadline.after(seconds))
+    except AuctionError as error:
+        return Outcome(error.kind, str(error)[:2000], is_final=not isinstance(error, TimeLimitError))
+    except Exception as error:  # One scenario's fault must not cost the others.
+        return Outcome("internal_error", repr(error)[:2000], is_final=False)
+
+
+def _sent(job: Job) -> Sent:
+    files: Any = {**job.files, **job.other_cases}
+    return Sent(job.settings, files)
+
+
+def unedited_auction(job: Job) -> Auction:
+    sources: Any = [job.files[each] if isinstance(each, str) else Records("offers.add", each) for each in job.offers]
+    return load_auction(sources, _sent(job))
+
+
+def _auction(job: Job, deadline: Deadline) -> Outcome:
+    truthful = reduce(edited, job.edits, unedited_auction(job))
+    auction = edited(truthful, job.markup) if job.markup else truthful
+    if job.edits or job.markup:
+        check_fit(auction)
+    result = clear_auction(auction, solver_options(auction, deadline, no_progress))
+    periods, zones = result.periods, result.zones
+    measures = {"welfare": result.welfare, "cost": round(float(periods["cost"].sum()), 6)}
+    suffix = {name: f".{name}" if len(periods) > 1 else "" for name in periods["period"]}
+    for column in ("system_price", "cleared_mw"):
+        measures |= {column + suffix[name]: value for name, value in zip(suffix, periods[column], strict=True)}
+    for period, zone, price in zip(zones["period"], zones["zone"], zones["price"], strict=True):
+        measures[f"zone_price{suffix[period]}.{zone}"] = price
+    is_optimal = result.status == "optimal"
+    return Outcome(
+        status="ok" if is_optimal else result.status,
+        cause=None if is_optimal else f"The time limit came at a gap of {result.gap:g}.",
+        measures=measures,
+        notes=result.notes,
+        accounts=_accounts(result, truthful) if job.accounts else {},
+        handover=json.dumps(result.to_dict() | {"inputs": {}, "notes": []}) if job.hands_on else "",
+        is_final=is_optimal,
+    )
+
+
+def _accounts(result: Result, truthful: Auction) -> dict[str, Any]:
+    """Money here covers all of a period's business days."""
+    days = result.periods.set_index("period")["business_days"]
+    rows = laminations_with_owners(result)
+    true_prices = np.concatenate([period.market.grid.all_prices(period.book.ticks) for period in truthful.periods])
+    rows = rows.assign(
+        offered_firm_mw=rows["quantity_mw"] * rows["derating"],
+        offer_cost=rows["firm_mw"] * true_prices * rows["period"].map(days),
+    )
+    owner = ["period", "participant"]
+    paid = result.awards.assign(revenue=result.awards["payment"] + result.awards["make_whole"])
+    books = rows.groupby(owner, sort=False)[["offered_firm_mw", "firm_mw", "offer_cost"]].sum()
+    return {
+        "welfare": float(result.periods["welfare"] @ days.to_numpy()),
+        "participants": books.join(paid.groupby(owner)["revenue"].sum()).reset_index().to_dict("list"),
+    }
+
+
+def _demand_curve(job: Job, deadline: Deadline) -> Outcome:
+    result = read_result(json.loads(job.handed)) if job.handed else None
+    curve = build_curve(read_case(CapacitySettings, _sent(job), ()), result, None)
+    measures = {"curve_highest_price": curve.points[0][1], "curve_end_mw": curve.points[-1][0]}
+    document = {"points": curve.points, "currency": curve.currency, "demand_side_mw": curve.demand_side_mw}
+    return Outcome(
+        measures=measures | {"curve_dr_mw": curve.demand_side_mw}, notes=curve.notes, handover=json.dumps(document)
+    )
+
+
+def _equilibrium(job: Job, deadline: Deadline) -> Outcome:
+    # The QP solver is slow to import, and many studies do without it.
+    from auction_engine.equilibria.markets.result import find_equilibrium
+    from auction_engine.equilibria.markets.settings import MarketsSettings
+
+    curve = read_yearly_curve(json.loads(job.handed)) if job.handed else None
+    found = find_equilibrium(read_case(MarketsSettings, _sent(job), ()), curve, False, deadline, no_progress)
+    own: Any = found.cases.set_index("case").loc[found.participation].to_dict()
+    return Outcome(measures=own, notes=found.notes)
+
+
+def _shedding(job: Job, deadline: Deadline) -> Outcome:
+    from auction_engine.equilibria.shedding.result import run_policies
+    from auction_engine.equilibria.shedding.settings import SheddingSettings
+
+    result = read_result(json.loads(job.handed)) if job.handed else None
+    found = run_policies(read_case(SheddingSettings, _sent(job), ()), result, deadline, no_progress)
+    measures = {f"{name}.{policy}": value for policy, own in found.policies.items() for name, value in own.items()}
+    return Outcome(measures=measures | found.information, notes=found.notes)
+
+
+_STAGES: dict[str, Callable[[Job, Deadline], Outcome]] = {
+    "auction": _auction,
+    "demand_curve": _demand_curve,
+    "equilibrium": _equilibrium,
+    "shedding": _shedding,
+}
