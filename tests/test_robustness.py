@@ -1,0 +1,45 @@
+import resource
+import subprocess
+import sys
+
+import pytest
+
+from tests.support.fuzzing import TARGETS, fuzz
+from tests.support.paths import example
+
+OFFERS, SETTINGS = example("ontario")
+CLEAR = ["clear", str(OFFERS), "-c", str(SETTINGS), "--out", "out"]
+
+# Dies, as by kill -9, when the third new file has been written.
+KILLED = """
+import os, signal
+from auction_engine.cli import main
+written = []
+os.fsync = lambda _: os.kill(os.getpid(), signal.SIGKILL) if len(written) == 2 else written.append(1)
+main()
+"""
+
+
+@pytest.mark.parametrize("target", TARGETS)
+def test_damaged_input_is_answered_or_refused(target):
+    outcomes = [fuzz(target, seed) for seed in range(15 if target == "study" else 60)]
+    assert "refused" in outcomes
+
+
+def _little_room():
+    resource.setrlimit(resource.RLIMIT_FSIZE, (200_000, 200_000))
+
+
+@pytest.mark.parametrize(
+    ("start", "limit", "status"), [(["-m", "auction_engine"], _little_room, 2), (["-c", KILLED], None, -9)]
+)
+def test_no_room_or_a_kill_while_writing_leaves_the_earlier_result(cli, tmp_path, start, limit, status):
+    def stored():
+        return {path.name: path.read_bytes() for path in (tmp_path / "out").iterdir() if path.is_file()}
+
+    cli(*CLEAR)
+    before = stored()
+    command = [sys.executable, *start, *CLEAR, "--set=market.max_mw=300"]
+    run = subprocess.run(command, cwd=tmp_path, preexec_fn=limit, capture_output=True, text=True)
+    assert (run.returncode, "Traceback" in run.stderr) == (status, False)
+    assert stored() == before != {}
