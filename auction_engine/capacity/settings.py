@@ -16,7 +16,7 @@ class TierSettings(Section):
     """A tier has charges, or the valuation to derive its priority charge from."""
 
     name: Name
-    reliability_pct: Annotated[Percent, Field(gt=0)]
+    reliability_pct: Annotated[Percent, Field(ge=1e-6)]
     priority_charge: Real | None = None
     service_charge: Real | None = None
     valuation: NotNegative | None = None

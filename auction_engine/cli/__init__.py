@@ -1,5 +1,6 @@
 """The `auction-engine` command. Each command imports what it needs when it runs, which keeps `--help` quick."""
 
+import gc
 from typing import Annotated
 
 import typer
@@ -55,4 +56,5 @@ def _options(
 
 
 def main() -> None:
+    gc.set_threshold(50_000)  # Imports make many objects and no garbage.
     app(prog_name="auction-engine")

@@ -4,6 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from itertools import islice
 
@@ -21,6 +22,7 @@ from auction_engine.tables.options import TableOptions
 from auction_engine.tables.table import Column, Sheet
 
 _DELIMITERS = (",", ";", "\t", "|")
+_BYTES_FOR_THREADS = 2**20
 _HEAD_BYTES = 2**18
 _ROWS_A_BATCH = 50_000
 
@@ -40,7 +42,8 @@ def read_delimited(file: File, schema: Schema, options: TableOptions) -> Sheet:
         raise bad_input("The file is empty.", "Give it a header row, and a row for each entry.", file=file.name)
     if b"\r" in text:
         text = re.sub(rb"\r(?!\n)", b"\n", text.replace(b"\r\r\n", b"\n"))
-    if text.count(b"\n") > limits.MAX_ROWS + ROWS_SEARCHED_FOR_HEADER:
+    lines = text.count(b"\n")
+    if lines > limits.MAX_ROWS + ROWS_SEARCHED_FOR_HEADER:
         raise limits.too_many_rows(file.name)
     head = text[:_HEAD_BYTES].decode(errors="ignore")
     delimiters = [options.delimiter] if options.delimiter else _DELIMITERS
@@ -49,7 +52,7 @@ def read_delimited(file: File, schema: Schema, options: TableOptions) -> Sheet:
     if not 0 < len(layout.header) <= limits.MAX_COLUMNS:
         message = f"It has no header row of at most {limits.MAX_COLUMNS:,} columns near its top."
         raise bad_input(message, "Start the file with a row of headings.", file=file.name)
-    columns = _regular_columns(text, layout)
+    columns = _regular_columns(text, layout, lines)
     widths = None
     if columns is None:
         columns, widths = _irregular_columns(text[layout.body_offset :].decode(), layout, file.name)
@@ -77,9 +80,9 @@ def _layout(head: str, delimiter: str, schema: Schema, options: TableOptions) ->
     return _Layout(delimiter, complete_header(rows, position, schema), position + 1, offset, likeness)
 
 
-def _regular_columns(text: bytes, layout: _Layout) -> list[Labels] | None:
+def _regular_columns(text: bytes, layout: _Layout, lines: int) -> list[Labels] | None:
     """The fast way, for a body in which each line is one whole row. Anything else gives None."""
-    if text.count(b'"', layout.body_offset) % 2 or text.find(layout.delimiter.encode() + b' "') >= 0:
+    if b'"' in text and (text.count(b'"', layout.body_offset) % 2 or layout.delimiter.encode() + b' "' in text):
         return None
     names = [str(position) for position in range(len(layout.header))]
     # Arrow's threads may let go of their input after Python has shut down, so they get a copy that is their own.
@@ -88,15 +91,18 @@ def _regular_columns(text: bytes, layout: _Layout) -> list[Labels] | None:
     try:
         table = pyarrow.csv.read_csv(
             pa.BufferReader(body.getvalue()),
-            pyarrow.csv.ReadOptions(column_names=names, use_threads=len(text) > 2**20),
+            pyarrow.csv.ReadOptions(column_names=names, use_threads=len(text) > _BYTES_FOR_THREADS),
             pyarrow.csv.ParseOptions(delimiter=layout.delimiter, ignore_empty_lines=False),
             pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
         )
     except pa.ArrowInvalid:
         return None
-    if table.num_rows != text.count(b"\n", layout.body_offset) + (not text.endswith(b"\n")):
+    if table.num_rows != lines - text.count(b"\n", 0, layout.body_offset) + (not text.endswith(b"\n")):
         return None
-    return [Labels.of(column) for column in table.columns]
+    if len(text) <= _BYTES_FOR_THREADS:
+        return list(map(Labels.of, table.columns))
+    with ThreadPoolExecutor(pa.cpu_count()) as threads:
+        return list(threads.map(Labels.of, table.columns))
 
 
 def _irregular_columns(body: str, layout: _Layout, name: str) -> tuple[list[Labels], np.ndarray]:

@@ -12,6 +12,9 @@ def table(random, shape):
         return Table(keys, np.abs(keys) * 3 + (keys > 200) * 7)
     if shape == "even lines":
         return Table(np.arange(-300, 400) * 10, np.arange(700))
+    if shape == "runs":
+        keys = np.flatnonzero(np.repeat(random.random(60) < 0.3, 40)) - 500
+        return Table(keys, 0 * keys + 7)
     if shape == "sparse":
         keys = np.unique(random.integers(-(10**7), 10**7, 60))
     elif shape == "two totals":
@@ -24,7 +27,9 @@ def table(random, shape):
     return Table(keys, random.integers(0, 2 if shape == "level" else 900, len(keys)) * 5)
 
 
-@pytest.mark.parametrize("shape", ["rough", "level", "lines", "even lines", "sparse", "two totals", "trading off"])
+@pytest.mark.parametrize(
+    "shape", ["rough", "level", "runs", "lines", "even lines", "sparse", "two totals", "trading off"]
+)
 def test_convolution_equals_trying_every_pair(shape):
     random = np.random.default_rng(1)
     one, other = table(random, shape), table(random, shape)

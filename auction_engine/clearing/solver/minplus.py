@@ -64,8 +64,12 @@ class Effort:
 
 def digits(keys: Ints) -> tuple[Ints, Ints]:
     """The low and the high total in each key. Either may be negative."""
-    high = (keys + HIGH_DIGIT // 2) >> 31
+    high = high_digits(keys)
     return keys - (high << 31), high
+
+
+def high_digits(keys: Ints) -> Ints:
+    return (keys + HIGH_DIGIT // 2) >> 31
 
 
 def least_by_key(keys: Ints, loss: Ints) -> Table:
@@ -121,7 +125,9 @@ def convolve_within(
             others = by_total[np.arange(bounds[-1]) - (bounds[:-1] - first)[own]]
             every = Table(one.key[own] + other.key[others], one.loss[own] + other.loss[others])
             return least_by_key(*every.where(every.loss <= budget))
-    return convolve(one, other, budget, effort)
+    every = convolve(one, other, budget, effort)
+    totals = counted(every.key)
+    return every.where((totals >= window[0]) & (totals <= window[1]))
 
 
 def _places(keys: Ints, others: Ints, compact: bool) -> tuple[Ints, Ints, int, Callable[[Ints], Ints]]:
@@ -142,15 +148,22 @@ def _places(keys: Ints, others: Ints, compact: bool) -> tuple[Ints, Ints, int, C
     places = low - low.min() + (high - high[0]) * width
     other_places = other_low - other_low.min() + (other_high - other_high[0]) * width
     span = int(places[-1] + other_places[-1]) + 1
-    return places, other_places, span, lambda sums: sums % width + sums // width * row_key + origin
+    return places, other_places, span, lambda sums: sums // width * (row_key - width) + sums + origin
 
 
 def _fill(least: Ints, one: Table, other: Table, budget: int, effort: Effort) -> None:
-    """Takes the cheapest of three ways. Partial laminations make straight lines, and ties make level tables."""
+    """Takes the cheapest way. Partial laminations make straight lines, and ties make level tables."""
     if len(one.key) * len(other.key) <= _FEW_PAIRS:
         effort.spend(_PAIR_COST * len(one.key) * len(other.key) + 10 * _CALL_COST)
         np.minimum.at(least, (other.key[:, None] + one.key).ravel(), (other.loss[:, None] + one.loss).ravel())
         return
+    if not np.ptp(one.loss) and not np.ptp(other.loss):
+        runs, other_runs = _runs(one.key), _runs(other.key)
+        work = 3 * _PAIR_COST * runs.shape[1] * other_runs.shape[1]
+        if work < 3 * _TRANSFORM_COST * len(least):
+            effort.spend(work + _PAIR_COST * len(least))
+            least[_covered(runs, other_runs, len(least))] = one.loss[0] + other.loss[0]
+            return
     by_loss, counts = _partners(one, other, budget)
     ways: list[tuple[float, Callable[[], None]]] = [
         (_PAIR_COST * int(counts.sum()), partial(_fill_by_pairs, least, by_loss, other, counts, effort.deadline))
@@ -166,6 +179,21 @@ def _fill(least: Ints, one: Table, other: Table, budget: int, effort: Effort) ->
     work, fill = min(ways, key=lambda way: way[0])
     effort.spend(work + 10 * _CALL_COST)
     fill()
+
+
+def _runs(keys: Ints) -> Ints:
+    """A row of the first key of each unbroken run, and a row of the last."""
+    breaks = np.flatnonzero(np.diff(keys) > 1)
+    return keys[np.array([np.append(0, breaks + 1), np.append(breaks, -1)])]
+
+
+def _covered(runs: Ints, other_runs: Ints, span: int) -> Bools:
+    """Two runs add up to a run. A sum is reached if more of those have begun by then than have ended."""
+    begun = np.zeros(span + 1, dtype=np.int32)
+    for some in np.array_split(runs, runs.shape[1] * other_runs.shape[1] // _PAIRS_AT_ONCE + 1, axis=1):
+        np.add.at(begun, (some[0, :, None] + other_runs[0]).ravel(), np.int32(1))
+        np.add.at(begun, (some[1, :, None] + 1 + other_runs[1]).ravel(), np.int32(-1))
+    return np.cumsum(begun[:-1], dtype=np.int32) > 0
 
 
 def _fill_by_pairs(least: Ints, by_loss: Table, other: Table, counts: Ints, deadline: Deadline) -> None:

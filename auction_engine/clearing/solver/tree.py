@@ -11,7 +11,7 @@ import numpy as np
 
 from auction_engine.arrays import Bools, Ints
 from auction_engine.clearing.solver.losses import UNLIMITED
-from auction_engine.clearing.solver.minplus import Effort, Table, convolve, digits, least_by_key
+from auction_engine.clearing.solver.minplus import Effort, Table, convolve, digits, high_digits, least_by_key
 
 
 class Leaf(NamedTuple):
@@ -59,8 +59,7 @@ class Passage:
     least_loss: int = 0
 
     def changes(self, keys: Ints) -> Ints:
-        low, high = digits(keys)
-        return high if self.crosses else low + high
+        return high_digits(keys) if self.crosses else np.add(*digits(keys))
 
     def totals(self, keys: Ints) -> Ints:
         return self.best_total + self.changes(keys)
