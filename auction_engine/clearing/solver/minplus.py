@@ -184,7 +184,7 @@ def _fill(least: Ints, one: Table, other: Table, budget: int, effort: Effort) ->
 def _runs(keys: Ints) -> Ints:
     """A row of the first key of each unbroken run, and a row of the last."""
     breaks = np.flatnonzero(np.diff(keys) > 1)
-    return keys[np.array([np.append(0, breaks + 1), np.append(breaks, -1)])]
+    return np.array([keys[np.append(0, breaks + 1)], keys[np.append(breaks, -1)]])
 
 
 def _covered(runs: Ints, other_runs: Ints, span: int) -> Bools:
