@@ -1,5 +1,6 @@
 """Worker processes that can be lost one at a time."""
 
+import gc
 import multiprocessing
 import os
 import signal
@@ -20,7 +21,7 @@ _HIDING = threading.Lock()
 class Worker:
     """A pool of one. In a pool of several, one killed process would fail every task that the others hold."""
 
-    def __init__(self, prepare: Callable[[], object]) -> None:
+    def __init__(self, prepare: Callable[[], object] | None = None) -> None:
         # Each process has a core to itself, so threads inside its libraries would only get in each other's way.
         for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
             os.environ.setdefault(variable, "1")
@@ -55,12 +56,14 @@ def _main_module_hidden() -> Iterator[None]:
             sys.modules["__main__"] = main
 
 
-def _start(prepare: Callable[[], object]) -> None:
+def _start(prepare: Callable[[], object] | None) -> None:
     """A signal to the whole process group is the parent's to act on. If the parent dies, the worker follows."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, signal.SIG_IGN)
     threading.Thread(target=_follow_parent, daemon=True).start()
-    prepare()
+    gc.set_threshold(50_000)
+    if prepare:
+        prepare()
 
 
 def _follow_parent() -> None:

@@ -26,13 +26,14 @@ def measure(scenarios: int, workers: int) -> tuple[float, float]:
         case.write_text(f"{STUDY}draws = {scenarios - 1}\n", encoding="utf-8")
         started, peak = time.perf_counter(), 0
         command = [*ENGINE, "study", str(case), "--out", folder, f"--workers={workers}"]
-        process = psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+        process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+        watched = psutil.Process(process.pid)
         while process.poll() is None:
-            with suppress(psutil.Error):
-                peak = max(peak, sum(each.memory_info().rss for each in (process, *process.children())))
-            time.sleep(0.2)
+            with suppress(psutil.Error, subprocess.TimeoutExpired):
+                peak = max(peak, sum(each.memory_info().rss for each in (watched, *watched.children())))
+                process.wait(1)
         if process.returncode:
-            raise SystemExit(f"The study ended with status {process.returncode}")
+            raise SystemExit("The study failed.")
         return time.perf_counter() - started, peak / 1e6
 
 

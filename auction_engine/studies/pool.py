@@ -1,11 +1,12 @@
-"""Runs jobs on this machine's cores. Only as many are made at a time as are running."""
+"""Runs jobs on this machine's cores. Jobs are made only as workers have room for them."""
 
 import os
+from collections import deque
 from collections.abc import Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from concurrent.futures.process import BrokenProcessPool
 from itertools import chain, islice
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 from auction_engine.studies.jobs import Job, Outcome
 from auction_engine.studies.stages import run_job
@@ -13,6 +14,7 @@ from auction_engine.waiting import Deadline
 from auction_engine.workers import Worker
 
 _TRIES = 2
+_JOBS_A_WORKER = 2
 
 
 class Executor(Protocol):
@@ -26,44 +28,55 @@ def usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
+class _Sent(NamedTuple):
+    future: Future[Outcome]
+    job: Job
+    tries: int
+
+
 class Pool:
-    """A worker starts when there is first a job for it. With one worker, or one job, this process does the work."""
+    """A worker starts when there is first a job for it. With one worker, or one job, this process does the work.
+
+    Each worker holds its next job too, so that it never waits for this process.
+    """
 
     def __init__(self, size: int) -> None:
-        self._size, self._idle = size, list[Worker]()
-        self._busy: dict[Future[Outcome], tuple[Worker, Job, int]] = {}
+        self._size = size
+        self._queues: dict[Worker, deque[_Sent]] = {}
 
     def run(self, jobs: Iterable[Job], deadline: Deadline) -> Iterator[tuple[Job, Outcome]]:
         jobs = iter(jobs)
-        first = list(islice(jobs, self._size))
-        if len(first) < 2:
+        first = list(islice(jobs, self._size * _JOBS_A_WORKER))
+        if len(first) < 2 or self._size == 1:
             yield from ((job, run_job(job, deadline.seconds_left)) for job in chain(first, jobs))
             return
         for job in first:
-            self._start(job, 1, deadline)
-        while self._busy:
-            for future in wait(self._busy, return_when=FIRST_COMPLETED).done:
-                worker, job, tries = self._busy.pop(future)
-                if future.exception() is None:
-                    self._idle.append(worker)
-                else:
-                    worker.kill()
-                    if tries < _TRIES:
-                        self._start(job, tries + 1, deadline)
-                        continue
-                for following in islice(jobs, 1):
-                    self._start(following, 1, deadline)
-                yield job, Outcome.lost() if future.exception() else future.result()
+            self._send(job, 1, deadline)
+        while running := {queue[0].future: worker for worker, queue in self._queues.items() if queue}:
+            worker = running[wait(running, return_when=FIRST_COMPLETED).done.pop()]
+            future, job, tries = self._queues[worker].popleft()
+            if future.exception():
+                worker.kill()
+                for waiting in self._queues.pop(worker):
+                    self._send(waiting.job, waiting.tries, deadline)
+                if tries < _TRIES:
+                    self._send(job, tries + 1, deadline)
+                    continue
+            yield job, Outcome.lost() if future.exception() else future.result()
+            for following in islice(jobs, 1):
+                self._send(following, 1, deadline)
 
-    def _start(self, job: Job, tries: int, deadline: Deadline) -> None:
-        worker = self._idle.pop() if self._idle else Worker(usable_cores)
+    def _send(self, job: Job, tries: int, deadline: Deadline) -> None:
+        if len(self._queues) < self._size and all(self._queues.values()):
+            self._queues[Worker()] = deque()
+        worker = min(self._queues, key=lambda each: len(self._queues[each]))
         try:
             future = worker.submit(run_job, job, deadline.seconds_left)
         except BrokenProcessPool as error:
             future = Future()
             future.set_exception(error)
-        self._busy[future] = (worker, job, tries)
+        self._queues[worker].append(_Sent(future, job, tries))
 
     def close(self) -> None:
-        for worker in (*self._idle, *(worker for worker, _, _ in self._busy.values())):
+        for worker in self._queues:
             worker.kill()
