@@ -1,4 +1,4 @@
-"""Aggregates a million synthetic subscriptions, beside pandas only reading them."""
+"""Aggregates a million synthetic subscriptions, beside only reading them."""
 
 import statistics
 import tempfile
@@ -8,6 +8,10 @@ import numpy as np
 import pandas as pd
 
 from auction_engine import subscriptions, write_example
+from auction_engine.capacity.subscriptions import SUBSCRIPTION_SCHEMA
+from auction_engine.files import read_file
+from auction_engine.tables.options import TableOptions
+from auction_engine.tables.reader import read_table
 from benchmarks.measure import timed
 
 ROWS = 1_000_000
@@ -25,9 +29,16 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as place:
         table, case = Path(place, "subscriptions.csv"), write_example("gb-2027", place) / "case.toml"
         pd.DataFrame(rows).to_csv(table, index=False)
-        rounds = [(timed(lambda: pd.read_csv(table))[0], timed(lambda: subscriptions(case))[0]) for _ in range(5)]
-    reading, ours = map(statistics.median, zip(*rounds, strict=True))
-    print(f"Reading: {reading:.2f} s. With checks, sums and bills: {ours:.2f} s. Ratio: {ours / reading:.1f}.")
+        works = (
+            lambda: subscriptions(case),
+            lambda: pd.read_csv(table),
+            lambda: read_table(read_file(table, 2**30), SUBSCRIPTION_SCHEMA, TableOptions()),
+        )
+        rounds = [[timed(work)[0] for work in works] for _ in range(5)]
+    ours, *readings = map(statistics.median, zip(*rounds, strict=True))
+    print(f"With checks, sums and bills: {ours:.2f} s.")
+    for name, seconds in zip(("pandas", "The table reader"), readings, strict=True):
+        print(f"{name} alone: {seconds:.2f} s. Ratio: {ours / seconds:.1f}.")
 
 
 if __name__ == "__main__":

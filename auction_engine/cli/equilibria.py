@@ -18,12 +18,18 @@ def equilibrium(
     all_cases: Annotated[bool, typer.Option("--all-cases", help="Solve all five ways for DR to take part.")] = False,
     out: Out = None,
     assignments: options.Set = None,
+    time_limit: options.TimeLimit = None,
     as_json: options.Json = False,
 ) -> None:
     """Find the equilibrium of the energy, reserve and capacity markets."""
     show_findings(
         lambda progress: auction_engine.equilibrium(
-            case, demand_curve=demand_curve, all_cases=all_cases, overrides=assignments or (), progress=progress
+            case,
+            demand_curve=demand_curve,
+            all_cases=all_cases,
+            overrides=assignments or (),
+            time_limit_s=time_limit,
+            progress=progress,
         ),
         out,
         as_json,
@@ -35,11 +41,14 @@ def shedding(
     auction: AuctionResult = None,
     out: Out = None,
     assignments: options.Set = None,
+    time_limit: options.TimeLimit = None,
     as_json: options.Json = False,
 ) -> None:
     """Compare load-shedding policies under an outage of uncertain length."""
     show_findings(
-        lambda progress: auction_engine.shedding(case, auction=auction, overrides=assignments or (), progress=progress),
+        lambda progress: auction_engine.shedding(
+            case, auction=auction, overrides=assignments or (), time_limit_s=time_limit, progress=progress
+        ),
         out,
         as_json,
     )

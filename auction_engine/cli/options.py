@@ -16,9 +16,7 @@ Set = Annotated[
     typer.Option("--set", metavar="KEY=VALUE", help="Override a key of the settings. May be repeated."),
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON document, and nothing else, on standard output.")]
-TimeLimit = Annotated[
-    float | None, typer.Option("--time-limit", metavar="SECONDS", help="Stop the search after this long.")
-]
+TimeLimit = Annotated[float | None, typer.Option("--time-limit", metavar="SECONDS", help="Stop after this long.")]
 RejectInvalid = Annotated[
     bool, typer.Option("--reject-invalid", help="Leave out each offer that has a bad row, instead of stopping.")
 ]

@@ -18,13 +18,20 @@ def study(
     workers: Annotated[int | None, typer.Option(metavar="N", help="Local processes. By default, one a core.")] = None,
     scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")] = None,
     assignments: options.Set = None,
+    time_limit: options.TimeLimit = None,
     as_json: options.Json = False,
 ) -> None:
     """Run variants, grids and random draws of a case. With the same --out, a study resumes."""
     cache = out / CACHE_FILE if out else None
     show_findings(
         lambda progress: auction_engine.study(
-            case, workers=workers, scheduler=scheduler, cache=cache, overrides=assignments or (), progress=progress
+            case,
+            workers=workers,
+            scheduler=scheduler,
+            cache=cache,
+            overrides=assignments or (),
+            time_limit_s=time_limit,
+            progress=progress,
         ),
         out,
         as_json,

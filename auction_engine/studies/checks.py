@@ -44,11 +44,7 @@ def check_plan(plan: Plan) -> Auction | None:
 
 def _placed(plan: Plan, problem: Problem, changes: Sequence[Change]) -> Problem:
     """The base case is sound, so a fault in a stage's settings belongs at the change that is nearest to it."""
-    if (
-        problem.file == plan.study.document.name
-        and problem.column
-        and problem.column.startswith(str(changes[0].place[0]))
-    ):
+    if any(problem.column == key_text(change.place) for change in changes):
         return problem
 
     def likeness(change: Change) -> int:

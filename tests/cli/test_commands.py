@@ -183,3 +183,11 @@ def test_ctrl_c_stops_a_long_solve(cli, way):
             process.kill()
     assert (process.returncode, err.strip()) == (130, "Interrupted.")
     assert not Path("out").exists()
+
+
+@pytest.mark.parametrize(
+    ("command", "name"), [("equilibrium", "irish-markets"), ("shedding", "irish-shedding"), ("study", "what-if")]
+)
+def test_every_long_model_takes_a_time_limit(cli, command, name):
+    run = cli(command, example(name)[1], "--time-limit", 0)
+    assert (run.status, "time limit" in run.err) == (4, True)
