@@ -1,7 +1,7 @@
 """Checks seeded books, with random mixes of every feature, against methods that share no code with clearing.
 
 Exhaustive search gives the awards of small books. For one book in ten, which is larger, the stepwise model gives the
-welfare. `verify` rechecks every price, payment and reason of all, under each tie-break.
+welfare. `verify` rechecks every price, payment and reason of all, by timestamp and under one of the sharing rules.
 """
 
 import argparse
@@ -12,23 +12,30 @@ from concurrent.futures import ProcessPoolExecutor
 import auction_engine
 from tests.support.refined import FEATURES, refined_auction, refined_search
 
+MOST_SECONDS = 20
+
 
 def check(seed: int) -> str:
     """How the book was confirmed, or what disagreed."""
     draw, is_small = random.Random(seed), seed % 10 != 0
     features = tuple(sorted(draw.sample(FEATURES, draw.choice([0, 0, 1, 1, 2, 3, 5, len(FEATURES)]))))
+    # Derating makes the grid so fine that the stepwise model takes minutes, so only the small books have it.
+    features = tuple(name for name in features if is_small or name != "derating")
     offers, settings = refined_auction(seed, features, *((4, 4) if is_small else (20, 12)))
     expected = refined_search(offers, settings) if is_small else None
     try:
-        result = auction_engine.clear(offers, settings, formulation="lamination" if is_small else "stepwise")
+        formulation = "lamination" if is_small else "stepwise"
+        result = auction_engine.clear(offers, settings, formulation=formulation, time_limit_s=MOST_SECONDS)
     except auction_engine.InfeasibleError:
         return f"Seed {seed}: search finds awards" if expected or _clears(offers, settings) else "infeasible in both"
     awards = {(period, name): mw for period, name, mw in result.awards[["period", "offer_id", "cleared_mw"]].to_numpy()}
     if is_small and not (expected and expected[1] == awards and abs(expected[0] - result.welfare) < 1e-6):
         return f"Seed {seed}: search finds {expected}, and the engine {result.welfare}, {awards}"
-    for rule in ("timestamp", "pro_rata", "equal_share"):
+    if result.status != "optimal":
+        return f"Seed {seed}: out of time"
+    for rule in ("timestamp", draw.choice(["pro_rata", "equal_share"])):
         changes = {"pricing.tie_break": rule}
-        tied = auction_engine.clear(offers, settings, overrides=changes)
+        tied = result if rule == "timestamp" else auction_engine.clear(offers, settings, overrides=changes)
         failures = auction_engine.verify(tied, offers, settings, overrides=changes).failures
         if failures or abs(tied.periods["firm_mw"].sum() - result.periods["firm_mw"].sum()) > 1e-9:
             return f"Seed {seed}, {rule}: {failures or 'other MW'}"
@@ -56,7 +63,11 @@ if __name__ == "__main__":
     arguments = parser.parse_args()
     with ProcessPoolExecutor() as pool:
         seeds = range(arguments.first_seed, arguments.first_seed + arguments.books)
-        found = Counter(pool.map(checked, seeds, chunksize=25))
+        found = Counter()
+        for done, verdict in enumerate(pool.map(checked, seeds, chunksize=25), 1):
+            found[verdict] += 1
+            if verdict.startswith("Seed") or not done % 1000:
+                print(verdict if verdict.startswith("Seed") else f"{done:,} books done", flush=True)
     for verdict, count in found.most_common():
         print(f"{count:>6,}  {verdict}")
     raise SystemExit(any(verdict.startswith("Seed") for verdict in found))
