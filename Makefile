@@ -15,6 +15,7 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	$(BIN)/python -m auction_engine.api.openapi | diff api/openapi.json -
 
 openapi: $(VENV)/.installed
 	$(BIN)/python -m auction_engine.api.openapi > api/openapi.json
