@@ -18,6 +18,10 @@ T = TypeVar("T")
 _HIDING = threading.Lock()
 
 
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
 class Worker:
     """A pool of one. In a pool of several, one killed process would fail every task that the others hold."""
 

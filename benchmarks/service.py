@@ -17,9 +17,9 @@ import httpx
 import psutil
 
 from auction_engine import clear
-from auction_engine.api.settings import available_cores
 from auction_engine.examples.generator import generate_files
 from auction_engine.files import File
+from auction_engine.workers import usable_cores
 from benchmarks.measure import ENGINE, timed
 
 Book = dict[str, bytes]
@@ -76,7 +76,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--clearings", type=int, default=1000)
     parser.add_argument("--clients", type=int, default=32)
-    parser.add_argument("--workers", type=int, default=available_cores())
+    parser.add_argument("--workers", type=int, default=usable_cores())
     arguments = parser.parse_args()
     books = [generate_files(500, seed) for seed in range(arguments.clearings)]
     direct_seconds, expected = directly(books, arguments.workers)

@@ -3,11 +3,9 @@
 import os
 from dataclasses import dataclass, field
 
+from auction_engine.workers import usable_cores
+
 KEYS_VARIABLE = "AUCTION_ENGINE_API_KEYS"
-
-
-def available_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def keys_from_environment() -> tuple[str, ...]:
@@ -18,7 +16,7 @@ def keys_from_environment() -> tuple[str, ...]:
 class ServiceSettings:
     """`queue` counts the requests that may be uploading or waiting while every worker is busy."""
 
-    workers: int = field(default_factory=available_cores)
+    workers: int = field(default_factory=usable_cores)
     queue: int = 64
     max_body_mib: float = 32
     max_seconds: float = 60

@@ -4,8 +4,9 @@ from typing import Annotated
 
 import typer
 
-from auction_engine.api.settings import KEYS_VARIABLE, ServiceSettings, available_cores, keys_from_environment
+from auction_engine.api.settings import KEYS_VARIABLE, ServiceSettings, keys_from_environment
 from auction_engine.cli.running import running
+from auction_engine.workers import usable_cores
 
 
 def serve(
@@ -31,6 +32,6 @@ def serve(
         from auction_engine.api import server
 
         settings = ServiceSettings(
-            workers or available_cores(), queue, max_body_mib, time_limit, grace, keys=keys_from_environment()
+            workers or usable_cores(), queue, max_body_mib, time_limit, grace, keys=keys_from_environment()
         )
         server.serve(host, port, settings, allow_no_key)

@@ -11,12 +11,13 @@ from auction_engine.studies.checks import check_plan
 from auction_engine.studies.cluster import Cluster
 from auction_engine.studies.comparison import Comparison, compare_results
 from auction_engine.studies.plan import Plan
-from auction_engine.studies.pool import Pool, usable_cores
+from auction_engine.studies.pool import Pool
 from auction_engine.studies.result import Study, run_study
 from auction_engine.studies.runner import Runner
 from auction_engine.studies.settings import MAX_SCENARIOS, StudySettings
 from auction_engine.studies.store import open_store
 from auction_engine.waiting import Deadline, Progress, no_progress
+from auction_engine.workers import usable_cores
 
 
 def study(

@@ -29,8 +29,10 @@ class Plan:
         before: dict[Stage, Stage] = {"demand_curve": "auction", "equilibrium": "demand_curve", "shedding": "auction"}
         if before.get(stage) not in self.sources:
             return None
+        if stage != "shedding":
+            return before[stage]
         price = value_at(self.sources[stage].settings(changes), ("auction", "activation_price"))
-        return None if stage == "shedding" and price is MISSING else before[stage]
+        return None if price is MISSING else before[stage]
 
     def job(self, stage: Stage, changes: Sequence[Change], handed: str = "") -> Job:
         source = self.sources[stage]

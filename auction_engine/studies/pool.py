@@ -1,6 +1,5 @@
 """Runs jobs on this machine's cores. Jobs are made only as workers have room for them."""
 
-import os
 from collections import deque
 from collections.abc import Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
@@ -22,10 +21,6 @@ class Executor(Protocol):
         """Each job with its outcome, in the order in which they finish."""
 
     def close(self) -> None: ...
-
-
-def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 class _Sent(NamedTuple):
