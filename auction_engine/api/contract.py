@@ -99,6 +99,14 @@ PeriodResult: Any = _row_model("PeriodResult", "periods", **_LISTS)
 RejectedRow: Any = _row_model("RejectedRow", "rejected")
 
 
+class Proof(BaseModel):
+    """What proved the optimum, its bound on `welfare`, and whether the tie rules were proven too."""
+
+    method: str
+    bound: float
+    ties_settled: bool
+
+
 class ClearingResult(BaseModel):
     """The document that `clear --json` prints."""
 
@@ -108,6 +116,7 @@ class ClearingResult(BaseModel):
     status: Literal["optimal", "time_limit"]
     welfare: float
     gap: float
+    proof: Proof | None = None
     engine: dict[str, str]
     inputs: dict[str, str | list[str] | None]
     notes: list[str]

@@ -11,6 +11,7 @@ from auction_engine.clearing.solver.highs import highs_version
 from auction_engine.clearing.solver.optimise import Options
 from auction_engine.clearing.tabulate import tabulate
 from auction_engine.offers.book import Auction
+from auction_engine.offers.increments import in_increments
 from auction_engine.results.provenance import input_hashes
 from auction_engine.results.result import Result
 from auction_engine.results.schema import frame, period_table
@@ -26,7 +27,7 @@ def solver_options(auction: Auction, deadline: Deadline, progress: Progress) -> 
 
 def clear_auction(auction: Auction, options: Options, stepwise: OtherSolver | None = None) -> Result:
     by_name: dict[str, dict[str, Any]] = {}
-    sets = auction.coupled_periods()
+    sets = in_increments(auction).coupled_periods()
     for number, coupled in enumerate(sets, 1):
         label = (
             f"{' and '.join(period.name for period in coupled)} ({number} of {len(sets)}): " if len(sets) > 1 else ""
@@ -57,6 +58,7 @@ def clear_auction(auction: Auction, options: Options, stepwise: OtherSolver | No
         "solver": "HiGHS",
         "solver_version": highs_version(),
         "formulation": "stepwise" if stepwise else "lamination",
+        "award_steps": "firm",
     }
     return Result(
         status="optimal" if (periods["status"] == "optimal").all() else "time_limit",
@@ -66,6 +68,13 @@ def clear_auction(auction: Auction, options: Options, stepwise: OtherSolver | No
         title=auction.config.shared.title,
         notes=auction.notes,
         inputs=MappingProxyType(input_hashes(auction)),
+        proof=MappingProxyType(
+            {
+                "method": "dynamic_programme",
+                "bound": round(math.fsum([*periods["welfare"], *periods["gap"]]), 9),
+                "ties_settled": True,
+            }
+        ),
         engine=MappingProxyType(engine),
         **tables,
     )

@@ -27,17 +27,18 @@ def tabulate(cleared: ClearedPeriod) -> dict[str, Any]:
 
 def _summary(cleared: ClearedPeriod) -> list[dict[str, Any]]:
     market, solution, grid = cleared.period.market, cleared.solution, cleared.period.market.grid
+    book = cleared.period.book
     payment = int(cleared.settlement.payment.sum()) * cleared.settlement.days
     make_whole = int(cleared.settlement.make_whole.sum()) * cleared.settlement.days
     return [
         {
             "status": "optimal" if solution.finished else "time_limit",
-            "cleared_mw": market.offer_grid.mw(int(solution.awards.sum())),
-            "firm_mw": grid.mw(int(solution.awards @ cleared.period.book.weight)),
+            "cleared_mw": market.offer_grid.mw(int(book.whole_steps(solution.awards).sum())),
+            "firm_mw": grid.mw(int(solution.awards @ book.weight)),
             "system_price": grid.price(cleared.prices.system),
             "welfare": grid.money(cleared.ledger.welfare(solution.awards)),
             "gap": grid.money(solution.gap),
-            "offered_mw": market.offer_grid.mw(int(cleared.period.book.steps.sum())),
+            "offered_mw": market.offer_grid.mw(int(book.whole_steps(book.offered).sum())),
             "payment": grid.money(payment),
             "make_whole": grid.money(make_whole),
             "cost": grid.money(payment + make_whole),
@@ -58,9 +59,10 @@ def _demand(cleared: ClearedPeriod) -> list[dict[str, Any]]:
 
 def _zones(cleared: ClearedPeriod) -> list[dict[str, Any]]:
     book, market = cleared.period.book, cleared.period.market
+    awards = cleared.solution.awards
     awarded, firm, offered = (
         dict(zip(book.zone.names, sum_by(book.zone.codes, steps, len(book.zone.names)).tolist(), strict=True))
-        for steps in (cleared.solution.awards, cleared.solution.awards * book.weight, book.offered)
+        for steps in (book.whole_steps(awards), awards * book.weight, book.whole_steps(book.offered))
     )
     return [
         {
@@ -105,14 +107,14 @@ def _awards(cleared: ClearedPeriod) -> dict[str, Any]:
         "participant": book.participant.array(),
         "zone": book.zone.array(),
         "resource_type": _either(book.virtual, "virtual", "physical"),
-        "offered_mw": market.offer_grid.all_mw(book.offered),
-        "cleared_mw": market.offer_grid.all_mw(cleared.solution.awards),
+        "offered_mw": market.offer_grid.all_mw(book.whole_steps(book.offered)),
+        "cleared_mw": market.offer_grid.all_mw(book.whole_steps(cleared.solution.awards)),
         "firm_mw": market.grid.all_mw(cleared.solution.awards * book.weight),
         "price": market.grid.all_prices(settlement.price),
         "adder": market.grid.all_prices(cleared.prices.offers - zone_prices[book.zone.codes]),
         "payment": market.grid.all_money(settlement.payment, settlement.days),
         "make_whole": market.grid.all_money(settlement.make_whole, settlement.days),
-        "derating": book.weight / float(market.offer_grid.step_mw / market.grid.step_mw),
+        "derating": book.weight * book.divisions / float(market.offer_grid.step_mw / market.grid.step_mw),
         "linked": book.linked,
     }
 
@@ -124,10 +126,10 @@ def _laminations(cleared: ClearedPeriod) -> dict[str, Any]:
     return {
         "offer_id": book.offer_id.take(book.offer).array(),
         "lamination": book.number,
-        "quantity_mw": market.offer_grid.all_mw(book.steps),
+        "quantity_mw": market.offer_grid.all_mw(book.whole_steps(book.steps, book.offer)),
         "price": market.grid.all_prices(book.ticks),
         "flag": _either(book.full, "full", "partial"),
-        "cleared_mw": market.offer_grid.all_mw(taken),
+        "cleared_mw": market.offer_grid.all_mw(book.whole_steps(taken, book.offer)),
         "firm_mw": market.grid.all_mw(taken * book.weight[book.offer]),
         "reason": pa.array([reason.value for reason in REASONS]).take(reasons.code),
         "limit": limit_names.take(pa.array(reasons.limit, mask=reasons.limit == UNBLOCKED)),

@@ -21,6 +21,9 @@ class Book:
 
     Offer `i` has the laminations `bounds[i]` up to `bounds[i + 1]` of `steps`, `ticks` and `full`. A step of it
     is `weight[i]` firm steps. Offers that exclude each other, in any period, share a number above 0 in `exclusive`.
+
+    As read, `steps` and `min_award` count steps of offered MW. `in_increments` divides each such step of offer `i`
+    into `divisions[i]` parts, and then they, `weight` and the awards all count those parts.
     """
 
     offer_id: Labels
@@ -29,6 +32,7 @@ class Book:
     virtual: Bools
     submitted: Ints
     weight: Ints
+    divisions: Ints
     min_award: Ints
     linked: Bools
     exclusive: Ints
@@ -67,6 +71,10 @@ class Book:
     def offered(self) -> Ints:
         """The steps in each offer."""
         return sum_runs(self.steps, self.bounds)
+
+    def whole_steps(self, amounts: Ints, offers: Ints | slice = slice(None)) -> Ints:
+        """Amounts of these offers, or one of each offer, rounded up to whole steps of offered MW."""
+        return amounts if (self.divisions == 1).all() else -(-amounts // self.divisions[offers])
 
 
 @dataclass(frozen=True)

@@ -9,8 +9,8 @@ from auction_engine.market.config import Config
 from auction_engine.offers.book import Auction, Period, day_weights
 from auction_engine.offers.selection import selected
 
-MAX_MONEY_UNITS = 2**56
-"""Sums of price × quantity are exact 64-bit integers, with room to spare for the solver's own sums."""
+MAX_COUNT = 2**56
+"""Quantities and prices are 64-bit integers, with room for sums of them. Their products may be of any size."""
 
 
 def check_fit(auction: Auction) -> None:
@@ -86,20 +86,25 @@ def _number_problems(coupled: Sequence[Period], config: Config) -> Iterator[Prob
     if len({period.market.grid for period in coupled}) > 1 or len({p.market.pricing.tie_break for p in coupled}) > 1:
         message = f"Linked or exclusive offers join {names}, whose step, price decimals or tie-break differ."
         yield config.document.problem(("periods",), message, "Give these periods the same ones.")
-    if (
-        sum(weight * _most_money(period) for period, weight in zip(coupled, day_weights(coupled), strict=True))
-        > MAX_MONEY_UNITS
-    ):
-        message = f"In {names}, the highest price times all MW is too large to count exactly."
-        fix = "Use a larger market.step_mw, fewer decimals in prices and derating, or a shorter or lower demand curve."
+    if sum(map(_most_firm_steps, coupled)) > MAX_COUNT:
+        message = f"In {names}, the offers or the demand curve come to too many steps to count exactly."
+        fix = "Use a larger market.step_mw, fewer decimals in derating, or a shorter demand curve."
         yield config.document.problem(("market",), message, fix)
+    days = day_weights(coupled)
+    if sum(weight * _dearest_step(period) for period, weight in zip(coupled, days, strict=True)) > MAX_COUNT:
+        message = f"In {names}, prices, derating and business days together have too many digits to count exactly."
+        yield config.document.problem(("market",), message, "Give one of them fewer decimals.")
 
 
-def _most_money(period: Period) -> float:
+def _most_firm_steps(period: Period) -> float:
+    book = period.book
+    return max(float((book.steps * book.weight[book.offer]).sum(dtype=np.float64)), period.market.limits[0].max_steps)
+
+
+def _dearest_step(period: Period) -> float:
+    """The most that one step of an offer can cost or be worth, in ticks × firm steps."""
     market, book = period.market, period.book
     lifts = sum(float(limit.value.highest_price) for limit in market.limits if limit.value)
     eligible = book.ticks <= market.price_cap + lifts
     highest = max(float(market.curve.highest_price) + lifts, float(np.abs(book.ticks[eligible]).max(initial=1)))
-    return highest * max(
-        float((book.steps * book.weight[book.offer]).sum(dtype=np.float64)), market.limits[0].max_steps
-    )
+    return highest * float(book.weight.max(initial=1))

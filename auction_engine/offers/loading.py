@@ -112,6 +112,7 @@ def _books(
             virtual=rows.virtual[offers],
             submitted=submitted[start:end],
             weight=weight[start:end],
+            divisions=np.ones(end - start, dtype=np.int64),
             min_award=min_award[start:end],
             linked=rows.linked[offers],
             exclusive=exclusive[start:end],

@@ -83,8 +83,18 @@ def _result(document: Mapping[str, Any]) -> Result:
         notes=tuple(_member({"notes": note}, "notes", str) for note in notes),
         inputs=MappingProxyType(_flat(document, "inputs")),
         engine=MappingProxyType(_flat(document, "engine")),
+        proof=_proof(document.get("proof")),
         **{name: frame(name, tables) for name, tables in parts.items()},
     )
+
+
+def _proof(stored: Any) -> Mapping[str, Any] | None:
+    if stored is None:
+        return None
+    method, bound = _member(stored, "method", str, "proof"), _member(stored, "bound", int | float, "proof")
+    if not isinstance(stored.get("ties_settled"), bool):
+        raise _MalformedError("proof.ties_settled", "is missing, or has the wrong type")
+    return MappingProxyType({"method": method, "bound": float(bound), "ties_settled": stored["ties_settled"]})
 
 
 def _member(parent: Any, key: str, kind: Any, where: str = "") -> Any:

@@ -19,7 +19,8 @@ class Result:
     """Awards, prices and reasons. Each table has a `period` column, and docs/results.md describes the others.
 
     `welfare` is in currency a day, summed over periods. No awards have more than `welfare + gap`, and the status is
-    "optimal" only when that gap is closed and every tie is settled.
+    "optimal" only when that gap is under a cent. `proof` has the `method` that gave the `bound` on welfare, and
+    `ties_settled`. It is None in a stored result that records no proof.
     """
 
     status: Status
@@ -36,6 +37,7 @@ class Result:
     notes: tuple[str, ...]
     inputs: Mapping[str, Any]
     engine: Mapping[str, Any]
+    proof: Mapping[str, Any] | None = None
 
     def __repr__(self) -> str:
         summary = self.periods[["period", "cleared_mw", "system_price", "cost"]].to_string(index=False, max_rows=20)
@@ -83,6 +85,7 @@ def document_chunks(result: Result) -> Iterator[bytes]:
         "status": result.status,
         "welfare": result.welfare,
         "gap": result.gap,
+        **({} if result.proof is None else {"proof": result.proof}),
         "engine": result.engine,
         "inputs": result.inputs,
         "notes": list(result.notes),

@@ -97,6 +97,7 @@ def _only(book: Book, kept: Bools) -> Book:
         virtual=book.virtual[kept],
         submitted=book.submitted[kept],
         weight=book.weight[kept],
+        divisions=book.divisions[kept],
         min_award=book.min_award[kept],
         linked=book.linked[kept],
         exclusive=book.exclusive[kept],
