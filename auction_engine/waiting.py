@@ -10,6 +10,9 @@ from typing import SupportsFloat, TypeAlias, TypeVar
 
 T = TypeVar("T")
 
+_GRACE_S = 0.3
+_WORK_THREAD = "auction-engine solver"
+
 Progress: TypeAlias = Callable[[str], None]
 """Is told, in a few words, what the engine has just begun."""
 
@@ -50,8 +53,15 @@ class Deadline:
             raise OutOfTimeError
 
 
-def interruptibly(work: Callable[[], T], cancel: Callable[[], None]) -> T:
-    """Runs compiled code on a thread of its own, because Python sees Ctrl-C only between its own instructions."""
+NEVER = Deadline()
+
+
+def interruptibly(work: Callable[[], T], cancel: Callable[[], None], deadline: Deadline = NEVER) -> T:
+    """Runs compiled code on a thread of its own, because Python sees Ctrl-C only between its own instructions.
+
+    A solver looks at its clock only now and then. So work that outlasts the deadline is cancelled, and if it still
+    goes on, it is left to end on its thread and `OutOfTimeError` is raised.
+    """
     outcome: Future[T] = Future()
 
     def run() -> None:
@@ -60,13 +70,20 @@ def interruptibly(work: Callable[[], T], cancel: Callable[[], None]) -> T:
         except BaseException as error:
             outcome.set_exception(error)
 
-    thread = threading.Thread(target=run, daemon=True)
+    thread = threading.Thread(target=run, name=_WORK_THREAD, daemon=True)
     thread.start()
     try:
-        while thread.is_alive():
+        while thread.is_alive() and time.monotonic() < deadline.at + _GRACE_S:
             thread.join(0.1)
-    except KeyboardInterrupt:
-        cancel()
-        thread.join(0.5)
-        raise
+    finally:
+        if thread.is_alive():
+            cancel()
+            thread.join(_GRACE_S)
+    if not outcome.done():
+        raise OutOfTimeError
     return outcome.result()
+
+
+def work_is_running() -> bool:
+    """Whether compiled code is still at work on a thread, which an orderly exit of Python could crash."""
+    return any(thread.name == _WORK_THREAD for thread in threading.enumerate())
