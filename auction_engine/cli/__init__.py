@@ -57,4 +57,8 @@ def _options(
 
 def main() -> None:
     gc.set_threshold(50_000)  # Imports make many objects and no garbage.
-    app(prog_name="auction-engine")
+    try:
+        app(prog_name="auction-engine")
+    finally:
+        # Python's last collections would spend a fifth of a second freeing modules that the exit frees anyway.
+        gc.freeze()

@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING
 
 from rich import box
 from rich.console import Console
@@ -9,8 +10,9 @@ from rich.table import Table
 from rich.text import Text
 
 from auction_engine.cli.running import printable
-from auction_engine.reports.page import Grid, Headline, Page
-from auction_engine.reports.page import Text as PageText
+
+if TYPE_CHECKING:
+    from auction_engine.reports.page import Page
 
 MOST_ROWS = 30
 
@@ -23,8 +25,12 @@ def print_line(text: str = "", style: str = "") -> None:
     _console().print(Text(printable(text), style), soft_wrap=True)
 
 
-def print_page(page: Page) -> None:
+def print_page(page: "Page") -> None:
     """All of a page but its charts."""
+    # Pages bring in Jinja, which the summary of a clearing has no use for.
+    from auction_engine.reports.page import Grid, Headline
+    from auction_engine.reports.page import Text as PageText
+
     print_line(": ".join(filter(None, (page.title, page.subtitle))), "bold")
     for block in (block for section in page.sections for block in section.blocks):
         if isinstance(block, Headline):
