@@ -13,8 +13,9 @@ import pyarrow.compute as pc
 
 from auction_engine.arrays import run_bounds
 from auction_engine.tables.labels import Labels
+from auction_engine.tables.threads import map_on_threads
 
-_ROWS_A_CHUNK = 100_000
+_ROWS_A_CHUNK = 25_000
 _FEW_ROWS = 300
 
 
@@ -62,9 +63,9 @@ def _table_chunks(table: Any, indent: str) -> Iterator[bytes]:
     if table is None or not len(table):
         yield b"[]"
         return
-    for start in range(0, len(table), _ROWS_A_CHUNK):
-        lines = _lines(table.slice(start, _ROWS_A_CHUNK), f",\n{indent}  ")
-        yield lines if start else b"[" + lines[1:]
+    chunks = [table.slice(start, _ROWS_A_CHUNK) for start in range(0, len(table), _ROWS_A_CHUNK)]
+    for number, lines in enumerate(map_on_threads(lambda chunk: _lines(chunk, f",\n{indent}  "), chunks)):
+        yield lines if number else b"[" + lines[1:]
     yield f"\n{indent}]".encode()
 
 

@@ -4,9 +4,9 @@ import csv
 import io
 import re
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from itertools import islice
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -20,9 +20,10 @@ from auction_engine.tables.headings import ROWS_SEARCHED_FOR_HEADER, Schema, com
 from auction_engine.tables.labels import Labels
 from auction_engine.tables.options import TableOptions
 from auction_engine.tables.table import Column, Sheet
+from auction_engine.tables.threads import map_on_threads
 
 _DELIMITERS = (",", ";", "\t", "|")
-_BYTES_FOR_THREADS = 2**20
+_BYTES_A_PIECE = 2**22
 _HEAD_BYTES = 2**18
 _ROWS_A_BATCH = 50_000
 
@@ -38,12 +39,11 @@ class _Layout:
 
 def read_delimited(file: File, schema: Schema, options: TableOptions) -> Sheet:
     text, notes = to_utf8(file, options.encoding, f"{schema.section}.encoding")
-    if not text.strip():
+    if not text or text.isspace():
         raise bad_input("The file is empty.", "Give it a header row, and a row for each entry.", file=file.name)
     if b"\r" in text:
         text = re.sub(rb"\r(?!\n)", b"\n", text.replace(b"\r\r\n", b"\n"))
-    lines = text.count(b"\n")
-    if lines > limits.MAX_ROWS + ROWS_SEARCHED_FOR_HEADER:
+    if _count(text, "\n") > limits.MAX_ROWS + ROWS_SEARCHED_FOR_HEADER:
         raise limits.too_many_rows(file.name)
     head = text[:_HEAD_BYTES].decode(errors="ignore")
     delimiters = [options.delimiter] if options.delimiter else _DELIMITERS
@@ -52,7 +52,7 @@ def read_delimited(file: File, schema: Schema, options: TableOptions) -> Sheet:
     if not 0 < len(layout.header) <= limits.MAX_COLUMNS:
         message = f"It has no header row of at most {limits.MAX_COLUMNS:,} columns near its top."
         raise bad_input(message, "Start the file with a row of headings.", file=file.name)
-    columns = _regular_columns(text, layout, lines)
+    columns = _regular_columns(text, layout)
     widths = None
     if columns is None:
         columns, widths = _irregular_columns(text[layout.body_offset :].decode(), layout, file.name)
@@ -80,29 +80,61 @@ def _layout(head: str, delimiter: str, schema: Schema, options: TableOptions) ->
     return _Layout(delimiter, complete_header(rows, position, schema), position + 1, offset, likeness)
 
 
-def _regular_columns(text: bytes, layout: _Layout, lines: int) -> list[Labels] | None:
-    """The fast way, for a body in which each line is one whole row. Anything else gives None."""
-    if b'"' in text and (text.count(b'"', layout.body_offset) % 2 or layout.delimiter.encode() + b' "' in text):
+def _count(text: bytes, character: str) -> int:
+    """Several times faster than `bytes.count`, and other threads can run meanwhile."""
+    codes = np.frombuffer(text, dtype=np.uint8)
+    pieces = (codes[start : start + _BYTES_A_PIECE] for start in range(0, len(codes), _BYTES_A_PIECE))
+    return sum(int(np.count_nonzero(piece == ord(character))) for piece in pieces)
+
+
+def _regular_columns(text: bytes, layout: _Layout) -> list[Labels] | None:
+    """The fast way, for a body in which each line is one whole row. Anything else gives None.
+
+    The body is parsed in pieces, so that all cores share the work and the file is never in memory twice.
+    """
+    pieces = list(_whole_lines(text, layout.body_offset))
+    if not pieces or _has_space_before_quote(text[: layout.body_offset], layout.delimiter):
+        return None
+    tables = []
+    for table in map_on_threads(lambda piece: _regular_table(text[piece], layout), pieces):
+        if table is None:
+            return None
+        tables.append(table)
+    columns = pa.concat_tables(tables).columns
+    return list(map_on_threads(Labels.of, columns) if len(pieces) > 1 else map(Labels.of, columns))
+
+
+def _whole_lines(text: bytes, start: int) -> Iterator[slice]:
+    """Cuts the text from `start` on into pieces that each end with a line."""
+    while start < len(text):
+        end = text.find(b"\n", start + _BYTES_A_PIECE) + 1 or len(text)
+        yield slice(start, end)
+        start = end
+
+
+def _regular_table(lines: bytes, layout: _Layout) -> Any | None:
+    """A pyarrow table with one row for each line, or None if the lines are not that."""
+    if _count(lines, '"') % 2 or _has_space_before_quote(lines, layout.delimiter):
         return None
     names = [str(position) for position in range(len(layout.header))]
     # Arrow's threads may let go of their input after Python has shut down, so they get a copy that is their own.
-    body = pa.BufferOutputStream()
-    body.write(memoryview(text)[layout.body_offset :])
+    copy = pa.BufferOutputStream()
+    copy.write(lines)
     try:
         table = pyarrow.csv.read_csv(
-            pa.BufferReader(body.getvalue()),
-            pyarrow.csv.ReadOptions(column_names=names, use_threads=len(text) > _BYTES_FOR_THREADS),
+            pa.BufferReader(copy.getvalue()),
+            pyarrow.csv.ReadOptions(column_names=names, use_threads=False),
             pyarrow.csv.ParseOptions(delimiter=layout.delimiter, ignore_empty_lines=False),
-            pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
+            pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.dictionary(pa.int32(), pa.string()))),
         )
     except pa.ArrowInvalid:
         return None
-    if table.num_rows != lines - text.count(b"\n", 0, layout.body_offset) + (not text.endswith(b"\n")):
-        return None
-    if len(text) <= _BYTES_FOR_THREADS:
-        return list(map(Labels.of, table.columns))
-    with ThreadPoolExecutor(pa.cpu_count()) as threads:
-        return list(threads.map(Labels.of, table.columns))
+    return table if table.num_rows == _count(lines, "\n") + (not lines.endswith(b"\n")) else None
+
+
+def _has_space_before_quote(text: bytes, delimiter: str) -> bool:
+    """Arrow would keep the quotation marks of such a cell. Single bytes go first, being far quicker to find."""
+    return b" " in text and b'"' in text and f'{delimiter} "'.encode() in text
 
 
 def _irregular_columns(body: str, layout: _Layout, name: str) -> tuple[list[Labels], np.ndarray]:

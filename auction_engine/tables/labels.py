@@ -22,7 +22,7 @@ class Labels:
 
     @classmethod
     def of(cls, texts: Any) -> "Labels":
-        """Encodes a sequence of strings or a pyarrow string array."""
+        """Encodes a sequence of strings or a pyarrow array of them, which may be encoded already."""
         array = texts if isinstance(texts, pa.Array | pa.ChunkedArray) else pa.array(texts, pa.string())
         encoded = array.dictionary_encode()
         if isinstance(encoded, pa.ChunkedArray):
@@ -54,7 +54,9 @@ class Labels:
 
     def present(self) -> list[str]:
         """The values that some row holds."""
-        return list(self.distinct.take(np.unique(self.codes)).to_pylist())
+        held = np.zeros(len(self.distinct), dtype=bool)
+        held[self.codes] = True
+        return list(self.distinct.filter(held).to_pylist())
 
     def take(self, rows: Ints | Bools | slice) -> "Labels":
         return Labels(self.codes[rows], self.distinct)
@@ -72,6 +74,8 @@ class Labels:
     def sorted(self) -> "Labels":
         """The same rows, with codes that rise as the text does."""
         order = pc.sort_indices(self.distinct).to_numpy().astype(np.int64)
+        if (order[1:] > order[:-1]).all():
+            return self
         ranks = np.empty_like(order)
         ranks[order] = np.arange(len(order))
         return Labels(ranks[self.codes], self.distinct.take(order))

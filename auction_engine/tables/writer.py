@@ -1,6 +1,6 @@
 """Writes tables so that a spreadsheet takes users' text for text."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -9,25 +9,37 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
+from auction_engine.tables.threads import map_on_threads
+
 _FORMULA_START = ("=", "+", "-", "@", "\t", "\r")
+_ROWS_A_CHUNK = 25_000
 
 
 def write_csv(frames: pd.DataFrame | Iterable[pd.DataFrame], path: Path) -> None:
     """Writes one frame, or several with the same columns, as UTF-8."""
     with path.open("wb") as stream:
         for number, frame in enumerate([frames] if isinstance(frames, pd.DataFrame) else frames):
-            stream.write(csv_bytes(frame, header=number == 0))
+            stream.writelines(_csv_chunks(frame, header=number == 0))
 
 
 def csv_bytes(frame: pd.DataFrame, header: bool = True) -> bytes:
     """A text cell that would start a formula gets an apostrophe before it."""
+    return b"".join(_csv_chunks(frame, header))
+
+
+def _csv_chunks(frame: pd.DataFrame, header: bool) -> Iterator[bytes]:
     table = pa.Table.from_pandas(frame, preserve_index=False)
-    table = pa.table([_defused(column) for column in table.columns], names=table.column_names)
-    sink = pa.BufferOutputStream()
     if header:
         names = _defused(pa.array(table.column_names, pa.string())).to_pylist()
-        sink.write(pd.DataFrame(columns=names).to_csv(index=False, lineterminator="\n").encode())
-    pyarrow.csv.write_csv(table, sink, pyarrow.csv.WriteOptions(include_header=False, batch_size=2**16))
+        yield pd.DataFrame(columns=names).to_csv(index=False, lineterminator="\n").encode()
+    chunks = [table.slice(start, _ROWS_A_CHUNK) for start in range(0, len(table), _ROWS_A_CHUNK)]
+    yield from map_on_threads(_lines, chunks)
+
+
+def _lines(table: Any) -> bytes:
+    table = pa.table([_defused(column) for column in table.columns], names=table.column_names)
+    sink = pa.BufferOutputStream()
+    pyarrow.csv.write_csv(table, sink, pyarrow.csv.WriteOptions(include_header=False, batch_size=_ROWS_A_CHUNK))
     return bytes(sink.getvalue().to_pybytes())
 
 
