@@ -5,6 +5,7 @@ from fractions import Fraction
 from functools import cache
 
 import numpy as np
+import pandas as pd
 
 from auction_engine.arrays import Bools, Floats, Ints, run_starts, sum_before
 from auction_engine.market.checks import unknown_zone
@@ -41,12 +42,13 @@ def check_offers(rows: Rows, grouping: Grouping, config: Config) -> Laminations:
     order = grouping.order
     in_order = offers.check_numbering()
     offers.check_one_owner()
-    offers.check_prices_rise(ticks[order], price_is_sound[order] & in_order)
-    own_steps = offers.own_steps(steps[order], mw_is_sound[order] & in_order)
-    offers.check_cumulative_agrees(own_steps, mw_is_sound[order] & in_order, step_mw)
+    ticks, mw_is_sound = ticks[order], mw_is_sound[order] & in_order
+    offers.check_prices_rise(ticks, price_is_sound[order] & in_order)
+    own_steps = offers.own_steps(steps[order], mw_is_sound)
+    offers.check_cumulative_agrees(own_steps, mw_is_sound, step_mw)
     least = np.array([min_award_of(period) for period in settings], dtype=np.int64)[rows.period.codes[order]]
-    offers.check_first_lamination(own_steps, least, mw_is_sound[order] & in_order, step_mw)
-    return Laminations(own_steps, ticks[order])
+    offers.check_first_lamination(own_steps, least, mw_is_sound, step_mw)
+    return Laminations(own_steps, ticks)
 
 
 def in_units(values: Floats, units: list[Fraction], period: Ints, most: int) -> tuple[Ints, Bools, Bools]:
@@ -113,7 +115,7 @@ def _check_zones(rows: Rows, config: Config) -> None:
         known = config.for_period(rows.period.names[pair // width]).zones
         return unknown_zone(rows.zone.names[pair % width], list(known))
 
-    if unknown := list(filter(is_unknown, np.unique(pairs).tolist())):
+    if unknown := list(filter(is_unknown, pd.unique(pairs).tolist())):
         rows.report("zone", np.isin(pairs, unknown), lambda row: complaint(int(pairs[row])))
 
 
@@ -192,6 +194,8 @@ class _Offers(OrderedRows):
     def own_steps(self, steps: Ints, sound: Bools) -> Ints:
         """Takes cumulative quantities apart."""
         cumulative = self.rows.is_cumulative[self.grouping.order] & ~self.grouping.is_first
+        if not cumulative.any():
+            return steps
         own = np.where(cumulative, steps - np.roll(steps, 1), steps)
         self.report(
             "cumulative_mw",

@@ -3,8 +3,9 @@
 from collections.abc import Mapping
 
 import numpy as np
+from numpy.typing import NDArray
 
-from auction_engine.arrays import Bools, Ints
+from auction_engine.arrays import Bools
 from auction_engine.errors import InputError, Problem, quoted
 from auction_engine.tables.table import Table
 
@@ -54,18 +55,18 @@ def _refuse_ambiguous_flag(table: Table) -> None:
 
 def _agreed(table: Table, meanings: Mapping[str, tuple[Mapping[str, bool], str]], default: bool = False) -> Bools:
     """What the columns say together. Two that contradict each other are a fault."""
-    answer = np.full(len(table), _UNSAID)
+    answer = np.full(len(table), _UNSAID, dtype=np.int8)
     for name in filter(table.__contains__, meanings):
         said = _said(table, name, *meanings[name])
         contradicts = (said != _UNSAID) & (answer != _UNSAID) & (said != answer)
         table.report(name, contradicts, lambda _: ("This contradicts another column of the row.", "Make them agree."))
         answer = np.maximum(answer, said)
-    return np.where(answer == _UNSAID, default, answer == 1)
+    return np.asarray((answer == 1) | ((answer == _UNSAID) & default))
 
 
-def _said(table: Table, name: str, meaning: Mapping[str, bool], wanted: str) -> Ints:
+def _said(table: Table, name: str, meaning: Mapping[str, bool], wanted: str) -> NDArray[np.int8]:
     cells = table.cells(name)
-    said = np.array([meaning.get(text.casefold(), _UNSAID) for text in cells.names], dtype=np.int64)[cells.codes]
+    said = np.array([meaning.get(text.casefold(), _UNSAID) for text in cells.names], dtype=np.int8)[cells.codes]
     fix = f"Write {wanted}, or translate it in [input.values.{name}]."
     table.report(name, (said == _UNSAID) & ~cells.equals(""), lambda row: (f"{quoted(cells[row])} is not known.", fix))
     return said

@@ -43,32 +43,38 @@ class Grouping:
 def group_rows(rows: Rows) -> Grouping:
     offer_id = rows.offer_id if rows.offer_id is not None else _made_up_ids(rows)
     key = rows.period.codes * len(offer_id.distinct) + offer_id.codes
-    order = _lamination_order(rows, key)
-    stale = _superseded(rows, key, order)
-    return Grouping(offer_id, order[~stale], run_bounds(key[order[~stale]]), order[stale])
+    number = None if rows.lamination is None else _sortable(rows.lamination)
+    order = _lamination_order(rows, key, number)
+    bounds = run_bounds(key[order])
+    stale = _superseded(rows, number, order, bounds)
+    superseded = order[stale]
+    if len(superseded):
+        order = order[~stale]
+        bounds = run_bounds(key[order])
+    return Grouping(offer_id, order, bounds, superseded)
 
 
-def _lamination_order(rows: Rows, key: Ints) -> Ints:
-    if rows.lamination is not None:
-        number = _sortable(rows.lamination)
+def _lamination_order(rows: Rows, key: Ints, number: Ints | None) -> Ints:
+    if number is not None:
         return np.argsort(key * (int(number.max(initial=0)) + 1) + number, kind="stable")
     # At one price the larger lamination comes first, which gives an offer its best chance of a valid first one.
     return np.lexsort((rows.full, np.where(rows.is_cumulative, rows.mw, -rows.mw), rows.price, key))
 
 
 def _sortable(lamination: Floats) -> Ints:
-    return np.clip(np.nan_to_num(lamination, nan=0), 0, 2**24).astype(np.int64)
+    return np.fmax(lamination, 0).clip(max=2**24).astype(np.int64)  # `fmax` also turns NaN into 0.
 
 
-def _superseded(rows: Rows, key: Ints, order: Ints) -> Bools:
+def _superseded(rows: Rows, number: Ints | None, order: Ints, bounds: Ints) -> Bools:
     """Rows older than the newest of their offer, where the offer's laminations show that it came more than once."""
-    bounds = run_bounds(key[order])
-    offer = run_of_row(bounds)
     submitted = rows.submitted[order]
-    again = ~run_starts(offer) if rows.lamination is None else ~run_starts(offer, _sortable(rows.lamination[order]))
-    again &= run_starts(submitted)
+    again = run_starts(submitted)
+    again[bounds[:-1]] = False
+    if number is not None and again.any():
+        again &= ~run_starts(number[order])
     if not again.any():
         return again
+    offer = run_of_row(bounds)
     came_again = np.logical_or.reduceat(again, bounds[:-1]) & (np.minimum.reduceat(submitted, bounds[:-1]) != NO_TIME)
     return np.asarray(came_again[offer] & (submitted < np.maximum.reduceat(submitted, bounds[:-1])[offer]))
 

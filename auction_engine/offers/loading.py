@@ -93,7 +93,7 @@ def _missing_curves(names: list[str], config: Config) -> Iterator[Problem]:
 def _books(
     rows: Rows, grouping: Grouping, laminations: Laminations, product: Product, kept: Bools, names: list[str]
 ) -> Iterator[Book]:
-    keep = kept[grouping.offer]
+    keep = slice(None) if kept.all() else kept[grouping.offer]  # A slice copies nothing.
     order, steps, ticks = grouping.order[keep], laminations.steps[keep], laminations.ticks[keep]
     bounds = running_total(np.diff(grouping.bounds)[kept])
     first: Ints = order[bounds[:-1]]

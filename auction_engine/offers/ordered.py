@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from auction_engine.arrays import Bools, Ints
+from auction_engine.arrays import Bools, Ints, run_starts
 from auction_engine.errors import quoted
 from auction_engine.offers.grouping import Grouping
 from auction_engine.offers.rows import Rows
@@ -33,11 +33,14 @@ class OrderedRows:
     def check_same(self, name: str, codes: Ints, given: Bools, text: Callable[[int], str]) -> None:
         """`codes` and `text` go by row, and `given` by place."""
         order = self.grouping.order
+        in_order = codes[order]
+        if not (run_starts(in_order) & ~self.grouping.is_first).any():
+            return
         first = self.grouping.bounds[self.grouping.offer]
         what = f"{name.replace('_', ' ')}s" if name in ("zone", "participant", "resource_type") else f"values of {name}"
         self.report(
             name,
-            given & given[first] & (codes[order] != codes[order[first]]),
+            given & given[first] & (in_order != in_order[first]),
             lambda i: (
                 f"Offer {self.id_at(i)} spans {what}: {quoted(text(order[i]))} here, and "
                 f"{quoted(text(order[first[i]]))} at {self.rows.cite(order[first[i]])}.",

@@ -3,8 +3,10 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import PurePath
+from typing import TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from auction_engine.arrays import Bools, Floats, Ints, running_total
 from auction_engine.errors import InputError, Problem
@@ -20,6 +22,8 @@ DEFAULT_PERIOD = "default"
 DEFAULT_ZONE = "all"
 
 _IN_ALL_FILES_OR_NONE = ("offer_id", "period", "zone", "timestamp", "lamination")
+
+_Cell = TypeVar("_Cell", bound=np.generic)
 
 
 @dataclass(frozen=True)
@@ -122,7 +126,8 @@ def join_tables(parts: Sequence[Parsed], config: Config) -> Rows:
         return Labels.concatenate([_cells_or(table, name, default) for table in tables]).sorted()
 
     def numbers(name: str) -> Floats:
-        return np.concatenate([part.numbers.get(name, np.full(len(part.table), np.nan)) for part in parts])
+        # A column that a table lacks is one NaN seen from every row, which takes no memory.
+        return _end_to_end([part.numbers.get(name, np.broadcast_to(np.nan, len(part.table))) for part in parts])
 
     has_both = any("quantity_mw" in table and "cumulative_mw" in table for table in tables)
     rows = Rows(
@@ -131,15 +136,15 @@ def join_tables(parts: Sequence[Parsed], config: Config) -> Rows:
         zone=labels("zone", "" if "zone" in first else _only_zone(first, config)),
         offer_id=labels("offer_id") if "offer_id" in first else None,
         participant=_participants(tables),
-        virtual=np.concatenate([part.virtual for part in parts]),
-        submitted=np.concatenate([part.times.nanoseconds for part in parts]),
+        virtual=_end_to_end([part.virtual for part in parts]),
+        submitted=_end_to_end([part.times.nanoseconds for part in parts]),
         lamination=numbers("lamination") if "lamination" in first else None,
-        mw=np.concatenate([part.numbers[_mw_column(part.table)] for part in parts]),
-        is_cumulative=np.concatenate([np.full(len(table), "quantity_mw" not in table) for table in tables]),
+        mw=_end_to_end([part.numbers[_mw_column(part.table)] for part in parts]),
+        is_cumulative=_end_to_end([np.full(len(table), "quantity_mw" not in table) for table in tables]),
         stated_cumulative=numbers("cumulative_mw") if has_both else None,
         price=numbers("price"),
-        full=np.concatenate([part.full for part in parts]),
-        linked=np.concatenate([part.linked for part in parts]),
+        full=_end_to_end([part.full for part in parts]),
+        linked=_end_to_end([part.linked for part in parts]),
         exclusive_group=labels("exclusive_group"),
         derating=numbers("derating"),
         min_award_mw=numbers("min_award_mw"),
@@ -147,8 +152,13 @@ def join_tables(parts: Sequence[Parsed], config: Config) -> Rows:
             field.name: (numbers if field.numeric else labels)(field.name) for field in attribute_fields(config)
         },
     )
-    _check_one_clock(rows, np.concatenate([part.times.zoned for part in parts]))
+    _check_one_clock(rows, _end_to_end([part.times.zoned for part in parts]))
     return rows
+
+
+def _end_to_end(columns: Sequence[NDArray[_Cell]]) -> NDArray[_Cell]:
+    """Unlike `np.concatenate`, this does not copy the column of an only table."""
+    return columns[0] if len(columns) == 1 else np.concatenate(columns)
 
 
 def _cells_or(table: Table, name: str, default: str) -> Labels:

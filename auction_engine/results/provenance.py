@@ -34,7 +34,7 @@ def _add_book(digest: "hashlib._Hash", book: Book) -> None:
     queue = np.argsort(book.submitted, kind="stable")
     product = (book.weight, book.min_award, book.exclusive, book.linked)
     for numbers in (np.array([len(book)]), book.bounds, book.steps, book.ticks, queue, *product):
-        digest.update(numbers.astype("<i8").tobytes())
+        digest.update(np.ascontiguousarray(numbers, "<i8").data)
     digest.update(book.full.tobytes() + book.virtual.tobytes())
     for values in (book.offer_id, book.participant, book.zone, *book.attributes.values()):
         if isinstance(values, Labels):
@@ -47,5 +47,5 @@ def _add_texts(digest: "hashlib._Hash", labels: Labels) -> None:
     if len(labels):
         texts = labels.array()
         lengths = pc.binary_length(texts).to_numpy().astype("<i8")
-        digest.update(lengths.tobytes())
+        digest.update(lengths.data)
         digest.update(texts.buffers()[2][: int(lengths.sum())])
