@@ -17,6 +17,7 @@ from auction_engine.tables.headings import ROWS_SEARCHED_FOR_HEADER, Schema, com
 from auction_engine.tables.options import TableOptions
 from auction_engine.tables.table import Sheet
 from auction_engine.tables.typed import cell_text, typed_column
+from auction_engine.waiting import interruptibly
 
 _ZIP = b"PK\x03\x04"
 _OLD_OR_ENCRYPTED = b"\xd0\xcf\x11\xe0"
@@ -35,9 +36,10 @@ def read_workbook(file: File, schema: Schema, options: TableOptions) -> Sheet:
         message = "It is an old .xls workbook, or one with a password."
         raise bad_input(message, "Save it as .xlsx without a password, or as CSV.", file=file.name)
     with _unreadable_reported(file):
-        book = CalamineWorkbook.from_filelike(io.BytesIO(_checked_package(file)))
+        package = io.BytesIO(_checked_package(file))
+        book = interruptibly(lambda: CalamineWorkbook.from_filelike(package), cancel=lambda: None)
         name = _choose_sheet(book, file, schema, options)
-        rows = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
+        rows = _rows_from_a1(_parsed_sheet(book, name))
     label = f"{file.name} (sheet {name})" if len(book.sheet_names) > 1 else file.name
     if not rows:
         raise bad_input("The sheet is empty.", f"Fill it, or choose another with {schema.section}.sheet.", file=label)
@@ -67,6 +69,19 @@ def _unreadable_reported(file: File) -> Iterator[None]:
         raise bad_input("It is not a readable .xlsx workbook.", "Save it again, or as CSV.", file=file.name) from None
 
 
+def _parsed_sheet(book: Any, name: str) -> Any:
+    """Parsing a large sheet takes many seconds and cannot be cancelled, so Ctrl-C leaves it behind on its thread."""
+    return interruptibly(lambda: book.get_sheet_by_name(name), cancel=lambda: None)
+
+
+def _rows_from_a1(sheet: Any) -> list[list[Any]]:
+    """A row at a time, because `to_python` would hold off Ctrl-C until it had made them all."""
+    if sheet.start is None:
+        return []
+    empty_columns = [""] * sheet.start[1]  # `iter_rows` gives the empty rows above the cells, but not these.
+    return [empty_columns + row for row in sheet.iter_rows()]
+
+
 def _head(rows: list[list[Any]]) -> list[list[str]]:
     return [[cell_text(cell) for cell in row] for row in rows[:ROWS_SEARCHED_FOR_HEADER]]
 
@@ -82,7 +97,7 @@ def _choose_sheet(book: Any, file: File, schema: Schema, options: TableOptions) 
         raise bad_input(f"There is no sheet {quoted(options.sheet)}.", fix, file=file.name)
     if len(names) == 1:
         return names[0]
-    heads = (book.get_sheet_by_name(name).to_python(nrows=ROWS_SEARCHED_FOR_HEADER) for name in names)
+    heads = (_parsed_sheet(book, name).to_python(nrows=ROWS_SEARCHED_FOR_HEADER) for name in names)
     likeness = [find_header(_head(head), schema, options)[1] for head in heads]
     likely = [name for name, like in zip(names, likeness, strict=True) if like >= len(schema.required)]
     if len(likely) != 1:
