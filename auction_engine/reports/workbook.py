@@ -2,6 +2,7 @@
 
 import datetime
 import io
+import tempfile
 from collections.abc import Mapping
 from typing import Any
 
@@ -16,13 +17,16 @@ _WIDEST = 48
 def workbook_bytes(tables: Mapping[str, pd.DataFrame]) -> bytes:
     """One sheet a table. A table too long for one sheet goes on in `name 2`, `name 3` and so on."""
     output = io.BytesIO()
-    with xlsxwriter.Workbook(output, {"constant_memory": True}) as book:
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
+        # Not in a `with` of its own, which after Ctrl-C would first pack every row written so far.
+        book = xlsxwriter.Workbook(output, {"constant_memory": True, "tmpdir": scratch})
         book.set_properties({"created": datetime.datetime(2000, 1, 1)})  # The same result gives the same bytes.
         bold = book.add_format({"bold": True, "bottom": 1})
         for name, table in tables.items():
             for part, start in enumerate(range(0, max(len(table), 1), ROWS_A_SHEET), 1):
                 sheet = book.add_worksheet(name if part == 1 else f"{name} {part}")
                 _fill(sheet, table.iloc[start : start + ROWS_A_SHEET], bold)
+        book.close()
     return output.getvalue()
 
 
