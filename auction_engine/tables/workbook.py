@@ -30,14 +30,11 @@ def is_workbook(file: File) -> bool:
 
 
 def read_workbook(file: File, schema: Schema, options: TableOptions) -> Sheet:
-    from python_calamine import CalamineWorkbook
-
     if not file.data.startswith(_ZIP):
         message = "It is an old .xls workbook, or one with a password."
         raise bad_input(message, "Save it as .xlsx without a password, or as CSV.", file=file.name)
     with _unreadable_reported(file):
-        package = io.BytesIO(_checked_package(file))
-        book = interruptibly(lambda: CalamineWorkbook.from_filelike(package), cancel=lambda: None)
+        book = _opened(_checked_package(file))
         name = _choose_sheet(book, file, schema, options)
         rows = _rows_from_a1(_parsed_sheet(book, name))
     label = f"{file.name} (sheet {name})" if len(book.sheet_names) > 1 else file.name
@@ -47,12 +44,12 @@ def read_workbook(file: File, schema: Schema, options: TableOptions) -> Sheet:
         rows = [[str(number + 1) for number in range(len(rows[0]))], *rows]
     head = _head(rows)
     position = find_header(head, schema, options)[0] if options.header else 0
-    body = rows[position + 1 :]
+    del rows[: position + 1]
     columns = tuple(
-        typed_column(heading, [row[index] for row in body])
+        typed_column(heading, [row[index] for row in rows])
         for index, heading in enumerate(complete_header(head, position, schema))
     )
-    return Sheet(label, position + options.header, np.arange(len(body)) + position + options.header + 1, columns)
+    return Sheet(label, position + options.header, np.arange(len(rows)) + position + options.header + 1, columns)
 
 
 @contextmanager
@@ -67,6 +64,12 @@ def _unreadable_reported(file: File) -> Iterator[None]:
         if not isinstance(error, (*expected, OverflowError)) and type(error).__name__ != "PanicException":
             raise
         raise bad_input("It is not a readable .xlsx workbook.", "Save it again, or as CSV.", file=file.name) from None
+
+
+def _opened(package: bytes) -> Any:
+    from python_calamine import CalamineWorkbook
+
+    return interruptibly(lambda: CalamineWorkbook.from_filelike(io.BytesIO(package)), cancel=lambda: None)
 
 
 def _parsed_sheet(book: Any, name: str) -> Any:
