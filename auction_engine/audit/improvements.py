@@ -16,7 +16,7 @@ def better_awards(outcome: Outcome) -> Iterator[str]:
     yield from _single_moves(outcome)
     yield from _exchanges(outcome)
     is_refined = len(outcome.curves) > 1 or any(
-        offer.weight != 1 or offer.linked or offer.exclusive for offer in outcome.offers
+        offer.weight != 1 or offer.linked or offer.exclusive for offer in outcome.awards
     )
     if outcome.market.pricing.tie_break != "timestamp" and not is_refined:
         yield from _unfair_shares(outcome)
@@ -28,11 +28,7 @@ def _single_moves(outcome: Outcome) -> Iterator[str]:
 
     def gain(offer: Offer, steps: int) -> Fraction:
         award = outcome.awards[offer]
-        return (
-            outcome.value_of_change(offer, steps)
-            - outcome.cost_as_bid(offer, award + steps)
-            + outcome.cost_as_bid(offer, award)
-        )
+        return outcome.value_of_change(offer, steps) - offer.cost(award + steps) + offer.cost(award)
 
     for offer, step in outcome.next_steps.items():
         if not step.blockers and not offer.linked and gain(offer, step.steps) >= 0:
@@ -52,7 +48,7 @@ def _exchanges(outcome: Outcome) -> Iterator[str]:
     """Moving a step to a cheaper offer, or at the same price to an earlier one."""
     by_time = outcome.market.pricing.tie_break == "timestamp"
     givers: dict[int, list[tuple[int, tuple[int, str], Offer]]] = defaultdict(list)
-    for offer in outcome.offers:
+    for offer in outcome.awards:
         if (price := outcome.last_price(offer)) is not None:
             for limit in offer.limits:
                 givers[limit].append((price, offer.place_in_queue, offer))
@@ -76,7 +72,7 @@ def _can_exchange(outcome: Outcome, giver: Offer, taker: Offer, price: int) -> b
         and not (giver.linked or taker.linked)
         and not any(at in outcome.curves for at in set(giver.limits) ^ set(taker.limits))
         and set(step.blockers) <= set(giver.limits)
-        and not outcome.fault_in(giver, outcome.awards[giver] - step.steps)
+        and not giver.fault_in(outcome.awards[giver] - step.steps)
         and _can_give(outcome, giver, step.steps, taker.limits)
     )
 
@@ -91,7 +87,7 @@ class _Claim(NamedTuple):
 def _unfair_shares(outcome: Outcome) -> Iterator[str]:
     """Works the sharing rule through for each tie that is all partial and that no limit cuts across."""
     ties: dict[int, list[_Claim]] = defaultdict(list)
-    for offer in outcome.offers:
+    for offer in outcome.awards:
         step = outcome.next_steps.get(offer)
         for price in {outcome.last_price(offer), step.price if step else None}:
             if price is not None:

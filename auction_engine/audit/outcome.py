@@ -1,14 +1,17 @@
 """A period's awards, and what they leave: totals, welfare, and each offer's next and last step."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 from itertools import accumulate
 from typing import NamedTuple
 
-from auction_engine.audit.offers import Offer, area_under_curve, curve_prices
-from auction_engine.market.curve import DemandCurve
+from auction_engine.audit.curves import Curve, curves_of
+from auction_engine.audit.offers import Offer
+from auction_engine.audit.watching import watched
 from auction_engine.market.rules import Market
+from auction_engine.waiting import Deadline
 
 
 class NextStep(NamedTuple):
@@ -26,37 +29,38 @@ class Outcome:
     """`taken_sets` holds the exclusive sets in which some offer has an award, in any period."""
 
     market: Market
-    offers: list[Offer]
     awards: dict[Offer, int]
     taken_sets: set[int]
+    deadline: Deadline
+
+    def each(self) -> Iterator[tuple[Offer, int]]:
+        """Each offer with its award, until the deadline."""
+        return watched(self.awards.items(), self.deadline)
 
     @cached_property
     def taken(self) -> dict[Offer, list[int]]:
-        return {offer: offer.split(award) for offer, award in self.awards.items()}
+        return {offer: offer.split(award) for offer, award in self.each()}
 
     @cached_property
     def totals(self) -> list[int]:
         totals = [0] * len(self.market.limits)
-        for offer, award in self.awards.items():
+        for offer, award in self.each():
             for limit in offer.limits:
                 totals[limit] += award * offer.weight
         return totals
 
     @cached_property
-    def curves(self) -> dict[int, DemandCurve]:
-        return {0: self.market.curve} | {at: limit.value for at, limit in enumerate(self.market.limits) if limit.value}
+    def curves(self) -> dict[int, Curve]:
+        return curves_of(self.market)
 
     def room(self, limit: int) -> int:
         return self.market.limits[limit].max_steps - self.totals[limit]
 
-    def cost_as_bid(self, offer: Offer, award: int) -> int:
-        return offer.weight * sum(n * part.price for n, part in zip(offer.split(award), offer.laminations, strict=True))
-
     @cached_property
     def welfare(self) -> Fraction:
-        value = sum(area_under_curve(curve, self.totals[at]) for at, curve in self.curves.items())
+        value = sum(curve.area(self.totals[at]) for at, curve in self.curves.items())
         penalties = sum((limit.full_penalty for limit in self.market.limits), Fraction(0))
-        return value - penalties - sum(self.cost_as_bid(offer, award) for offer, award in self.awards.items())
+        return value - penalties - sum(offer.cost(award) for offer, award in self.each())
 
     @cached_property
     def _values(self) -> dict[tuple[int, int], Fraction]:
@@ -67,32 +71,24 @@ class Outcome:
         change, value = steps * offer.weight, Fraction(0)
         for at in filter(self.curves.__contains__, offer.limits):
             if (at, change) not in self._values:
-                start, end = sorted((self.totals[at], self.totals[at] + change))
-                self._values[at, change] = area_under_curve(self.curves[at], end, start) * (1 if change > 0 else -1)
+                curve, total = self.curves[at], self.totals[at]
+                self._values[at, change] = curve.area(total + change) - curve.area(total)
             value += self._values[at, change]
         return value
 
     def is_shut_out(self, offer: Offer) -> bool:
         return offer.exclusive in self.taken_sets and not self.awards[offer]
 
-    def fault_in(self, offer: Offer, award: int) -> str | None:
-        """The rule on offers that an award breaks, if any."""
-        taken = offer.split(award)
-        if award < 0 or sum(taken) < award:
-            return "is outside what was offered"
-        if 0 < award < offer.min_award:
-            return "is under the minimum award"
-        for number, (steps, lamination) in enumerate(zip(taken, offer.laminations, strict=True), 1):
-            if steps and lamination.price > offer.cap:
-                return f"takes lamination {number}, which is above the price cap"
-            if lamination.full and 0 < steps < lamination.steps:
-                return f"takes only part of lamination {number}, which is full"
-        return None
+    def keeps_the_rules(self) -> bool:
+        """Whether each award is one that its offer can take, and every limit holds."""
+        totals = zip(self.market.limits, self.totals, strict=True)
+        within_limits = all(limit.min_steps <= total <= limit.max_steps for limit, total in totals)
+        return within_limits and not any(offer.fault_in(award) for offer, award in self.each() if award)
 
     @cached_property
     def next_steps(self) -> dict[Offer, NextStep]:
         found = {}
-        for offer, award in self.awards.items():
+        for offer, award in self.each():
             ends = list(accumulate(part.steps for part in offer.laminations))
             wanted = max(award + 1, offer.min_award)
             last = next((at for at, end in enumerate(ends) if wanted <= end), None)
@@ -112,7 +108,7 @@ class Outcome:
     def last_step(self, offer: Offer) -> int:
         """The least that an offer with an award could give up."""
         award, last = self.awards[offer], next(steps for steps in reversed(self.taken[offer]) if steps)
-        return next(drop for drop in (1, last, award) if not self.fault_in(offer, award - drop))
+        return next(drop for drop in (1, last, award) if not offer.fault_in(award - drop))
 
     def holder(self, offer: Offer) -> int:
         """The innermost limit that needs or values the offer's last step, or else the system."""
@@ -120,6 +116,6 @@ class Outcome:
             limit = self.market.limits[at]
             if limit.min_steps or limit.value:
                 without = self.totals[at] - self.last_step(offer) * offer.weight
-                if without < limit.min_steps or (limit.value and curve_prices(limit.value, without)[1] > 0):
+                if without < limit.min_steps or (limit.value and self.curves[at].prices(without)[1] > 0):
                     return at
         return 0

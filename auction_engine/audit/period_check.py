@@ -17,15 +17,16 @@ from auction_engine.audit.reasons import ReasonCheck
 from auction_engine.errors import quoted
 from auction_engine.market.rules import NO_MAXIMUM
 from auction_engine.offers.book import Period
+from auction_engine.waiting import Deadline
 
 
 class PeriodCheck:
     def __init__(self, period: Period, tables: Mapping[str, pd.DataFrame]) -> None:
         self.period, self._market, self._grid, self._tables = period, period.market, period.market.grid, tables
-        self._offers = {offer.offer_id: offer for offer in plain_offers(period)}
+        self._offers = {offer.offer_id: offer for offer in plain_offers(period, Deadline())}
         self.summary = next(rows_of(tables["periods"]))
         self.finished = self.summary["status"] == "optimal"
-        self.outcome = Outcome(self._market, list(self._offers.values()), {}, set())
+        self.outcome = Outcome(self._market, {}, set(), Deadline())
         self._step, self._firm_step = float(self._market.offer_grid.step_mw), float(self._grid.step_mw)
         self._tick = float(self._grid.tick)
 
@@ -36,8 +37,7 @@ class PeriodCheck:
     def losses_of_linked_offers(self) -> dict[str, Any]:
         """Over the period's business days. A profit is a negative loss."""
         return {
-            offer.offer_id: (self.outcome.cost_as_bid(offer, award) - self._pricing.payments(offer)[1])
-            * self._market.business_days
+            offer.offer_id: (offer.cost(award) - self._pricing.payments(offer)[1]) * self._market.business_days
             for offer, award in self.outcome.awards.items()
             if offer.linked
         }
@@ -80,7 +80,7 @@ class PeriodCheck:
             offer, steps = self._offers[row["offer_id"]], row["cleared_mw"] / self._step
             self.outcome.awards[offer] = round(steps)
             on_grid = abs(steps - round(steps)) < 1e-6
-            if fault := self.outcome.fault_in(offer, round(steps)) if on_grid else "is not a whole number of steps":
+            if fault := offer.fault_in(round(steps)) if on_grid else "is not a whole number of steps":
                 yield f"The award of {row['cleared_mw']:.15g} MW to offer {quoted(offer.offer_id)} {fault}."
 
     def _check_limits_hold(self) -> Iterator[str]:
@@ -126,7 +126,7 @@ class PeriodCheck:
             "firm_mw": grid.mw(self.outcome.totals[0]),
             "system_price": grid.price(self._pricing.system),
             "welfare": grid.money(self.outcome.welfare),
-            "offered_mw": market.offer_grid.mw(sum(map(_offered, self.outcome.offers))),
+            "offered_mw": market.offer_grid.mw(sum(map(_offered, self.outcome.awards))),
             "payment": grid.money(paid),
             "make_whole": grid.money(made_whole),
             "cost": grid.money(paid + made_whole),

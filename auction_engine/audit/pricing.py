@@ -5,7 +5,7 @@ from fractions import Fraction
 from math import floor
 from typing import NamedTuple
 
-from auction_engine.audit.offers import Offer, curve_prices, highest_price
+from auction_engine.audit.offers import Offer, highest_price
 from auction_engine.audit.outcome import Outcome
 
 
@@ -26,10 +26,10 @@ class Pricing:
     def __init__(self, outcome: Outcome, zones: set[str]) -> None:
         self._outcome, self._market = outcome, outcome.market
         self._own_value = [
-            to_tick(curve_prices(limit.value, total)[1]) if limit.value and limit.sets_price else 0
-            for limit, total in zip(self._market.limits, outcome.totals, strict=True)
+            to_tick(outcome.curves[at].prices(total)[1]) if limit.value and limit.sets_price else 0
+            for at, (limit, total) in enumerate(zip(self._market.limits, outcome.totals, strict=True))
         ]
-        self._accepted = {offer: price for offer in outcome.offers if (price := outcome.last_price(offer)) is not None}
+        self._accepted = {offer: price for offer in outcome.awards if (price := outcome.last_price(offer)) is not None}
         self._held: dict[int, list[Offer]] = defaultdict(list)
         self._highest: dict[int, int] = {}
         for offer, price in self._accepted.items():
@@ -70,7 +70,7 @@ class Pricing:
 
     def _system_price(self) -> int:
         rule = self._market.pricing.system
-        upper, lower = map(to_tick, curve_prices(self._market.curve, self._outcome.totals[0]))
+        upper, lower = map(to_tick, self._outcome.curves[0].prices(self._outcome.totals[0]))
         step = self._cheapest_step(None)
         from_curve = upper if step is None or rule == "curve" else sorted([lower, step, upper])[1]
         price, reached = self._under_maximum(0, from_curve, "next_offer")
@@ -102,7 +102,7 @@ class Pricing:
         return {zone: min(prices[zone], self.zone_caps[zone]) for zone in zones}
 
     def _offer_prices(self) -> dict[Offer, int]:
-        prices = {offer: self.zones[offer.zone] for offer in self._outcome.offers}
+        prices = {offer: self.zones[offer.zone] for offer in self._outcome.awards}
         for at, limit in enumerate(self._market.limits):
             if limit.kind == "named":
                 members = [offer for offer in prices if at in offer.limits]
@@ -128,7 +128,7 @@ class Pricing:
         award, price = self._outcome.awards[offer], self.offers[offer]
         firm = award * offer.weight
         if self._market.pricing.system == "pay_as_bid":
-            cost = self._outcome.cost_as_bid(offer, award)
+            cost = offer.cost(award)
             return to_tick(Fraction(cost, firm)) if award else price, cost, 0
         parts = zip(self._outcome.taken[offer], offer.laminations, strict=True)
         return price, firm * price, offer.weight * sum(steps * max(part.price - price, 0) for steps, part in parts)

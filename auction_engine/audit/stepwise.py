@@ -45,7 +45,7 @@ def build_model(sets: Sequence[Sequence[Period]]) -> StepwiseModel:
         raise bad_input(message, "Use it on a smaller book, or with a larger market.step_mw or with demand.steps.")
     problem = pulp.LpProblem("auction", pulp.LpMaximize)
     weights = [days / max(day_weights(coupled)) for coupled in sets for days in day_weights(coupled)]
-    offers = list(map(plain_offers, periods))
+    offers = [plain_offers(period, Deadline()) for period in periods]
     terms, blocks = [], []
     for number, (period, own, weight) in enumerate(zip(periods, offers, weights, strict=True), 1):
         blocks.append([_add_offer(problem, offer, f"p{number}_o{at}") for at, offer in enumerate(own, 1)])

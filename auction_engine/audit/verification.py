@@ -110,7 +110,7 @@ def _against_stepwise(checks: list[PeriodCheck], deadline: Deadline) -> Iterator
         return
     stated, weights = [check.outcome for check in checks], day_weights(periods)
     best = [
-        replace(own, awards=dict(zip(own.offers, steps, strict=True)))
+        replace(own, awards=dict(zip(own.awards, steps, strict=True)))
         for own, steps in zip(stated, awards, strict=True)
     ]
     lost = sum(weight * (one.welfare - other.welfare) for weight, one, other in zip(weights, best, stated, strict=True))

@@ -1,0 +1,193 @@
+"""What the audit's PuLP models have in common: limits, curves, links and exclusions, in MW and currency.
+
+Names hold positions only, never users' text.
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any, NamedTuple, TypeAlias
+
+import pulp
+
+from auction_engine.audit.coupled import Awards, CoupledPeriods
+from auction_engine.audit.envelope import Envelope
+from auction_engine.audit.offers import Offer
+from auction_engine.audit.watching import watched
+from auction_engine.market.rules import NO_MAXIMUM
+
+Place: TypeAlias = tuple[int, int]
+"""The positions of a period and of one of its limits."""
+
+Term: TypeAlias = tuple[Any, float]
+
+_CURVES_TOLERANCE = Fraction(1, 2000)
+"""The most by which all curves together overstate the welfare at a solution, in currency."""
+
+
+class Column(NamedTuple):
+    """A variable, each unit of which adds `size` to an offer's award, at `price` ticks."""
+
+    variable: Any
+    size: int | Fraction
+    price: int
+
+
+@dataclass(frozen=True)
+class OfferColumns:
+    """`awarded` is a binary that is 1 if the offer has an award. It may be None for an offer that excludes no other.
+
+    `integers_at` gives the values that the integer variables take at an award, by name.
+    """
+
+    columns: list[Column]
+    awarded: Any
+    integers_at: Callable[[int], dict[str, int]]
+
+    def award(self, values: Mapping[str, float]) -> float:
+        """The award in a solution. It lies off the grid if a continuous variable does."""
+        return math.fsum(
+            float(size) * (round(values[variable.name]) if variable.cat == pulp.LpInteger else values[variable.name])
+            for variable, size, _ in self.columns
+        )
+
+
+AddOffer: TypeAlias = Callable[[Any, Offer, str, Fraction, bool], OfferColumns]
+"""Is given the problem, an offer, a name, the firm MW in an increment of it, and whether it may leave the grid."""
+
+
+def total_units(coupled: CoupledPeriods) -> dict[Place, int]:
+    """The firm steps of which each limit's total is a multiple, whatever the awards. It is 1 without offers."""
+    units: dict[Place, int] = defaultdict(int)
+    for position, offers in enumerate(coupled.offers):
+        for limits, weight in {(offer.limits, offer.weight) for offer in watched(offers, coupled.deadline)}:
+            for at in limits:
+                units[position, at] = math.gcd(units[position, at], weight)
+    return defaultdict(lambda: 1, units)
+
+
+def envelopes_of(coupled: CoupledPeriods) -> dict[Place, Envelope]:
+    """An envelope for each curve, so far with cuts only at its corners."""
+    units, tolerance = total_units(coupled), _CURVES_TOLERANCE / sum(map(len, coupled.curves))
+    return {
+        (position, at): Envelope(curve, units[position, at], tolerance / coupled.money[position], coupled.deadline)
+        for position, curves in enumerate(coupled.curves)
+        for at, curve in curves.items()
+    }
+
+
+class Model:
+    """Adds periods that clear together to a PuLP problem. Their welfare is the sum of `terms` and `constant`.
+
+    The offers in `held` keep those awards and get no variables. Periods are numbered in names from `first_number`.
+    """
+
+    def __init__(self, problem: Any, coupled: CoupledPeriods, held: Awards, first_number: int = 1) -> None:
+        self.problem, self._coupled, self._held, self._first_number = problem, coupled, held, first_number
+        self._firm_step = coupled.periods[0].market.grid.step_mw
+        self.offers: dict[Offer, OfferColumns] = {}
+        self.terms: list[Term] = []
+        self.constant = Fraction(0)
+        self._totals: dict[Place, Any] = {}
+
+    def build(self, add_offer: AddOffer, continuous: set[Offer], envelopes: Mapping[Place, Envelope]) -> "Model":
+        """The offers in `continuous` may take awards that lie off the grid."""
+        units = total_units(self._coupled)
+        for position, period in enumerate(self._coupled.periods):
+            covered, held = self._add_offers(position, add_offer, continuous)
+            for at in watched(range(len(period.market.limits)), self._coupled.deadline):
+                self._add_limit((position, at), covered[at], held[at], units[position, at])
+        for place, envelope in envelopes.items():
+            self._add_curve(place, envelope)
+        self._add_links()
+        self._add_exclusions()
+        return self
+
+    def total(self, place: Place, values: Mapping[str, float]) -> float:
+        """The firm steps that a limit holds in a solution."""
+        return values[self._totals[place].name] / float(self._firm_step)
+
+    def _name(self, place: Place) -> str:
+        position, at = place
+        return f"p{self._first_number + position}_{self._coupled.periods[position].market.limits[at].kind}{at}"
+
+    def _add_offers(
+        self, position: int, add_offer: AddOffer, continuous: set[Offer]
+    ) -> tuple[dict[int, list[Term]], dict[int, int]]:
+        """Returns, for each limit, the firm MW of its variables and the firm steps of its held offers."""
+        covered: dict[int, list[Term]] = defaultdict(list)
+        held: dict[int, int] = defaultdict(int)
+        money, firm_step, held_cost = float(self._coupled.money[position]), float(self._firm_step), 0
+        for number, offer in enumerate(watched(self._coupled.offers[position], self._coupled.deadline), 1):
+            if offer in self._held:
+                held_cost += offer.cost(self._held[offer])
+                for at in offer.limits:
+                    held[at] += self._held[offer] * offer.weight
+                continue
+            name, increment_mw = f"p{self._first_number + position}_o{number}", self._firm_step * offer.weight
+            self.offers[offer] = add_offer(self.problem, offer, name, increment_mw, offer in continuous)
+            for variable, size, price in watched(self.offers[offer].columns, self._coupled.deadline):
+                firm = size * offer.weight
+                self.terms.append((variable, -money * float(firm * price)))
+                for at in offer.limits:
+                    covered[at].append((variable, float(firm) * firm_step))
+        self.constant -= self._coupled.money[position] * held_cost
+        return covered, held
+
+    def _add_limit(self, place: Place, covered: list[Term], held: int, unit: int) -> None:
+        """total = held + Σ firm MW of the offers inside, and minimum ≤ total ≤ maximum.
+
+        Both bounds move inwards to totals that can clear.
+        """
+        limit, name = self._coupled.periods[place[0]].market.limits[place[1]], self._name(place)
+        most = None if limit.max_steps == NO_MAXIMUM else self._mw(limit.max_steps // unit * unit)
+        total = self._totals[place] = self.problem.add_variable(name, 0, most)
+        self.problem += self._sum([*covered, (total, -1)]) == -self._mw(held), f"{name}_total"
+        if limit.min_steps:
+            self.problem += total >= self._mw(-(-limit.min_steps // unit) * unit), f"{name}_min"
+        self.constant -= self._coupled.money[place[0]] * limit.full_penalty
+
+    def _add_curve(self, place: Place, envelope: Envelope) -> None:
+        """Σ demand ≤ total, where each block of demand lies between 0 and its width, and is worth its price."""
+        name, money = self._name(place), self._coupled.money[place[0]] / self._firm_step
+        demand: list[Term] = []
+        for number, (width, price) in enumerate(watched(envelope.blocks(), self._coupled.deadline), 1):
+            bought = self.problem.add_variable(f"{name}_demand{number}", 0, self._mw(width))
+            self.terms.append((bought, float(money * price)))
+            demand.append((bought, 1))
+        self.problem += self._sum([*demand, (self._totals[place], -1)]) <= 0, f"{name}_balance"
+
+    def _add_links(self) -> None:
+        """A linked offer's award in each later period = its award in the first, counted in the first's firm MW."""
+        for number, ((_, first), *others) in enumerate(watched(self._coupled.units, self._coupled.deadline), 1):
+            for position, offer in others if first in self.offers else ():
+                terms = [
+                    (variable, sign * self._mw(size * first.weight))
+                    for part, sign in ((offer, 1), (first, -1))
+                    for variable, size, _ in self.offers[part].columns
+                ]
+                if terms:
+                    self.problem += self._sum(terms) == 0, f"p{self._first_number + position}_link{number}"
+
+    def _add_exclusions(self) -> None:
+        """Σ awarded ≤ 1 over the offers of an exclusive group, or ≤ 0 if a held one has an award."""
+        groups: dict[int, list[Term]] = defaultdict(list)
+        for (_, offer), *_ in watched(self._coupled.units, self._coupled.deadline):
+            if offer.exclusive and offer in self.offers and self.offers[offer].awarded is not None:
+                groups[offer.exclusive].append((self.offers[offer].awarded, 1))
+        taken = {offer.exclusive for offer, award in self._held.items() if award}
+        for group, awarded in groups.items():
+            self.problem += self._sum(awarded) <= int(group not in taken), f"exclusive{group}"
+
+    def _mw(self, firm_steps: int | Fraction) -> float:
+        return float(firm_steps * self._firm_step)
+
+    def _sum(self, terms: Iterable[Term]) -> Any:
+        return weighted_sum(watched(terms, self._coupled.deadline))
+
+
+def weighted_sum(terms: Iterable[Term]) -> Any:
+    """Σ coefficient × variable. Each variable must come only once."""
+    return pulp.LpAffineExpression(terms)

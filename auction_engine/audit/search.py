@@ -1,0 +1,188 @@
+"""Solves one of the audit's models until awards that were rechecked in fractions come within a cent of its bound."""
+
+import math
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any, Literal
+
+import pulp
+
+from auction_engine.audit.coupled import CENT, Awards, CoupledPeriods
+from auction_engine.audit.envelope import Envelope
+from auction_engine.audit.highs import Run, run_highs
+from auction_engine.audit.model import AddOffer, Model, Place, total_units, weighted_sum
+from auction_engine.audit.offers import Offer
+from auction_engine.audit.watching import watched
+from auction_engine.waiting import OutOfTimeError
+
+Status = Literal["optimal", "infeasible", "time_limit", "unproven"]
+
+_SETTINGS: tuple[Mapping[str, Any], ...] = (
+    {},
+    {"mip_feasibility_tolerance": 1e-8},
+    {"mip_feasibility_tolerance": 1e-9, "primal_feasibility_tolerance": 1e-9, "presolve": "off"},
+    {"mip_feasibility_tolerance": 1e-7, "presolve": "off", "random_seed": 1},
+    {"mip_feasibility_tolerance": 1e-10, "primal_feasibility_tolerance": 1e-9, "random_seed": 2},
+)
+"""HiGHS's options, in the order in which they are tried."""
+
+_SOLVER_GAP = 0.001
+_CLOSE_ENOUGH = CENT / 2
+_RELAXED_ROUNDS = 8
+_LARGEST_PRICE = 1024
+
+
+@dataclass(frozen=True)
+class Effort:
+    """How often the model may be solved, and with how many nodes each time. None sets no limit on nodes."""
+
+    solves: int = 40
+    nodes: int | None = None
+
+
+@dataclass(frozen=True)
+class Found:
+    """The best awards that kept every rule, their exact welfare, and a bound on that of any. Each may be missing.
+
+    The status is "optimal" if the bound is less than a cent above the welfare. It is "unproven" if the effort or the
+    solver's precision ran out first.
+    """
+
+    status: Status
+    awards: Awards | None
+    welfare: Fraction | None
+    bound: Fraction | None
+
+
+class Search:
+    """The model relaxes the auction in two ways: its curves lie too high, and finely divided awards are continuous.
+
+    So each bound holds for the auction. Wherever a solution gains by either, the model is tightened and solved again.
+    `held` offers keep their awards, and then the bound holds only among such awards.
+    """
+
+    def __init__(
+        self, coupled: CoupledPeriods, add_offer: AddOffer, envelopes: Mapping[Place, Envelope], held: Awards
+    ) -> None:
+        self._coupled, self._add_offer, self._envelopes, self._held = coupled, add_offer, envelopes, held
+        self._continuous = _finest_offers(coupled)
+        self._scale = _objective_scale(coupled)
+        self._awards: Awards | None = None
+        self._welfare: Fraction | None = None
+        self._bounds: list[Fraction] = []
+
+    def run(self, effort: Effort, start: Awards | None = None) -> Found:
+        """`start` holds known awards, which speed the search and have no part in its bound."""
+        status: Status = "time_limit"
+        with suppress(OutOfTimeError):
+            if start is not None:
+                self._consider(start)
+            self._place_cuts()
+            status = self._solve(effort)
+        if self._is_within(CENT):
+            status = "optimal"
+        return Found(status, self._awards, self._welfare, self._bound())
+
+    def _place_cuts(self) -> None:
+        """The linear relaxation is quick, and shows roughly where the curves need cuts."""
+        for _ in range(_RELAXED_ROUNDS):
+            model = self._build()
+            run = run_highs(model.problem, {}, self._coupled.deadline, {}, relaxed=True)
+            if run.values is None or not self._tighten_curves(model, run.values):
+                return
+
+    def _solve(self, effort: Effort) -> Status:
+        attempt, refusals = 0, 0
+        for _ in range(effort.solves):
+            model = self._build()
+            run = self._run(model, _SETTINGS[attempt], effort.nodes)
+            if self._is_within(_CLOSE_ENOUGH):
+                return "optimal"
+            if run.ending in ("time_limit", "node_limit"):
+                return "time_limit" if run.ending == "time_limit" else "unproven"
+            if run.values is not None and self._tighten(model, run.values):
+                continue
+            refusals += run.ending == "infeasible"
+            # "Infeasible" cannot be rechecked in fractions, so it must be said with presolve and without.
+            if run.ending == "infeasible" and refusals > 1 and "presolve" in _SETTINGS[attempt] and not self._awards:
+                return "infeasible"
+            attempt += 1
+            if attempt == len(_SETTINGS) or self._is_within(CENT):
+                break
+        return "unproven"
+
+    def _build(self) -> Model:
+        model = Model(pulp.LpProblem("auction", pulp.LpMaximize), self._coupled, self._held)
+        model.build(self._add_offer, self._continuous, self._envelopes)
+        terms = watched(model.terms, self._coupled.deadline)
+        model.problem.setObjective(weighted_sum((variable, money / self._scale) for variable, money in terms))
+        return model
+
+    def _run(self, model: Model, settings: Mapping[str, Any], nodes: int | None) -> Run:
+        options = {"mip_rel_gap": 0.0, "mip_abs_gap": _SOLVER_GAP / self._scale, **settings}
+        if nodes is not None:
+            options["mip_max_nodes"] = nodes
+        start: dict[str, int] = {}
+        for offer, columns in watched(model.offers.items(), self._coupled.deadline) if self._awards else ():
+            start |= columns.integers_at(self._awards[offer])  # type: ignore[index]
+        run = run_highs(model.problem, options, self._coupled.deadline, start)
+        if math.isfinite(run.bound):
+            self._bounds.append(Fraction(run.bound) * self._scale + model.constant)
+        if run.values is not None:
+            self._consider(self._held | {offer: round(own.award(run.values)) for offer, own in model.offers.items()})
+        return run
+
+    def _consider(self, awards: Awards) -> None:
+        welfare = self._coupled.checked_welfare(awards)
+        if welfare is not None and (self._welfare is None or welfare >= self._welfare):
+            self._awards, self._welfare = awards, welfare
+
+    def _bound(self) -> Fraction | None:
+        """The least bound that no rechecked awards refute. One that they pass by mere rounding rises to meet them."""
+        if self._welfare is None:
+            return min(self._bounds, default=None)
+        sound = [bound for bound in self._bounds if bound > self._welfare - _CLOSE_ENOUGH]
+        return max(min(sound), self._welfare) if sound else None
+
+    def _is_within(self, gap: Fraction) -> bool:
+        bound = self._bound()
+        return bound is not None and self._welfare is not None and bound - self._welfare < gap
+
+    def _tighten(self, model: Model, values: Mapping[str, float]) -> bool:
+        """Adds cuts where a curve lay too high, or else holds to the grid the awards that left it."""
+        if self._tighten_curves(model, values):
+            return True
+        awards = {offer: model.offers[offer].award(values) for offer in self._continuous if offer in model.offers}
+        off_grid = {offer for offer, award in awards.items() if abs(award - round(award)) > 0.01}
+        self._continuous -= off_grid
+        return bool(off_grid)
+
+    def _tighten_curves(self, model: Model, values: Mapping[str, float]) -> bool:
+        tightened = [envelope.tighten_at(model.total(place, values)) for place, envelope in self._envelopes.items()]
+        return any(tightened)
+
+
+def _finest_offers(coupled: CoupledPeriods) -> set[Offer]:
+    """The offers whose increment is their period's finest, so that they nearly always land on the grid unaided."""
+    units = total_units(coupled)
+    return {
+        offer
+        for unit in watched(coupled.units, coupled.deadline)
+        if all(offer.weight == units[position, 0] for position, offer in unit)
+        for _, offer in unit
+    }
+
+
+def _objective_scale(coupled: CoupledPeriods) -> int:
+    """The power of two by which welfare is divided, since HiGHS's tolerances suit prices of up to about a thousand.
+
+    It is no more than 1,024, so that a tenth of a cent stays above those tolerances.
+    """
+    firm_step = coupled.periods[0].market.grid.step_mw
+    tops = (
+        sum(curve.points[0][1] for curve in curves.values()) * money / firm_step
+        for curves, money in zip(coupled.curves, coupled.money, strict=True)
+    )
+    return min(1 << int(max(tops) / _LARGEST_PRICE).bit_length(), 1024)
