@@ -39,7 +39,7 @@ class Envelope:
     The least of several secants is itself the area under a staircase. As blocks of that staircase, the cuts add only
     coefficients of 1 to a model's rows, whatever the prices.
 
-    Cuts are never drawn closer together than is needed to come within `tolerance`, in ticks × firm steps.
+    Cuts that lie `spacing` firm steps apart come within `tolerance` of the area, in ticks × firm steps.
     """
 
     def __init__(self, curve: Curve, unit: int, tolerance: Fraction, deadline: Deadline) -> None:
@@ -50,7 +50,12 @@ class Envelope:
             for (left, high), (right, low) in pairwise(curve.points)
             if left < right and high != low
         ]
+        self.sloped_width = math.ceil(sum(right - left for left, right, _ in self._slopes))
+        # Between cuts that lie d apart on a slope s, the bound is too high by at most s × d² / 8.
+        steepest = max((slope for _, _, slope in self._slopes), default=Fraction(1))
+        self.spacing = max(math.isqrt(int(4 * tolerance / steepest)) // unit, 1) * unit
         self._cuts: dict[int, _Cut] = {}
+        self._blocks: list[Block] | None = None
         self._cut_at(corner + side * unit for corner, _ in curve.points for side in (-1, 0, 1))
 
     def cut_coarsely(self) -> None:
@@ -68,9 +73,7 @@ class Envelope:
         nearest = round(total / self._unit) * self._unit
         if self._bound_at(nearest) - self._curve.area(nearest) <= self._tolerance:
             return False
-        # Between cuts that lie d apart on a slope s, the bound is too high by at most s × d² / 8.
-        steepest = max((slope for _, _, slope in self._slopes), default=Fraction(1))
-        spacing = max(math.isqrt(int(self._tolerance / steepest)) // self._unit, 1) * self._unit
+        spacing = self.spacing
         centre, distances = nearest // spacing * spacing, [0]
         while distances[-1] * spacing < self._end:
             distances.append(max(distances[-1] + 1, int(distances[-1] * _SPREAD)))
@@ -80,6 +83,11 @@ class Envelope:
 
     def blocks(self) -> list[Block]:
         """The staircase, from its highest price down."""
+        if self._blocks is None:
+            self._blocks = self._staircase()
+        return self._blocks
+
+    def _staircase(self) -> list[Block]:
         cuts = [self._cuts[start] for start in sorted(self._cuts)]
         corners = {0: Fraction(0)}
         for earlier, later in watched(pairwise(cuts), self._deadline):
@@ -95,7 +103,7 @@ class Envelope:
 
     def _bound_at(self, total: int) -> Fraction:
         bound = Fraction(0)
-        for width, price in self.blocks():
+        for width, price in watched(self.blocks(), self._deadline):
             if total <= 0:
                 break
             bound, total = bound + min(width, total) * price, total - width
@@ -108,3 +116,4 @@ class Envelope:
                 area = self._curve.area(start)
                 slope = (self._curve.area(start + self._unit) - area) / self._unit
                 self._cuts[start] = _Cut(start, area - slope * start, slope)
+                self._blocks = None

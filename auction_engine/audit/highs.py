@@ -67,7 +67,7 @@ def run_highs(
         return _read(highs, names, not relaxed and any(column.cat == pulp.LpInteger for column in columns))
 
     deadline.check()
-    return interruptibly(work, lambda: stopped.append(True))
+    return interruptibly(work, lambda: stopped.append(True), deadline)
 
 
 def _read(highs: Any, names: list[str], has_integers: bool) -> Run:

@@ -5,9 +5,10 @@ Names hold positions only, never users' text.
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
+from itertools import chain
 from typing import Any, NamedTuple, TypeAlias
 
 import pulp
@@ -17,6 +18,7 @@ from auction_engine.audit.envelope import Envelope
 from auction_engine.audit.offers import Offer
 from auction_engine.audit.watching import watched
 from auction_engine.market.rules import NO_MAXIMUM
+from auction_engine.waiting import Deadline
 
 Place: TypeAlias = tuple[int, int]
 """The positions of a period and of one of its limits."""
@@ -54,8 +56,8 @@ class OfferColumns:
         )
 
 
-AddOffer: TypeAlias = Callable[[Any, Offer, str, Fraction, bool], OfferColumns]
-"""Is given the problem, an offer, a name, the firm MW in an increment of it, and whether it may leave the grid."""
+AddOffer: TypeAlias = Callable[[Any, Offer, str, Fraction, bool, Deadline], OfferColumns]
+"""Takes the problem, an offer, a name, the firm MW in its increment, whether it may be continuous, and a deadline."""
 
 
 def total_units(coupled: CoupledPeriods) -> dict[Place, int]:
@@ -79,7 +81,7 @@ def envelopes_of(coupled: CoupledPeriods) -> dict[Place, Envelope]:
 
 
 class Model:
-    """Adds periods that clear together to a PuLP problem. Their welfare is the sum of `terms` and `constant`.
+    """Adds periods that clear together to a PuLP problem. Their welfare is the sum of `terms()` and `constant`.
 
     The offers in `held` keep those awards and get no variables. Periods are numbered in names from `first_number`.
     """
@@ -88,22 +90,33 @@ class Model:
         self.problem, self._coupled, self._held, self._first_number = problem, coupled, held, first_number
         self._firm_step = coupled.periods[0].market.grid.step_mw
         self.offers: dict[Offer, OfferColumns] = {}
-        self.terms: list[Term] = []
+        self._costs: list[Term] = []
+        self._demand: list[Term] = []
+        self._drawings = 0
         self.constant = Fraction(0)
         self._totals: dict[Place, Any] = {}
 
-    def build(self, add_offer: AddOffer, continuous: set[Offer], envelopes: Mapping[Place, Envelope]) -> "Model":
-        """The offers in `continuous` may take awards that lie off the grid."""
+    def add_offers(self, add_offer: AddOffer, continuous: set[Offer]) -> None:
+        """Adds everything but the curves. The offers in `continuous` may take awards that lie off the grid."""
         units = total_units(self._coupled)
         for position, period in enumerate(self._coupled.periods):
-            covered, held = self._add_offers(position, add_offer, continuous)
+            covered, held = self._add_period(position, add_offer, continuous)
             for at in watched(range(len(period.market.limits)), self._coupled.deadline):
                 self._add_limit((position, at), covered[at], held[at], units[position, at])
-        for place, envelope in envelopes.items():
-            self._add_curve(place, envelope)
         self._add_links()
         self._add_exclusions()
-        return self
+
+    def draw_curves(self, envelopes: Mapping[Place, Envelope]) -> None:
+        """PuLP cannot take variables back, so those of an earlier drawing stay, fixed at 0."""
+        for bought, _ in self._demand:
+            bought.upBound = 0
+        self._demand, self._drawings = [], self._drawings + 1
+        for place, envelope in envelopes.items():
+            self._add_curve(place, envelope)
+
+    def terms(self) -> Iterator[Term]:
+        """Each variable that adds to the welfare, with what a unit of it adds."""
+        return watched(chain(self._costs, self._demand), self._coupled.deadline)
 
     def total(self, place: Place, values: Mapping[str, float]) -> float:
         """The firm steps that a limit holds in a solution."""
@@ -113,7 +126,7 @@ class Model:
         position, at = place
         return f"p{self._first_number + position}_{self._coupled.periods[position].market.limits[at].kind}{at}"
 
-    def _add_offers(
+    def _add_period(
         self, position: int, add_offer: AddOffer, continuous: set[Offer]
     ) -> tuple[dict[int, list[Term]], dict[int, int]]:
         """Returns, for each limit, the firm MW of its variables and the firm steps of its held offers."""
@@ -127,10 +140,12 @@ class Model:
                     held[at] += self._held[offer] * offer.weight
                 continue
             name, increment_mw = f"p{self._first_number + position}_o{number}", self._firm_step * offer.weight
-            self.offers[offer] = add_offer(self.problem, offer, name, increment_mw, offer in continuous)
+            self.offers[offer] = add_offer(
+                self.problem, offer, name, increment_mw, offer in continuous, self._coupled.deadline
+            )
             for variable, size, price in watched(self.offers[offer].columns, self._coupled.deadline):
                 firm = size * offer.weight
-                self.terms.append((variable, -money * float(firm * price)))
+                self._costs.append((variable, -money * float(firm * price)))
                 for at in offer.limits:
                     covered[at].append((variable, float(firm) * firm_step))
         self.constant -= self._coupled.money[position] * held_cost
@@ -151,11 +166,11 @@ class Model:
 
     def _add_curve(self, place: Place, envelope: Envelope) -> None:
         """Σ demand ≤ total, where each block of demand lies between 0 and its width, and is worth its price."""
-        name, money = self._name(place), self._coupled.money[place[0]] / self._firm_step
+        name, money = f"{self._name(place)}_curve{self._drawings}", self._coupled.money[place[0]] / self._firm_step
         demand: list[Term] = []
         for number, (width, price) in enumerate(watched(envelope.blocks(), self._coupled.deadline), 1):
             bought = self.problem.add_variable(f"{name}_demand{number}", 0, self._mw(width))
-            self.terms.append((bought, float(money * price)))
+            self._demand.append((bought, float(money * price)))
             demand.append((bought, 1))
         self.problem += self._sum([*demand, (self._totals[place], -1)]) <= 0, f"{name}_balance"
 

@@ -141,5 +141,10 @@ def highest_price(market: Market, zone: str, limits: Sequence[int]) -> int:
     return min(cap, market.zone_caps.get(zone, cap))
 
 
+def is_derated(periods: Sequence[Period]) -> bool:
+    """Whether firm MW are counted on a finer grid than offered MW."""
+    return any(period.market.grid != period.market.offer_grid for period in periods)
+
+
 def limit_title(limit: Limit) -> str:
     return "the system" if limit.kind == "system" else limit.name

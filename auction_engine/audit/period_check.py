@@ -1,19 +1,19 @@
 """Takes one period's awards on trust, checks that they keep the rules, and derives everything else again."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
 import pandas as pd
 
-from auction_engine.audit.comparing import check_names, compare, rows_of
-from auction_engine.audit.improvements import better_awards
-from auction_engine.audit.offers import Offer, limit_title, plain_offers
+from auction_engine.audit.comparing import Row, agrees, check_names, compare, rows_of, times
+from auction_engine.audit.offers import Offer, is_derated, limit_title
 from auction_engine.audit.outcome import Outcome
 from auction_engine.audit.pricing import Pricing
 from auction_engine.audit.reasons import ReasonCheck
+from auction_engine.audit.watching import watched
 from auction_engine.errors import quoted
 from auction_engine.market.rules import NO_MAXIMUM
 from auction_engine.offers.book import Period
@@ -21,14 +21,23 @@ from auction_engine.waiting import Deadline
 
 
 class PeriodCheck:
-    def __init__(self, period: Period, tables: Mapping[str, pd.DataFrame]) -> None:
+    """`in_increments` says that the result's firm MW give its awards, and that its offered MW are rounded up."""
+
+    def __init__(
+        self,
+        period: Period,
+        offers: Sequence[Offer],
+        tables: Mapping[str, pd.DataFrame],
+        in_increments: bool,
+        deadline: Deadline,
+    ) -> None:
         self.period, self._market, self._grid, self._tables = period, period.market, period.market.grid, tables
-        self._offers = {offer.offer_id: offer for offer in plain_offers(period, Deadline())}
-        self.summary = next(rows_of(tables["periods"]))
+        self._offers = {offer.offer_id: offer for offer in watched(offers, deadline)}
+        self._in_increments, self._deadline = in_increments, deadline
+        self.summary = next(self._rows("periods"))
         self.finished = self.summary["status"] == "optimal"
-        self.outcome = Outcome(self._market, {}, set(), Deadline())
-        self._step, self._firm_step = float(self._market.offer_grid.step_mw), float(self._grid.step_mw)
-        self._tick = float(self._grid.tick)
+        self.outcome = Outcome(self._market, {}, set(), deadline)
+        self._step, self._firm_step, self._tick = self._market.offer_grid.step_mw, self._grid.step_mw, self._grid.tick
 
     def read_awards(self) -> list[str]:
         stages = (self._check_shape, self._check_each_award, self._check_limits_hold)
@@ -37,8 +46,8 @@ class PeriodCheck:
     def losses_of_linked_offers(self) -> dict[str, Any]:
         """Over the period's business days. A profit is a negative loss."""
         return {
-            offer.offer_id: (offer.cost(award) - self._pricing.payments(offer)[1]) * self._market.business_days
-            for offer, award in self.outcome.awards.items()
+            offer.offer_id: (offer.cost(award) - self.pricing.payments(offer)[1]) * self._market.business_days
+            for offer, award in self.outcome.each()
             if offer.linked
         }
 
@@ -48,20 +57,21 @@ class PeriodCheck:
         yield from self._check_zones()
         yield from self._check_limit_rows()
         yield from self._check_laminations()
-        if self.finished:
-            yield from better_awards(self.outcome)
+
+    def _rows(self, table: str) -> Iterator[Row]:
+        return watched(rows_of(self._tables[table]), self._deadline)
 
     @cached_property
     def _zones(self) -> set[str]:
         return {*self._market.settings.zones, *(offer.zone for offer in self._offers.values())}
 
     @cached_property
-    def _pricing(self) -> Pricing:
+    def pricing(self) -> Pricing:
         return Pricing(self.outcome, self._zones)
 
     def _check_shape(self) -> Iterator[str]:
-        def stated(table: str, column: str) -> list[Any]:
-            return list(self._tables[table][column].tolist()) if len(self._tables[table]) else []
+        def stated(table: str, column: str) -> Iterator[Any]:
+            return watched(self._tables[table][column].tolist() if len(self._tables[table]) else [], self._deadline)
 
         yield from check_names("offer", stated("awards", "offer_id"), list(self._offers))
         yield from check_names("zone", stated("zones", "zone"), self._zones)
@@ -69,19 +79,28 @@ class PeriodCheck:
         yield from check_names(
             "lamination",
             zip(stated("laminations", "offer_id"), stated("laminations", "lamination"), strict=True),
-            ((name, number + 1) for name, offer in self._offers.items() for number in range(len(offer.laminations))),
+            (
+                (offer.offer_id, number + 1)
+                for offer in watched(self._offers.values(), self._deadline)
+                for number in range(len(offer.laminations))
+            ),
         )
         curve = [(self._grid.mw(steps), self._grid.price(ticks)) for steps, ticks in self._market.curve.points]
         if list(zip(stated("demand", "mw"), stated("demand", "price"), strict=True)) != curve:
             yield "The demand curve is not the one in the settings."
 
     def _check_each_award(self) -> Iterator[str]:
-        for row in rows_of(self._tables["awards"]):
-            offer, steps = self._offers[row["offer_id"]], row["cleared_mw"] / self._step
-            self.outcome.awards[offer] = round(steps)
-            on_grid = abs(steps - round(steps)) < 1e-6
-            if fault := offer.fault_in(round(steps)) if on_grid else "is not a whole number of steps":
-                yield f"The award of {row['cleared_mw']:.15g} MW to offer {quoted(offer.offer_id)} {fault}."
+        by_firm_mw = self._in_increments and is_derated([self.period])
+        column, unit = ("firm_mw", "firm MW") if by_firm_mw else ("cleared_mw", "MW")
+        for row in self._rows("awards"):
+            offer, mw = self._offers[row["offer_id"]], row[column]
+            size, step = (offer.weight, self._firm_step) if by_firm_mw else (1, self._step)
+            numerator, denominator = mw.as_integer_ratio()
+            award = round(Fraction(numerator * step.denominator, denominator * size * step.numerator))
+            self.outcome.awards[offer] = award
+            is_on_grid = agrees(mw, times(award * size, step))
+            if fault := offer.fault_in(award) if is_on_grid else "is not a whole number of steps":
+                yield f"The award of {mw:.15g} {unit} to offer {quoted(offer.offer_id)} {fault}."
 
     def _check_limits_hold(self) -> Iterator[str]:
         for limit, total in zip(self._market.limits, self.outcome.totals, strict=True):
@@ -92,12 +111,12 @@ class PeriodCheck:
 
     def _check_payments(self, unpaid_losses: Counter[str]) -> Iterator[str]:
         grid, days = self._grid, self._market.business_days
-        own_losses, money = self.losses_of_linked_offers(), float(grid.tick * grid.step_mw * days)
-        paid, made_whole = 0, Fraction(0)
-        for row in rows_of(self._tables["awards"]):
+        own_losses, money = self.losses_of_linked_offers(), grid.tick * grid.step_mw * days
+        paid, made_whole, finest_factor = 0, Fraction(0), self._firm_step / self._step
+        for row in self._rows("awards"):
             offer = self._offers[row["offer_id"]]
             make_whole: Fraction | int
-            price, payment, make_whole = self._pricing.payments(offer)
+            price, payment, make_whole = self.pricing.payments(offer)
             if offer.linked:
                 due = max(min(own_losses[offer.offer_id], unpaid_losses[offer.offer_id]), 0)
                 unpaid_losses[offer.offer_id] -= due
@@ -107,14 +126,15 @@ class PeriodCheck:
                 "participant": offer.participant,
                 "zone": offer.zone,
                 "resource_type": "virtual" if offer.virtual else "physical",
-                "offered_mw": _offered(offer) * self._step,
-                "firm_mw": self.outcome.awards[offer] * offer.weight * self._firm_step,
-                "derating": offer.weight * self._firm_step / self._step,
+                "offered_mw": times(_offered(offer), self._step),
+                "cleared_mw": times(offer.whole_steps(self.outcome.awards[offer]), self._step),
+                "firm_mw": times(self.outcome.awards[offer] * offer.weight, self._firm_step),
+                "derating": times(offer.weight * offer.divisions, finest_factor),
                 "linked": offer.linked,
-                "price": price * self._tick,
-                "adder": (self._pricing.offers[offer] - self._pricing.zones[offer.zone]) * self._tick,
-                "payment": payment * money,
-                "make_whole": make_whole * money,
+                "price": times(price, self._tick),
+                "adder": times(self.pricing.offers[offer] - self.pricing.zones[offer.zone], self._tick),
+                "payment": times(payment, money),
+                "make_whole": times(make_whole, money),
             }
             yield from compare(f"Offer {quoted(offer.offer_id)}", row, expected)
         yield from self._check_summary(paid * days, made_whole * days)
@@ -122,11 +142,11 @@ class PeriodCheck:
     def _check_summary(self, paid: Fraction, made_whole: Fraction) -> Iterator[str]:
         market, grid = self._market, self._grid
         expected = {
-            "cleared_mw": market.offer_grid.mw(sum(self.outcome.awards.values())),
+            "cleared_mw": market.offer_grid.mw(sum(offer.whole_steps(award) for offer, award in self.outcome.each())),
             "firm_mw": grid.mw(self.outcome.totals[0]),
-            "system_price": grid.price(self._pricing.system),
+            "system_price": grid.price(self.pricing.system),
             "welfare": grid.money(self.outcome.welfare),
-            "offered_mw": market.offer_grid.mw(sum(map(_offered, self.outcome.awards))),
+            "offered_mw": market.offer_grid.mw(sum(_offered(offer) for offer, _ in self.outcome.each())),
             "payment": grid.money(paid),
             "make_whole": grid.money(made_whole),
             "cost": grid.money(paid + made_whole),
@@ -137,33 +157,35 @@ class PeriodCheck:
             "zone_rule": market.pricing.zone,
             "tie_break": market.pricing.tie_break,
         }
-        ending = {"gap": 0.0} if self.finished else {"status": "time_limit", "gap": abs(self.summary["gap"])}
-        yield from compare("The period", self.summary, expected | ending)
+        yield from compare("The period", self.summary, expected | ({} if self.finished else {"status": "time_limit"}))
+        gap = self.summary["gap"]
+        if gap < 0 or (self.finished and gap >= 0.01):
+            yield f"The period has gap {gap!r}, which a result with the status {quoted(self.summary['status'])} cannot."
 
     def _check_zones(self) -> Iterator[str]:
         cleared, firm, offered = (defaultdict[str, int](int) for _ in range(3))
-        for offer, award in self.outcome.awards.items():
-            cleared[offer.zone] += award
+        for offer, award in self.outcome.each():
+            cleared[offer.zone] += offer.whole_steps(award)
             firm[offer.zone] += award * offer.weight
             offered[offer.zone] += _offered(offer)
-        for row in rows_of(self._tables["zones"]):
+        for row in self._rows("zones"):
             zone = row["zone"]
             expected = {
                 "cleared_mw": self._market.offer_grid.mw(cleared[zone]),
                 "firm_mw": self._grid.mw(firm[zone]),
                 "offered_mw": self._market.offer_grid.mw(offered[zone]),
-                "price": self._grid.price(self._pricing.zones[zone]),
-                "price_cap": self._grid.price(self._pricing.zone_caps[zone]),
+                "price": self._grid.price(self.pricing.zones[zone]),
+                "price_cap": self._grid.price(self.pricing.zone_caps[zone]),
             }
             yield from compare(f"Zone {quoted(zone)}", row, expected)
 
     def _check_limit_rows(self) -> Iterator[str]:
         positions = {limit.name: position for position, limit in enumerate(self._market.limits)}
-        for row in rows_of(self._tables["limits"]):
+        for row in self._rows("limits"):
             position = positions[row["limit"]]
             limit, price, total = (
                 self._market.limits[position],
-                self._pricing.limits[position],
+                self.pricing.limits[position],
                 self.outcome.totals[position],
             )
             expected = {
@@ -183,16 +205,16 @@ class PeriodCheck:
 
     def _check_laminations(self) -> Iterator[str]:
         reasons = ReasonCheck(self.outcome, self.finished)
-        for row in rows_of(self._tables["laminations"]):
+        for row in self._rows("laminations"):
             offer, position = self._offers[row["offer_id"]], row["lamination"] - 1
             lamination, taken = offer.laminations[position], self.outcome.taken[offer][position]
-            price, what = self._pricing.offers[offer], f"Lamination {position + 1} of offer {offer.offer_id!r}"
+            price, what = self.pricing.offers[offer], f"Lamination {position + 1} of offer {offer.offer_id!r}"
             expected = {
-                "quantity_mw": lamination.steps * self._step,
-                "price": lamination.price * self._tick,
+                "quantity_mw": times(offer.whole_steps(lamination.steps), self._step),
+                "price": times(lamination.price, self._tick),
                 "flag": "full" if lamination.full else "partial",
-                "cleared_mw": taken * self._step,
-                "firm_mw": taken * offer.weight * self._firm_step,
+                "cleared_mw": times(offer.whole_steps(taken), self._step),
+                "firm_mw": times(taken * offer.weight, self._firm_step),
                 "rejected_below_price": taken < lamination.steps and lamination.price < price,
             }
             yield from compare(what, row, expected)
@@ -201,4 +223,5 @@ class PeriodCheck:
 
 
 def _offered(offer: Offer) -> int:
-    return sum(lamination.steps for lamination in offer.laminations)
+    """In steps of offered MW."""
+    return offer.whole_steps(sum(lamination.steps for lamination in offer.laminations))

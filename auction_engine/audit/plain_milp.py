@@ -69,7 +69,9 @@ def search_plain(
     return Search(coupled, _add_offer, envelopes, held or {}).run(effort, start)
 
 
-def _add_offer(problem: Any, offer: Offer, name: str, increment_mw: Fraction, continuous: bool) -> OfferColumns:
+def _add_offer(
+    problem: Any, offer: Offer, name: str, increment_mw: Fraction, continuous: bool, _: Deadline
+) -> OfferColumns:
     """A variable for each lamination within the cap, and a binary for the offer unless its first lamination is full.
 
     A full lamination is a binary. A partial one counts increments, or firm MW if it may be continuous.
@@ -99,7 +101,8 @@ def _add_order(problem: Any, offer: Offer, columns: list[Column], awarded: Any, 
 
     Partial laminations need no order among themselves, since the cheaper one comes first.
     """
-    gate, partial = awarded, []  # type: ignore[var-annotated]
+    gate = awarded
+    partial: list[tuple[int, Any]] = []
     for number, ((variable, _, _), lamination) in enumerate(zip(columns, offer.laminations, strict=False), 1):
         if number > 1 or not lamination.full:
             problem += variable - variable.upBound * gate <= 0, f"{name}_l{number}_begun"

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from auction_engine.audit.offers import Offer, highest_price
 from auction_engine.audit.outcome import Outcome
+from auction_engine.audit.watching import watched
 
 
 class LimitPrice(NamedTuple):
@@ -29,16 +30,18 @@ class Pricing:
             to_tick(outcome.curves[at].prices(total)[1]) if limit.value and limit.sets_price else 0
             for at, (limit, total) in enumerate(zip(self._market.limits, outcome.totals, strict=True))
         ]
-        self._accepted = {offer: price for offer in outcome.awards if (price := outcome.last_price(offer)) is not None}
+        self._accepted = {
+            offer: price for offer, _ in outcome.each() if (price := outcome.last_price(offer)) is not None
+        }
         self._held: dict[int, list[Offer]] = defaultdict(list)
         self._highest: dict[int, int] = {}
-        for offer, price in self._accepted.items():
+        for offer, price in watched(self._accepted.items(), outcome.deadline):
             self._held[holder := outcome.holder(offer)].append(offer)
             for at in offer.limits:
                 if at >= holder:
                     self._highest[at] = max(price, self._highest.get(at, price))
         self._blocked: dict[int | None, list[Offer]] = defaultdict(list)  # None stands for no limit.
-        for offer, step in outcome.next_steps.items():
+        for offer, step in watched(outcome.next_steps.items(), outcome.deadline):
             if not step.oversized:
                 self._blocked[step.blockers[0] if step.blockers else None].append(offer)
 
@@ -52,7 +55,7 @@ class Pricing:
         """Less what the limits inside the owner add to its price."""
         net = (
             self._outcome.next_steps[offer].price - sum(self._own_value[at] for at in offer.limits if at > (owner or 0))
-            for offer in self._blocked[owner]
+            for offer in watched(self._blocked[owner], self._outcome.deadline)
         )
         return min(net, default=None)
 
@@ -102,10 +105,10 @@ class Pricing:
         return {zone: min(prices[zone], self.zone_caps[zone]) for zone in zones}
 
     def _offer_prices(self) -> dict[Offer, int]:
-        prices = {offer: self.zones[offer.zone] for offer in self._outcome.awards}
+        prices = {offer: self.zones[offer.zone] for offer, _ in self._outcome.each()}
         for at, limit in enumerate(self._market.limits):
             if limit.kind == "named":
-                members = [offer for offer in prices if at in offer.limits]
+                members = [offer for offer, _ in self._outcome.each() if at in offer.limits]
                 adder = max([self._own_value[at], *(self._accepted[offer] - prices[offer] for offer in self._held[at])])
                 adder *= limit.sets_price
                 excess = self._excess(at, prices, adder)

@@ -4,8 +4,10 @@ from collections import Counter
 from collections.abc import Callable
 from functools import cached_property
 
+from auction_engine.audit.coupled import CENT
 from auction_engine.audit.offers import Offer
-from auction_engine.audit.outcome import Outcome
+from auction_engine.audit.outcome import NextStep, Outcome
+from auction_engine.audit.watching import watched
 from auction_engine.results.reasons import Reason
 
 
@@ -26,7 +28,7 @@ class ReasonCheck:
             return reason == Reason.MARGINAL
         truths: dict[str, Callable[[], bool]] = {
             Reason.ABOVE_PRICE: lambda: step.price > offer_price,
-            Reason.ABOVE_CURVE: lambda: step.price * offer.weight > self._outcome.value_of_change(offer, 1) - 1e-3,
+            Reason.ABOVE_CURVE: lambda: self._is_above_curve(offer, step),
             Reason.LINKED: lambda: offer.linked,
             Reason.TOO_LARGE: lambda: step.steps > 1 or limit is not None or not self._finished,
             Reason.LOST_TIE: lambda: (
@@ -35,6 +37,12 @@ class ReasonCheck:
             Reason.UNFINISHED: lambda: not self._finished,
         }
         return any(reason == name and is_true() for name, is_true in truths.items())
+
+    def _is_above_curve(self, offer: Offer, step: NextStep) -> bool:
+        """To the nearest tick. A step of one increment that would add under a cent may be left out for this reason."""
+        surplus = self._outcome.value_of_change(offer, 1) - step.price * offer.weight
+        grid = self._outcome.market.grid
+        return 2 * surplus < offer.weight or (step.steps == 1 and surplus * grid.tick * grid.step_mw < CENT)
 
     def _without_next_step(self, offer: Offer, position: int, offer_price: int) -> list[str]:
         lamination = offer.laminations[position]
@@ -50,7 +58,7 @@ class ReasonCheck:
     @cached_property
     def _held(self) -> Counter[tuple[int, int]]:
         held: Counter[tuple[int, int]] = Counter()
-        for offer, taken in self._outcome.taken.items():
+        for offer, taken in watched(self._outcome.taken.items(), self._outcome.deadline):
             for steps, lamination in zip(taken, offer.laminations, strict=True):
                 for limit in offer.limits if steps else ():
                     held[lamination.price, limit] += steps * offer.weight

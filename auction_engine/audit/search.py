@@ -30,16 +30,16 @@ _SETTINGS: tuple[Mapping[str, Any], ...] = (
 
 _SOLVER_GAP = 0.001
 _CLOSE_ENOUGH = CENT / 2
-_RELAXED_ROUNDS = 8
 _LARGEST_PRICE = 1024
 
 
 @dataclass(frozen=True)
 class Effort:
-    """How often the model may be solved, and with how many nodes each time. None sets no limit on nodes."""
+    """How often the model may be solved, with how many nodes each time, and how often its relaxation may be."""
 
     solves: int = 40
     nodes: int | None = None
+    relaxed_solves: int = 8
 
 
 @dataclass(frozen=True)
@@ -72,6 +72,7 @@ class Search:
         self._awards: Awards | None = None
         self._welfare: Fraction | None = None
         self._bounds: list[Fraction] = []
+        self._model: Model | None = None
 
     def run(self, effort: Effort, start: Awards | None = None) -> Found:
         """`start` holds known awards, which speed the search and have no part in its bound."""
@@ -79,27 +80,28 @@ class Search:
         with suppress(OutOfTimeError):
             if start is not None:
                 self._consider(start)
-            self._place_cuts()
+            self._solve_relaxation(effort.relaxed_solves)
             status = self._solve(effort)
         if self._is_within(CENT):
             status = "optimal"
         return Found(status, self._awards, self._welfare, self._bound())
 
-    def _place_cuts(self) -> None:
-        """The linear relaxation is quick, and shows roughly where the curves need cuts."""
-        for _ in range(_RELAXED_ROUNDS):
+    def _solve_relaxation(self, rounds: int) -> None:
+        """The linear relaxation is quick, gives a first bound, and shows roughly where the curves need cuts."""
+        for _ in range(rounds):
             model = self._build()
-            run = run_highs(model.problem, {}, self._coupled.deadline, {}, relaxed=True)
-            if run.values is None or not self._tighten_curves(model, run.values):
+            run = run_highs(model.problem, {"presolve": "off"}, self._coupled.deadline, {}, relaxed=True)
+            self._note_bound(model, run)
+            if run.ending != "optimal" or run.values is None or not self._tighten_curves(model, run.values):
                 return
 
     def _solve(self, effort: Effort) -> Status:
         attempt, refusals = 0, 0
         for _ in range(effort.solves):
+            if self._is_within(_CLOSE_ENOUGH):
+                break
             model = self._build()
             run = self._run(model, _SETTINGS[attempt], effort.nodes)
-            if self._is_within(_CLOSE_ENOUGH):
-                return "optimal"
             if run.ending in ("time_limit", "node_limit"):
                 return "time_limit" if run.ending == "time_limit" else "unproven"
             if run.values is not None and self._tighten(model, run.values):
@@ -114,25 +116,30 @@ class Search:
         return "unproven"
 
     def _build(self) -> Model:
-        model = Model(pulp.LpProblem("auction", pulp.LpMaximize), self._coupled, self._held)
-        model.build(self._add_offer, self._continuous, self._envelopes)
-        terms = watched(model.terms, self._coupled.deadline)
-        model.problem.setObjective(weighted_sum((variable, money / self._scale) for variable, money in terms))
-        return model
+        if self._model is None:
+            self._model = Model(pulp.LpProblem("auction", pulp.LpMaximize), self._coupled, self._held)
+            self._model.add_offers(self._add_offer, self._continuous)
+        self._model.draw_curves(self._envelopes)
+        terms = ((variable, money / self._scale) for variable, money in self._model.terms())
+        self._model.problem.setObjective(weighted_sum(terms))
+        return self._model
 
     def _run(self, model: Model, settings: Mapping[str, Any], nodes: int | None) -> Run:
-        options = {"mip_rel_gap": 0.0, "mip_abs_gap": _SOLVER_GAP / self._scale, **settings}
+        options = {"mip_rel_gap": 0.0, "mip_allow_restart": False, "mip_abs_gap": _SOLVER_GAP / self._scale, **settings}
         if nodes is not None:
             options["mip_max_nodes"] = nodes
         start: dict[str, int] = {}
         for offer, columns in watched(model.offers.items(), self._coupled.deadline) if self._awards else ():
             start |= columns.integers_at(self._awards[offer])  # type: ignore[index]
         run = run_highs(model.problem, options, self._coupled.deadline, start)
-        if math.isfinite(run.bound):
-            self._bounds.append(Fraction(run.bound) * self._scale + model.constant)
+        self._note_bound(model, run)
         if run.values is not None:
             self._consider(self._held | {offer: round(own.award(run.values)) for offer, own in model.offers.items()})
         return run
+
+    def _note_bound(self, model: Model, run: Run) -> None:
+        if math.isfinite(run.bound):
+            self._bounds.append(Fraction(run.bound) * self._scale + model.constant)
 
     def _consider(self, awards: Awards) -> None:
         welfare = self._coupled.checked_welfare(awards)
@@ -156,7 +163,8 @@ class Search:
             return True
         awards = {offer: model.offers[offer].award(values) for offer in self._continuous if offer in model.offers}
         off_grid = {offer for offer, award in awards.items() if abs(award - round(award)) > 0.01}
-        self._continuous -= off_grid
+        if off_grid:
+            self._continuous, self._model = self._continuous - off_grid, None
         return bool(off_grid)
 
     def _tighten_curves(self, model: Model, values: Mapping[str, float]) -> bool:

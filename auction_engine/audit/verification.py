@@ -1,32 +1,47 @@
 """Rechecks a stored result against its inputs."""
 
 import math
-from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from typing import Any
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from auction_engine.audit.comparing import check_names, compare
+from auction_engine.audit import claims
+from auction_engine.audit.coupled import CENT, CoupledPeriods
+from auction_engine.audit.improvements import improvements
 from auction_engine.audit.period_check import PeriodCheck
-from auction_engine.errors import TimeLimitError, listed, quoted
-from auction_engine.offers.book import Auction, day_weights
-from auction_engine.results.provenance import input_hashes
+from auction_engine.audit.ties.replay import TieEffort, check_ties
+from auction_engine.errors import TimeLimitError, listed
+from auction_engine.offers.book import Auction, Period
+from auction_engine.offers.increments import in_increments
 from auction_engine.results.result import Result
-from auction_engine.waiting import Deadline, Progress
+from auction_engine.waiting import Deadline, OutOfTimeError, Progress
+
+if TYPE_CHECKING:
+    from auction_engine.audit.optimality import Comparison, QuickSearch
 
 _TABLES = ("periods", "demand", "zones", "limits", "awards", "laminations")
+_NO_ROWS = pd.DataFrame()
+_OPERATIONS_A_TIE, _OPERATIONS_IN_ALL = 500_000, 2_000_000
+_MORE_IF_OPTIMAL = 10
 
 
 @dataclass(frozen=True)
 class Verification:
-    """What a check of a result found. It is true when nothing failed."""
+    """What a check of a result found. It is true when nothing failed.
+
+    `optimality_checked` says that the full search was asked for. `optimality_proven` says that the result passed, and
+    that a search of the audit's own proved that no awards have a cent more welfare.
+    """
 
     failures: tuple[str, ...]
     notes: tuple[str, ...]
     optimality_checked: bool
+    optimality_proven: bool = False
 
     @property
     def passed(self) -> bool:
@@ -36,110 +51,133 @@ class Verification:
         return self.passed
 
     def to_dict(self) -> dict[str, Any]:
-        lists = {"failures": list(self.failures), "notes": list(self.notes)}
-        return {"passed": self.passed, "optimality_checked": self.optimality_checked, **lists}
+        return {
+            "passed": self.passed,
+            "optimality_checked": self.optimality_checked,
+            "optimality_proven": self.optimality_proven,
+            "failures": list(self.failures),
+            "notes": list(self.notes),
+        }
 
 
 def verify_result(
     result: Result, auction: Auction, optimal: bool, deadline: Deadline, progress: Progress
 ) -> Verification:
-    failures, notes = _check_inputs(result, auction)
-    deadline = deadline.within(auction.config.shared.solver.time_limit_s)
-    tables = {name: _by_period(getattr(result, name)) for name in _TABLES}
-    failures += check_names("period", result.periods["period"], [period.name for period in auction.periods])
-    for coupled in auction.coupled_periods():
-        if all(period.name in tables["periods"] for period in coupled):
-            progress(f"checking {listed(period.name for period in coupled)}")
-            checks = [
-                PeriodCheck(period, {name: table.get(period.name, _NO_ROWS) for name, table in tables.items()})
-                for period in coupled
-            ]
-            found = _check_together(checks)
-            if optimal and not found:
-                progress("solving the stepwise model")
-                found += _against_stepwise(checks, deadline)
-            failures += found
-    finished = (result.periods["status"] == "optimal").all()
-    totals = {name: math.fsum(result.periods[name]) for name in ("welfare", "gap")}
-    failures += compare("The result", vars(result), {"status": "optimal" if finished else "time_limit", **totals})
-    if not finished:
-        notes.append("The result stopped at its time limit, so it claims to keep the rules but not to be the best.")
-    return Verification(tuple(failures), tuple(notes), optimal)
+    """`deadline` stops every stage. The settings' own time limit, which the clearing had too, stops only `optimal`."""
+    try:
+        deadline.check()
+        audit = _Audit(result, auction, optimal, deadline, progress)
+        for periods in (in_increments(auction) if claims.counts_increments(result) else auction).coupled_periods():
+            audit.check(periods)
+    except OutOfTimeError:
+        message = "The time limit stopped the audit. Fix: raise solver.time_limit_s, or the limit that you gave."
+        raise TimeLimitError(message) from None
+    failures = (*audit.failures, *claims.false_claims(result, auction))
+    notes = (*audit.notes, *claims.notes_on_claims(result, auction))
+    return Verification(failures, notes, optimal, audit.is_proven and not failures)
 
 
-def _check_together(checks: list[PeriodCheck]) -> list[str]:
-    """Periods that clear together. Prices mean nothing until the awards of all of them keep the rules."""
-    failures = [f"{check.period.name}: {fault}" for check in checks for fault in check.read_awards()]
-    if failures := failures or list(_check_links_and_exclusions(checks)):
-        return failures
-    losses: Counter[str] = Counter()
-    for check in checks:
-        losses.update(check.losses_of_linked_offers())
-    return [f"{check.period.name}: {fault}" for check in checks for fault in check.follow(losses)]
+class _Audit:
+    """Gathers failures and notes, one set of coupled periods after another."""
+
+    def __init__(self, result: Result, auction: Auction, optimal: bool, deadline: Deadline, progress: Progress) -> None:
+        self._result, self._optimal, self._deadline, self._progress = result, optimal, deadline, progress
+        self._search_deadline = deadline.within(auction.config.shared.solver.time_limit_s)
+        self._tables = {name: _by_period(getattr(result, name)) for name in _TABLES}
+        scale = _MORE_IF_OPTIMAL if optimal else 1
+        self._tie_effort = TieEffort(scale * _OPERATIONS_A_TIE, scale * _OPERATIONS_IN_ALL)
+        self.failures, self.notes = claims.check_inputs(result, auction)
+        self.is_proven = True
+
+    def check(self, periods: Sequence[Period]) -> None:
+        """Each stage means something only once the earlier ones have passed."""
+        if any(period.name not in self._tables["periods"] for period in periods):
+            return
+        self._progress(f"checking {listed(period.name for period in periods)}")
+        coupled, in_increments = CoupledPeriods.of(periods, self._deadline), claims.counts_increments(self._result)
+        checks = [
+            PeriodCheck(period, offers, self._rows_of(period), in_increments, self._deadline)
+            for period, offers in zip(periods, coupled.offers, strict=True)
+        ]
+        earlier = len(self.failures)
+        for stage in (self._check_awards, self._check_figures, self._check_welfare, self._check_ties):
+            stage(coupled, checks)
+            if len(self.failures) > earlier:
+                return
+
+    def _rows_of(self, period: Period) -> dict[str, pd.DataFrame]:
+        return {name: table.get(period.name, _NO_ROWS) for name, table in self._tables.items()}
+
+    def _check_awards(self, coupled: CoupledPeriods, checks: Sequence[PeriodCheck]) -> None:
+        if faults := [f"{check.period.name}: {fault}" for check in checks for fault in check.read_awards()]:
+            self.failures += faults
+            return
+        awards = {offer: award for check in checks for offer, award in check.outcome.each()}
+        self.failures += coupled.broken_couplings(awards)
+        taken_sets = {offer.exclusive for offer, award in awards.items() if award and offer.exclusive}
+        for check in checks:
+            check.outcome.taken_sets.update(taken_sets)
+
+    def _check_figures(self, coupled: CoupledPeriods, checks: Sequence[PeriodCheck]) -> None:
+        losses: Counter[str] = Counter()
+        for check in checks:
+            losses.update(check.losses_of_linked_offers())
+        for check, money in zip(checks, coupled.money, strict=True):
+            self.failures += (f"{check.period.name}: {fault}" for fault in check.follow(losses))
+            for text, is_tie in improvements(check.outcome, CENT / money) if check.finished else ():
+                (self._tie_findings if is_tie else self.failures).append(f"{check.period.name}: {text}")
+
+    def _check_welfare(self, coupled: CoupledPeriods, checks: Sequence[PeriodCheck]) -> None:
+        """An optimal result allows no cent more, and one that was stopped allows no cent more than its gap."""
+        found, finished = self._search(coupled, checks), all(check.finished for check in checks)
+        gap = 0 if finished else Fraction(math.fsum(check.summary["gap"] for check in checks))
+        self.is_proven &= found.is_proven
+        if found.gain >= gap + CENT:
+            text = f"The {found.model} finds awards with {float(found.gain):,.2f} more welfare a day"
+            self.failures += _about(
+                coupled, [f"{text}." if finished else f"{text}, beyond the gap of {float(gap):,.2f}."]
+            )
+        elif found.ran_out_of_time:
+            raise OutOfTimeError
+        elif finished and found.has_more_mw:
+            text = f"The {found.model} finds awards with the same welfare and more MW."
+            self._tie_findings.extend(_about(coupled, [text]))
+        elif finished and self._optimal and not found.is_proven:
+            text = "Optimality is not proven: HiGHS found no better awards, but its bound stayed a cent or more above."
+            self.notes += _about(coupled, [text])
+
+    def _search(self, coupled: CoupledPeriods, checks: Sequence[PeriodCheck]) -> "Comparison":
+        from auction_engine.audit.optimality import full_search
+
+        self._progress("looking for better awards")
+        if self._optimal:
+            return full_search(replace(coupled, deadline=self._search_deadline), checks)
+        return self._quick_search.compare(coupled, checks)
+
+    @cached_property
+    def _quick_search(self) -> "QuickSearch":
+        from auction_engine.audit.optimality import QuickSearch  # Only now, since PuLP is slow to import.
+
+        return QuickSearch()
+
+    def _check_ties(self, coupled: CoupledPeriods, checks: Sequence[PeriodCheck]) -> None:
+        if not all(check.finished for check in checks):
+            return
+        self._progress("checking the ties")
+        verdict = check_ties(coupled, [check.outcome for check in checks], self._tie_effort)
+        self._tie_findings.extend(_about(coupled, verdict.faults))
+        if verdict.undecided:
+            names = listed(sorted(verdict.undecided), most=4)
+            self.notes += _about(coupled, [f"A tie among {names} is too large to check in full."])
+
+    @property
+    def _tie_findings(self) -> list[str]:
+        return self.failures if claims.claims_settled_ties(self._result) else self.notes
 
 
-def _check_links_and_exclusions(checks: list[PeriodCheck]) -> Iterator[str]:
-    linked: dict[str, set[int]] = defaultdict(set)
-    winners: dict[int, set[tuple[str, str]]] = defaultdict(set)
-    for check in checks:
-        for offer, award in check.outcome.awards.items():
-            if offer.linked:
-                linked[offer.offer_id].add(award)
-            if offer.exclusive and award:
-                winners[offer.exclusive].add((offer.offer_id, "" if offer.linked else check.period.name))
-    for check in checks:
-        check.outcome.taken_sets.update(winners)
-    yield from (
-        f"The linked offer {quoted(name)} has different awards." for name, own in linked.items() if len(own) > 1
-    )
-    for own in winners.values():
-        if len(own) > 1:
-            yield f"The offers {listed(sorted(name for name, _ in own))} exclude each other, and each has an award."
-
-
-def _against_stepwise(checks: list[PeriodCheck], deadline: Deadline) -> Iterator[str]:
-    from auction_engine.audit.stepwise import solve_stepwise
-
-    periods = [check.period for check in checks]
-    awards, finished, _ = solve_stepwise(periods, deadline)
-    if not finished:
-        raise TimeLimitError("The time limit stopped the stepwise model. Fix: raise solver.time_limit_s.")
-    where = " and ".join(period.name for period in periods)
-    if awards is None:
-        yield f"{where}: The stepwise model finds no awards at all."
-        return
-    stated, weights = [check.outcome for check in checks], day_weights(periods)
-    best = [
-        replace(own, awards=dict(zip(own.awards, steps, strict=True)))
-        for own, steps in zip(stated, awards, strict=True)
-    ]
-    lost = sum(weight * (one.welfare - other.welfare) for weight, one, other in zip(weights, best, stated, strict=True))
-    money = periods[0].market.grid.money(Fraction(lost) / max(weights))
-    if money >= sum(check.summary["gap"] for check in checks) + 0.01:
-        yield f"{where}: The stepwise model finds awards with {money:,.2f} more welfare a day."
-    elif checks[0].finished and not lost and sum(own.totals[0] for own in best) > sum(own.totals[0] for own in stated):
-        yield f"{where}: The stepwise model finds awards with the same welfare and more MW."
-
-
-def _check_inputs(result: Result, auction: Auction) -> tuple[list[str], list[str]]:
-    hashes = input_hashes(auction)
-    differs = {key for key in hashes if hashes[key] != result.inputs.get(key)}
-    failures, notes = [], []
-    if "book_sha256" in differs:
-        failures.append("These are not the offers that the result was cleared from.")
-    elif "offers_sha256" in differs:
-        notes.append("The offers are the same, though the file's hash is not the one that the result records.")
-    if "rules_sha256" in differs:
-        failures.append("These are not the settings that the result was cleared under. Was an override left out?")
-    elif "config_sha256" in differs:
-        notes.append("The rules are the same, though the file's hash is not the one that the result records.")
-    left_out = {(offer.period, offer.offer_id) for offer in auction.rejected}
-    if left_out != set(zip(result.rejected["period"], result.rejected["offer_id"], strict=True)):
-        failures.append("The offers that the result lists as rejected are not those that the inputs reject.")
-    return failures, notes
-
-
-_NO_ROWS = pd.DataFrame()
+def _about(coupled: CoupledPeriods, texts: Iterable[str]) -> list[str]:
+    where = " and ".join(period.name for period in coupled.periods)
+    return [f"{where}: {text}" for text in texts]
 
 
 def _by_period(table: pd.DataFrame) -> dict[str, pd.DataFrame]:

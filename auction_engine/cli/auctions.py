@@ -120,7 +120,10 @@ def verify(
     result: Annotated[Path, typer.Argument(metavar="RESULT.json", help="The stored result.")],
     offers: options.OffersOption,
     config: options.Config,
-    optimal: Annotated[bool, typer.Option("--optimal", help="Also solve the paper's stepwise model again.")] = False,
+    optimal: Annotated[
+        bool,
+        typer.Option("--optimal", help="Search until it is proven that no awards are better, however long it takes."),
+    ] = False,
     time_limit: options.TimeLimit = None,
     reject_invalid: options.RejectInvalid = False,
     sheet: options.Sheet = None,
@@ -132,7 +135,7 @@ def verify(
         overrides = options.overrides(assignments, reject_invalid, sheet, time_limit)
         with showing_progress() as progress:
             found = auction_engine.verify(
-                result, offers, config, optimal=optimal, overrides=overrides, progress=progress
+                result, offers, config, optimal=optimal, overrides=overrides, time_limit_s=time_limit, progress=progress
             )
         if as_json:
             say_json(found.to_dict())
@@ -145,11 +148,12 @@ def verify(
 def _say_verification(found: "auction_engine.Verification") -> None:
     if found.passed:
         say("Verified: every award keeps the rules, and every price, payment and reason follows from the awards.")
-        say(
-            "The stepwise model finds no more welfare than the result claims."
-            if found.optimality_checked
-            else "Add --optimal to prove also that no other awards have more welfare."
-        )
+        if found.optimality_proven:
+            say("Optimality is proven: no other awards have a cent more welfare.")
+        elif found.optimality_checked:
+            say("Optimality is not proven, but no awards were found with more welfare than the result allows for.")
+        else:
+            say("Optimality is not proven: a short search found nothing against it. Add --optimal for a full one.")
     else:
         say(f"Failed {len(found.failures):,} check{'s' * (len(found.failures) != 1)}:")
         for failure in found.failures[:_MOST_FAILURES_SHOWN]:

@@ -125,7 +125,9 @@ def verify(
 ) -> Verification:
     """Rechecks every rule, price, payment and reason of a result, with no code from the clearing path.
 
-    With `optimal`, it also solves the paper's stepwise model, to prove that no awards have more welfare.
+    It also works the tie rule through, and looks for better awards with a small fixed effort. `optimality_proven` says
+    whether that proved that there are none. With `optimal`, the search goes on until it has. Raises `TimeLimitError`
+    after `time_limit_s`. The settings' own time limit applies only to the search under `optimal`.
 
     >>> import pandas as pd
     >>> offers, config = pd.DataFrame({"quantity_mw": [8], "price": [3]}), {"demand": {"points": [[0, 9], [9, 0]]}}

@@ -9,6 +9,7 @@ from pathlib import Path
 from auction_engine.errors import bad_input
 from auction_engine.files import PathLike, Writer, text_writer, write_file, write_folder
 from auction_engine.offers.book import Auction
+from auction_engine.offers.increments import in_increments
 from auction_engine.offers.steps import step_frames
 from auction_engine.results.findings import Findings, findings_chunks
 from auction_engine.results.loading import RESULT_FILE
@@ -76,5 +77,9 @@ def save_model(auction: Auction, path: PathLike, period: str | None) -> None:
     if ending not in (".lp", ".mps"):
         raise bad_input("The file's ending must say which format to write.", "End it in .lp or .mps.", file=str(path))
     name = period and auction.period(period).name
-    sets = [coupled for coupled in auction.coupled_periods() if name in (None, *(each.name for each in coupled))]
+    sets = [
+        coupled
+        for coupled in in_increments(auction).coupled_periods()
+        if name in (None, *(each.name for each in coupled))
+    ]
     write_file(path, partial(write_model, sets, as_mps=ending == ".mps"))

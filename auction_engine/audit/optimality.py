@@ -1,0 +1,104 @@
+"""Looks for awards with more welfare than a result's, and proves where it can that there are none."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from heapq import nsmallest
+
+from auction_engine.audit.coupled import CENT, Awards, CoupledPeriods, Unit
+from auction_engine.audit.offers import is_derated
+from auction_engine.audit.period_check import PeriodCheck
+from auction_engine.audit.plain_milp import search_plain
+from auction_engine.audit.search import Effort, Found
+from auction_engine.audit.stepwise import search_stepwise, stepwise_columns
+from auction_engine.audit.watching import watched
+
+MOST_STEPWISE_COLUMNS = 3000
+
+_QUICK = Effort(solves=4, nodes=50)
+_MOST_LAMINATIONS = 300
+_LAMINATIONS_IN_ALL = 1500
+_FAR = 2**70
+_LEAST_CHARGE = 30
+"""What a search counts for against the total, in laminations, however small it is."""
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """`gain` is how much more welfare the best awards found have, in the currency a day that a gap is stated in."""
+
+    model: str
+    gain: Fraction = Fraction(0)
+    has_more_mw: bool = False
+    is_proven: bool = False
+    ran_out_of_time: bool = False
+
+
+class QuickSearch:
+    """A search whose effort is fixed in laminations and nodes, for all the periods of an auction together."""
+
+    def __init__(self) -> None:
+        self._laminations_left = _LAMINATIONS_IN_ALL
+
+    def compare(self, coupled: CoupledPeriods, checks: Sequence[PeriodCheck]) -> Comparison:
+        """In a large book only the offers nearest the margin may move, and so nothing is proven."""
+        allowed = min(self._laminations_left, _MOST_LAMINATIONS)
+        if allowed < _LEAST_CHARGE:
+            return Comparison("plain MILP")
+        awards = _awards_of(checks)
+        held, size = dict(awards), 0
+        for unit in _nearest_the_margin(coupled, checks, allowed):
+            if (larger := size + sum(len(offer.laminations) for _, offer in unit)) <= allowed:
+                size = larger
+                for _, offer in unit:
+                    del held[offer]
+        self._laminations_left -= max(size, _LEAST_CHARGE)
+        return _compared("plain MILP", coupled, checks, search_plain(coupled, _QUICK, awards, held), not held)
+
+
+def full_search(coupled: CoupledPeriods, checks: Sequence[PeriodCheck]) -> Comparison:
+    """Solves the stepwise model if that is small and not derated, and the plain MILP otherwise or if it falls short."""
+    if not is_derated(coupled.periods) and stepwise_columns(coupled.periods) <= MOST_STEPWISE_COLUMNS:
+        found = _compared("stepwise model", coupled, checks, search_stepwise(coupled), True)
+        if found.is_proven or found.gain >= CENT or found.ran_out_of_time:
+            return found
+    return _compared("plain MILP", coupled, checks, search_plain(coupled, Effort(), _awards_of(checks)), True)
+
+
+def _awards_of(checks: Sequence[PeriodCheck]) -> Awards:
+    return {offer: award for check in checks for offer, award in check.outcome.each()}
+
+
+def _nearest_the_margin(coupled: CoupledPeriods, checks: Sequence[PeriodCheck], count: int) -> list[Unit]:
+    """The offers whose last step earns least at their price, or whose next step would lose least.
+
+    A step that an inner limit blocks may lie far under the price for that reason alone, so only its distance counts.
+    """
+
+    def distance(unit: Unit) -> int:
+        earned = lost = 0
+        for position, offer in unit:
+            outcome, paid = checks[position].outcome, checks[position].pricing.offers[offer]
+            last, step = outcome.last_price(offer), outcome.next_steps.get(offer)
+            earned += _FAR if last is None else paid - last
+            if step is None:
+                lost += _FAR
+            else:
+                lost += abs(step.price - paid) if any(step.blockers) else step.price - paid
+        return min(earned, lost)
+
+    return nsmallest(count, watched(coupled.units, coupled.deadline), key=distance)
+
+
+def _compared(
+    model: str, coupled: CoupledPeriods, checks: Sequence[PeriodCheck], found: Found, is_whole: bool
+) -> Comparison:
+    """A bound proves the result only if it covers all awards, and lies within a cent of the result's own welfare."""
+    stated, ran_out = coupled.welfare([check.outcome for check in checks]), found.status == "time_limit"
+    if found.awards is None or found.welfare is None:
+        return Comparison(model, ran_out_of_time=ran_out)
+    more_mw = sum(offer.weight * award for offer, award in found.awards.items()) > sum(
+        check.outcome.totals[0] for check in checks
+    )
+    is_proven = is_whole and found.bound is not None and abs(found.bound - stated) < CENT
+    return Comparison(model, found.welfare - stated, more_mw and found.welfare == stated, is_proven, ran_out)

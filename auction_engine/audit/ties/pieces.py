@@ -1,0 +1,154 @@
+"""Offers as the tie rules see them: pieces at one price each, and the bounds that keep the welfare as it is."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cache
+from itertools import accumulate
+from typing import NamedTuple
+
+from auction_engine.audit.coupled import CoupledPeriods, Unit
+from auction_engine.audit.curves import Curve
+from auction_engine.audit.offers import Offer
+from auction_engine.audit.outcome import Outcome
+from auction_engine.audit.watching import watched
+from auction_engine.market.grid import Exact
+
+
+class Piece(NamedTuple):
+    """The part of an award from `start` on. It takes nothing, or from `least` to `size`, once all before it are whole.
+
+    `bidder` is a place in the time-stamp order. `price` is for a firm step, times the period's day weight.
+    """
+
+    bidder: int
+    start: int
+    size: int
+    least: int
+    price: Exact
+
+    def taken(self, award: int) -> int:
+        return min(max(award - self.start, 0), self.size)
+
+
+class Bidder(NamedTuple):
+    """An offer, or a linked one in all its periods.
+
+    One increment adds `firm` steps over all periods, and `weights[limit]` to each limit that covers it.
+    """
+
+    pieces: tuple[Piece, ...]
+    firm: int
+    weights: dict[int, int]
+    exclusive: int
+
+
+class Bounds(NamedTuple):
+    """A limit's total may move between `low` and `high` at no change in welfare. `maximum` is the limit's own."""
+
+    low: int
+    high: int
+    maximum: int
+
+
+@dataclass
+class Standing:
+    """Awards as they stand while the ties are worked through. The limits of all periods are numbered in one run."""
+
+    bidders: Sequence[Bidder]
+    bounds: Sequence[Bounds]
+    awards: list[int]
+    totals: list[int]
+
+    def taken(self, piece: Piece) -> int:
+        return piece.taken(self.awards[piece.bidder])
+
+    def reallocate(self, pieces: Sequence[Piece], amounts: Sequence[int]) -> None:
+        changes = [amount - self.taken(piece) for piece, amount in zip(pieces, amounts, strict=True)]
+        for piece, change in zip(pieces, changes, strict=True):
+            self.awards[piece.bidder] += change
+            for limit, weight in self.bidders[piece.bidder].weights.items():
+                self.totals[limit] += weight * change
+
+    def copy(self) -> "Standing":
+        return Standing(self.bidders, self.bounds, self.awards.copy(), self.totals.copy())
+
+
+def standing_of(coupled: CoupledPeriods, outcomes: Sequence[Outcome]) -> Standing:
+    first_limits = list(accumulate((len(outcome.totals) for outcome in outcomes), initial=0))
+
+    @cache
+    def weights_of(*parts: tuple[int, tuple[int, ...], int]) -> dict[int, int]:
+        return {first_limits[position] + at: weight for position, limits, weight in parts for at in limits}
+
+    bidders, awards = [], []
+    for number, unit in enumerate(watched(coupled.units, coupled.deadline)):
+        position, first = unit[0]
+        weights = weights_of(*((at, offer.limits, offer.weight) for at, offer in unit))
+        pieces = tuple(_pieces(number, unit, coupled.day_weights))
+        bidders.append(Bidder(pieces, sum(offer.weight for _, offer in unit), weights, first.exclusive))
+        awards.append(outcomes[position].awards[first])
+    bounds = [bound for outcome in outcomes for bound in _bounds(outcome)]
+    return Standing(bidders, bounds, awards, [total for outcome in outcomes for total in outcome.totals])
+
+
+def _bounds(outcome: Outcome) -> Iterator[Bounds]:
+    """A total that a curve still values stays as it is. Any other may move, but not back to where it was valued."""
+    for at, (limit, total) in enumerate(zip(outcome.market.limits, outcome.totals, strict=True)):
+        curve = outcome.curves.get(at)
+        if curve is not None and curve.prices(total)[1]:
+            yield Bounds(total, total, limit.max_steps)
+        else:
+            yield Bounds(max(limit.min_steps, _last_valued(curve) if curve else 0), limit.max_steps, limit.max_steps)
+
+
+def _last_valued(curve: Curve) -> int:
+    return math.ceil(next((quantity for quantity, price in curve.points if not price), curve.points[-1][0]))
+
+
+def _pieces(bidder: int, unit: Unit, day_weights: Sequence[int]) -> Iterator[Piece]:
+    """An offer's laminations, unless it is linked or its minimum award reaches past the first of them."""
+    position, offer = unit[0]
+    if offer.linked or offer.min_award > offer.laminations[0].steps:
+        yield from _merged_pieces(bidder, unit, day_weights)
+        return
+    start = 0
+    for steps, price, full in offer.within_cap:
+        yield Piece(
+            bidder, start, steps, steps if full else 1 if start else offer.min_award, price * day_weights[position]
+        )
+        start += steps
+
+
+def _merged_pieces(bidder: int, unit: Unit, day_weights: Sequence[int]) -> Iterator[Piece]:
+    """Runs through the awards that every period allows. A jump from one to the next is whole, at its mean price."""
+    firm = sum(offer.weight for _, offer in unit)
+
+    def piece(start: int, end: int, least: int) -> Piece:
+        cost = sum(day_weights[position] * (offer.cost(end) - offer.cost(start)) for position, offer in unit)
+        return Piece(bidder, start, end - start, least, Fraction(cost, firm * (end - start)))
+
+    ranges = _allowed_ranges(unit[0][1])
+    for _, offer in unit[1:]:
+        others = _allowed_ranges(offer)
+        overlaps = ((max(low, lower), min(high, upper)) for low, high in ranges for lower, upper in others)
+        ranges = [(low, high) for low, high in overlaps if low <= high]
+    reached = 0
+    for low, high in ranges:
+        if low > reached + 1:
+            yield piece(reached, low, low - reached)
+            reached = low
+        if high > reached:
+            yield piece(reached, high, 1)
+            reached = high
+
+
+def _allowed_ranges(offer: Offer) -> list[tuple[int, int]]:
+    """For each lamination, the least and the greatest award that ends in it."""
+    ends = accumulate(lamination.steps for lamination in offer.within_cap)
+    return [
+        (max(end if full else end - steps + 1, offer.min_award), end)
+        for (steps, _, full), end in zip(offer.within_cap, ends, strict=True)
+        if end >= offer.min_award
+    ]
