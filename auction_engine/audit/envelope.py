@@ -1,6 +1,7 @@
 """Cuts that hold a demand curve's area from above, written as level blocks of demand."""
 
 import math
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterable
 from fractions import Fraction
 from itertools import pairwise
@@ -11,25 +12,20 @@ from auction_engine.audit.watching import watched
 from auction_engine.waiting import Deadline
 
 _FIRST_CUTS_ON_A_SLOPE = 16
-_SPREAD = 1.5
 
 
 class Block(NamedTuple):
     """Demand for `width` firm steps at `price` ticks."""
 
-    width: int
+    width: Fraction
     price: Fraction
 
 
 class _Cut(NamedTuple):
-    """The line `height + slope × quantity`, which meets the area at `start` and at the next quantity."""
+    """The line `height + slope × quantity`, which meets the area at two neighbouring totals."""
 
-    start: int
     height: Fraction
     slope: Fraction
-
-    def at(self, quantity: int) -> Fraction:
-        return self.height + self.slope * quantity
 
 
 class Envelope:
@@ -51,11 +47,14 @@ class Envelope:
             if left < right and high != low
         ]
         self.sloped_width = math.ceil(sum(right - left for left, right, _ in self._slopes))
-        # Between cuts that lie d apart on a slope s, the bound is too high by at most s × d² / 8.
+        # Between cuts that lie d apart on a slope s, the bound is too high by at most s × d² / 8. If d is an odd
+        # number of units, they cross at a total that can clear, and so do not draw a solver off the grid.
         steepest = max((slope for _, _, slope in self._slopes), default=Fraction(1))
-        self.spacing = max(math.isqrt(int(4 * tolerance / steepest)) // unit, 1) * unit
+        self.spacing = (max(math.isqrt(int(4 * tolerance / steepest)) // unit - 1, 0) | 1) * unit
         self._cuts: dict[int, _Cut] = {}
         self._blocks: list[Block] | None = None
+        self._tightenings: list[int] = []
+        self._latest_total: int | None = None
         self._cut_at(corner + side * unit for corner, _ in curve.points for side in (-1, 0, 1))
 
     def cut_coarsely(self) -> None:
@@ -69,17 +68,32 @@ class Envelope:
             self._cut_at(range(math.floor(left / steps) * steps, math.ceil(right), steps))
 
     def tighten_at(self, total: float) -> bool:
-        """Draws cuts around a total, ever further apart, unless the bound is close enough there. Says if it did."""
-        nearest = round(total / self._unit) * self._unit
-        if self._bound_at(nearest) - self._curve.area(nearest) <= self._tolerance:
-            return False
-        spacing = self.spacing
-        centre, distances = nearest // spacing * spacing, [0]
-        while distances[-1] * spacing < self._end:
-            distances.append(max(distances[-1] + 1, int(distances[-1] * _SPREAD)))
-        before = len(self._cuts)
-        self._cut_at(centre + side * distance * spacing for distance in distances for side in (-1, 1))
-        return len(self._cuts) > before
+        """Draws cuts around a total, unless the bound is close enough there, and says whether it did."""
+        self._latest_total = nearest = round(total / self._unit) * self._unit
+        return self._bound_at(nearest) - self._curve.area(nearest) > self._tolerance and self._cut_around(nearest)
+
+    def keep_latest(self) -> None:
+        """Drops the cuts that were drawn around earlier totals, since every block slows the solver."""
+        if self._tightenings and self._latest_total is not None:
+            for start in self._tightenings:
+                del self._cuts[start]
+            self._tightenings, self._blocks = [], None
+            self._cut_around(self._latest_total)
+
+    def _cut_around(self, total: int) -> bool:
+        """The cuts lie ever further apart, and none is drawn where another is nearly as good."""
+        centre, starts = total // self.spacing * self.spacing, sorted(self._cuts)
+        distances = [0, *(self.spacing << power for power in range((self._end // self.spacing).bit_length()))]
+        wanted = {centre + side * distance: distance // 3 for distance in distances for side in (-1, 1)}
+        new = [
+            start
+            for start, near in wanted.items()
+            if bisect_left(starts, start - near) == bisect_right(starts, start + near)
+            and any(left - self._unit < start < right for left, right, _ in self._slopes)
+        ]
+        self._cut_at(new)
+        self._tightenings += [start for start in new if start in self._cuts]
+        return bool(new)
 
     def blocks(self) -> list[Block]:
         """The staircase, from its highest price down."""
@@ -88,25 +102,22 @@ class Envelope:
         return self._blocks
 
     def _staircase(self) -> list[Block]:
+        """Each cut holds from where it crosses the one before, to where it crosses the next."""
         cuts = [self._cuts[start] for start in sorted(self._cuts)]
-        corners = {0: Fraction(0)}
+        blocks, left = [], Fraction(0)
         for earlier, later in watched(pairwise(cuts), self._deadline):
             if earlier.slope != later.slope:
-                # A corner between two totals would draw a solver off the grid, so it moves to one, and up.
                 crossing = (later.height - earlier.height) / (earlier.slope - later.slope)
-                edge = round(crossing / self._unit) * self._unit
-                corners[edge] = max(earlier.at(edge), later.at(edge), corners.get(edge, Fraction(0)))
-        return [
-            Block(right - left, (top - bottom) / (right - left))
-            for (left, bottom), (right, top) in watched(pairwise(corners.items()), self._deadline)
-        ]
+                blocks.append(Block(crossing - left, earlier.slope))
+                left = crossing
+        return blocks
 
     def _bound_at(self, total: int) -> Fraction:
-        bound = Fraction(0)
+        bound, left = Fraction(0), Fraction(total)
         for width, price in watched(self.blocks(), self._deadline):
-            if total <= 0:
+            if left <= 0:
                 break
-            bound, total = bound + min(width, total) * price, total - width
+            bound, left = bound + min(width, left) * price, left - width
         return bound
 
     def _cut_at(self, quantities: Iterable[Fraction | int]) -> None:
@@ -115,5 +126,5 @@ class Envelope:
             if 0 <= start <= self._end and start not in self._cuts:
                 area = self._curve.area(start)
                 slope = (self._curve.area(start + self._unit) - area) / self._unit
-                self._cuts[start] = _Cut(start, area - slope * start, slope)
+                self._cuts[start] = _Cut(area - slope * start, slope)
                 self._blocks = None

@@ -28,6 +28,9 @@ _SETTINGS: tuple[Mapping[str, Any], ...] = (
 )
 """HiGHS's options, in the order in which they are tried."""
 
+_NO_SUB_MIPS = {f"mip_heuristic_run_{name}": False for name in ("rins", "rens", "root_reduced_cost")}
+"""Once awards are known, these heuristics take most of the time, and a limit on nodes does not hold them."""
+
 _SOLVER_GAP = 0.001
 _CLOSE_ENOUGH = CENT / 2
 _LARGEST_PRICE = 1024
@@ -93,7 +96,9 @@ class Search:
             run = run_highs(model.problem, {"presolve": "off"}, self._coupled.deadline, {}, relaxed=True)
             self._note_bound(model, run)
             if run.ending != "optimal" or run.values is None or not self._tighten_curves(model, run.values):
-                return
+                break
+        for envelope in self._envelopes.values():
+            envelope.keep_latest()
 
     def _solve(self, effort: Effort) -> Status:
         attempt, refusals = 0, 0
@@ -128,6 +133,8 @@ class Search:
         options = {"mip_rel_gap": 0.0, "mip_allow_restart": False, "mip_abs_gap": _SOLVER_GAP / self._scale, **settings}
         if nodes is not None:
             options["mip_max_nodes"] = nodes
+        if self._awards is not None:
+            options |= _NO_SUB_MIPS
         start: dict[str, int] = {}
         for offer, columns in watched(model.offers.items(), self._coupled.deadline) if self._awards else ():
             start |= columns.integers_at(self._awards[offer])  # type: ignore[index]
