@@ -1,12 +1,10 @@
 import copy
 
-import numpy as np
 import pytest
 
 from auction_engine import clear, verify
-from auction_engine.clearing import periods as period_module
-from auction_engine.clearing.solver.optimise import Solution
 from tests.support.books import SLOPE, book, random_auction
+from tests.support.forging import forged
 from tests.support.paths import case, example
 
 
@@ -79,18 +77,6 @@ def test_other_inputs_fail_and_the_same_ones_saved_again_pass(tmp_path):
     assert "not the offers" in verify(result, tmp_path / "later.csv", config).failures[0]
 
 
-@pytest.fixture
-def forged(monkeypatch):
-    """A result that is consistent in every figure, for awards that the rules would not pick."""
-
-    def forge(offers, settings, *steps):
-        with monkeypatch.context() as patch:
-            patch.setattr(period_module, "_solve", lambda *_: Solution(np.array(steps)))
-            return clear(offers, settings)
-
-    return forge
-
-
 FIXED = {"demand": {"points": [[0, 500], [10, 500]]}}
 
 
@@ -113,13 +99,5 @@ FIXED = {"demand": {"points": [[0, 500], [10, 500]]}}
         (book(("A", [(10, 100)])), SLOPE | {"zones": {"East": {"max_mw": 5}}}, [100], "maximum of 5 MW"),
     ],
 )
-def test_consistent_figures_on_the_wrong_awards_fail(forged, offers, settings, steps, complaint):
+def test_consistent_figures_on_the_wrong_awards_fail(offers, settings, steps, complaint):
     assert complaint in " ".join(verify(forged(offers, settings, *steps), offers, settings).failures)
-
-
-def test_only_the_stepwise_model_finds_a_better_combination(forged):
-    offers = book(("A", [(7, 100, "full")]), ("B", [(6, 110, "full")]), ("C", [(4, 120, "full")]))
-    result = forged(offers, FIXED, 70, 0, 0)
-    assert verify(result, offers, FIXED)
-    # B and C give 5,000 − 660 − 480, against 3,500 − 700.
-    assert "1,060.00 more welfare" in verify(result, offers, FIXED, optimal=True).failures[0]

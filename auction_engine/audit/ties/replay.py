@@ -102,12 +102,19 @@ class _Replay:
         return None
 
     def _share_one(self, pieces: Sequence[Piece]) -> bool:
-        try:
-            shares = shares_of(self._standing, pieces, self.rule, self._work(pieces))
-        except OutOfWorkError:
-            self._leave_undecided(pieces)
-            return False
-        amounts = self.judge(pieces, shares, f"under {self.rule}")
+        """The rule does not say how a linked offer's share counts against a limit, so either reading may pass."""
+        earlier = len(self.verdict.faults)
+        is_linked = any(len(self._coupled.units[piece.bidder]) > 1 for piece in pieces)
+        for by_period in (False, True) if is_linked else (False,):
+            del self.verdict.faults[earlier:]
+            try:
+                shares = shares_of(self._standing, pieces, self.rule, self._work(pieces), by_period)
+            except OutOfWorkError:
+                self._leave_undecided(pieces)
+                return False
+            amounts = self.judge(pieces, shares, f"under {self.rule}")
+            if len(self.verdict.faults) == earlier:
+                break
         if amounts is not None:
             self._standing.reallocate(pieces, amounts)
         return amounts is not None

@@ -1,7 +1,7 @@
 """What `pro_rata` and `equal_share` give each offer at one price, before the shares are made to add up."""
 
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import NamedTuple
@@ -36,10 +36,13 @@ class _Claim(NamedTuple):
         return sum(piece.size - part for part, piece in parts if piece.least < piece.size or piece.size == 1)
 
 
-def shares_of(standing: Standing, pieces: Sequence[Piece], rule: str, work: Work) -> list[int]:
+def shares_of(standing: Standing, pieces: Sequence[Piece], rule: str, work: Work, by_period: bool) -> list[int]:
     """What each of these pieces, which have one price and stand in time-stamp order, takes of its offer's share.
 
     An offer that cannot fit takes no part. One that is all or nothing, and that the total needs, clears first.
+
+    Against a limit, a linked offer's share counts with its firm steps in all its periods. With `by_period`, a limit
+    whose offers all have the same part of those in its period counts only that part.
     """
     claims = _claims(standing, pieces)
     amount = sum(standing.taken(piece) * standing.bidders[piece.bidder].firm for piece in pieces)
@@ -58,7 +61,7 @@ def shares_of(standing: Standing, pieces: Sequence[Piece], rule: str, work: Work
             room |= {limit: room[limit] - most * weight for limit, weight in claim.weights.items()}
         elif most:
             sharing.append(claim)
-    shares |= _within_limits(sharing, amount, room, rule, work)
+    shares |= _within_limits(sharing, amount, _widened(room, sharing) if by_period else room, rule, work)
     return [
         part for claim in claims for part in claim.split(claim.round_down(shares.get(claim.bidder, 0) // claim.firm))
     ]
@@ -82,13 +85,21 @@ def _room_for(standing: Standing, pieces: Sequence[Piece]) -> dict[int, int]:
     return room
 
 
+def _widened(room: Mapping[int, int], claims: list[_Claim]) -> dict[int, Exact]:
+    """Each limit's room in firm steps over all periods, where its offers agree on what that is."""
+    ratios: dict[int, set[Fraction]] = defaultdict(set)
+    for claim in claims:
+        for limit, weight in claim.weights.items():
+            ratios[limit].add(Fraction(claim.firm, weight))
+    return {limit: left * min(ratios[limit]) if len(ratios[limit]) == 1 else left for limit, left in room.items()}
+
+
 def _within_limits(
     claims: list[_Claim], amount: Exact, room: Mapping[int, Exact], rule: str, work: Work
 ) -> dict[int, Exact]:
     """Where the shares would fill a limit, the offers inside it share its room, and the others share what remains.
 
-    The limit that they would overfill most goes first. Against any limit, a linked offer counts with its firm steps
-    in all its periods.
+    The limit that they would overfill most goes first.
     """
     shares: dict[int, Exact] = {}
     while claims:
