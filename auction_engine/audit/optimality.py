@@ -14,6 +14,8 @@ from auction_engine.audit.stepwise import search_stepwise, stepwise_columns
 from auction_engine.audit.watching import watched
 
 MOST_STEPWISE_COLUMNS = 3000
+MOST_PLAIN_LAMINATIONS = 20_000
+"""Beyond this, PuLP and HiGHS together would come near a gigabyte."""
 
 _QUICK = Effort(solves=4, nodes=50)
 _MOST_LAMINATIONS = 300
@@ -25,13 +27,17 @@ _LEAST_CHARGE = 30
 
 @dataclass(frozen=True)
 class Comparison:
-    """`gain` is how much more welfare the best awards found have, in the currency a day that a gap is stated in."""
+    """`gain` is how much more welfare the best awards found have, in the currency a day that a gap is stated in.
+
+    `is_whole` says that every offer was free to move.
+    """
 
     model: str
     gain: Fraction = Fraction(0)
     has_more_mw: bool = False
     is_proven: bool = False
     ran_out_of_time: bool = False
+    is_whole: bool = False
 
 
 class QuickSearch:
@@ -45,24 +51,34 @@ class QuickSearch:
         allowed = min(self._laminations_left, _MOST_LAMINATIONS)
         if allowed < _LEAST_CHARGE:
             return Comparison("plain MILP")
-        awards = _awards_of(checks)
-        held, size = dict(awards), 0
-        for unit in _nearest_the_margin(coupled, checks, allowed):
-            if (larger := size + sum(len(offer.laminations) for _, offer in unit)) <= allowed:
-                size = larger
-                for _, offer in unit:
-                    del held[offer]
-        self._laminations_left -= max(size, _LEAST_CHARGE)
-        return _compared("plain MILP", coupled, checks, search_plain(coupled, _QUICK, awards, held), not held)
+        self._laminations_left -= max(min(_laminations(coupled), allowed), _LEAST_CHARGE)
+        return _plain_search(coupled, checks, _QUICK, allowed)
 
 
 def full_search(coupled: CoupledPeriods, checks: Sequence[PeriodCheck]) -> Comparison:
     """Solves the stepwise model if that is small and not derated, and the plain MILP otherwise or if it falls short."""
     if not is_derated(coupled.periods) and stepwise_columns(coupled.periods) <= MOST_STEPWISE_COLUMNS:
-        found = _compared("stepwise model", coupled, checks, search_stepwise(coupled), True)
+        found = _compared("stepwise model", coupled, checks, search_stepwise(coupled), is_whole=True)
         if found.is_proven or found.gain >= CENT or found.ran_out_of_time:
             return found
-    return _compared("plain MILP", coupled, checks, search_plain(coupled, Effort(), _awards_of(checks)), True)
+    is_too_large = _laminations(coupled) > MOST_PLAIN_LAMINATIONS
+    return _plain_search(coupled, checks, Effort(), _LAMINATIONS_IN_ALL if is_too_large else MOST_PLAIN_LAMINATIONS)
+
+
+def _laminations(coupled: CoupledPeriods) -> int:
+    return sum(len(period.book.steps) for period in coupled.periods)
+
+
+def _plain_search(coupled: CoupledPeriods, checks: Sequence[PeriodCheck], effort: Effort, allowed: int) -> Comparison:
+    """Frees as many laminations as are allowed, from the margin outwards. All other offers keep their awards."""
+    awards = _awards_of(checks)
+    held = dict(awards)
+    for unit in _nearest_the_margin(coupled, checks, allowed):
+        if (size := sum(len(offer.laminations) for _, offer in unit)) <= allowed:
+            allowed -= size
+            for _, offer in unit:
+                del held[offer]
+    return _compared("plain MILP", coupled, checks, search_plain(coupled, effort, awards, held), is_whole=not held)
 
 
 def _awards_of(checks: Sequence[PeriodCheck]) -> Awards:
@@ -96,9 +112,9 @@ def _compared(
     """A bound proves the result only if it covers all awards, and lies within a cent of the result's own welfare."""
     stated, ran_out = coupled.welfare([check.outcome for check in checks]), found.status == "time_limit"
     if found.awards is None or found.welfare is None:
-        return Comparison(model, ran_out_of_time=ran_out)
+        return Comparison(model, ran_out_of_time=ran_out, is_whole=is_whole)
     more_mw = sum(offer.weight * award for offer, award in found.awards.items()) > sum(
         check.outcome.totals[0] for check in checks
     )
     is_proven = is_whole and found.bound is not None and abs(found.bound - stated) < CENT
-    return Comparison(model, found.welfare - stated, more_mw and found.welfare == stated, is_proven, ran_out)
+    return Comparison(model, found.welfare - stated, more_mw and found.welfare == stated, is_proven, ran_out, is_whole)

@@ -143,8 +143,9 @@ class _Audit:
             text = f"The {found.model} finds awards with the same welfare and more MW."
             self._tie_findings.extend(_about(coupled, [text]))
         elif finished and self._optimal and not found.is_proven:
-            text = "Optimality is not proven: HiGHS found no better awards, but its bound stayed a cent or more above."
-            self.notes += _about(coupled, [text])
+            too_large = "the book is so large that only the offers near its margin were searched"
+            why = "HiGHS's bound did not come within a cent of the awards" if found.is_whole else too_large
+            self.notes += _about(coupled, [f"Optimality is not proven: {why}."])
 
     def _search(self, coupled: CoupledPeriods, checks: Sequence[PeriodCheck]) -> "Comparison":
         from auction_engine.audit.optimality import full_search

@@ -1,1 +1,1 @@
-"""Works the tie rules through again, in whole numbers and fractions, with no solver."""
+"""Works the tie rules through again, in whole numbers and fractions."""

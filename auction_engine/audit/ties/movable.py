@@ -5,9 +5,12 @@ from collections.abc import Hashable, Iterable, Iterator, Sequence
 from itertools import chain
 
 from auction_engine.audit.ties.pieces import Piece, Standing
+from auction_engine.audit.ties.reduced_costs import within_reduced_costs
 from auction_engine.audit.watching import watched
 from auction_engine.market.grid import Exact
 from auction_engine.waiting import Deadline
+
+_FEW_PRICES = 3
 
 
 def find_ties(standing: Standing, deadline: Deadline) -> list[list[Piece]]:
@@ -21,6 +24,8 @@ def find_ties(standing: Standing, deadline: Deadline) -> list[list[Piece]]:
     count = None
     while count != (count := len(givers) + len(takers)):
         givers, takers = _with_partners(givers, takers, deadline), _with_partners(takers, givers, deadline)
+        if len({piece.price for piece in givers}) > _FEW_PRICES:
+            givers, takers = within_reduced_costs(standing, givers, takers, deadline)
         givers, takers = _in_order(standing, givers, takers, deadline)
         takers = _within_bounds(standing, takers, givers, +1, deadline)
         givers = _within_bounds(standing, givers, takers, -1, deadline)
@@ -108,8 +113,7 @@ def _within_bounds(
         slack[limit] += amount
 
     def fits(piece: Piece) -> bool:
-        taken = standing.taken(piece)
-        smallest = piece.least if taken == (0 if direction > 0 else piece.least) else 1
+        smallest = standing.smallest_move(piece, direction)
         return all(
             smallest * weight <= slack[limit] + inside[piece.price, limit] - traded.get((piece.price, limit), 0)
             for limit, weight in standing.bidders[piece.bidder].weights.items()

@@ -64,6 +64,10 @@ class Standing:
     def taken(self, piece: Piece) -> int:
         return piece.taken(self.awards[piece.bidder])
 
+    def smallest_move(self, piece: Piece, direction: int) -> int:
+        """The least that a piece could take (+1) or give (−1)."""
+        return piece.least if self.taken(piece) == (0 if direction > 0 else piece.least) else 1
+
     def reallocate(self, pieces: Sequence[Piece], amounts: Sequence[int]) -> None:
         changes = [amount - self.taken(piece) for piece, amount in zip(pieces, amounts, strict=True)]
         for piece, change in zip(pieces, changes, strict=True):

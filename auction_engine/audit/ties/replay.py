@@ -8,6 +8,7 @@ from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from auction_engine.audit.coupled import CoupledPeriods
 from auction_engine.audit.outcome import Outcome
@@ -47,7 +48,7 @@ def check_ties(coupled: CoupledPeriods, outcomes: Sequence[Outcome], effort: Tie
     ties = find_ties(replay.stated, coupled.deadline)
     if replay.rule == "timestamp":
         for tie in ties:
-            replay.judge(tie, [], "by its time stamp")
+            replay.judge_by_time(tie)
     else:
         replay.share(ties)
     return replay.verdict
@@ -61,10 +62,13 @@ class _Replay:
         self._standing = self.stated.copy()
         self.verdict = TieVerdict()
 
+    @cached_property
+    def _at_price(self) -> dict[Exact, list[Piece]]:
+        bidders = watched(self.stated.bidders, self._coupled.deadline)
+        return by_price(piece for bidder in bidders for piece in bidder.pieces)
+
     def share(self, ties: Sequence[Sequence[Piece]]) -> None:
         """Goes back to the time-stamp awards, and shares each price from there."""
-        pieces = (piece for bidder in watched(self.stated.bidders, self._coupled.deadline) for piece in bidder.pieces)
-        at_price = by_price(pieces) if ties else {}
         tie_at = {piece.price: tie for tie in ties for piece in tie}
         # For each price at which the awards of the moment are not known, the limits whose totals that puts in doubt.
         doubts: dict[Exact, set[int]] = {}
@@ -73,9 +77,9 @@ class _Replay:
             self._standing.reallocate(tie, amounts)
             if not is_best:
                 doubts |= {price: crossed_limits(self.stated, some) for price, some in by_price(tie).items()}
-        contested = {price for price in tie_at if self._is_contested(at_price[price])}
+        contested = {price for price in tie_at if self._is_contested(self._at_price[price])}
         for price in sorted(tie_at):
-            tie, sharing = tie_at[price], self._open_pieces(at_price[price])
+            tie, sharing = tie_at[price], self._open_pieces(self._at_price[price])
             if self._is_in_doubt(price, tie, sharing, doubts):
                 self._leave_undecided([piece for piece in tie if piece.price == price])
             elif price in contested and sharing:
@@ -83,11 +87,21 @@ class _Replay:
                     doubts.pop(price, None)
                     continue
             else:
-                self._report(at_price[price], list(map(self._standing.taken, at_price[price])), "by its time stamp")
+                self._report(
+                    self._at_price[price], list(map(self._standing.taken, self._at_price[price])), "by its time stamp"
+                )
                 continue
             doubts[price] = crossed_limits(self.stated, (piece for piece in tie if piece.price == price))
 
-    def judge(self, pieces: Sequence[Piece], shares: Sequence[int], ground: str) -> list[int] | None:
+    def judge_by_time(self, tie: Sequence[Piece]) -> None:
+        """If a tie over several prices is too large, each price alone can still show that the rule is broken."""
+        prices = by_price(tie)
+        if self._judge(tie, [], "by its time stamp") is None and len(prices) > 1 and not self.verdict.faults:
+            for price in prices:
+                if movable := self._open_pieces(self._at_price[price]):
+                    self._judge(movable, [], "by its time stamp")
+
+    def _judge(self, pieces: Sequence[Piece], shares: Sequence[int], ground: str) -> list[int] | None:
         """Meets the shares, hands out the rest by time stamp, and returns the amounts unless the effort ran out."""
         goals = [Goal(at, share) for at, share in enumerate(shares) if share] + _in_full(pieces)
         amounts, is_best = self._search(pieces, goals)
@@ -112,7 +126,7 @@ class _Replay:
             except OutOfWorkError:
                 self._leave_undecided(pieces)
                 return False
-            amounts = self.judge(pieces, shares, f"under {self.rule}")
+            amounts = self._judge(pieces, shares, f"under {self.rule}")
             if len(self.verdict.faults) == earlier:
                 break
         if amounts is not None:
@@ -162,7 +176,8 @@ class _Replay:
         bidders, awards, pieces = self._standing.bidders, self._standing.awards, self._at_margin(pieces)
         if not any(bidders[piece.bidder].exclusive for piece in pieces):
             return pieces
-        taken = {bidder.exclusive for bidder, award in zip(bidders, awards, strict=True) if award} - {0}
+        everyone = watched(zip(bidders, awards, strict=True), self._coupled.deadline)
+        taken = {bidder.exclusive for bidder, award in everyone if award} - {0}
         return [piece for piece in pieces if awards[piece.bidder] or bidders[piece.bidder].exclusive not in taken]
 
     def _is_contested(self, pieces: Sequence[Piece]) -> bool:
