@@ -7,6 +7,7 @@ exact under a condition that `is_decidable` tests, and `small_auction` makes boo
 
 import math
 import random
+import warnings
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import combinations, pairwise, permutations, product
@@ -73,7 +74,8 @@ def small_auction(seed, **fixed):
 def _drawn(seed, count, shape):
     """`count` is of offer ids. A minimum over no offers becomes a maximum, or many books would be infeasible."""
     months = shape["months"] if shape["linked"] else 1
-    with pd.option_context("future.infer_string", False):  # An empty column of Arrow text maps to text, not numbers.
+    # In a month without offers, pandas maps an empty column of Arrow text to text, and not to derating factors.
+    with warnings.catch_warnings(action="ignore"), pd.option_context("future.infer_string", False):
         offers, settings = realistic_auction(seed, round(count * (1 + 0.3 * (months - 1))), **shape)
     rows = offers.to_dict("records")
     for name, period in settings["periods"].items():

@@ -16,6 +16,7 @@ from auction_engine.market.grid import Exact
 from auction_engine.waiting import Deadline, interruptibly
 
 _PARTS_OF_A_TICK = 1024
+_MOST_FOR_SIMPLEX = 20_000
 
 
 def within_reduced_costs(
@@ -69,6 +70,8 @@ def _suggested_prices(
     highs.HandleUserInterrupt = True
     for option, value in {"output_flag": False, "presolve": "off", "time_limit": deadline.seconds_left}.items():
         highs.setOptionValue(option, value)
+    if len(pieces) > _MOST_FOR_SIMPLEX:
+        highs.setOptionValue("solver", "ipm")
     highs.addRows(len(rows), *(rows / scale).T.copy(), 0, [], [], [])
     prices = [float(piece.price) for piece in pieces]
     highs.addCols(len(pieces), prices, *(changes / scale).T.copy(), len(indices), starts, indices, values)

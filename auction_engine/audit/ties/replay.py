@@ -23,6 +23,7 @@ from auction_engine.errors import quoted
 from auction_engine.market.grid import Exact, plain
 
 _OPERATIONS_A_PIECE = 1000
+_MOST_OWN_OPERATIONS = 10_000_000
 _MOST_OFFERS_NAMED = 10
 
 
@@ -142,12 +143,12 @@ class _Replay:
             search.consider(list(map(self.stated.taken, pieces)))
             search.run()
             is_best = True
-        self._effort.left -= max(work.used - _OPERATIONS_A_PIECE * len(pieces), 0)
+        self._effort.left -= max(work.used - _own_allowance(pieces), 0)
         return search.best if search else best, is_best
 
     def _work(self, pieces: Sequence[Piece]) -> Work:
         shared = max(min(self._effort.each, self._effort.left), 0)
-        return Work(shared + _OPERATIONS_A_PIECE * len(pieces), self._coupled.deadline)
+        return Work(shared + _own_allowance(pieces), self._coupled.deadline)
 
     def _is_in_doubt(
         self, price: Exact, tie: Sequence[Piece], sharing: Sequence[Piece], doubts: dict[Exact, set[int]]
@@ -221,6 +222,10 @@ class _Replay:
 
     def _name(self, piece: Piece) -> str:
         return self._coupled.units[piece.bidder][0][1].offer_id
+
+
+def _own_allowance(pieces: Sequence[Piece]) -> int:
+    return min(_OPERATIONS_A_PIECE * len(pieces), _MOST_OWN_OPERATIONS)
 
 
 def _in_full(pieces: Sequence[Piece]) -> list[Goal]:
