@@ -205,4 +205,5 @@ class Model:
 
 def weighted_sum(terms: Iterable[Term]) -> Any:
     """Σ coefficient × variable. Each variable must come only once."""
-    return pulp.LpAffineExpression(terms)
+    from_list = getattr(pulp.LpAffineExpression, "from_list", pulp.LpAffineExpression)  # PuLP 4, or else 3.
+    return from_list(list(terms))

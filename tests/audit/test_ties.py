@@ -11,6 +11,8 @@ from auction_engine.audit.coupled import CoupledPeriods
 from auction_engine.audit.ties import replay
 from auction_engine.audit.ties.allocations import Allocations, Item, Row
 from auction_engine.audit.ties.goals import Goal, GoalSearch, progress
+from auction_engine.audit.ties.pieces import standing_of
+from auction_engine.audit.ties.reduced_costs import within_reduced_costs
 from auction_engine.audit.ties.replay import TieEffort, check_ties
 from auction_engine.audit.ties.work import Work
 from auction_engine.offers.increments import in_increments
@@ -154,6 +156,25 @@ def test_a_tie_of_two_thousand_offers_is_decided():
     assert verify(forged(offers, settings, *[40] * 2000), offers, settings).notes == ()
     failures = verify(forged(offers, settings, *[40] * 1998, 41, 39), offers, settings).failures
     assert failures[0] == "default: Offer 'O1998' is due 4 MW of a tie under pro_rata, and has 4.1."
+
+
+def test_prices_that_coincide_across_zones_make_no_tie():
+    # East takes all its offers and West none of those at the same prices, except for its two cheapest, which tie.
+    prices = range(101, 111)
+    offers = book(
+        *[(f"E{price}", [(10, price)]) for price in prices],
+        *[(f"W{price}", [(10, price)], WEST) for price in prices],
+        *[(name, [(10, 50)], WEST) for name in "XY"],
+    )
+    periods = load_auction(offers, buying(110, "pro_rata", zones={"East": {}, "West": {"max_mw": 10}})).periods
+    coupled = CoupledPeriods.of(periods, NEVER)
+    awards = dict(zip(coupled.offers[0], [100] * 10 + [0] * 10 + [50, 50], strict=True))
+    standing = standing_of(coupled, coupled.outcomes(awards))
+    pieces = [piece for bidder in standing.bidders for piece in bidder.pieces]
+    givers, takers = ({piece for piece in pieces if standing.taken(piece) != end} for end in (0, 100))
+    givers, takers = within_reduced_costs(standing, givers, takers, NEVER)
+    assert {piece.price for piece in givers} & {piece.price for piece in takers} <= {5000, 11_000}
+    assert {piece.bidder for piece in givers & takers} == {20, 21}
 
 
 def other_splits(coupled, awards):
