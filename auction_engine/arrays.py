@@ -9,6 +9,25 @@ Ints: TypeAlias = NDArray[np.int64]
 Floats: TypeAlias = NDArray[np.float64]
 Bools: TypeAlias = NDArray[np.bool_]
 
+_SAFE_SUM = 2.0**58
+
+
+def widened(prices: Ints, quantities: Ints) -> Ints:
+    """The prices, as Python's unbounded integers if their products with the quantities could add up past 64 bits.
+
+    NumPy carries that type through later arithmetic, so sums of money stay exact at any size.
+    """
+    if prices.dtype == object or not prices.size:
+        return prices
+    if max(-float(prices.min()), float(prices.max())) * float(quantities.sum(dtype=np.float64)) < _SAFE_SUM:
+        return prices
+    return prices.astype(object)
+
+
+def in_64_bits(values: Ints) -> Ints:
+    """Quantities that were worked out from widened prices, as ordinary integers again."""
+    return np.asarray(values, dtype=np.int64)
+
 
 def run_starts(*keys: Ints) -> Bools:
     """Marks each row whose keys differ from those of the row before it."""
@@ -26,23 +45,24 @@ def run_bounds(*keys: Ints) -> Ints:
 
 def run_of_row(bounds: Ints) -> Ints:
     """For each row, the number of the run that holds it."""
-    return np.repeat(np.arange(len(bounds) - 1), np.diff(bounds))
+    return np.repeat(np.arange(len(bounds) - 1), bounds[1:] - bounds[:-1])
 
 
 def sum_runs(values: Ints, bounds: Ints) -> Ints:
     """The total of each run."""
-    return np.diff(running_total(values)[bounds])
+    totals = running_total(values)[bounds]
+    return totals[1:] - totals[:-1]
 
 
 def sum_before(values: Ints, bounds: Ints) -> Ints:
     """For each row, the total of the earlier rows of its run."""
     totals = running_total(values)
-    return totals[:-1] - np.repeat(totals[bounds[:-1]], np.diff(bounds))
+    return totals[:-1] - np.repeat(totals[bounds[:-1]], bounds[1:] - bounds[:-1])
 
 
 def running_total(values: Ints) -> Ints:
     """The totals of the first 0, 1, ... all values."""
-    totals = np.zeros(len(values) + 1, dtype=np.int64)
+    totals = np.zeros(len(values) + 1, dtype=object if values.dtype == object else np.int64)
     np.cumsum(values, out=totals[1:])
     return totals
 

@@ -44,6 +44,9 @@ class Deadline:
         """The earlier of this deadline and one that many seconds from now."""
         return Deadline(min(self.at, self.after(seconds).at))
 
+    def extended(self, seconds: float) -> "Deadline":
+        return Deadline(self.at + seconds)
+
     @property
     def seconds_left(self) -> float:
         return max(self.at - time.monotonic(), 0.0)

@@ -1,5 +1,6 @@
 """The demand curve, in exact arithmetic."""
 
+import math
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -68,6 +69,11 @@ class DemandCurve:
             points.append((quantity, self.price_after(quantity) + other.price_after(quantity)))
         return DemandCurve(tuple(dict.fromkeys(points)))
 
+    def beyond(self, quantity: int) -> "DemandCurve":
+        """The rest of the curve, counted from this quantity. Its areas are small enough to hold in floating point."""
+        rest = [(start - quantity, price) for start, price in self.points[bisect_right(self._quantities, quantity) :]]
+        return DemandCurve(((Fraction(0), self.price_after(quantity)), *rest))
+
     def price_at(self, quantity: Exact) -> Fraction:
         """The price on reaching `quantity`: at a vertical drop, the upper one."""
         after = bisect_left(self._quantities, quantity)
@@ -79,11 +85,21 @@ class DemandCurve:
 
     def area(self, quantity: Exact) -> Fraction:
         """What the first `quantity` units are worth."""
-        before = bisect_right(self._quantities, quantity) - 1
+        starts = self._whole_quantities if isinstance(quantity, int) else self._quantities
+        before = bisect_right(starts, quantity) - 1
         if before == len(self.points) - 1:
             return self._areas[-1]
-        start, price = self.points[before]
-        return self._areas[before] + (quantity - start) * (price + self._along(before + 1, quantity)) / 2
+        constant, linear, square, denominator = self._polynomial(before)
+        return Fraction(constant + quantity * (linear + quantity * square), denominator)
+
+    def best_whole_quantity(self, price: Exact, low: int, high: int) -> int:
+        """The greatest whole quantity from `low` to `high` at which the area less the price of it all is greatest."""
+        if price <= 0:
+            return high
+        below = math.floor(self.quantity_at(price))
+        if not low <= below < high:
+            return low if below < low else high
+        return below + (self.area(below + 1) - self.area(below) >= price)
 
     def quantity_at(self, price: Exact) -> Fraction:
         """The most that is wanted at `price`, up to the last point."""
@@ -99,6 +115,43 @@ class DemandCurve:
         before = np.searchsorted(starts, quantities, side="right") - 1
         along = quantities - starts[before]
         return np.asarray(areas[before] + along * (prices[before] + along * slopes[before] / 2))
+
+    def mean_prices(self, edges: Ints) -> Floats:
+        """The mean price between each two neighbours of some rising quantities, in floating point.
+
+        A difference of two large areas would lose a narrow block's price, so it serves only across a corner.
+        """
+        starts, prices, slopes, _ = self._in_floats
+        first = np.searchsorted(starts, edges[:-1], side="right") - 1
+        means = prices[first] + ((edges[:-1] + edges[1:]) / 2 - starts[first]) * slopes[first]
+        for block in np.flatnonzero(np.searchsorted(starts, edges[1:]) - 1 > first).tolist():
+            start, end = int(edges[block]), int(edges[block + 1])
+            means[block] = (self.area(end) - self.area(start)) / (end - start)
+        return np.asarray(means)
+
+    def corners(self, low: int, high: int, most: int) -> list[int]:
+        """The whole quantities on both sides of up to `most` of the points from `low` to `high`."""
+        inside = self._quantities[bisect_right(self._quantities, low) : bisect_left(self._quantities, high)]
+        return [side(point) for point in inside[:: len(inside) // most + 1] for side in (math.floor, math.ceil)]
+
+    def _polynomial(self, segment: int) -> tuple[int, int, int, int]:
+        """Whole numbers a, b, c and d for which the area at q, along this segment, is (a + bq + cq²) / d."""
+        if segment not in self._polynomials:
+            (start, high), (end, low) = self.points[segment : segment + 2]
+            square = (low - high) / (end - start) / 2
+            terms = self._areas[segment] - start * (high - start * square), high - 2 * start * square, square
+            denominator = math.lcm(*(term.denominator for term in terms))
+            constant, linear, quadratic = (int(term * denominator) for term in terms)
+            self._polynomials[segment] = constant, linear, quadratic, denominator
+        return self._polynomials[segment]
+
+    @cached_property
+    def _polynomials(self) -> dict[int, tuple[int, int, int, int]]:
+        return {}
+
+    @cached_property
+    def _whole_quantities(self) -> list[int]:
+        return [math.ceil(quantity) for quantity in self._quantities]
 
     def _along(self, after: int, quantity: Exact) -> Fraction:
         if after == len(self.points):

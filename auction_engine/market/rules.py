@@ -68,6 +68,11 @@ class Market:
     def pricing(self) -> PricingSettings:
         return self.settings.pricing
 
+    @property
+    def fineness(self) -> int:
+        """The steps of `grid` in one step of offered MW."""
+        return int(self.offer_grid.step_mw / self.grid.step_mw)
+
     def cap_lift(self, limit: Limit) -> int:
         """How far a limit's own value lifts the default cap for its offers. A stated cap holds for all."""
         return math.floor(limit.value.highest_price) if limit.value and self.settings.market.price_cap is None else 0
@@ -123,6 +128,19 @@ def build_market(settings: PeriodSettings, fineness: int = 1) -> Market:
         },
         business_days=Fraction(market.business_days),
     )
+
+
+def refined(market: Market, parts: int) -> Market:
+    """The market on a grid that is so many times finer. A bound that a study has moved stays moved."""
+    if parts == 1:
+        return market
+    stated, fine = (build_market(market.settings, market.fineness * times) for times in (1, parts))
+    limits = []
+    for own, as_stated, limit in zip(market.limits, stated.limits, fine.limits, strict=True):
+        least = limit.min_steps if own.min_steps == as_stated.min_steps else own.min_steps * parts
+        most = limit.max_steps if own.max_steps == as_stated.max_steps else min(own.max_steps * parts, NO_MAXIMUM)
+        limits.append(replace(limit, min_steps=least, max_steps=most))
+    return replace(fine, limits=tuple(limits))
 
 
 def _curve_on(grid: Grid, demand: DemandSettings | None) -> DemandCurve | None:

@@ -86,7 +86,7 @@ def _number_problems(coupled: Sequence[Period], config: Config) -> Iterator[Prob
     if len({period.market.grid for period in coupled}) > 1 or len({p.market.pricing.tie_break for p in coupled}) > 1:
         message = f"Linked or exclusive offers join {names}, whose step, price decimals or tie-break differ."
         yield config.document.problem(("periods",), message, "Give these periods the same ones.")
-    if sum(map(_most_firm_steps, coupled)) > MAX_COUNT:
+    if sum(map(most_firm_steps, coupled)) > MAX_COUNT:
         message = f"In {names}, the offers or the demand curve come to too many steps to count exactly."
         fix = "Use a larger market.step_mw, fewer decimals in derating, or a shorter demand curve."
         yield config.document.problem(("market",), message, fix)
@@ -96,7 +96,7 @@ def _number_problems(coupled: Sequence[Period], config: Config) -> Iterator[Prob
         yield config.document.problem(("market",), message, "Give one of them fewer decimals.")
 
 
-def _most_firm_steps(period: Period) -> float:
+def most_firm_steps(period: Period) -> float:
     book = period.book
     return max(float((book.steps * book.weight[book.offer]).sum(dtype=np.float64)), period.market.limits[0].max_steps)
 

@@ -11,26 +11,48 @@ from dataclasses import replace
 import numpy as np
 
 from auction_engine.arrays import Ints
+from auction_engine.market.rules import refined
+from auction_engine.market.settings import DERATING_DECIMALS
 from auction_engine.offers.book import Auction, Book, Period
+from auction_engine.offers.fit import MAX_COUNT, most_firm_steps
+
+_INCREMENTS_A_STEP = 10**DERATING_DECIMALS
 
 
 def in_increments(auction: Auction) -> Auction:
     """The same auction with every book counted in increments. Without derating, an increment is a step."""
-    if all(period.market.grid == period.market.offer_grid for period in auction.periods):
+    if all(period.market.fineness == 1 for period in auction.periods):
         return auction
     divided = {period.name: period for coupled in auction.coupled_periods() for period in _divided(coupled)}
     return replace(auction, periods=tuple(divided[period.name] for period in auction.periods))
 
 
 def _divided(coupled: Sequence[Period]) -> list[Period]:
-    """An increment is the largest firm amount that measures a step of every offer in these periods.
+    """With derating, an increment is a ten-thousandth of a step, whichever factors the offers have.
+
+    Where nothing is divisible, or the count would pass 64 bits, it is the largest amount that measures all steps.
+    """
+    fineness = coupled[0].market.fineness
+    firm_per_step = np.concatenate([period.book.weight for period in coupled])
+    finer = _INCREMENTS_A_STEP // fineness
+    is_derated, is_divisible = (firm_per_step != fineness).any(), not all(period.book.full.all() for period in coupled)
+    if is_derated and is_divisible and finer * sum(map(most_firm_steps, coupled)) <= MAX_COUNT:
+        return _counted_in([_on_finer_grid(period, finer) for period in coupled], 1)
+    return _counted_in(coupled, math.gcd(fineness, int(np.gcd.reduce(firm_per_step))))
+
+
+def _on_finer_grid(period: Period, parts: int) -> Period:
+    book = replace(period.book, weight=period.book.weight * parts)
+    return replace(period, market=refined(period.market, parts), book=book)
+
+
+def _counted_in(coupled: Sequence[Period], increment: int) -> list[Period]:
+    """`increment` is in steps of the firm grid.
 
     A linked offer clears the same offered MW in each of its periods. Where its factors differ, its step divides only
     into as many parts as are whole increments in all of them.
     """
-    market, books = coupled[0].market, [period.book for period in coupled]
-    firm_per_step = np.concatenate([book.weight for book in books])
-    increment = math.gcd(int(market.offer_grid.step_mw / market.grid.step_mw), int(np.gcd.reduce(firm_per_step)))
+    books = [period.book for period in coupled]
     common_to_link = np.zeros(max(len(book.offer_id.distinct) for book in books), dtype=np.int64)
     for book in books:
         np.gcd.at(common_to_link, book.offer_id.codes[book.linked], book.weight[book.linked])

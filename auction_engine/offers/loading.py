@@ -25,7 +25,11 @@ from auction_engine.tables.reader import TableSource, open_sources, read_table
 
 def load_auction(offers: TableSource, config: ConfigSource, overrides: Overrides = ()) -> Auction:
     """Reads and checks both inputs. The error lists the problems of the settings and of the offers together."""
-    settings = read_config(config, overrides)
+    return load_offers(offers, read_config(config, overrides))
+
+
+def load_offers(offers: TableSource, settings: Config) -> Auction:
+    """The same for settings that have been read already."""
     problems = [*settings.problems, *column_problems(settings)]
     if not settings.can_read_offers or len(problems) > len(settings.problems):
         raise InputError(problems)
