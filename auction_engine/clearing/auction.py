@@ -4,12 +4,13 @@ import math
 from dataclasses import asdict, replace
 from pathlib import PurePath
 from types import MappingProxyType
-from typing import Any
+from typing import Any, get_args
 
 from auction_engine.clearing.periods import OtherSolver, clear_periods
 from auction_engine.clearing.solver.highs import highs_version
-from auction_engine.clearing.solver.optimise import Options
+from auction_engine.clearing.solver.options import Options, ProofMethod, Solution
 from auction_engine.clearing.tabulate import tabulate
+from auction_engine.errors import TimeLimitError
 from auction_engine.offers.book import Auction
 from auction_engine.offers.increments import in_increments
 from auction_engine.results.provenance import input_hashes
@@ -18,24 +19,31 @@ from auction_engine.results.schema import frame, period_table
 from auction_engine.version import __version__
 from auction_engine.waiting import Deadline, Progress
 
+_GRACE_S = 1.0
+"""For this long past the time limit, periods that have not begun still get the awards of a merit order."""
+
 
 def solver_options(auction: Auction, deadline: Deadline, progress: Progress) -> Options:
-    """Starts the clock for the settings' own time limit, which all periods share."""
+    """All periods share the deadline, which is no later than the settings' own time limit from now."""
     solver = auction.config.shared.solver
     return Options(deadline.within(solver.time_limit_s), solver.dynamic_programme, progress)
 
 
 def clear_auction(auction: Auction, options: Options, stepwise: OtherSolver | None = None) -> Result:
     by_name: dict[str, dict[str, Any]] = {}
+    solutions: list[Solution] = []
     sets = in_increments(auction).coupled_periods()
     for number, coupled in enumerate(sets, 1):
+        if number > 1 and not options.deadline.extended(_GRACE_S).seconds_left:
+            message = f"The time limit came with {len(sets) - number + 1:,} of {len(sets):,} auctions still to clear."
+            raise TimeLimitError(f"{message} Fix: raise solver.time_limit_s.")
         label = (
             f"{' and '.join(period.name for period in coupled)} ({number} of {len(sets)}): " if len(sets) > 1 else ""
         )
         own_options = replace(options, progress=lambda stage, label=label: options.progress(label + stage))  # type: ignore[misc]
-        by_name |= {
-            cleared.period.name: tabulate(cleared) for cleared in clear_periods(coupled, own_options, stepwise)[1]
-        }
+        for cleared in clear_periods(coupled, own_options, stepwise)[1]:
+            by_name[cleared.period.name] = tabulate(cleared)
+            solutions.append(cleared.solution)
     parts = [by_name[period.name] for period in auction.periods]
     tables = {name: frame(name, [part[name] for part in parts]) for name in parts[0]}
     rejected = [
@@ -68,13 +76,16 @@ def clear_auction(auction: Auction, options: Options, stepwise: OtherSolver | No
         title=auction.config.shared.title,
         notes=auction.notes,
         inputs=MappingProxyType(input_hashes(auction)),
-        proof=MappingProxyType(
-            {
-                "method": "dynamic_programme",
-                "bound": round(math.fsum([*periods["welfare"], *periods["gap"]]), 9),
-                "ties_settled": True,
-            }
-        ),
+        proof=MappingProxyType(_proof(solutions, math.fsum([*periods["welfare"], *periods["gap"]]))),
         engine=MappingProxyType(engine),
         **tables,
     )
+
+
+def _proof(solutions: list[Solution], bound: float) -> dict[str, Any]:
+    """Where periods were proven in different ways, the method is the last of those in the order of the routes."""
+    return {
+        "method": max((solution.method for solution in solutions), key=get_args(ProofMethod).index),
+        "bound": round(bound, 9),
+        "ties_settled": all(solution.ties_settled for solution in solutions),
+    }

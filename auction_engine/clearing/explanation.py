@@ -1,7 +1,8 @@
 """One offer's outcome in a few sentences, with what it would cost to clear more of it."""
 
 import math
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
+from fractions import Fraction
 from itertools import groupby
 from typing import Any
 
@@ -11,10 +12,12 @@ from auction_engine.clearing.joint import Joint
 from auction_engine.clearing.periods import ClearedPeriod, clear_periods
 from auction_engine.clearing.reasons import REASONS
 from auction_engine.clearing.solver.model import TOTAL, NoSolutionError
-from auction_engine.clearing.solver.optimise import Options, optimise
+from auction_engine.clearing.solver.optimise import optimise
+from auction_engine.clearing.solver.options import Options
 from auction_engine.errors import bad_input, nearest, quoted
 from auction_engine.market.grid import Exact, plain
 from auction_engine.offers.book import Auction, Period
+from auction_engine.offers.increments import in_increments
 from auction_engine.results.reasons import Reason
 from auction_engine.waiting import OutOfTimeError
 
@@ -54,7 +57,7 @@ def explain_offer(auction: Auction, offer_id: str, period: str | None, options: 
     periods = auction.periods if period is None else (auction.period(period),)
     found = {each.name: at for each in periods for at in np.flatnonzero(each.book.offer_id.equals(offer_id)).tolist()}
     explanations = []
-    for coupled in auction.coupled_periods():
+    for coupled in in_increments(auction).coupled_periods():
         if any(each.name in found for each in coupled):
             joint, cleared = clear_periods(coupled, options)
             stories = (
@@ -80,10 +83,10 @@ class _Story:
         cleared = every[position]
         self._joint, self._joint_offer, self._day_weight = joint, joint.offers[position][offer], joint.weights[position]
         self._joint_awards = joint.merged([each.solution.awards.tolist() for each in every])
-        self._cleared, self._offer, self._options = cleared, offer, options
+        self._cleared, self._offer = cleared, offer
+        self._options = replace(options, settle_ties=False, ask_highs=False, most_gap=joint.most_gap)
         self._period: Period = cleared.period
         self._book, self._market, self._grid = cleared.period.book, cleared.period.market, cleared.period.market.grid
-        self._offer_grid = self._market.offer_grid
         self._award = int(cleared.solution.awards[offer])
         self._laminations = range(self._book.bounds[offer], self._book.bounds[offer + 1])
         self._zone = self._book.zone[offer]
@@ -93,7 +96,10 @@ class _Story:
     def tell(self) -> Explanation:
         cleared, offer = self._cleared, self._offer
         eligible = int(self._joint.eligible[self._joint_offer])
-        next_award = int(self._joint.model.round_up(self._joint_awards + 1)[self._joint_offer])
+        # The next step of a derated offer is one of offered MW, or the rest of its lamination if that is less.
+        ends = np.cumsum(self._book.steps[self._laminations])
+        wanted = int(ends[ends > self._award].min(initial=self._award + int(self._book.divisions[offer])))
+        next_award = int(self._joint.model.round_up(np.full_like(self._joint_awards, wanted))[self._joint_offer])
         steps = [next_award - self._award] if self._award < eligible else []
         next_cost = self._cost_of_forcing(self._award + steps[0]) if steps else None
         is_all = steps and self._award + steps[0] == eligible
@@ -110,11 +116,11 @@ class _Story:
             period=self._period.name,
             offer_id=self._book.offer_id[offer],
             status="optimal" if self._finished else "time_limit",
-            offered_mw=self._offer_grid.mw(int(self._book.offered[offer])),
-            cleared_mw=self._offer_grid.mw(self._award),
+            offered_mw=self._offered_mw(int(self._book.offered[offer])),
+            cleared_mw=self._offered_mw(self._award),
             price=self._grid.price(int(cleared.settlement.price[offer])),
             reasons=tuple(self._reason(lamination).value for lamination in self._laminations),
-            next_step_mw=self._offer_grid.mw(steps[0]) if steps else None,
+            next_step_mw=self._offered_mw(steps[0]) if steps else None,
             next_step_welfare_cost=next_cost,
             whole_offer_welfare_cost=whole_cost,
             text=" ".join(sentences),
@@ -132,9 +138,8 @@ class _Story:
             self._finished = False
             return None
         self._finished &= forced.finished
-        return self._grid.money(
-            (model.welfare(self._joint_awards) - part.model.welfare(forced.awards)) / self._day_weight
-        )
+        lost = model.welfare(self._joint_awards) - part.model.welfare(forced.awards)
+        return self._grid.money((max(lost, Fraction(0)) if self._finished else lost) / self._day_weight)
 
     def _forcing(self, what: str, cost: float | None) -> str:
         if cost is None:
@@ -155,7 +160,7 @@ class _Story:
             self._grid.money(int(paid[offer]) * settlement.days) for paid in (settlement.payment, settlement.make_whole)
         )
         steps = self._award * int(book.weight[offer])
-        firm = f"({self._firm_mw(steps)} firm) " if self._grid.mw(steps) != self._offer_grid.mw(self._award) else ""
+        firm = f"({self._firm_mw(steps)} firm) " if self._grid.mw(steps) != self._offered_mw(self._award) else ""
         topped_up = f", and {make_whole:,.2f} to make it whole" if make_whole else ""
         return (
             f"{who} cleared {self._mw(self._award)} of its {offered} {firm}at {paid_at}. "
@@ -211,8 +216,12 @@ class _Story:
             f"the maximum for {'the system' if row == TOTAL else limit.name} ({self._firm_mw(limit.max_steps)}, {left})"
         )
 
-    def _mw(self, steps: Exact) -> str:
-        return f"{plain(self._offer_grid.mw(steps))} MW"
+    def _offered_mw(self, amount: int) -> float:
+        """An amount of this offer, rounded up to the step."""
+        return self._market.offer_grid.mw(-(-amount // int(self._book.divisions[self._offer])))
+
+    def _mw(self, amount: int) -> str:
+        return f"{plain(self._offered_mw(amount))} MW"
 
     def _firm_mw(self, steps: Exact) -> str:
         return f"{plain(self._grid.mw(steps))} MW"

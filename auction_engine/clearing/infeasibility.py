@@ -2,14 +2,17 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from fractions import Fraction
 from itertools import chain, combinations, islice
 from typing import Literal, NamedTuple
 
 import numpy as np
 
+from auction_engine.arrays import Ints
 from auction_engine.clearing.joint import Joint
 from auction_engine.clearing.solver.model import Model
-from auction_engine.clearing.solver.optimise import Options, is_feasible, optimise
+from auction_engine.clearing.solver.optimise import any_awards, optimise, relaxation_is_feasible
+from auction_engine.clearing.solver.options import Options
 from auction_engine.errors import InfeasibleError, listed
 from auction_engine.market.curve import DemandCurve
 from auction_engine.market.grid import plain
@@ -28,20 +31,61 @@ class _Bound(NamedTuple):
     period: str = ""
 
 
+_CAPS = _Bound("caps")
+
+
 def diagnose(joint: Joint, options: Options) -> InfeasibleError:
     options.progress("finding the limits in conflict")
     bounds = _bounds(joint)
 
-    def conflict_by(exactly: bool) -> Callable[[Sequence[_Bound]], bool]:
-        return lambda some: not is_feasible(_under(joint, some), options.deadline, exactly)
-
+    trials = _Trials(joint, bounds, options)
     # The LP answers fast, and what conflicts there conflicts with whole laminations too.
-    quick, exact = conflict_by(exactly=False), conflict_by(exactly=True)
+    quick, exact = trials.conflict_in_the_lp, trials.conflict
     conflict = _irreducible([], _irreducible([], bounds, quick) if quick(bounds) else bounds, exact)
     smaller = chain.from_iterable(combinations(bounds, size) for size in range(1, len(conflict)))
-    trials = min(_MOST_TRIALS, _LAMINATIONS_TRIED // max(len(joint.model.size), 1))
-    with_minimum = (some for some in islice(smaller, 100 * trials) if some[0].side == "minimum")
-    return _described(joint, next(filter(exact, islice(with_minimum, trials)), conflict), bounds, options)
+    count = min(_MOST_TRIALS, _LAMINATIONS_TRIED // max(len(joint.model.size), 1))
+    with_minimum = (some for some in islice(smaller, 100 * count) if some[0].side == "minimum")
+    return _described(joint, next(filter(exact, islice(with_minimum, count)), conflict), bounds, options)
+
+
+class _Trials:
+    """Tries sets of bounds. Awards that keep one set usually keep many others, which then need no search."""
+
+    def __init__(self, joint: Joint, bounds: list[_Bound], options: Options) -> None:
+        self._joint, self._bounds, self._options = joint, bounds, options
+        self._part = joint.within_caps()
+        self._kept_together: list[set[_Bound]] = []
+        self._remember(np.zeros_like(joint.eligible))
+
+    def conflict(self, some: Sequence[_Bound]) -> bool:
+        if self._is_known_to_hold(some):
+            return False
+        if (awards := any_awards(self._under(some), self._options)) is not None:
+            self._remember(self._part.whole(awards) if _CAPS in some else awards)
+        return awards is None
+
+    def conflict_in_the_lp(self, some: Sequence[_Bound]) -> bool:
+        return not self._is_known_to_hold(some) and not relaxation_is_feasible(
+            self._under(some), self._options.deadline
+        )
+
+    def _is_known_to_hold(self, some: Sequence[_Bound]) -> bool:
+        return any(kept.issuperset(some) for kept in self._kept_together)
+
+    def _remember(self, awards: Ints) -> None:
+        totals, within_caps = self._joint.model.totals(awards).tolist(), bool((awards <= self._joint.eligible).all())
+
+        def holds(bound: _Bound) -> bool:
+            if bound.side == "caps":
+                return within_caps
+            return bool(
+                totals[bound.row] >= bound.steps if bound.side == "minimum" else totals[bound.row] <= bound.steps
+            )
+
+        self._kept_together.append(set(filter(holds, self._bounds)))
+
+    def _under(self, some: Sequence[_Bound]) -> Model:
+        return _with_only(self._part.model if _CAPS in some else self._joint.model, some)
 
 
 def _bounds(joint: Joint) -> list[_Bound]:
@@ -56,11 +100,10 @@ def _bounds(joint: Joint) -> list[_Bound]:
                 minimums.append(_Bound("minimum", row, limit.min_steps, f"{limit.name} minimum{where}", period))
             if limit.max_steps < offered[row]:
                 maximums.append(_Bound("maximum", row, limit.max_steps, f"{limit.name} maximum{where}", period))
-    return [*minimums, *maximums, *([_Bound("caps")] if (joint.eligible < joint.model.offered).any() else [])]
+    return [*minimums, *maximums, *([_CAPS] if (joint.eligible < joint.model.offered).any() else [])]
 
 
-def _under(joint: Joint, bounds: Sequence[_Bound]) -> Model:
-    model = joint.within_caps().model if _Bound("caps") in bounds else joint.model
+def _with_only(model: Model, bounds: Sequence[_Bound]) -> Model:
     limits = {"minimum": np.zeros_like(model.held), "maximum": np.full(len(model.held), NO_MAXIMUM)}
     for bound in bounds:
         if bound.side != "caps":
@@ -84,12 +127,14 @@ def _irreducible(
 def _described(joint: Joint, conflict: Sequence[_Bound], bounds: list[_Bound], options: Options) -> InfeasibleError:
     grid = joint.ledgers[0].period.market.grid
     minimums = [bound for bound in conflict if bound.side == "minimum"]
-    model = _under(joint, [bound for bound in bounds if bound.side != "minimum"])
+    model = _with_only(joint.within_caps().model, [bound for bound in bounds if bound.side != "minimum"])
     towards = {bound.row: DemandCurve.through([(0, 1), (bound.steps, 1)]) for bound in minimums}
-    model = replace(model, cost=0 * model.cost, extra=0 * model.extra, curves=towards)
-    solution = optimise(model, replace(options, settle_ties=False))
+    model = replace(model.without_money(), curves=towards)
+    # With derating, the last increments can take far longer than the rest, and a bound is enough to say "at most".
+    options = replace(options, settle_ties=False, ask_highs=False, is_patient=not model.is_fine.any())
+    solution = optimise(model, replace(options, most_gap=Fraction(1, 2)), start=np.zeros_like(model.offered))
     needed = sum(bound.steps for bound in minimums)
-    most = int(model.welfare(solution.awards) + solution.gap)
+    most = min(int(model.welfare(solution.awards) + solution.gap), needed - 1)
 
     def mw(steps: int) -> str:
         return f"{plain(grid.mw(steps))} MW"

@@ -15,6 +15,10 @@ from auction_engine.clearing.ledger import Ledger
 from auction_engine.clearing.solver.model import Model, Part
 from auction_engine.market.rules import NO_MAXIMUM
 from auction_engine.offers.book import day_weights
+from auction_engine.offers.fit import MAX_COUNT
+
+_MOST_GAP = Fraction(4, 1000)
+"""In currency a day. It is under half a cent, so that it cannot show in a sum that is rounded to the cent."""
 
 
 @dataclass(frozen=True)
@@ -30,6 +34,12 @@ class Joint:
     first_rows: Sequence[int]
     weights: Sequence[int]
     eligible: Ints
+
+    @property
+    def most_gap(self) -> Fraction:
+        """The gap under which an optimum counts as proven, in the model's money."""
+        grid = self.ledgers[0].period.market.grid
+        return _MOST_GAP / (grid.tick * grid.step_mw) * min(self.weights)
 
     def within_caps(self) -> Part:
         return self.model.between(np.zeros_like(self.eligible), self.eligible)
@@ -117,7 +127,7 @@ def _laminations(ledgers: Sequence[Ledger], weights: list[int], offers: list[Int
                 np.diff(model.bounds)[plain],
                 model.size[kept],
                 model.least[kept],
-                model.cost[kept] * weight,
+                np.minimum(model.cost[kept], MAX_COUNT // weight) * weight,
                 model.extra[kept],
             ]
         )
@@ -146,6 +156,7 @@ def _schedule(ledger: Ledger, offer: int, weight: int) -> _Schedule:
     ):
         if start + size >= least_award:
             schedule.allowed.append((max(start + least, least_award), start + size))
+        cost = min(cost, MAX_COUNT // weight)  # Only a price above the cap can be dearer.
         schedule.starts.append(start)
         schedule.costs.append(cost * weight)
         schedule.cost_before.append(spent)

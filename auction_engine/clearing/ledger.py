@@ -55,15 +55,22 @@ class Ledger:
             row_max=np.array([limit.max_steps for limit in market.limits]),
             curves={TOTAL: market.curve} | {row: limit.value for row, limit in enumerate(market.limits) if limit.value},
             held=np.zeros(len(market.limits), dtype=np.int64),
+            resolution=market.fineness,
         )
 
     @cached_property
     def costed(self) -> Model:
-        """The same with `cost` for an offered step."""
+        """The same with `cost` for a step of the award."""
         book = self.period.book
-        return (
-            self.model if (book.weight == 1).all() else replace(self.model, cost=book.ticks * book.weight[book.offer])
-        )
+        if (book.weight == 1).all():
+            return self.model
+        return replace(self.model, cost=self.capped_ticks * book.weight[book.offer])
+
+    @cached_property
+    def capped_ticks(self) -> Ints:
+        """The laminations' prices, with those that can never clear held just above the cap so that none overflows."""
+        book = self.period.book
+        return np.minimum(book.ticks, self.caps[book.offer] + 1)
 
     @cached_property
     def first_award(self) -> Ints:

@@ -1,7 +1,7 @@
 """Clears periods that belong together: awards first, then everything that follows from them."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import TypeAlias
 
@@ -17,10 +17,13 @@ from auction_engine.clearing.reasons import Reasons, find_reasons
 from auction_engine.clearing.settlement import Settlement, settle
 from auction_engine.clearing.shares import share_ties
 from auction_engine.clearing.solver.model import NoSolutionError
-from auction_engine.clearing.solver.optimise import Options, Solution, optimise
+from auction_engine.clearing.solver.optimise import optimise
+from auction_engine.clearing.solver.options import Options, Solution
 from auction_engine.errors import SolverError, TimeLimitError, listed
 from auction_engine.offers.book import Period
 from auction_engine.waiting import Deadline, OutOfTimeError
+
+_GAP_DECIMALS = 5
 
 OtherSolver: TypeAlias = Callable[[Sequence[Period], Deadline], tuple[list[list[int]] | None, bool, Fraction]]
 """Gives each period's awards (None if there are none), whether it finished, and its gap in ticks × steps."""
@@ -46,6 +49,7 @@ def clear_periods(
     periods: Sequence[Period], options: Options, other_solver: OtherSolver | None = None
 ) -> tuple[Joint, list[ClearedPeriod]]:
     joint = join([Ledger(period) for period in periods])
+    options = replace(options, most_gap=joint.most_gap)
     try:
         try:
             solution = _solve_with(other_solver, joint, options) if other_solver else _solve(joint, options)
@@ -65,16 +69,23 @@ def clear_periods(
     prices = list(map(find_prices, joint.ledgers, awards, steps))
     cleared = []
     for at, settlement in enumerate(settle(joint, awards, [own.offers for own in prices])):
-        own = Solution(awards[at], solution.finished, Fraction(0) if at else solution.gap / min(joint.weights))
+        own = replace(solution, awards=awards[at], gap=Fraction(0) if at else _published_gap(joint, solution))
         reasons = find_reasons(joint.ledgers[at], own, shut_out[joint.offers[at]], steps[at], prices[at])
         cleared.append(ClearedPeriod(joint.ledgers[at], own, steps[at], prices[at], settlement, reasons))
     return joint, cleared
 
 
+def _published_gap(joint: Joint, solution: Solution) -> Fraction:
+    """The gap for one day. What is left of a closed gap is given to five decimals, which hides only LP rounding."""
+    gap, grid = solution.gap / min(joint.weights), joint.ledgers[0].period.market.grid
+    money = grid.tick * grid.step_mw
+    return round(gap * money, _GAP_DECIMALS) / money if solution.finished else gap
+
+
 def _solve(joint: Joint, options: Options) -> Solution:
     part, tie_break = joint.within_caps(), joint.ledgers[0].period.market.pricing.tie_break
     solution = share_ties(part.model, optimise(part.model, options), tie_break, options)
-    return Solution(part.whole(solution.awards), solution.finished, solution.gap)
+    return replace(solution, awards=part.whole(solution.awards))
 
 
 def _solve_with(solver: OtherSolver, joint: Joint, options: Options) -> Solution:
@@ -87,9 +98,11 @@ def _solve_with(solver: OtherSolver, joint: Joint, options: Options) -> Solution
     if not joint.model.allows(awards):
         raise SolverError("The stepwise model's awards break a limit.")
     if not finished:
-        return Solution(awards, False, gap)
-    settled = _solve(joint, Options(progress=options.progress))
+        return Solution(awards, False, gap, "stepwise", ties_settled=False)
+    settled = _solve(joint, options)
+    if not settled.finished:
+        return Solution(awards, False, gap, "stepwise", ties_settled=False)
     difference = (joint.model.welfare(settled.awards) - joint.model.welfare(awards)) / max(joint.weights)
     if abs(joint.ledgers[0].period.market.grid.money(difference)) >= 0.01:
         raise SolverError("The stepwise model and the engine's own disagree on the optimum.")
-    return settled
+    return replace(settled, method="stepwise")

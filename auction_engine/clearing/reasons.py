@@ -10,7 +10,7 @@ from auction_engine.clearing.next_steps import UNBLOCKED, NextSteps
 from auction_engine.clearing.prices import Prices
 from auction_engine.clearing.rivals import Rivals
 from auction_engine.clearing.solver.model import TOTAL
-from auction_engine.clearing.solver.optimise import Solution
+from auction_engine.clearing.solver.options import Solution
 from auction_engine.results.reasons import Reason
 
 REASONS = list(Reason)
@@ -74,7 +74,7 @@ def _adds_welfare(ledger: Ledger, totals: Ints, steps: NextSteps, size: Ints) ->
     gain = -steps.price * firm.astype(np.float64)
     for row, curve in model.curves.items():
         inside = ((model.rows == row) & (model.weights > 0)).any(axis=1)[model.cell[steps.offer]]
-        gain += inside * (curve.areas(totals[row] + firm) - float(curve.area(int(totals[row]))))
+        gain += inside * curve.beyond(int(totals[row])).areas(firm)
     return np.asarray(gain >= 0)
 
 

@@ -4,24 +4,34 @@ Each price is taken in turn, with everything at other prices held. The rule give
 meets the shares in time-stamp order as far as the other rules allow, and hands out what is left in the same order.
 """
 
+import math
+from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import replace
-from typing import NamedTuple
+from fractions import Fraction
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
-from auction_engine.arrays import Bools, Floats, Ints, sum_runs
+from auction_engine.arrays import Bools, Ints, in_64_bits, sum_by, sum_runs
 from auction_engine.clearing.next_steps import next_steps
 from auction_engine.clearing.rivals import Rivals
 from auction_engine.clearing.solver.model import TOTAL, Model
-from auction_engine.clearing.solver.optimise import Options, Solution, optimise
+from auction_engine.clearing.solver.optimise import optimise
+from auction_engine.clearing.solver.options import Options, Solution
+from auction_engine.errors import SolverError
 from auction_engine.market.settings import TieBreak
+
+_BRIEF_TIE_WORK = 100_000
+
+Fractions: TypeAlias = NDArray[Any]
 
 
 class Shares(NamedTuple):
-    """Each offer's share, in firm steps, before and after rounding down to the step."""
+    """What the exact shares come to in each row, and each offer's share rounded down. Both count firm steps."""
 
-    exact: Floats
+    in_rows: Fractions
     steps: Ints
 
 
@@ -37,45 +47,46 @@ def share_ties(model: Model, solution: Solution, tie_break: TieBreak, options: O
     contested = sum_runs(np.isin(levels, prices).astype(np.int64), model.bounds) > 0
     part = model.between(np.where(contested, 0, solution.awards), np.where(contested, model.offered, solution.awards))
     awards, own_levels = part.own(solution.awards), levels[np.isin(model.offer, part.offers)]
+    rule, options = pro_rata if tie_break == "pro_rata" else equal_share, replace(options, ask_highs=False)
     for price in prices.tolist():
-        rule = pro_rata if tie_break == "pro_rata" else equal_share
+        if not solution.ties_settled:  # The proof is lost already, so a thorough search would gain little.
+            options = replace(options, tie_work=_BRIEF_TIE_WORK)
         shared = _share_at(part.model, awards, own_levels - price, rule, options)
         if not shared.finished:
-            return Solution(part.whole(awards), finished=False)
-        awards = shared.awards
-    return Solution(part.whole(awards))
+            return replace(solution, awards=part.whole(awards), finished=False, ties_settled=False)
+        awards, solution = shared.awards, replace(solution, ties_settled=solution.ties_settled and shared.ties_settled)
+    awards = part.whole(awards)
+    gained = model.welfare(awards) - model.welfare(solution.awards)
+    if not model.allows(awards) or not 0 <= gained <= solution.gap:
+        raise SolverError("Sharing a tie changed the welfare. Please report this, with the inputs.")
+    return replace(solution, awards=awards, gap=solution.gap - gained)
 
 
 def pro_rata(tie: Model, members: Bools, amount: int) -> Shares:
-    return _in_proportion(tie.offered * _weight(tie) * members, amount)
+    return _in_proportion(tie, tie.offered * tie.step_weight * members, amount)
 
 
 def equal_share(tie: Model, members: Bools, amount: int) -> Shares:
-    weight = _weight(tie)
+    weight = tie.step_weight
     equal = tie.round_down(members * (amount // int(members.sum())) // weight)
     unfilled = np.where((tie.least < tie.size) | (tie.size == 1), tie.size - tie.taken(equal), 0)
-    rest = _in_proportion(sum_runs(unfilled, tie.bounds) * weight * members, amount - int(equal @ weight))
-    return Shares(equal * weight + rest.exact, equal * weight + rest.steps)
+    rest = _in_proportion(tie, sum_runs(unfilled, tie.bounds) * weight * members, amount - int(equal @ weight))
+    return Shares(_by_row(tie, equal * weight).astype(object) + rest.in_rows, equal * weight + rest.steps)
 
 
-def _in_proportion(wanted: Ints, amount: int) -> Shares:
-    total = max(int(wanted.sum()), amount, 1)
-    return Shares(
-        wanted.astype(np.float64) * (amount / total), (wanted.astype(object) * amount // total).astype(np.int64)
-    )
-
-
-def _weight(model: Model) -> Ints:
-    """The firm steps in a step of each offer."""
-    return np.asarray(model.weights.max(axis=1, initial=0)[model.cell])
+def _in_proportion(tie: Model, wanted: Ints, amount: int) -> Shares:
+    total, in_rows = max(int(wanted.sum()), amount, 1), _by_row(tie, wanted).astype(object)
+    in_rows[in_rows > 0] *= Fraction(amount, total)
+    return Shares(in_rows, in_64_bits(wanted.astype(object) * amount // total))
 
 
 def _price_levels(model: Model) -> Ints:
     """Whole numbers that are equal, and ordered, as the laminations' prices for a firm step are."""
-    weight = _weight(model)[model.offer]
+    weight = model.step_weight[model.offer]
     if (weight == 1).all() and not model.extra.any():
         return model.cost
-    return np.unique((model.cost * model.size + model.extra) / (model.size * weight), return_inverse=True)[1]
+    prices = (model.cost.astype(object) * model.size + model.extra) / (model.size * weight)
+    return np.unique(prices.astype(np.float64), return_inverse=True)[1]
 
 
 def _contested_prices(model: Model, awards: Ints) -> Ints:
@@ -99,10 +110,11 @@ def _share_at(model: Model, awards: Ints, above: Ints, rule: Rule, options: Opti
     if len(part.model) < 2:
         return Solution(awards)
     tie = _keeping_value(part.model, model.totals(awards))
-    shares = tie.round_down(_shares(tie, rule) // _weight(tie))
+    shares = tie.round_down(_shares(tie, rule) // tie.step_weight)
     by_rank = tie.by_rank()
-    solution = optimise(tie, options, [(offer, int(shares[offer])) for offer, _ in by_rank] + by_rank)
-    return Solution(part.whole(solution.awards), solution.finished)
+    goals = [(offer, int(shares[offer])) for offer, _ in by_rank] + by_rank
+    solution = optimise(tie, options, goals, start=part.own(awards))
+    return replace(solution, awards=part.whole(solution.awards))
 
 
 def _keeping_value(tie: Model, totals: Ints) -> Model:
@@ -117,40 +129,59 @@ def _keeping_value(tie: Model, totals: Ints) -> Model:
 
 def _shares(tie: Model, rule: Rule) -> Ints:
     """An offer that cannot fit takes no part, nor does an all-or-nothing one that the total cannot do without."""
-    amount, largest = int(tie.row_max[TOTAL] - tie.held[TOTAL]), tie.largest_awards() * _weight(tie)
+    amount, largest = int(tie.row_max[TOTAL] - tie.held[TOTAL]), tie.largest_awards() * tie.step_weight
     is_needed = (
         (largest.sum() - largest < amount) & (tie.round_up(np.ones_like(largest)) == tie.offered) & (largest > 0)
     )
     needed = np.where(is_needed, tie.offered, 0)
-    room, given = (tie.row_max - tie.totals(needed)).astype(np.float64), needed * _weight(tie)
-    return given + _within_limits(tie, (largest > 0) & ~is_needed, amount - int(given.sum()), room, rule).steps
+    members, given = (largest > 0) & ~is_needed, needed * tie.step_weight
+    room = _over_all_periods(tie, members, tie.row_max - tie.totals(needed))
+    return given + _within_limits(tie, members, amount - int(given.sum()), room, rule).steps
 
 
-def _within_limits(tie: Model, members: Bools, amount: int, room: Floats, rule: Rule) -> Shares:
+def _over_all_periods(tie: Model, members: Bools, room: Ints) -> Fractions:
+    """A linked offer's share counts its firm steps in all its periods. So does a limit's room, if its offers agree."""
+    ratios: dict[int, set[Fraction]] = defaultdict(set)
+    for cell in np.unique(tie.cell[members]).tolist():
+        in_all_periods = max(weight for _, weight in tie.chains[cell])
+        for row, weight in tie.chains[cell]:
+            ratios[row].add(Fraction(in_all_periods, weight))
+    widened = room.astype(object)
+    for row, (ratio, *others) in ratios.items():
+        widened[row] *= 1 if others else ratio
+    return widened
+
+
+def _within_limits(tie: Model, members: Bools, amount: int, room: Fractions, rule: Rule) -> Shares:
     """Where the shares would fill a limit, the offers inside share its room, and the others share what remains."""
-    exact, steps = np.zeros(len(tie)), np.zeros(len(tie), dtype=np.int64)
-    left = float(amount)
+    in_rows, steps = np.zeros(len(room), dtype=object), np.zeros(len(tie), dtype=np.int64)
     while members.any():
-        counts = _by_row(tie, members.astype(np.float64))
-        shares = rule(tie, members, _whole(min(left, room[counts == members.sum()].min())))
-        filled = _by_row(tie, shares.exact)
-        fullness = np.where((counts > 0) & (counts < members.sum()), (filled + 1e-6) / np.maximum(room, 1e-9), 0)
-        row = len(fullness) - 1 - int(np.argmax(fullness[::-1]))
-        inside = members
-        if fullness[row] >= 1:
+        counts = _by_row(tie, members.astype(np.int64))
+        covers_all, left = counts == members.sum(), room - in_rows
+        shares = rule(tie, members, max(math.floor(min(amount - in_rows[TOTAL], *left[covers_all])), 0))
+        inside, cutting = members, np.flatnonzero((counts > 0) & ~covers_all)
+        if full := cutting[shares.in_rows[cutting] >= left[cutting]].tolist():
+            row = _fullest(full, shares.in_rows, left)
             inside = members & ((tie.rows == row) & (tie.weights > 0)).any(axis=1)[tie.cell]
-            shares = _within_limits(tie, inside, _whole(room[row]), room, rule)
-        exact, steps, members = exact + shares.exact, steps + shares.steps, members & ~inside
-        room, left = room - _by_row(tie, shares.exact), left - shares.exact.sum()
-    return Shares(exact, steps)
+            shares = _within_limits(tie, inside, max(math.floor(left[row]), 0), left, rule)
+        in_rows, steps, members = in_rows + shares.in_rows, steps + shares.steps, members & ~inside
+    return Shares(in_rows, steps)
 
 
-def _by_row(tie: Model, values: Floats) -> Floats:
-    in_cells = np.bincount(tie.cell, values, len(tie.rows))
-    return np.bincount(tie.rows.ravel(), ((tie.weights > 0) * in_cells[:, None]).ravel(), len(tie.held)).astype(
-        np.float64
-    )
+def _fullest(rows: list[int], filled: Fractions, room: Fractions) -> int:
+    """The row that the shares overfill by the greatest ratio; of those the tightest, and then the innermost."""
+
+    def fullness(row: int) -> tuple[bool, Fraction, Fraction, int]:
+        return (
+            room[row] <= 0,
+            Fraction(filled[row], room[row] if room[row] > 0 else 1),
+            -Fraction(max(room[row], 0)),
+            row,
+        )
+
+    return max(rows, key=fullness)
 
 
-def _whole(steps: float) -> int:
-    return max(int(steps + 1e-6), 0)
+def _by_row(tie: Model, values: Ints) -> Ints:
+    in_cells = sum_by(tie.cell, values, len(tie.rows))
+    return sum_by(tie.rows.ravel(), ((tie.weights > 0) * in_cells[:, None]).ravel(), len(tie.held))

@@ -1,23 +1,31 @@
-"""The calls to HiGHS: sparse arrays in, a solution out, and a prompt stop on Ctrl-C."""
+"""The calls to HiGHS: sparse arrays in, a solution out, and a prompt stop at the time limit or on Ctrl-C.
 
+HiGHS's tolerances are absolute, so each column, each row and the objective has a unit in which HiGHS sees it. Callers
+choose those units, and otherwise speak in their own. Nothing that HiGHS returns is taken on trust, and its failure is
+an ending like any other.
+"""
+
+import math
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, TypeAlias
 
 import highspy
 import numpy as np
 from numpy.typing import ArrayLike
 
 from auction_engine.arrays import Floats, Ints
-from auction_engine.errors import SolverError
-from auction_engine.waiting import interruptibly
+from auction_engine.waiting import Deadline, OutOfTimeError, interruptibly
+
+Ending: TypeAlias = Literal["solved", "infeasible", "stopped", "failed"]
 
 _Status = highspy.HighsModelStatus
-_ENDINGS: dict[object, Literal["solved", "infeasible", "time_limit"]] = {
+_ENDINGS: dict[object, Ending] = {
     _Status.kOptimal: "solved",
-    _Status.kObjectiveTarget: "solved",
     _Status.kInfeasible: "infeasible",
     _Status.kUnboundedOrInfeasible: "infeasible",  # Every column here is bounded.
-    _Status.kTimeLimit: "time_limit",
+    _Status.kObjectiveBound: "infeasible",  # Nothing is under the cut-off.
+    _Status.kTimeLimit: "stopped",
+    _Status.kSolutionLimit: "stopped",
 }
 
 
@@ -25,85 +33,130 @@ def highs_version() -> str:
     return f"{highspy.HIGHS_VERSION_MAJOR}.{highspy.HIGHS_VERSION_MINOR}.{highspy.HIGHS_VERSION_PATCH}"
 
 
+def unit_for(largest: float, shown_as: float) -> float:
+    """The power of two that brings `largest` to between half of `shown_as` and all of it. It rounds no number."""
+    return 2.0 ** math.ceil(math.log2(largest / shown_as)) if largest > 0 else 1.0
+
+
 @dataclass(frozen=True)
-class Outcome:
-    ending: Literal["solved", "infeasible", "time_limit"]
+class LpOutcome:
+    """For an infeasible LP, `row_prices` is the direction in which the prices run away, which is a Farkas ray."""
+
+    ending: Ending
+    values: Floats
+    row_prices: Floats
+
+
+@dataclass(frozen=True)
+class MilpOutcome:
+    ending: Ending
     values: Floats | None
-    row_duals: Floats
     bound: float
+    nodes: int
 
 
 class Highs:
     """One problem to minimise. The `threads` option is never set, since changing it within a process fails."""
 
-    def __init__(self, **options: object) -> None:
+    def __init__(self, cost_unit: float, **options: object) -> None:
         self._highs = highspy.Highs()
-        self.set_options(output_flag=False, **options)
-
-    def set_options(self, **options: object) -> None:
-        for name, value in options.items():
+        self._cost_unit, self._column_units, self._row_units = cost_unit, np.zeros(0), np.zeros(0)
+        self._is_refused = False
+        for name, value in {"output_flag": False, **options}.items():
             self._highs.setOptionValue(name, value)
 
-    @property
-    def column_count(self) -> int:
-        return int(self._highs.getNumCol())
-
-    def add_columns(self, low: ArrayLike, high: ArrayLike, integer: bool = False) -> Ints:
-        """Returns the new columns' numbers."""
-        lows, highs = (_floats(bound) for bound in np.broadcast_arrays(low, high))
-        columns = np.arange(len(lows)) + self.column_count
-        self._check(self._highs.addVars(len(lows), lows, highs))
-        if integer and len(lows):
-            self._highs.changeColsIntegrality(len(lows), _indices(columns), np.ones(len(lows), dtype=np.uint8))
+    def add_columns(
+        self, low: ArrayLike, high: ArrayLike, cost: ArrayLike = 0, unit: ArrayLike = 1, integer: bool = False
+    ) -> Ints:
+        """Returns the new columns' numbers. An integer column's unit is 1."""
+        lows, highs, costs, units = map(_floats, np.broadcast_arrays(low, high, cost, unit))
+        columns = np.arange(len(lows)) + len(self._column_units)
+        self._column_units = np.append(self._column_units, units)
+        if len(lows):
+            self._check(self._highs.addVars(len(lows), lows / units, highs / units))
+            self.set_costs(columns, costs)
+            if integer:
+                self._highs.changeColsIntegrality(len(lows), _indices(columns), np.ones(len(lows), dtype=np.uint8))
         return columns
 
-    def add_rows(self, low: ArrayLike, high: ArrayLike, *terms: tuple[ArrayLike, ArrayLike, ArrayLike]) -> None:
+    def add_rows(
+        self, low: ArrayLike, high: ArrayLike, *terms: tuple[ArrayLike, ArrayLike, ArrayLike], unit: ArrayLike = 1
+    ) -> None:
         """Each term is (rows, columns, coefficients), with rows numbered from 0 among the new ones."""
-        lows, highs = (_floats(bound) for bound in np.broadcast_arrays(low, high))
+        lows, highs, units = map(_floats, np.broadcast_arrays(low, high, unit))
         if not len(lows):
             return
+        self._row_units = np.append(self._row_units, units)
         parts = [[np.ravel(part) for part in np.broadcast_arrays(*term)] for term in terms]
         rows, columns, values = (np.concatenate(part) for part in zip(*parts, strict=True))
         order = np.flatnonzero(values)
         order = order[np.argsort(rows[order], kind="stable")]
-        starts = np.searchsorted(rows[order], np.arange(len(lows)))
-        entries = (len(order), _indices(starts), _indices(columns[order]), _floats(values[order]))
-        self._check(self._highs.addRows(len(lows), lows, highs, *entries))
+        rows, columns = rows[order], columns[order]
+        starts = np.searchsorted(rows, np.arange(len(lows)))
+        scaled = values[order] * self._column_units[columns] / units[rows]
+        entries = (len(order), _indices(starts), _indices(columns), _floats(scaled))
+        self._check(self._highs.addRows(len(lows), lows / units, highs / units, *entries))
 
-    def set_bounds(self, columns: ArrayLike, low: ArrayLike, high: ArrayLike) -> None:
-        columns, low, high = np.broadcast_arrays(np.atleast_1d(columns), low, high)
-        self._check(self._highs.changeColsBounds(len(columns), _indices(columns), _floats(low), _floats(high)))
+    def set_bounds(self, columns: Ints, low: Ints | Floats, high: Ints | Floats) -> None:
+        units = self._column_units[columns]
+        self._check(self._highs.changeColsBounds(len(columns), _indices(columns), low / units, high / units))
 
-    def minimise(self, columns: ArrayLike, costs: ArrayLike, offset: float = 0.0) -> None:
-        every = np.zeros(self.column_count)
-        every[np.asarray(columns, dtype=np.int64)] = costs
-        self._check(self._highs.changeColsCost(len(every), _indices(np.arange(len(every))), every))
-        self._highs.changeObjectiveOffset(offset)
+    def set_costs(self, columns: Ints, costs: Floats) -> None:
+        scaled = costs * self._column_units[columns] / self._cost_unit
+        self._check(self._highs.changeColsCost(len(columns), _indices(columns), scaled))
 
-    def start_from(self, values: Floats) -> None:
-        self._highs.setSolution(len(values), _indices(np.arange(len(values))), values)
+    def solve_lp(self, deadline: Deadline | None = None) -> LpOutcome:
+        """Without a deadline it runs on the caller's thread, which is quicker for a small LP."""
+        ending = self._run(deadline)
+        if ending == "solved":
+            solution = self._highs.getSolution()
+            prices = np.array(solution.row_dual) * self._cost_unit / self._row_units
+            values = np.array(solution.col_value) * self._column_units
+            if np.isfinite(prices).all() and np.isfinite(values).all():
+                return LpOutcome(ending, values, prices)
+        elif ending == "infeasible":
+            _, has_ray, ray = self._highs.getDualRay()
+            if has_ray and np.isfinite(ray).all() and np.any(ray):
+                return LpOutcome(ending, np.zeros(0), ray / self._row_units)
+        self._highs.clearSolver()
+        return LpOutcome("failed", np.zeros(0), np.zeros(0))
 
-    def run(self, seconds: float = np.inf) -> Outcome:
+    def solve_milp(self, deadline: Deadline, gap: float, cutoff: float = math.inf) -> MilpOutcome:
+        """Stops within `gap` of the bound, and looks only for an objective under `cutoff`."""
         highs = self._highs
-        highs.setOptionValue("time_limit", seconds)
-        highs.HandleUserInterrupt = True
-        try:
-            interruptibly(highs.run, highs.cancelSolve)
-        except Exception as error:
-            raise SolverError(f"HiGHS failed: {error}") from error
-        highs.HandleUserInterrupt = False  # The hook refers back to the solver, which would keep it in memory.
-        status = highs.getModelStatus()
-        if status not in _ENDINGS:
-            raise SolverError(f"HiGHS stopped with the status '{highs.modelStatusToString(status)}'.")
-        solution, info = highs.getSolution(), highs.getInfo()
-        feasible = info.primal_solution_status == highspy.kSolutionStatusFeasible
-        values = np.array(solution.col_value) if feasible else None
-        return Outcome(_ENDINGS[status], values, np.array(solution.row_dual), info.mip_dual_bound)
+        highs.setOptionValue("mip_rel_gap", 0.0)
+        highs.setOptionValue("mip_abs_gap", gap / self._cost_unit)
+        highs.setOptionValue("objective_bound", cutoff / self._cost_unit)
+        ending, info = self._run(deadline), highs.getInfo()
+        is_feasible = ending != "failed" and info.primal_solution_status == highspy.kSolutionStatusFeasible
+        values = np.array(highs.getSolution().col_value) * self._column_units if is_feasible else None
+        if ending == "solved" and (values is None or not np.isfinite(values).all()):
+            return MilpOutcome("failed", None, -math.inf, 0)
+        # A problem with no integer column is solved as an LP, whose bound is its objective.
+        bound = info.objective_function_value if ending == "solved" and info.mip_node_count < 0 else info.mip_dual_bound
+        return MilpOutcome(ending, values, bound * self._cost_unit, max(info.mip_node_count, 0))
 
-    @staticmethod
-    def _check(status: object) -> None:
-        if status == highspy.HighsStatus.kError:
-            raise SolverError("HiGHS refused the model: its numbers span too many orders of magnitude.")
+    def _run(self, deadline: Deadline | None) -> Ending:
+        highs = self._highs
+        if self._is_refused:
+            return "failed"
+        try:
+            if deadline is None:
+                highs.run()
+            else:
+                highs.setOptionValue("time_limit", deadline.seconds_left)
+                highs.HandleUserInterrupt = True
+                interruptibly(highs.run, highs.cancelSolve, deadline)
+                highs.HandleUserInterrupt = False  # The hook refers back to the solver, which would keep it in memory.
+        except OutOfTimeError:
+            raise
+        except Exception:  # HiGHS passes on whatever its C++ throws.
+            self._is_refused = True
+            return "failed"
+        return _ENDINGS.get(highs.getModelStatus(), "failed")
+
+    def _check(self, status: object) -> None:
+        self._is_refused |= status == highspy.HighsStatus.kError
 
 
 def _floats(values: ArrayLike) -> Floats:

@@ -1,232 +1,168 @@
-"""The MILP on HiGHS. It minimises the loss against the relaxation's bound, which keeps its numbers small."""
+"""The reduced model as a MILP for HiGHS. It minimises the loss against the Lagrangian bound, which is a small number.
 
+It is a relaxation: a curve's loss is never overstated, and most divisible pieces are continuous.
+So its bound holds for the model, and the awards that it points to are then worked out exactly.
+"""
+
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 
-from auction_engine.arrays import Bools, Floats, Ints, run_bounds, sum_before, sum_runs
-from auction_engine.clearing.solver.highs import Highs
+from auction_engine.arrays import Bools, Floats, Ints
+from auction_engine.clearing.solver.highs import Ending, Highs, unit_for
 from auction_engine.clearing.solver.losses import Losses
-from auction_engine.errors import SolverError
-from auction_engine.waiting import Deadline, OutOfTimeError
+from auction_engine.clearing.solver.pieces import Pieces
+from auction_engine.waiting import Deadline
 
-TOLERANCE = 1e-3
-"""Welfare within this many ticks × steps counts as equal. By default that is a ten-thousandth of a cent."""
+_LARGEST_COEFFICIENT = 2.0**10
+_LARGEST_LOSS = 2.0**13
+_EVEN_SECANTS = 24
+_MOST_CORNERS = 20
+_RUNGS = np.unique(np.rint(1.6 ** np.arange(85))).astype(np.int64)
 
-_FIRST_SECANTS = 24
-_NEAR = [*range(-24, 24), *(sign * round(1.3**power) for power in range(13, 30) for sign in (1, -1))]
-_NUDGE = 2 * TOLERANCE
+BLUR = 1e-8
+"""The share of the budget within which HiGHS's tolerances can confuse two objectives."""
 
-# The relaxation is nearly whole, so these searches for a good start cost more time than they save.
-_LEAN = {
+LEAN: dict[str, object] = {
     "mip_heuristic_effort": 0.0,
     "mip_heuristic_run_rins": False,
     "mip_heuristic_run_rens": False,
     "mip_heuristic_run_root_reduced_cost": False,
     "mip_heuristic_run_feasibility_jump": False,
     "mip_detect_symmetry": False,
+    "mip_find_analytic_centre": False,
+    "mip_allow_restart": False,
+    "mip_allow_cut_separation_at_nodes": False,
+    "mip_pscost_minreliable": 1,
 }
+"""Options without the work that costs more than it saves on a model with few rows that is reduced already."""
+
+
+class Answer(NamedTuple):
+    """`bound` is on welfare. Without a pattern, "solved" means that no awards reach the floor."""
+
+    ending: Ending
+    pattern: Ints | None
+    awards: Ints | None
+    bound: Fraction
+    nodes: int
 
 
 class Milp:
-    """Has a binary for each full lamination, an integer for each partial one, and a column for each award and row.
+    """Holds the awards that have at least the welfare `floor`. Curves are exact near the totals in `focus`."""
 
-    `found` holds the last awards that HiGHS gave, and `bound` its last bound on welfare, for when time runs out.
-    """
-
-    def __init__(self, losses: Losses, deadline: Deadline) -> None:
-        self.losses, self.model, self._deadline = losses, losses.model, deadline
-        self.found: Ints | None = None
-        self.bound = losses.bound
-        self.highs = Highs(mip_rel_gap=0.0, mip_abs_gap=TOLERANCE / 10, mip_feasibility_tolerance=1e-8, **_LEAN)
-        self._add_pieces()
+    def __init__(
+        self, pieces: Pieces, losses: Losses, floor: Fraction, focus: Sequence[Ints], options: Mapping[str, object]
+    ) -> None:
+        self._pieces, self._model, self._losses = pieces, losses.model, losses
+        self._budget = max(float(losses.bound - floor), 0)
+        weight = self._model.step_weight[pieces.offer]
+        self._unit = max(unit_for(float((pieces.size * weight).max()), _LARGEST_COEFFICIENT), 1)
+        costs = np.asarray(losses.margin[pieces.lamination] * pieces.steps / losses.scale, dtype=np.float64)
+        costs += self._model.extra[pieces.lamination]
+        self._scale = max(self._budget, float(np.abs(costs[pieces.is_integer]).max(initial=0)) / 1000, 1)
+        self._highs = Highs(unit_for(self._scale, _LARGEST_LOSS), **options)
+        self._columns = np.zeros(len(costs), dtype=np.int64)
+        for is_integer in (True, False):
+            own = pieces.is_integer == is_integer
+            unit = 1 if is_integer else self._unit / weight[own]
+            self._columns[own] = self._highs.add_columns(0, pieces.upper[own], costs[own], unit, is_integer)
+        self._piece_units = np.where(pieces.is_integer, 1, self._unit / weight)
         self._add_order_of_laminations()
-        self._add_awards()
-        self._add_rows()
         self._add_exclusions()
-        self._add_curves()
-        self._define_loss()
-
-    def _add_pieces(self) -> None:
-        """A lamination is a whole piece of its least size, then a divisible piece. Either may be absent."""
-        model = self.model
-        whole = np.where(model.least > 1, model.least, 0)
-        sizes = np.column_stack([whole, model.size - whole]).ravel()
-        piece = np.flatnonzero(sizes)
-        lamination, is_whole = piece // 2, piece % 2 == 0
-        # Divisible neighbours at one cost become one piece, or the same awards could be written in several ways.
-        runs = run_bounds(model.offer[lamination], model.cost[lamination], np.where(is_whole, piece, -1))
-        self._lamination, self._is_whole, self._size = (
-            lamination[runs[:-1]],
-            is_whole[runs[:-1]],
-            sum_runs(sizes[piece], runs),
-        )
-        self._offer = model.offer[self._lamination]
-        self._steps = np.where(self._is_whole, self._size, 1)
-        self._upper = self._size // self._steps
-        self._pieces = self.highs.add_columns(0, self._upper, integer=True)
+        self._add_rows(focus)
 
     def _add_order_of_laminations(self) -> None:
-        """A piece needs the last whole piece before it, and a whole piece needs the divisible ones since then.
+        """piece ≤ upper × the last whole piece before it, and divisible piece ≥ upper × the next whole piece after it.
 
         Divisible pieces need no order among themselves: costs never fall, so the optimum fills them in order.
         """
-        count = len(self._offer)
+        pieces, count = self._pieces, len(self._columns)
         numbers = np.arange(count)
-        before = np.append(-1, np.maximum.accumulate(np.where(self._is_whole, numbers, -1))[:-1])
-        after = np.minimum.accumulate(np.where(self._is_whole, numbers, count)[::-1])[::-1]
-        offer = np.append(self._offer, -1)
-        follows, precedes = offer[before] == self._offer, (offer[after] == self._offer) & ~self._is_whole
+        before = np.append(-1, np.maximum.accumulate(np.where(pieces.is_whole, numbers, -1))[:-1])
+        after = np.minimum.accumulate(np.where(pieces.is_whole, numbers, count)[::-1])[::-1]
+        offer = np.append(pieces.offer, -1)
+        follows, precedes = offer[before] == pieces.offer, (offer[after] == pieces.offer) & ~pieces.is_whole
         for piece, whole, low, high in (
             (numbers[follows], before[follows], -np.inf, 0),
             (numbers[precedes], after[precedes], 0, np.inf),
         ):
             rows = np.arange(len(piece))
-            terms = (rows, self._pieces[piece], 1), (rows, self._pieces[whole], -self._upper[piece])
-            self.highs.add_rows(np.full(len(piece), low), high, *terms)
-
-    def _add_awards(self) -> None:
-        offers = np.arange(len(self.model))
-        self.awards = self.highs.add_columns(0, self.model.offered)
-        self.highs.add_rows(0 * offers, 0, (self._offer, self._pieces, self._steps), (offers, self.awards, -1))
-
-    def _add_rows(self) -> None:
-        """Each row's column is its total less its best total."""
-        model, best = self.model, self.losses.best_totals
-        self.changes = self.highs.add_columns(model.reach[0] - best, model.reach[1] - best)
-        members = (model.rows[model.cell], self.awards[:, None], model.weights[model.cell])
-        self.highs.add_rows(best - model.held, best - model.held, members, (np.arange(len(best)), self.changes, -1))
+            terms = (rows, self._columns[piece], 1), (rows, self._columns[whole], -pieces.upper[piece])
+            self._highs.add_rows(low, high, *terms, unit=self._piece_units[piece])
 
     def _add_exclusions(self) -> None:
-        """Each rival has a binary that all its pieces need, and at most one in a set is 1."""
-        model = self.model
-        self._rivals = np.flatnonzero(model.has_rival)
-        self._wins = self.highs.add_columns(0 * self._rivals, 1, integer=True)
-        piece = np.flatnonzero(model.has_rival[self._offer])
-        rows, wins = np.arange(len(piece)), self._wins[self._rivals.searchsorted(self._offer[piece])]
-        self.highs.add_rows(-np.inf, 0 * rows, (rows, self._pieces[piece], 1), (rows, wins, -self._upper[piece]))
-        sets, member = np.unique(model.exclusive[self._rivals], return_inverse=True)
-        self.highs.add_rows(-np.inf, np.ones(len(sets)), (member, self._wins, 1))
+        """Σ first pieces ≤ 1, over the offers of each exclusive set."""
+        pieces = self._pieces
+        first = np.flatnonzero(self._model.has_rival[pieces.offer] & (pieces.start == 0))
+        sets, member = np.unique(self._model.exclusive[pieces.offer[first]], return_inverse=True)
+        self._highs.add_rows(-np.inf, np.ones(len(sets)), (member, self._columns[first], 1))
 
-    def _add_curves(self) -> None:
-        """A curve's loss is convex, so it lies above the secant through any two neighbouring totals."""
-        columns = self.highs.add_columns(np.zeros(len(self.model.curves)), np.inf)
-        self._curve_losses = dict(zip(self.model.curves, columns.tolist(), strict=True))
-        self._secants: dict[int, set[int]] = {row: set() for row in self.model.curves}
-        for row in self.model.curves:
-            low, high = (int(bound[row]) for bound in self.model.reach)
-            self._add_secants(row, {round(total) for total in np.linspace(low, high, _FIRST_SECANTS)})
-            self._add_secants_near(row, int(self.losses.best_totals[row]))
+    def _add_rows(self, focus: Sequence[Ints]) -> None:
+        """held + Σ weight × steps × piece = the row's best total + Σ changes, where each change loses at its own rate.
 
-    def _add_secants_near(self, row: int, total: int) -> None:
-        self._add_secants(row, {total + offset for offset in _NEAR})
-
-    def _add_secants(self, row: int, totals: set[int]) -> None:
-        low, high = (int(bound[row]) for bound in self.model.reach)
-        new = sorted(total for total in totals - self._secants[row] if low <= total < high)
-        self._secants[row].update(new)
-        best = int(self.losses.best_totals[row])
-        lines = set()
-        for total in new:
-            loss = self.losses.row_loss(row, total)
-            slope = self.losses.row_loss(row, total + 1) - loss
-            lines.add((slope, loss - slope * (total - best)))
-        if lines:
-            slopes, intercepts = np.array(sorted(lines), dtype=np.float64).T
-            rows = np.arange(len(lines))
-            self.highs.add_rows(
-                intercepts, np.inf, (rows, self._curve_losses[row], 1), (rows, self.changes[row], -slopes)
-            )
-
-    def _define_loss(self) -> None:
-        piece_losses = self.losses.margin[self._lamination] * self._steps + self.model.extra[self._lamination]
-        row_prices = self.losses.row_prices.copy()
-        row_prices[list(self._curve_losses)] = 0
-        self._loss_columns = np.concatenate([self._pieces, self.changes, list(self._curve_losses.values())]).astype(
-            np.int64
-        )
-        self._loss_costs = np.concatenate([piece_losses, row_prices, [1] * len(self._curve_losses)])
-        self._loss_offset = self.losses.total_gain
-
-    def require_welfare(self, welfare: Fraction) -> None:
-        """From now on only awards with at least this welfare are solutions."""
-        most = float(self.losses.bound - welfare - self._loss_offset) + TOLERANCE
-        self.highs.add_rows(-np.inf, most, (0, self._loss_columns, self._loss_costs))
-
-    def most_welfare(self, start: Ints | None = None, known_bound: Fraction | None = None) -> Ints | None:
-        """The best awards, or None if there are none. With a proven bound, the search ends on reaching it."""
-        self.highs.minimise(self._loss_columns, self._loss_costs, self._loss_offset)
-        if known_bound is not None:
-            self.highs.set_options(objective_target=float(self.losses.bound - known_bound) + TOLERANCE, presolve="off")
-        return self.solve(start, is_welfare=True)
-
-    def best_other_than(self, awards: Ints, settled: Bools) -> Ints:
-        """The best awards when each step away from these, outside the `settled` offers, earns a little on top.
-
-        If these come back, then all that differ in such an offer are worse, and one solve has shown it.
+        A row with no price and no curve needs no change: its total just lies within its bounds.
         """
-        at = self._values(awards)[self._pieces]
-        counts = ~settled[self._offer]
-        inner = np.flatnonzero(counts & (at > 0) & (at < self._upper))
-        rows, value, upper = np.arange(len(inner)), at[inner], self._upper[inner]
-        rises, falls = (self.highs.add_columns(0 * rows, 1, integer=True) for _ in range(2))
-        self.highs.add_rows(0 * rows, np.inf, (rows, self._pieces[inner], 1), (rows, rises, -(value + 1)))
-        self.highs.add_rows(-np.inf, upper, (rows, self._pieces[inner], 1), (rows, falls, upper - value + 1))
-        nudges = _NUDGE * counts * ((at == self._upper).astype(np.int64) - (at == 0))
-        costs = np.concatenate([self._loss_costs, np.full(2 * len(rows), -_NUDGE)])
-        costs[: len(nudges)] += nudges
-        self.highs.minimise(np.concatenate([self._loss_columns, rises, falls]), costs, self._loss_offset - nudges @ at)
-        for row in self.model.curves:
-            self._add_secants_near(row, int(self.model.totals(awards)[row]))
-        found = self.solve(awards, is_welfare=True)
-        if found is None:
-            raise SolverError("HiGHS rejected awards that it had found itself.")
-        return found
+        model, pieces, best = self._model, self._pieces, self._losses.best_totals
+        low, high = (end - model.held for end in model.reach)
+        cell = model.cell[pieces.offer]
+        terms = [(model.rows[cell], self._columns[:, None], model.weights[cell] * pieces.steps[:, None])]
+        for row in sorted({*np.flatnonzero(self._losses.row_prices).tolist(), *model.curves}):
+            edges, rates = self._envelope(row, [int(totals[row]) for totals in focus])
+            falls, rises = -np.diff(np.minimum(edges, 0)), np.diff(np.maximum(edges, 0))
+            terms.append((np.array(row), self._highs.add_columns(falls, rises, rates, self._unit), np.array(-1)))
+            low[row] = high[row] = best[row] - model.held[row]
+        self._highs.add_rows(low, high, *terms, unit=self._unit)
 
-    def solve(self, start: Ints | None = None, is_welfare: bool = False) -> Ints | None:
-        """Solves for the current objective, adding secants until the curves' losses are exact at the solution."""
-        while True:
-            self._deadline.check()
-            if start is not None:
-                self.highs.start_from(self._values(start))
-            outcome = self.highs.run(self._deadline.seconds_left)
-            if is_welfare and outcome.ending != "infeasible" and outcome.bound > 0:
-                self.bound = self.losses.bound - Fraction(outcome.bound)
-            if outcome.values is not None:
-                self.found = self._checked(np.rint(outcome.values[self.awards]).astype(np.int64))
-            if outcome.ending == "time_limit":
-                raise OutOfTimeError
-            if outcome.values is None or self.found is None:
-                return None
-            if not self._cut_off(self.found, outcome.values):
-                return self.found
-            start = start if start is not None else self.found if is_welfare else None
+    def _envelope(self, row: int, focus: list[int]) -> tuple[Floats, Floats]:
+        """A convex line under the row's loss: its corners, counted from the best total, and the slopes between them.
 
-    def _cut_off(self, awards: Ints, values: Floats) -> bool:
-        totals = self.model.totals(awards).tolist()
-        short = [
-            row
-            for row, column in self._curve_losses.items()
-            if self.losses.row_loss(row, totals[row]) > values[column] + TOLERANCE / 100
-            and self._secants[row].isdisjoint((totals[row] - 1, totals[row]))
-        ]
-        for row in short:
-            self._add_secants_near(row, totals[row])
-        return bool(short)
+        A curve's loss is convex, so it lies above the secant through any two neighbouring totals.
+        """
+        curve, price = self._model.curves.get(row), float(self._losses.price(row))
+        best, low, high = int(self._losses.best_totals[row]), *(int(end[row]) for end in self._model.reach)
+        if curve is None or low == high:
+            return np.array([low - best, high - best], dtype=np.float64), np.array([price])
+        # A rung is worth its column only if the secant at the centre is visibly wrong that far away.
+        fall = float(curve.price_after(low) - curve.price_at(high)) / (high - low)
+        rungs = _RUNGS[(high - low > _RUNGS) & (fall * _RUNGS.astype(np.float64) ** 2 > BLUR * self._scale)]
+        around = [centre + side * rungs for centre in (best, *focus) for side in (1, -1)]
+        evenly = np.linspace(low, high, _EVEN_SECANTS).astype(np.int64)
+        chosen = [np.array([best - 1, best, *focus, *curve.corners(low, high, _MOST_CORNERS)]), evenly, *around]
+        at = np.unique(np.clip(np.concatenate(chosen), low, high - 1))
+        slopes = price - curve.mean_prices(np.column_stack([at, at + 1]).ravel())[::2]
+        is_new = np.append(True, np.diff(slopes) > 0)
+        at, slopes = at[is_new], slopes[is_new]
+        crossing = np.clip((slopes[1:] - price + curve.mean_prices(at)) / np.diff(slopes), 0, 1)
+        return np.concatenate([[low - best], at[:-1] - best + crossing * np.diff(at), [high - best]]), slopes
 
-    def _checked(self, awards: Ints) -> Ints:
-        if not self.model.allows(awards):
-            raise SolverError("HiGHS returned awards that break a limit once they are rounded to whole steps.")
-        return awards
+    def exclude(self, pattern: Ints, ignored: Bools | None = None) -> None:
+        """Σ moves away from the pattern ≥ 1, over the integer pieces of the offers that are not ignored.
 
-    def _values(self, awards: Ints) -> Floats:
-        values = np.zeros(self.highs.column_count)
-        before = sum_before(self._size, run_bounds(self._offer))
-        totals = self.model.totals(awards)
-        values[self._pieces] = np.clip(awards[self._offer] - before, 0, self._size) // self._steps
-        values[self.awards] = awards
-        values[self._wins] = awards[self._rivals] > 0
-        values[self.changes] = totals - self.losses.best_totals
-        for row, column in self._curve_losses.items():
-            values[column] = self.losses.row_loss(row, int(totals[row]))
-        return values
+        A piece that lies between its ends gets two binaries, of which one makes it rise and the other fall.
+        """
+        pieces, highs = self._pieces, self._highs
+        counts = pieces.is_integer if ignored is None else pieces.is_integer & ~ignored[pieces.offer]
+        inner = np.flatnonzero(counts & (pattern > 0) & (pattern < pieces.upper))
+        rows, value, upper = np.arange(len(inner)), pattern[inner], pieces.upper[inner]
+        rises, falls = (highs.add_columns(0 * rows, 1, integer=True) for _ in range(2))
+        highs.add_rows(0 * rows, np.inf, (rows, self._columns[inner], 1), (rows, rises, -(value + 1)))
+        highs.add_rows(-np.inf, upper, (rows, self._columns[inner], 1), (rows, falls, upper - value + 1))
+        direction = counts * ((pattern == 0).astype(np.int64) - (pattern == pieces.upper))
+        highs.add_rows(1 + direction @ pattern, np.inf, (0, self._columns, direction), (0, rises, 1), (0, falls, 1))
+
+    def solve(self, deadline: Deadline, gap: Fraction, cut_off: bool = True) -> Answer:
+        """Searches to within `gap` of the optimum. With `cut_off`, it prunes whatever cannot reach the floor."""
+        losses, pieces = self._losses, self._pieces
+        offset, cutoff = losses.total_gain / losses.scale, self._budget + BLUR * self._scale
+        outcome = self._highs.solve_milp(deadline, float(gap), cutoff - offset if cut_off else np.inf)
+        least_loss = min(max(outcome.bound + offset, 0), cutoff) if outcome.ending != "failed" else 0
+        if outcome.ending == "infeasible" or (outcome.ending == "solved" and least_loss == cutoff):
+            return Answer("solved", None, None, losses.bound - Fraction(cutoff), outcome.nodes)
+        bound = losses.bound - Fraction(least_loss)
+        if outcome.values is None:
+            return Answer(outcome.ending, None, None, bound, outcome.nodes)
+        values = np.clip(np.rint(outcome.values[self._columns]), 0, pieces.upper).astype(np.int64)
+        return Answer(outcome.ending, values * pieces.is_integer, pieces.awards(values), bound, outcome.nodes)

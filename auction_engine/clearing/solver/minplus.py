@@ -1,5 +1,6 @@
 """Tables of the least loss for each total, and the min-plus convolution that adds two of them."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
@@ -14,8 +15,9 @@ from auction_engine.waiting import Deadline
 HIGH_DIGIT = 2**31
 """Under two limits that cross, a key holds two totals: one plus the other times this."""
 
-MAX_TABLE = 16_000_000
+MAX_TABLE = 12_000_000
 
+_MOST_PAIRS_HELD = 5_000_000
 _NONE = 2**61
 _FEW_PAIRS = 30_000
 _PAIRS_AT_ONCE = 2**16
@@ -24,7 +26,6 @@ _PAIR_COST = 5
 _SORT_COST = 100
 _TRANSFORM_COST = 20
 _MOST_EFFORT_AT_ONCE = 2e10
-_MOST_EFFORT = 2e11
 
 
 class TooWideError(Exception):
@@ -53,11 +54,11 @@ class Effort:
     """Counts the work done, so that the search gives way in the same place on every machine."""
 
     deadline: Deadline
-    spent: float = 0
+    left: float = math.inf
 
     def spend(self, work: float) -> None:
-        self.spent += work
-        if work > _MOST_EFFORT_AT_ONCE or self.spent > _MOST_EFFORT:
+        self.left -= work
+        if work > _MOST_EFFORT_AT_ONCE or self.left < 0:
             raise TooWideError
         self.deadline.check()
 
@@ -90,12 +91,13 @@ def convolve(one: Table, other: Table, budget: int, effort: Effort) -> Table:
     if span > min(MAX_TABLE, 20 * pairs + 2_000):
         by_loss, counts = _partners(one, other, budget)
         effort.spend(_SORT_COST * counts.sum() + 10 * _CALL_COST)
-        if counts.sum() > MAX_TABLE * 4:
+        if counts.sum() > _MOST_PAIRS_HELD:
             raise TooWideError
         bounds = running_total(counts)
         own = run_of_row(bounds)
         others = np.arange(bounds[-1]) - bounds[own]
         return least_by_key(other.key[own] + by_loss.key[others], other.loss[own] + by_loss.loss[others])
+    effort.spend(_PAIR_COST * span)
     least = np.full(span, _NONE)
     _fill(least, Table(places, one.loss), Table(other_places, other.loss), budget, effort)
     reached = np.flatnonzero(least <= budget)
@@ -119,7 +121,7 @@ def convolve_within(
         totals = counted(other.key[by_total])
         first, end = totals.searchsorted(window[0] - own_totals), totals.searchsorted(window[1] - own_totals, "right")
         bounds = running_total(end - first)
-        if bounds[-1] < min(len(one.key) * len(other.key) // 8, MAX_TABLE):
+        if bounds[-1] < min(len(one.key) * len(other.key) // 8, _MOST_PAIRS_HELD):
             effort.spend(6 * _PAIR_COST * bounds[-1])
             own = run_of_row(bounds)
             others = by_total[np.arange(bounds[-1]) - (bounds[:-1] - first)[own]]

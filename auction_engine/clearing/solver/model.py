@@ -8,11 +8,16 @@ from typing import TypeAlias
 
 import numpy as np
 
-from auction_engine.arrays import Bools, Ints, run_bounds, run_of_row, sum_before, sum_by, sum_runs
+from auction_engine.arrays import Bools, Ints, run_bounds, run_of_row, sum_before, sum_by, sum_runs, widened
 from auction_engine.market.curve import DemandCurve
+from auction_engine.market.grid import Exact
 
 TOTAL = 0
 """The row that covers every offer."""
+
+_FINE = 20
+_MOST_PROPAGATION = 3
+_ANY_AWARD = 2**61
 
 Goal: TypeAlias = tuple[int, int]
 """An offer and an award. Ties are settled by meeting each goal in turn as far as the earlier ones allow."""
@@ -33,6 +38,7 @@ class Model:
     Offers that count towards the same rows share a cell. A step in cell `c` adds `weights[c, s]` to row
     `rows[c, s]`, and an unused slot has no weight. A row inside another has the higher number, and the slots run
     from the highest row to the lowest. `held` and `held_cost` stand for awards that are already decided.
+    `resolution` is what one step of offered MW would add to a row without derating.
     """
 
     bounds: Ints
@@ -49,7 +55,8 @@ class Model:
     row_max: Ints
     curves: Mapping[int, DemandCurve]
     held: Ints
-    held_cost: int = 0
+    held_cost: Exact = 0
+    resolution: int = 1
 
     def __len__(self) -> int:
         return len(self.cell)
@@ -68,10 +75,25 @@ class Model:
     def offered(self) -> Ints:
         return sum_runs(self.size, self.bounds)
 
+    @property
+    def every_award(self) -> tuple[Ints, Ints]:
+        """The least and the most that each offer can get."""
+        return np.zeros(len(self), dtype=np.int64), self.offered
+
+    @cached_property
+    def wide_cost(self) -> Ints:
+        """`cost`, in a type in which the cost of all laminations cannot overflow."""
+        return widened(self.cost, self.size)
+
     @cached_property
     def reach(self) -> tuple[Ints, Ints]:
         """The least and the most that each row can hold, by its own bounds and by what is offered."""
         return np.maximum(self.row_min, self.held), np.minimum(self.row_max, self.totals(self.offered))
+
+    @property
+    def can_keep_each_row(self) -> bool:
+        """False if some row's bounds lie beyond what is offered, or beyond what it holds already."""
+        return bool((self.reach[0] <= self.reach[1]).all())
 
     @cached_property
     def chains(self) -> dict[int, list[tuple[int, int]]]:
@@ -79,6 +101,16 @@ class Model:
         cells = np.flatnonzero(np.bincount(self.cell))
         slots = zip(cells.tolist(), self.rows[cells].tolist(), self.weights[cells].tolist(), strict=True)
         return {cell: [pair for pair in zip(rows, weights, strict=True) if pair[1]] for cell, rows, weights in slots}
+
+    @cached_property
+    def step_weight(self) -> Ints:
+        """What a step of each offer adds to the total."""
+        return np.asarray(self.weights.max(axis=1, initial=0)[self.cell])
+
+    @cached_property
+    def is_fine(self) -> Bools:
+        """Marks the offers whose steps are tiny increments of a step of offered MW."""
+        return self.step_weight * _FINE <= self.resolution
 
     @cached_property
     def has_rival(self) -> Bools:
@@ -91,27 +123,41 @@ class Model:
 
     def taken(self, awards: Ints) -> Ints:
         """The steps that the awards take from each lamination."""
-        return np.asarray(np.clip(awards[self.offer] - self.start, 0, self.size))
+        return np.asarray(np.minimum(np.maximum(awards[self.offer] - self.start, 0), self.size))
 
     def welfare(self, awards: Ints) -> Fraction:
-        totals = self.totals(awards)
-        value = sum((curve.area(int(totals[row])) for row, curve in self.curves.items()), Fraction(0))
-        return value - self.held_cost - self._cost_of(self.taken(awards))
+        return self.value(self.totals(awards)) - self.held_cost - self._cost_of(self.taken(awards))
+
+    def value(self, totals: Ints) -> Fraction:
+        """The area under all the curves."""
+        return sum((curve.area(int(totals[row])) for row, curve in self.curves.items()), Fraction(0))
+
+    @cached_property
+    def least_welfare(self) -> Fraction:
+        """All awards have more welfare than this."""
+        return self.value(self.held) - self.held_cost - self._cost_of(np.where(self.cost >= 0, self.size, 0)) - 1
 
     def _cost_of(self, taken: Ints) -> int:
-        return int(taken @ self.cost) + int((taken > 0) @ self.extra)
+        return int(taken @ self.wide_cost) + int((taken > 0) @ self.extra)
 
     def shut_out(self, awards: Ints) -> Bools:
         """Marks the offers that another offer's award excludes."""
+        if not self.has_rival.any():
+            return self.has_rival
         winners = np.bincount(self.exclusive, awards > 0, 1)[self.exclusive]
         return np.asarray((self.exclusive > 0) & (winners > (awards > 0)))
 
     def allows(self, awards: Ints) -> bool:
-        totals = self.totals(awards)
-        within_rows = ((totals >= self.row_min) & (totals <= self.row_max)).all()
-        return bool(
-            within_rows and (self.round_down(awards) == awards).all() and not awards[self.shut_out(awards)].any()
-        )
+        return self.welfare_if_allowed(awards) is not None
+
+    def welfare_if_allowed(self, awards: Ints) -> Fraction | None:
+        """None unless the awards keep every rule."""
+        totals, taken = self.totals(awards), self.taken(awards)
+        keeps_rows = ((totals >= self.row_min) & (totals <= self.row_max)).all()
+        keeps_offers = ((awards >= 0) & (awards <= self.offered)).all() and ((taken == 0) | (taken >= self.least)).all()
+        if not keeps_rows or not keeps_offers or awards[self.shut_out(awards)].any():
+            return None
+        return self.value(totals) - self.held_cost - self._cost_of(taken)
 
     def round_down(self, awards: Ints) -> Ints:
         """The largest award that each offer can take, up to the one given."""
@@ -123,10 +169,35 @@ class Model:
         taken = self.taken(awards)
         return sum_runs(np.where(taken > 0, np.maximum(taken, self.least), 0), self.bounds)
 
+    @property
+    def room(self) -> Ints:
+        """The steps that each offer's rows have room for."""
+        return self._steps_within(self.row_max - self.held)
+
+    def _steps_within(self, amounts: Ints) -> Ints:
+        """How many steps of each offer come to no more than these amounts in any of its rows."""
+        steps = np.where(self.weights > 0, amounts[self.rows] // np.maximum(self.weights, 1), _ANY_AWARD)
+        return np.asarray(steps.min(axis=1)[self.cell])
+
     def largest_awards(self) -> Ints:
         """The most that each offer could get if it had its rows to itself."""
-        room = (self.row_max - self.held)[self.rows] // np.maximum(self.weights, 1)
-        return self.round_down(np.where(self.weights > 0, room, np.iinfo(np.int64).max // 2).min(axis=1)[self.cell])
+        return self.round_down(self.room)
+
+    def tightened(self, low: Ints, high: Ints) -> tuple[Ints, Ints] | None:
+        """Narrows each award to what its rows have room for and cannot do without. None if no awards are left."""
+        for _ in range(_MOST_PROPAGATION):
+            high = np.where(self.shut_out(low), 0, high)
+            room, spare = self.row_max - self.totals(low), self.totals(high) - self.row_min
+            if (low > high).any() or room.min() < 0 or spare.min() < 0:
+                return None
+            may_add, may_drop = self._steps_within(room), self._steps_within(spare)
+            if (high - low <= np.minimum(may_add, may_drop)).all():
+                break
+            low, high = (
+                self.round_up(np.maximum(low, high - may_drop)),
+                self.round_down(np.minimum(high, low + may_add)),
+            )
+        return None if (low > high).any() else (low, high)
 
     def by_rank(self) -> list[Goal]:
         """The default goals: the earliest offer gets as much as it can, then the next."""
@@ -136,8 +207,22 @@ class Model:
     def with_rows(self, row_min: Ints, row_max: Ints) -> "Model":
         return replace(self, row_min=row_min, row_max=row_max)
 
+    def without_money(self) -> "Model":
+        """The same rules, with no costs and no curves."""
+        nothing = np.zeros_like(self.size)
+        return replace(self, cost=nothing, extra=nothing, curves={}, held_cost=0)
+
+    def only(self, offers: Bools) -> "Model":
+        """The same rows with only these offers."""
+        kept = np.flatnonzero(offers[self.offer])
+        laminations = {name: getattr(self, name)[kept] for name in ("size", "least", "cost", "extra")}
+        own = {name: getattr(self, name)[offers] for name in ("rank", "exclusive", "cell")}
+        return replace(self, bounds=run_bounds(self.offer[kept]), **laminations, **own)
+
     def between(self, low: Ints, high: Ints) -> "Part":
         """What is left to decide once each award is known to lie between two that its offer can take."""
+        if not low.any() and self.offered.all() and (high >= self.offered).all():
+            return Part(self, np.arange(len(self)), low)
         below = self.taken(low)
         size = self.taken(np.where(self.shut_out(low), 0, high)) - below
         kept = np.flatnonzero(size > 0)
@@ -175,6 +260,15 @@ class Part:
 
     def own(self, whole: Ints) -> Ints:
         return (whole - self.low)[self.offers]
+
+    def then(self, inner: "Part") -> "Part":
+        """A part of this part, as a part of the larger model."""
+        return Part(inner.model, self.offers[inner.offers], self.whole(inner.low))
+
+    @property
+    def high(self) -> Ints:
+        """The most that each offer of the larger model can still get."""
+        return self.whole(self.model.offered)
 
     def holds(self, whole: Ints) -> bool:
         """Whether the larger model's awards are among those that are left."""

@@ -4,18 +4,23 @@ A million laminations would make a slow LP, so each cell's supply and each curve
 around the current prices are cut finer until none straddles its price, and the prices are then those of the full LP.
 """
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from auction_engine.arrays import Floats, Ints, run_bounds, running_total, sum_before
-from auction_engine.clearing.solver.highs import Highs
+from auction_engine.clearing.solver.highs import Highs, LpOutcome, unit_for
+from auction_engine.clearing.solver.losses import Losses
 from auction_engine.clearing.solver.model import Model, NoSolutionError
+from auction_engine.clearing.solver.node_lp import LARGEST_COST, LARGEST_QUANTITY, SMALL_LP, runaway_prices
 from auction_engine.market.curve import DemandCurve
+from auction_engine.waiting import Deadline, OutOfTimeError
 
 _FIRST_BLOCKS = 600
 _MOST_ROUNDS = 40
+_EVEN_CUTS = 30
+_FINE_ENOUGH = 0.1
+_DEAREST = 2.0**57
 _LADDER = np.array([0, *(sign * 3**power for power in range(26) for sign in (1, -1))])
 
 
@@ -49,7 +54,7 @@ class _Supply:
             cell[first],
             cost[first],
             running_total(size)[levels],
-            running_total(size * cost + model.extra[order])[levels],
+            running_total(size * model.wide_cost[order] + model.extra[order])[levels],
             run_bounds(cell[first]),
         )
 
@@ -74,16 +79,29 @@ def _ladder(centre: int, low: int, high: int) -> Ints:
     return np.asarray(rungs[(rungs >= low) & (rungs <= high)])
 
 
-def row_prices(model: Model) -> Ints:
-    """Whole-number prices. Any prices give a valid bound, so rounding and an early stop cost speed, never exactness."""
+def row_prices(model: Model, deadline: Deadline) -> Ints:
+    """Whole-number prices. Raises `NoSolutionError` only on an exact proof that no awards keep the rows.
+
+    Any prices give a valid bound. So rounding, the deadline and a failure of HiGHS cost speed, and never exactness.
+    """
     low, high = model.reach
     if (low > high).any():
         raise NoSolutionError
     supply = _Supply.of(model)
     cuts = supply.first_cuts()
     curve_cuts = {row: _first_curve_cuts(curve, int(low[row]), int(high[row])) for row, curve in model.curves.items()}
-    for _ in range(_MOST_ROUNDS):
-        prices = _solve(model, supply, cuts, curve_cuts)
+    prices = np.zeros(len(low))
+    for rounds in range(_MOST_ROUNDS):
+        if rounds and not deadline.seconds_left:
+            break
+        try:
+            outcome = _solve(model, supply, cuts, curve_cuts, deadline)
+        except OutOfTimeError:
+            break
+        if outcome.ending != "solved":
+            _check_ray(model, outcome.row_prices[: len(low)])
+            break
+        prices = np.clip(outcome.row_prices[: len(low)], -_DEAREST, _DEAREST)
         finer = supply.finer_cuts(cuts, (prices[model.rows] * model.weights).sum(axis=1))
         finer_curves = {row: _finer_curve_cuts(model.curves[row], curve_cuts[row], prices[row]) for row in curve_cuts}
         if len(finer) == len(cuts) and all(len(finer_curves[row]) == len(curve_cuts[row]) for row in curve_cuts):
@@ -93,58 +111,59 @@ def row_prices(model: Model) -> Ints:
     return np.asarray(np.sign(prices) * np.floor(np.abs(prices) + 0.499), dtype=np.int64)
 
 
+def _check_ray(model: Model, ray: Floats) -> None:
+    if ray.any() and Losses(model, runaway_prices(ray)).bound < model.least_welfare:
+        raise NoSolutionError
+
+
 def _first_curve_cuts(curve: DemandCurve, low: int, high: int) -> Ints:
     corners = [round(quantity) for quantity, _ in curve.points[:: -(-len(curve.points) // 50)] if low < quantity < high]
-    return np.union1d(np.linspace(low, high, 100).round(), [low, high, *corners]).astype(np.int64)
+    return np.union1d(np.linspace(low, high, _EVEN_CUTS).round(), [low, high, *corners]).astype(np.int64)
 
 
 def _finer_curve_cuts(curve: DemandCurve, cuts: Ints, price: float) -> Ints:
-    finer = [cuts]
-    for nearby in {math.floor(price), math.ceil(price)}:
-        wanted = math.floor(curve.quantity_at(nearby))
-        if not np.isin([wanted, wanted + 1], cuts).all() and cuts[0] <= wanted < cuts[-1]:
-            finer.append(_ladder(wanted, int(cuts[0]), int(cuts[-1])))
-    return np.unique(np.concatenate(finer))
+    """Adds cuts around the quantity that is wanted at the price, until the blocks there differ by less than a tick."""
+    wanted = curve.best_whole_quantity(round(price), int(cuts[0]), int(cuts[-1]))
+    at = int(cuts.searchsorted(wanted))
+    low, high = int(cuts[max(at - 2, 0)]), int(cuts[min(at + 1, len(cuts) - 1)])
+    beside = [max(wanted - 1, low), wanted, min(wanted + 1, high)]
+    if np.isin(beside, cuts).all() or curve.price_after(low) - curve.price_at(high) < _FINE_ENOUGH:
+        return cuts
+    evenly = np.linspace(low, high, _EVEN_CUTS).astype(np.int64).clip(low, high)
+    return np.unique(np.concatenate([cuts, evenly, _ladder(wanted, low, high)]))
 
 
-def _solve(model: Model, supply: _Supply, cuts: Ints, curve_cuts: dict[int, Ints]) -> Floats:
-    highs = Highs(presolve="off", solver="simplex")
-    size = np.diff(supply.size_before[cuts])
-    cell = supply.cell[cuts[:-1]]
-    columns = [highs.add_columns(0, size)]
-    costs = [np.diff(supply.cost_before[cuts]) / size]
-    terms = [(model.rows[cell], columns[0][:, None], model.weights[cell])]
+def _solve(model: Model, supply: _Supply, cuts: Ints, curve_cuts: dict[int, Ints], deadline: Deadline) -> LpOutcome:
+    """Minimises the cost of the blocks of supply less the value of the curves' blocks, with each row in its bounds."""
+    size, cell = np.diff(supply.size_before[cuts]), supply.cell[cuts[:-1]]
+    offered, weight = model.totals(model.offered), np.maximum(model.weights.max(axis=1), 1)
+    unit = unit_for(float((offered - model.held).max()), LARGEST_QUANTITY)
+    dearest = float((np.abs(model.cost) / weight[model.cell][model.offer]).max(initial=1))
+    dearest = max([dearest, *(float(curve.highest_price) for curve in model.curves.values())])
+    highs = Highs(unit_for(dearest * unit, LARGEST_COST), presolve="off", solver="simplex")
+    costs = np.diff(supply.cost_before[cuts]).astype(np.float64) / size
+    blocks = highs.add_columns(0, size, costs, unit / weight[cell])
+    terms = [(model.rows[cell], blocks[:, None], model.weights[cell])]
     low, high = (bound - model.held for bound in model.reach)
     # A bound that only repeats what is offered would take an arbitrary price.
     row_low = np.where(model.row_min > model.held, low, -np.inf)
-    row_high = np.where(model.row_max < model.totals(model.offered), high, np.inf)
-    for row, points in curve_cuts.items():
-        columns.append(highs.add_columns(0, np.diff(points)))
-        costs.append(-_mean_prices(model.curves[row], points))
-        terms.append((np.array(row), columns[-1], np.array(-1)))
+    row_high = np.where(model.row_max < offered, high, np.inf)
+    for row, edges in curve_cuts.items():
+        bought = highs.add_columns(0, np.diff(edges), -model.curves[row].mean_prices(edges), unit)
+        terms.append((np.array(row), bought, np.array(-1)))
         row_low[row] = row_high[row] = low[row]
     # Rivals share one unit between them, and spend it on awards that end where a lamination does.
     rival = np.flatnonzero(model.has_rival[model.offer])
     cell, award = model.cell[model.offer[rival]], (model.start + model.size)[rival]
-    columns.append(highs.add_columns(0 * rival, award))
-    costs.append(_cost_through(model)[rival] / award.astype(np.float64))
-    terms.append((model.rows[cell], columns[-1][:, None], model.weights[cell]))
-    highs.add_rows(row_low, row_high, *terms)
+    ends = highs.add_columns(0, award, _cost_through(model, rival) / award, unit / weight[cell])
+    highs.add_rows(row_low, row_high, *terms, (model.rows[cell], ends[:, None], model.weights[cell]), unit=unit)
     sets, member = np.unique(model.exclusive[model.offer[rival]], return_inverse=True)
-    highs.add_rows(-np.inf, np.ones(len(sets)), (member, columns[-1], 1 / award))
-    highs.minimise(np.concatenate(columns), np.concatenate(costs))
-    outcome = highs.run()
-    if outcome.ending == "infeasible":
-        raise NoSolutionError
-    return outcome.row_duals[: len(row_low)]
+    highs.add_rows(-np.inf, np.ones(len(sets)), (member, ends, 1 / award))
+    is_small = len(blocks) + len(ends) + len(low) < SMALL_LP
+    return highs.solve_lp(None if is_small else deadline)
 
 
-def _cost_through(model: Model) -> Ints:
-    """The cost of each lamination together with the earlier ones of its offer."""
-    own = model.cost * model.size + model.extra
-    return sum_before(own, model.bounds) + own
-
-
-def _mean_prices(curve: DemandCurve, cuts: Ints) -> Floats:
-    """Rounding in the large areas must not make a later block look dearer than an earlier one."""
-    return np.minimum.accumulate(np.diff(curve.areas(cuts)) / np.diff(cuts))
+def _cost_through(model: Model, laminations: Ints) -> Floats:
+    """The cost of each lamination together with the earlier ones of its offer, all of which are among those given."""
+    own = model.wide_cost[laminations] * model.size[laminations] + model.extra[laminations]
+    return (sum_before(own, run_bounds(model.offer[laminations])) + own).astype(np.float64)

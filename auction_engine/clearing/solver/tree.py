@@ -52,6 +52,7 @@ class Passage:
 
     row: int
     crosses: bool
+    has_two_digits: bool
     best_total: int
     low: int
     high: int
@@ -59,6 +60,8 @@ class Passage:
     least_loss: int = 0
 
     def changes(self, keys: Ints) -> Ints:
+        if not self.has_two_digits:
+            return keys
         return high_digits(keys) if self.crosses else np.add(*digits(keys))
 
     def totals(self, keys: Ints) -> Ints:

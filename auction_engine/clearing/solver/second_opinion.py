@@ -1,0 +1,38 @@
+"""A short search by HiGHS for awards that would refute an optimum."""
+
+from fractions import Fraction
+
+import numpy as np
+
+from auction_engine.arrays import Ints
+from auction_engine.clearing.solver.compact import compacted
+from auction_engine.clearing.solver.dominance import optimal_core
+from auction_engine.clearing.solver.losses import Losses
+from auction_engine.clearing.solver.milp import LEAN, Milp
+from auction_engine.clearing.solver.neighbourhood import nearest
+from auction_engine.clearing.solver.pieces import Pieces
+from auction_engine.clearing.solver.search import NEGLIGIBLE
+from auction_engine.waiting import Deadline
+
+_MOST_LAMINATIONS = 48
+_BRIEF = LEAN | {"mip_max_nodes": 20, "presolve": "off"}
+
+
+def second_opinion(losses: Losses, awards: Ints, welfare: Fraction, deadline: Deadline) -> Ints | None:
+    """The best awards that HiGHS finds in the reduced MILP, with no start, no target and no cut-off.
+
+    Where the reduced MILP is large, HiGHS gets the laminations nearest their prices, and the others stay as awarded.
+    """
+    part, core = optimal_core(losses, max(losses.bound - welfare, Fraction(0)))
+    if len(core.margin) > _MOST_LAMINATIONS:
+        held = core.model.round_down(np.maximum(part.own(awards), 0))
+        low, high = nearest(core, _MOST_LAMINATIONS // 2, with_all_ties=False)
+        is_free = low < high
+        inner = core.model.between(
+            np.where(is_free, low.clip(max=held), held), np.where(is_free, high.clip(held), held)
+        )
+        part, core = part.then(inner), compacted(Losses(inner.model, core.row_prices))
+    if not len(core.model) or not core.model.can_keep_each_row:
+        return part.low
+    answer = Milp(Pieces(core.model), core, welfare, [], _BRIEF).solve(deadline, NEGLIGIBLE, cut_off=False)
+    return None if answer.awards is None else part.whole(answer.awards)
