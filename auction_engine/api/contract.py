@@ -147,7 +147,7 @@ class VerifyBody(AuctionBody):
     model_config = ConfigDict(json_schema_extra={})
 
     result: Stored
-    optimal: Annotated[bool, Field(description="Also solve the stepwise model.")] = False
+    optimal: Annotated[bool, Field(description="Also solve the audit's own model to the end.")] = False
 
 
 class ReportBody(Closed):

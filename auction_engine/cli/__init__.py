@@ -6,7 +6,9 @@ from typing import Annotated
 import typer
 
 from auction_engine.cli import auctions, capacity, equilibria, inputs, reports, service, studies
+from auction_engine.cli.running import leave_now
 from auction_engine.version import __version__
+from auction_engine.waiting import work_is_running
 
 app = typer.Typer(
     help="Clear demand response and capacity auctions: exact, explained and checkable.",
@@ -59,6 +61,10 @@ def main() -> None:
     gc.set_threshold(50_000)  # Imports make many objects and no garbage.
     try:
         app(prog_name="auction-engine")
+    except SystemExit as ending:
+        if work_is_running():
+            leave_now(ending.code if isinstance(ending.code, int) else 0)
+        raise
     finally:
         # Python's last collections would spend a fifth of a second freeing modules that the exit frees anyway.
         gc.freeze()

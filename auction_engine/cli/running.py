@@ -7,7 +7,7 @@ import sys
 import threading
 import time
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from enum import IntEnum
 from typing import Any, NoReturn
 
@@ -64,7 +64,7 @@ def running(as_json: bool = False) -> Iterator[None]:
         raise
     except KeyboardInterrupt:
         say("Interrupted.", error=True)
-        _leave_now(Exit.INTERRUPTED)
+        leave_now(Exit.INTERRUPTED)
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         raise typer.Exit(Exit.BROKEN_PIPE) from None
@@ -93,8 +93,10 @@ def _described(error: Exception) -> tuple[Exit, dict[str, Any]]:
     return Exit.INTERNAL, {"status": "internal_error", "message": message}
 
 
-def _leave_now(status: int) -> NoReturn:
+def leave_now(status: int) -> NoReturn:
     """A solver may still be running on its own thread, and an orderly shutdown would wait for it or crash it."""
+    with suppress(OSError):
+        sys.stdout.flush()
     sys.stderr.flush()
     os._exit(status)
 

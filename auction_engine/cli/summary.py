@@ -4,7 +4,7 @@ from typing import Any
 
 from auction_engine.cli.terminal import MOST_ROWS, print_line, print_table
 from auction_engine.errors import listed
-from auction_engine.reports.wording import days_text, in_currency, is_derated, mw_text, price_text
+from auction_engine.reports.wording import TIES_UNPROVEN, days_text, in_currency, is_derated, mw_text, price_text
 from auction_engine.results.reasons import IN_WORDS, Reason
 from auction_engine.results.result import Result
 
@@ -16,6 +16,8 @@ def print_summary(result: Result) -> None:
         print_line(result.title, "bold")
     if result.status == "optimal":
         print_line(f"Proven optimal. Welfare is {result.welfare:,.2f} a day.", "green")
+        if result.proof and not result.proof["ties_settled"]:
+            print_line(TIES_UNPROVEN, "yellow")
     else:
         print_line(
             f"Stopped at the time limit, and not proven best. Welfare is {result.welfare:,.2f} a day, with a gap of "

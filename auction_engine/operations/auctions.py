@@ -1,18 +1,29 @@
 """Clearing, validating, explaining and verifying an auction."""
 
+import math
+from collections.abc import Callable
 from dataclasses import asdict, dataclass
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, TypeVar
 
-from auction_engine.audit.verification import Verification, verify_result
 from auction_engine.clearing.auction import clear_auction, solver_options
 from auction_engine.clearing.explanation import Explanation, explain_offer
-from auction_engine.errors import Problem, bad_input, quoted
+from auction_engine.errors import Problem, TimeLimitError, bad_input, quoted
+from auction_engine.market.config import read_config
 from auction_engine.market.document import ConfigSource, Overrides
-from auction_engine.offers.loading import load_auction
+from auction_engine.offers.book import Auction
+from auction_engine.offers.loading import load_auction, load_offers
 from auction_engine.results.loading import ResultSource, read_result
 from auction_engine.results.result import Result
 from auction_engine.tables.reader import TableSource
-from auction_engine.waiting import Deadline, Progress, no_progress
+from auction_engine.waiting import Deadline, OutOfTimeError, Progress, interruptibly, no_progress
+
+if TYPE_CHECKING:
+    from auction_engine.audit.verification import Verification
+
+_READING_GRACE_S = 0.7
+"""Reading may run this far past the time limit, so that even a limit of 0 gives awards for a small book."""
+
+T = TypeVar("T")
 
 
 def clear(
@@ -41,9 +52,7 @@ def clear(
     """
     if formulation not in ("lamination", "stepwise"):
         raise bad_input(f"There is no formulation {quoted(formulation)}.", 'Choose "lamination" or "stepwise".')
-    deadline = Deadline.after(time_limit_s)
-    progress("reading the offers")
-    auction = load_auction(offers, config, overrides)
+    auction, deadline = _loaded_in_time(offers, config, overrides, time_limit_s, progress)
     options = solver_options(auction, deadline, progress)
     if formulation == "lamination":
         return clear_auction(auction, options)
@@ -107,9 +116,7 @@ def explain(
     >>> why.cleared_mw, why.whole_offer_welfare_cost
     (0.0, 300.0)
     """
-    deadline = Deadline.after(time_limit_s)
-    progress("reading the offers")
-    auction = load_auction(offers, config, overrides)
+    auction, deadline = _loaded_in_time(offers, config, overrides, time_limit_s, progress)
     return explain_offer(auction, str(offer_id), period, solver_options(auction, deadline, progress))
 
 
@@ -122,7 +129,7 @@ def verify(
     overrides: Overrides = (),
     time_limit_s: float | None = None,
     progress: Progress = no_progress,
-) -> Verification:
+) -> "Verification":
     """Rechecks every rule, price, payment and reason of a result, with no code from the clearing path.
 
     It also works the tie rule through, and looks for better awards with a small fixed effort. `optimality_proven` says
@@ -136,6 +143,29 @@ def verify(
     >>> verify(stored, offers, config).failures
     ("default: Offer 'offer-1' has payment 19.0, and the rules give 18.0.",)
     """
+    from auction_engine.audit.verification import verify_result
+
     deadline = Deadline.after(time_limit_s)
     progress("reading the result and the offers")
-    return verify_result(read_result(result), load_auction(offers, config, overrides), optimal, deadline, progress)
+    stored, auction = _read_by(deadline, lambda: (read_result(result), load_auction(offers, config, overrides)))
+    return verify_result(stored, auction, optimal, deadline, progress)
+
+
+def _loaded_in_time(
+    offers: TableSource, config: ConfigSource, overrides: Overrides, time_limit_s: float | None, progress: Progress
+) -> tuple[Auction, Deadline]:
+    """The auction, and the earlier of the given time limit and the settings' own. Reading counts towards both."""
+    deadline = Deadline.after(time_limit_s)
+    progress("reading the offers")
+    settings = read_config(config, overrides)
+    deadline = deadline.within(settings.shared.solver.time_limit_s)
+    return _read_by(deadline, lambda: load_offers(offers, settings)), deadline
+
+
+def _read_by(deadline: Deadline, read: Callable[[], T]) -> T:
+    if math.isinf(deadline.at):
+        return read()
+    try:
+        return interruptibly(read, lambda: None, deadline.extended(_READING_GRACE_S))
+    except OutOfTimeError:
+        raise TimeLimitError("The time limit came while the files were being read. Fix: raise the limit.") from None

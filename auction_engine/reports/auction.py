@@ -9,7 +9,15 @@ from auction_engine.errors import bad_input, listed, nearest, quoted
 from auction_engine.reports import auction_tables as tables
 from auction_engine.reports.page import Block, Chart, Figure, Headline, Page, Section, Text
 from auction_engine.reports.stack import MOST_DRAWN, curve_figure, stack_figure
-from auction_engine.reports.wording import days_text, in_currency, is_derated, money_text, mw_text, price_text
+from auction_engine.reports.wording import (
+    TIES_UNPROVEN,
+    days_text,
+    in_currency,
+    is_derated,
+    money_text,
+    mw_text,
+    price_text,
+)
 from auction_engine.results.result import Result
 from auction_engine.results.sheets import laminations_with_owners
 
@@ -151,7 +159,7 @@ def _opening(result: Result, periods: list[Period], public: bool) -> Section:
 
 def _warnings(result: Result, public: bool) -> list[Block]:
     if result.status == "optimal":
-        return []
+        return [Text(TIES_UNPROVEN, warning=True)] if result.proof and not result.proof["ties_settled"] else []
     gap = "" if public else f" Other awards may have up to {money_text(result.gap)} more welfare a day."
     return [Text(f"The time limit stopped the search, so these awards are not proven best.{gap}", warning=True)]
 

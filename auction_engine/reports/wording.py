@@ -8,6 +8,11 @@ from auction_engine.results.reasons import IN_WORDS
 
 _REASON_WORDS = {reason.value: words for reason, words in IN_WORDS.items()}
 
+TIES_UNPROVEN = (
+    "So many derated offers tie that their combinations were not all searched. No other awards have a cent more "
+    "welfare, but some may follow the tie rule more closely."
+)
+
 
 def mw_text(mw: float) -> str:
     """At least one decimal, and as many as a finer step needs."""
