@@ -74,7 +74,7 @@ TIES = {
         [80, 40, 80],
     ),
     # 10 and 20 firm MW share 12. An increment is 0.05 firm MW.
-    "derating": (at_100((20, {"derating": 0.5}), 20), buying(12, "pro_rata"), [80, 160], [120, 120]),
+    "derating": (at_100((20, {"derating": 0.5}), 20), buying(12, "pro_rata"), [400_000, 800_000], [600_000, 600_000]),
     # A wins its group by time stamp, so B takes no part, and A and C share 10 MW as 1 to 3.
     "an exclusion": (
         at_100(*[(10, {"participant": "P", "exclusive_group": "g"})] * 2, 30),

@@ -1,9 +1,12 @@
 """Auctions that end without a proven optimum: infeasible, or out of time."""
 
+import threading
+
 import pytest
 
 from auction_engine import InfeasibleError, TimeLimitError, clear, verify
 from auction_engine.examples.generator import binding_settings, generate_offers
+from auction_engine.waiting import interruptibly
 from tests.support.books import SLOPE, book
 
 
@@ -52,7 +55,8 @@ def test_a_time_limit_gives_sound_awards_and_a_true_gap(dynamic_programme, min_s
     assert verify(stopped, offers, settings).failures == ()
 
 
-def test_time_can_run_out_before_there_is_any_answer():
+def test_time_can_run_out_before_there_is_any_answer(monkeypatch):
+    monkeypatch.setattr("auction_engine.clearing.solver.optimise._DIVE_GRACE_S", 0)
     # Only B and C together meet the requirement, and a merit order starts with A.
     offers = book(("A", [(7, 100, "full")]), ("B", [(6, 110, "full")]), ("C", [(4, 120, "full")]))
     settings = SLOPE | {"market": {"min_mw": 10, "max_mw": 10}, "solver": {"time_limit_s": 0}}
@@ -69,3 +73,46 @@ def test_the_stepwise_model_is_never_called_optimal_when_it_was_stopped():
     except TimeLimitError:
         status = "time_limit"
     assert status == "time_limit"
+
+
+@pytest.fixture
+def stuck(monkeypatch):
+    """Makes a function ignore every clock until the test is over, and lists whether each call has come back."""
+    released, calls = threading.Event(), []
+
+    def stall(*_):
+        calls.append("stuck")
+        released.wait(60)
+        calls[-1] = "came back"
+
+    yield lambda target: monkeypatch.setattr(target, stall) or calls
+    released.set()
+
+
+def test_a_solver_that_ignores_its_time_limit_is_left_behind(stuck, monkeypatch):
+    offers = book(("A", [(7, 100, "full")]), ("B", [(6, 110, "full")]), ("C", [(4, 120, "full")]))
+    monkeypatch.setattr(
+        "auction_engine.clearing.solver.highs.interruptibly", lambda _, *rest: interruptibly(highs_run, *rest)
+    )
+    calls = stuck(f"{__name__}.highs_run")
+    settings = {"demand": {"points": [[0, 500], [10, 500]]}, "solver": {"dynamic_programme": False, "time_limit_s": 1}}
+    result = clear(offers, settings)
+    # The LP takes A and half of B, for 3,970.
+    assert (calls, result.status, result.welfare, result.proof["bound"]) == (["stuck"], "time_limit", 2800, 3970)
+
+
+def highs_run():
+    """Stands for HiGHS's search."""
+
+
+def test_reading_stops_at_the_time_limit(stuck):
+    calls = stuck("auction_engine.offers.loading.read_rows")
+    with pytest.raises(TimeLimitError, match="being read"):
+        clear(book(("A", [(7, 100)])), SLOPE | {"solver": {"time_limit_s": 0}})
+    assert calls == ["stuck"]
+
+
+def test_periods_that_have_not_begun_soon_after_the_time_limit_are_not_cleared(monkeypatch):
+    monkeypatch.setattr("auction_engine.clearing.auction._GRACE_S", 0)
+    with pytest.raises(TimeLimitError, match="2 of 3 auctions"):
+        clear(book(*(("A", [(7, 100)], {"period": name}) for name in "abc")), SLOPE, time_limit_s=0)

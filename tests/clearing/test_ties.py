@@ -85,3 +85,18 @@ def test_a_full_lamination_within_its_equal_share_clears():
 
 def test_a_share_under_the_minimum_award_is_not_given():
     assert shared(10, "pro_rata", ("A", [(98, 100)]), ("B", [(2, 100)])) == [10, 0]
+
+
+def test_a_limit_that_an_offers_share_just_fills_leaves_the_rest_to_share_equally():
+    offers = ("A", [(5, 100)], {"zone": "West"}), *ONTARIO[1:]
+    assert shared(40, "equal_share", *offers, zones={"East": {}, "West": {"max_mw": 5}}) == [5, 17.5, 17.5]
+
+
+def test_linked_offers_share_the_room_of_each_period():
+    offers = book(
+        *((name, [(mw, 100)], {"period": at, "linked": "yes"}) for at in "sw" for name, mw in (("A", 11), ("B", 33)))
+    )
+    settings = {"demand": {"points": [[0, 500], [20, 500]]}, "pricing": {"tie_break": "pro_rata"}}
+    result = clear(offers, settings)
+    assert result.awards["cleared_mw"].tolist() == [5, 15, 5, 15]
+    assert verify(result, offers, settings).failures == ()

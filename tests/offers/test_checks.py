@@ -177,5 +177,9 @@ def test_a_limit_that_misses_its_participant_by_a_capital_is_an_error():
     assert notes == ("Limits name 'Other', which no offer has.",)
 
 
-def test_sums_too_large_to_be_exact_are_refused():
-    assert "too large" in problems("mw,price\n90000000,1\n", {"demand": {"points": [[0, 1e9], [1e9, 0]]}})[0].message
+def test_quantities_and_prices_that_pass_64_bits_on_their_own_are_refused():
+    settings = {"demand": {"points": [[0, 9], [1e9, 0]]}, "market": {"step_mw": 0.000001}}
+    assert "too many steps" in problems("mw,price,derating\n9,1,0.9137\n", settings)[0].message
+    days = {"a": {"market": {"business_days": 30.4166666666667}}, "b": {"market": {"business_days": 31}}}
+    offers = "offer_id,period,mw,price,linked\nA,a,9,1,yes\nA,b,9,1,yes\n"
+    assert "too many digits" in problems(offers, SLOPE | {"periods": days})[0].message

@@ -7,13 +7,10 @@ exact under a condition that `is_decidable` tests, and `small_auction` makes boo
 
 import math
 import random
-import warnings
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import combinations, pairwise, permutations, product
 from typing import NamedTuple
-
-import pandas as pd
 
 from tests.support.realistic import realistic_auction, shape_of
 
@@ -74,9 +71,7 @@ def small_auction(seed, **fixed):
 def _drawn(seed, count, shape):
     """`count` is of offer ids. A minimum over no offers becomes a maximum, or many books would be infeasible."""
     months = shape["months"] if shape["linked"] else 1
-    # In a month without offers, pandas maps an empty column of Arrow text to text, and not to derating factors.
-    with warnings.catch_warnings(action="ignore"), pd.option_context("future.infer_string", False):
-        offers, settings = realistic_auction(seed, round(count * (1 + 0.3 * (months - 1))), **shape)
+    offers, settings = realistic_auction(seed, round(count * (1 + 0.3 * (months - 1))), **shape)
     rows = offers.to_dict("records")
     for name, period in settings["periods"].items():
         for covers, bounds in _bounded(period):
@@ -88,11 +83,6 @@ def _drawn(seed, count, shape):
 
 def _exact(number):
     return Fraction(str(number))
-
-
-def _common_measure(numbers):
-    denominator = math.lcm(*(number.denominator for number in numbers))
-    return Fraction(math.gcd(*(int(number * denominator) for number in numbers)), denominator)
 
 
 class _Part(NamedTuple):
@@ -201,8 +191,7 @@ class _Problem:
             )
             for row in rows
         }
-        # An increment is the largest firm amount that measures both a step and a derated step of every offer.
-        self.increment_mw = STEP_MW * _common_measure([Fraction(1), *factors.values()])
+        self.increment_mw = STEP_MW if set(factors.values()) <= {1} else STEP_MW / 10_000
         by_unit = {}
         for row in sorted(rows, key=lambda row: (row["period"], row["lamination"])):
             key = (row["timestamp"], row["offer_id"], "" if row["linked"] == "yes" else row["period"])

@@ -96,10 +96,14 @@ def _settings(draw, shape, offers):
     top, factors = shape["top_price"], dict(DERATING)
     if shape["seasonal_derating"]:
         factors = {name: round(factor * draw.uniform(0.9, 1.05), 4) for name, factor in factors.items()}
-    firm = offers["quantity_mw"] * (offers["technology"].map(factors) if shape["derating"] else 1)
+    firm = offers["quantity_mw"] * (offers["technology"].map(factors).astype(float) if shape["derating"] else 1)
 
     def share(chosen, low, high):
         return max(round(float(firm[chosen].sum()) * draw.uniform(low, high)), 1)
+
+    def minimum(chosen, low, high):
+        """Every month has to meet its own with the same linked awards, so those of a whole year are lower."""
+        return share(chosen, low, high) // (2 if shape["linked"] and shape["months"] == 12 else 1)
 
     target = share(offers.index, 0.45, 0.6) + 10
     sloped = [[0, top], [round(0.9 * target), top], [target, 0.6 * top], [round(1.1 * target), 0]]
@@ -107,16 +111,16 @@ def _settings(draw, shape, offers):
         "demand": {"points": sloped if shape["curve"] == "sloped" else [[0, top], [target, top], [target, 0]]},
         "market": {"business_days": draw.randint(19, 23) if shape["linked"] else 1},
         "pricing": {"tie_break": shape["tie_break"]},
-        "zones": {zone: _place(draw, shape, share, offers["zone"] == zone) for zone in ZONES},
+        "zones": {zone: _place(draw, shape, share, minimum, offers["zone"] == zone) for zone in ZONES},
         "groups": {
-            name: {"zones": list(zones), **_place(draw, shape, share, offers["zone"].isin(zones))}
+            name: {"zones": list(zones), **_place(draw, shape, share, minimum, offers["zone"].isin(zones))}
             for name, zones in (("G1", ZONES[:2]), ("G2", ZONES[:3]))
         },
     } | ({"derating": factors} if shape["derating"] else {})
     if shape["named_limits"]:
         fast, stored = offers["ramp_mw_per_min"] >= 5, offers["technology"].isin(["battery", "dsr"])
         settings["limits"] = {
-            "fast": {"where": {"ramp_mw_per_min": {"min": 5}}, "min_mw": share(fast, 0.4, 0.7)},
+            "fast": {"where": {"ramp_mw_per_min": {"min": 5}}, "min_mw": minimum(fast, 0.4, 0.7)},
             "store": {"where": {"technology": ["battery", "dsr"]}, "max_mw": share(stored, 0.3, 0.6)},
         }
     for zone in ZONES if shape["virtual_limits"] else ():
@@ -131,12 +135,12 @@ def _settings(draw, shape, offers):
     return settings
 
 
-def _place(draw, shape, share, inside):
+def _place(draw, shape, share, minimum, inside):
     top, place = shape["top_price"], {}
     if shape["maximums"] and draw.random() < 0.4:
         place["max_mw"] = share(inside, 0.35, 0.65)
     elif shape["minimums"] and draw.random() < 0.3:
-        place["min_mw"] = share(inside, 0.3, 0.65)
+        place["min_mw"] = minimum(inside, 0.3, 0.65)
     elif shape["soft_minimums"] and draw.random() < 0.35:
         place |= {"min_mw": share(inside, 0.5, 0.8), "shortfall_price": round(top * draw.uniform(0.1, 0.4))}
     if shape["zonal_curves"] and draw.random() < 0.5:
