@@ -1,73 +1,75 @@
-"""Checks seeded books, with random mixes of every feature, against methods that share no code with clearing.
+"""Checks seeded books of real magnitudes, with every feature mixed, against methods that share no code with clearing.
 
-Exhaustive search gives the awards of small books. For one book in ten, which is larger, the stepwise model gives the
-welfare. `verify` rechecks every price, payment and reason of all, by timestamp and under one of the sharing rules.
+Small books are checked award by award against brute force. Books of 30 to 5,000 offers are checked against the welfare
+of the audit's plain MILP, and timed beside it. The oracle runs first and alone decides whether a book counts: a large
+one is passed over only if the plain MILP cannot prove it in the time allowed.
 """
 
 import argparse
-import random
+import itertools
+import statistics
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 
-import auction_engine
-from tests.support.refined import FEATURES, refined_auction, refined_search
+from benchmarks.measure import print_heading, print_row
+from tests.support.oracles import Checked, against_brute_force, against_plain_milp
+from tests.support.realistic import realistic_size
 
-MOST_SECONDS = 20
-
-
-def check(seed: int) -> str:
-    """How the book was confirmed, or what disagreed."""
-    draw, is_small = random.Random(seed), seed % 10 != 0
-    features = tuple(sorted(draw.sample(FEATURES, draw.choice([0, 0, 1, 1, 2, 3, 5, len(FEATURES)]))))
-    # Derating makes the grid so fine that the stepwise model takes minutes, so only the small books have it.
-    features = tuple(name for name in features if is_small or name != "derating")
-    offers, settings = refined_auction(seed, features, *((4, 4) if is_small else (20, 12)))
-    expected = refined_search(offers, settings) if is_small else None
-    try:
-        formulation = "lamination" if is_small else "stepwise"
-        result = auction_engine.clear(offers, settings, formulation=formulation, time_limit_s=MOST_SECONDS)
-    except auction_engine.InfeasibleError:
-        return f"Seed {seed}: search finds awards" if expected or _clears(offers, settings) else "infeasible in both"
-    awards = {(period, name): mw for period, name, mw in result.awards[["period", "offer_id", "cleared_mw"]].to_numpy()}
-    if is_small and not (expected and expected[1] == awards and abs(expected[0] - result.welfare) < 1e-6):
-        return f"Seed {seed}: search finds {expected}, and the engine {result.welfare}, {awards}"
-    if result.status != "optimal":
-        return f"Seed {seed}: out of time"
-    for rule in ("timestamp", draw.choice(["pro_rata", "equal_share"])):
-        changes = {"pricing.tie_break": rule}
-        tied = result if rule == "timestamp" else auction_engine.clear(offers, settings, overrides=changes)
-        failures = auction_engine.verify(tied, offers, settings, overrides=changes).failures
-        if failures or abs(tied.periods["firm_mw"].sum() - result.periods["firm_mw"].sum()) > 1e-9:
-            return f"Seed {seed}, {rule}: {failures or 'other MW'}"
-    return "the awards of exhaustive search" if is_small else "the welfare of the stepwise model"
+ALWAYS_ALLOWED_S = 1.0
 
 
-def _clears(offers: object, settings: object) -> bool:
-    try:
-        return bool(auction_engine.clear(offers, settings))
-    except auction_engine.InfeasibleError:
-        return False
+def small_books(pool: ProcessPoolExecutor, first_seed: int, count: int) -> list[Checked]:
+    checked = list(pool.map(against_brute_force, range(first_seed, first_seed + count), chunksize=25))
+    summarise(f"{count:,} small books against brute force", checked)
+    return checked
 
 
-def checked(seed: int) -> str:
-    try:
-        return check(seed)
-    except Exception as error:
-        return f"Seed {seed}: {error!r}"
+def large_books(pool: ProcessPoolExecutor, first_seed: int, count: int, oracle_s: float) -> list[Checked]:
+    checked, passed_over, seeds = [], 0, itertools.count(first_seed)
+    while missing := count - len(checked):
+        for book in pool.map(partial(against_plain_milp, oracle_s=oracle_s), itertools.islice(seeds, missing)):
+            passed_over += book is None
+            checked += [book] if book else []
+            if book and (book.faults or is_slow(book)):
+                print(book, flush=True)
+    summarise(f"{count:,} large books against the plain MILP, which left {passed_over:,} others unproven", checked)
+    print_heading("Offers", "Books", "Engine, median", "Plain MILP, median", "Ratio of medians", "Slowest", "Too slow")
+    for least, most in ((30, 5000), (30, 99), (100, 999), (1000, 5000)):
+        if some := [book for book in checked if least <= realistic_size(book.seed) <= most]:
+            ours, plain = (statistics.median(getattr(book, key) for book in some) for key in ("engine_s", "oracle_s"))
+            times = f"{ours:.3f} s", f"{plain:.2f} s", f"{plain / ours:.1f}"
+            slowest = f"{max(book.engine_s for book in some):.1f} s"
+            print_row(f"{least:,} to {most:,}", len(some), *times, slowest, sum(map(is_slow, some)))
+    return checked
+
+
+def is_slow(book: Checked) -> bool:
+    return book.engine_s > max(ALWAYS_ALLOWED_S, 2 * book.oracle_s)
+
+
+def summarise(title: str, checked: list[Checked]) -> None:
+    print(f"\n{title}")
+    for outcome, count in Counter(book.outcome for book in checked).most_common():
+        print(f"{count:>7,}  {outcome}")
+    for book in checked:
+        for fault in book.faults:
+            print(f"Seed {book.seed}: {fault}", flush=True)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--small", type=int, default=5_000)
+    parser.add_argument("--large", type=int, default=500)
+    parser.add_argument("--first-seed", type=int, default=200_000)
+    parser.add_argument("--oracle-seconds", type=float, default=10)
+    parser.add_argument("--workers", type=int)
+    arguments = parser.parse_args()
+    with ProcessPoolExecutor(arguments.workers) as pool:
+        checked = small_books(pool, arguments.first_seed, arguments.small)
+        checked += large_books(pool, arguments.first_seed, arguments.large, arguments.oracle_seconds)
+    raise SystemExit(any(book.faults for book in checked))
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--books", type=int, default=10_000)
-    parser.add_argument("--first-seed", type=int, default=100_000)
-    arguments = parser.parse_args()
-    with ProcessPoolExecutor() as pool:
-        seeds = range(arguments.first_seed, arguments.first_seed + arguments.books)
-        found = Counter()
-        for done, verdict in enumerate(pool.map(checked, seeds, chunksize=25), 1):
-            found[verdict] += 1
-            if verdict.startswith("Seed") or not done % 1000:
-                print(verdict if verdict.startswith("Seed") else f"{done:,} books done", flush=True)
-    for verdict, count in found.most_common():
-        print(f"{count:>6,}  {verdict}")
-    raise SystemExit(any(verdict.startswith("Seed") for verdict in found))
+    main()
