@@ -5,6 +5,7 @@ import pytest
 from auction_engine import clear, explain, verify
 from tests.support.books import awards, book, system_price
 from tests.support.oracles import against_brute_force, against_plain_milp
+from tests.support.realistic import realistic_auction
 
 
 @pytest.mark.parametrize("seed", range(60))
@@ -100,3 +101,10 @@ def test_the_increment_does_not_depend_on_the_factors(factor, losers):
     limited = clear(offers, settings, overrides={"market.max_mw": 0.333})
     assert limited.awards["firm_mw"][0] == 0.333
     assert verify(result, offers, settings, optimal=True).optimality_proven
+
+
+def test_a_tie_that_depends_on_one_too_large_to_audit_is_not_failed():
+    offers, settings = realistic_auction(200_403)
+    found = verify(clear(offers, settings), offers, settings)
+    assert found.failures == ()
+    assert "too large to check in full" in found.notes[0]

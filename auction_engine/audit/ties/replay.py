@@ -162,6 +162,11 @@ class _Replay:
         bidders = self.stated.bidders
         if any(piece.price in doubts and (piece.price != price or bidders[piece.bidder].exclusive) for piece in tie):
             return True
+        # An offer takes part only if it has cleared everything cheaper and nothing dearer, which may be the doubt.
+        others = (other for piece in self._at_price[price] for other in bidders[piece.bidder].pieces)
+        doubted = (other for other in others if other.price != price and other.price in doubts)
+        if any(self._standing.taken(other) != self.stated.taken(other) for other in doubted):
+            return True
         limits = {limit for piece in sharing for limit in bidders[piece.bidder].weights}
         return any(other != price and not limits.isdisjoint(crossed) for other, crossed in doubts.items())
 
