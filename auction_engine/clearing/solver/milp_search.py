@@ -22,11 +22,11 @@ from auction_engine.clearing.solver.search import Box, OutOfWorkError, Search, W
 from auction_engine.waiting import OutOfTimeError
 
 _ATTEMPTS: tuple[tuple[Mapping[str, object], int], ...] = (
-    (LEAN, 3),
-    (LEAN | {"mip_feasibility_tolerance": 1e-9}, 30),
+    ({}, 3),
+    ({"mip_feasibility_tolerance": 1e-9}, 30),
     ({"presolve": "off", "random_seed": 1}, 30),
 )
-"""Options for HiGHS, each with the number of misleading patterns after which the next is tried."""
+"""Further options for HiGHS, each with the number of misleading patterns after which the next are tried."""
 
 _FIRST_NEIGHBOURHOOD = 120
 _WORTH_IMPROVING = 5
@@ -47,7 +47,9 @@ class SolverFailedError(Exception):
     """HiGHS gives no usable answer under any of the options that are tried."""
 
 
-def prove_by_highs(reduction: Reduction, work: Work, loosely: bool, is_enough: Callable[[], bool]) -> Optimum | None:
+def prove_by_highs(
+    reduction: Reduction, work: Work, loosely: bool, is_enough: Callable[[], bool], is_lean: bool
+) -> Optimum | None:
     """Improves on the best awards near the prices first, since better ones leave less to search."""
 
     def improve(losses: Losses, search: Search, work: Work) -> bool:
@@ -57,7 +59,7 @@ def prove_by_highs(reduction: Reduction, work: Work, loosely: bool, is_enough: C
     def prove(losses: Losses, search: Search, work: Work) -> bool:
         if is_enough():
             return False
-        highs = MilpSearch(losses, search, work)
+        highs = MilpSearch(losses, search, work, is_lean)
         try:
             return highs.run(until_better=True)
         finally:
@@ -79,7 +81,8 @@ def prove_by_highs(reduction: Reduction, work: Work, loosely: bool, is_enough: C
 class MilpSearch:
     """`open_bound` bounds the welfare of all that is not closed yet, for when time runs out."""
 
-    def __init__(self, losses: Losses, search: Search, work: Work) -> None:
+    def __init__(self, losses: Losses, search: Search, work: Work, is_lean: bool = True) -> None:
+        self._options = LEAN if is_lean else {}
         self._losses, self._model, self._search, self._work = losses, losses.model, search, work
         self._pieces, self._lp = Pieces(self._model), NodeLp(losses, work.deadline)
         self._excluded: list[Ints] = []
@@ -134,7 +137,7 @@ class MilpSearch:
             self._work.spend(_WORK_A_SOLVE)
             work_a_node = _WORK_A_NODE + 2 * len(self._pieces.size)
             most_nodes = int(min(self._work.left / work_a_node + 1, _MOST_NODES))
-            options = {**_ATTEMPTS[self._attempt][0], "mip_max_nodes": most_nodes}
+            options = {**self._options, **_ATTEMPTS[self._attempt][0], "mip_max_nodes": most_nodes}
             milp = Milp(self._pieces, self._losses, search.floor, self._totals[-_RECENT_TOTALS:], options)
             for pattern in self._excluded:
                 milp.exclude(pattern)

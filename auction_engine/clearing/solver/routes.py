@@ -153,7 +153,9 @@ class Routes:
 
     def _by_highs(self, work: float) -> Claim | None:
         self._options.progress("solving the MILP")
-        optimum = prove_by_highs(self._known, self._work(work), self._is_fine, lambda: self._is_within_a_cent)
+        # Once lean searches have given way, HiGHS's own heuristics, restarts and cuts are worth their cost.
+        is_lean = work < math.inf or not self._options.dynamic_programme
+        optimum = prove_by_highs(self._known, self._work(work), self._is_fine, lambda: self._is_within_a_cent, is_lean)
         return self._with_ties_broken(optimum, "highs")
 
     def _with_ties_broken(self, optimum: Optimum | None, method: ProofMethod = "branch_and_bound") -> Claim | None:
