@@ -8,7 +8,7 @@ from tests.support.oracles import against_brute_force, against_plain_milp
 from tests.support.realistic import realistic_auction
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", [*range(60), 204_130])
 def test_small_books_have_the_awards_of_brute_force(seed):
     assert against_brute_force(seed).faults == []
 

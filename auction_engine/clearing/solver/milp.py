@@ -18,6 +18,7 @@ from auction_engine.waiting import Deadline
 
 _LARGEST_COEFFICIENT = 2.0**10
 _LARGEST_LOSS = 2.0**13
+_NARROWEST = 5e-5
 _EVEN_SECANTS = 24
 _MOST_CORNERS = 20
 _RUNGS = np.unique(np.rint(1.6 ** np.arange(85))).astype(np.int64)
@@ -109,7 +110,12 @@ class Milp:
         low, high = (end - model.held for end in model.reach)
         cell = model.cell[pieces.offer]
         terms = [(model.rows[cell], self._columns[:, None], model.weights[cell] * pieces.steps[:, None])]
-        for row in sorted({*np.flatnonzero(self._losses.row_prices).tolist(), *model.curves}):
+        # HiGHS takes a range near its tolerance for a point, and may then miss it. Such a row is widened, at no loss.
+        padding = int(self._unit * _NARROWEST)
+        is_narrow = high - low < padding
+        low, high = low - padding * is_narrow, high + padding * is_narrow
+        priced = {*np.flatnonzero(self._losses.row_prices).tolist(), *model.curves}
+        for row in sorted(row for row in priced if not is_narrow[row]):
             edges, rates = self._envelope(row, [int(totals[row]) for totals in focus])
             falls, rises = -np.diff(np.minimum(edges, 0)), np.diff(np.maximum(edges, 0))
             terms.append((np.array(row), self._highs.add_columns(falls, rises, rates, self._unit), np.array(-1)))
