@@ -97,10 +97,7 @@ def _solve_with(solver: OtherSolver, joint: Joint, options: Options) -> Solution
     awards: Ints = joint.merged(found)
     if not joint.model.allows(awards):
         raise SolverError("The stepwise model's awards break a limit.")
-    if not finished:
-        return Solution(awards, False, gap, "stepwise", ties_settled=False)
-    settled = _solve(joint, options)
-    if not settled.finished:
+    if not finished or not (settled := _solve(joint, options)).finished:
         return Solution(awards, False, gap, "stepwise", ties_settled=False)
     difference = (joint.model.welfare(settled.awards) - joint.model.welfare(awards)) / max(joint.weights)
     if abs(joint.ledgers[0].period.market.grid.money(difference)) >= 0.01:

@@ -56,10 +56,10 @@ def share_ties(model: Model, solution: Solution, tie_break: TieBreak, options: O
             return replace(solution, awards=part.whole(awards), finished=False, ties_settled=False)
         awards, solution = shared.awards, replace(solution, ties_settled=solution.ties_settled and shared.ties_settled)
     awards = part.whole(awards)
-    gained = model.welfare(awards) - model.welfare(solution.awards)
-    if not model.allows(awards) or not 0 <= gained <= solution.gap:
+    before, after = model.welfare(solution.awards), model.welfare_if_allowed(awards)
+    if after is None or not before <= after <= before + solution.gap:
         raise SolverError("Sharing a tie changed the welfare. Please report this, with the inputs.")
-    return replace(solution, awards=awards, gap=solution.gap - gained)
+    return replace(solution, awards=awards, gap=before + solution.gap - after)
 
 
 def pro_rata(tie: Model, members: Bools, amount: int) -> Shares:

@@ -114,7 +114,7 @@ def _awards(cleared: ClearedPeriod) -> dict[str, Any]:
         "adder": market.grid.all_prices(cleared.prices.offers - zone_prices[book.zone.codes]),
         "payment": market.grid.all_money(settlement.payment, settlement.days),
         "make_whole": market.grid.all_money(settlement.make_whole, settlement.days),
-        "derating": book.weight * book.divisions / float(market.offer_grid.step_mw / market.grid.step_mw),
+        "derating": book.weight * book.divisions / market.fineness,
         "linked": book.linked,
     }
 

@@ -76,7 +76,7 @@ def _split(losses: Losses, most_rows: int, work: Work) -> Iterator[tuple[Ints, B
     offer, slot = np.nonzero(model.weights[model.cell])
     row = model.rows[model.cell[offer], slot]
     sizes = np.bincount(row, minlength=len(model.held))
-    block = np.unique(np.where(model.has_rival, -model.exclusive, np.arange(len(model))), return_inverse=True)[1]
+    block = model.contest.copy()
     row_block = np.full(len(sizes), -1)
     # A row without a price matters too if the offers' best awards break it.
     totals = model.totals(losses.best_awards)

@@ -39,7 +39,7 @@ class Choices:
     @classmethod
     def of(cls, model: Model) -> "Choices":
         offer, low, high = award_ranges(model)
-        _, key = np.unique(np.where(model.has_rival, -model.exclusive, np.arange(len(model))), return_inverse=True)
+        key = model.contest
         # Only the first offer of an exclusive set keeps its award of nothing, which then stands for the whole set.
         is_first = np.zeros(len(model), dtype=bool)
         is_first[np.unique(key, return_index=True)[1]] = True

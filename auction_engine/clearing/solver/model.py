@@ -116,6 +116,11 @@ class Model:
     def has_rival(self) -> Bools:
         return np.asarray((self.exclusive > 0) & (np.bincount(self.exclusive, minlength=1)[self.exclusive] > 1))
 
+    @cached_property
+    def contest(self) -> Ints:
+        """A number from 0 that the offers of an exclusive set share, and that any other offer has to itself."""
+        return np.unique(np.where(self.has_rival, -self.exclusive, np.arange(len(self))), return_inverse=True)[1]
+
     def totals(self, awards: Ints) -> Ints:
         """What each row holds."""
         added = self.weights * sum_by(self.cell, awards, len(self.rows))[:, None]

@@ -79,7 +79,7 @@ def _options(model: Model, weights: Ints) -> list[list[_Option]]:
 
     A range with a weight above 1 seems to reach more sums than it does. That can spoil awards, but no refusal.
     """
-    keys = np.where(model.has_rival, -model.exclusive, np.arange(len(model))).tolist()
+    keys = model.contest.tolist()
     offers, lows, highs = award_ranges(model)
     kept = np.flatnonzero(highs * weights[offers])
     kept = kept[np.argsort(model.rank[offers[kept]], kind="stable")]
