@@ -8,6 +8,7 @@ from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
 from itertools import accumulate, pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,6 +16,19 @@ from auction_engine.arrays import Floats, Ints
 from auction_engine.market.grid import Exact
 
 Point = tuple[Fraction, Fraction]
+
+
+class _UnitValues(NamedTuple):
+    """Unit number q, from `first` to `last`, adds (constant − fall × q) / denominator to the area under a curve."""
+
+    first: int
+    last: int
+    constant: int
+    fall: int
+    denominator: int
+
+    def value(self, unit: int) -> int:
+        return self.constant - self.fall * unit
 
 
 @dataclass(frozen=True)
@@ -96,18 +110,17 @@ class DemandCurve:
         """The greatest whole quantity from `low` to `high` at which the area less the price of it all is greatest."""
         if price <= 0:
             return high
-        below = math.floor(self.quantity_at(price))
-        if not low <= below < high:
-            return low if below < low else high
-        return below + (self.area(below + 1) - self.area(below) >= price)
-
-    def quantity_at(self, price: Exact) -> Fraction:
-        """The most that is wanted at `price`, up to the last point."""
-        cheaper = bisect_right(self.points, -price, key=lambda point: -point[1])
-        if cheaper in (0, len(self.points)):
-            return self.end if cheaper else Fraction(0)
-        (start, high), (end, low) = self.points[cheaper - 1], self.points[cheaper]
-        return start + (end - start) * (high - price) / (high - low)
+        numerator, denominator = price.numerator, price.denominator
+        runs = self._unit_values
+        # The value of a unit never rises, so the last unit that is worth the price lies in the last run to begin so.
+        at = bisect_left(runs, True, key=lambda run: run.value(run.first) * denominator < numerator * run.denominator)
+        if not at:
+            return low
+        run = runs[at - 1]
+        last = run.last
+        if run.fall:
+            last = min(last, (run.constant * denominator - numerator * run.denominator) // (run.fall * denominator))
+        return min(max(last, low), high)
 
     def areas(self, quantities: Ints) -> Floats:
         """`area` for many quantities at once, in floating point."""
@@ -144,6 +157,20 @@ class DemandCurve:
             constant, linear, quadratic = (int(term * denominator) for term in terms)
             self._polynomials[segment] = constant, linear, quadratic, denominator
         return self._polynomials[segment]
+
+    @cached_property
+    def _unit_values(self) -> list[_UnitValues]:
+        """A run for the whole units along each segment, and one for each unit that straddles a point."""
+        runs: list[_UnitValues] = []
+        for segment, (start, end) in enumerate(pairwise(self._quantities)):
+            first, last = math.ceil(start) + 1, math.floor(end)
+            if first <= last:
+                _, linear, square, denominator = self._polynomial(segment)
+                runs.append(_UnitValues(first, last, linear - square, -2 * square, denominator))
+            if end != last and (not runs or runs[-1].last <= last):
+                value = self.area(last + 1) - self.area(last)
+                runs.append(_UnitValues(last + 1, last + 1, value.numerator, 0, value.denominator))
+        return runs
 
     @cached_property
     def _polynomials(self) -> dict[int, tuple[int, int, int, int]]:

@@ -106,9 +106,10 @@ def match_headings(
     found, faults = _mapped(headings, schema, options)
     taken = {position for positions in found.values() for position in positions}
     spare = [position for position, heading in enumerate(headings) if heading and position not in taken]
+    field_at = {position: schema.field_for(headings[position]) for position in spare}
     for field in schema.fields:
         if field.name not in options.columns:
-            positions = [position for position in spare if schema.field_for(headings[position]) == field]
+            positions = [position for position in spare if field_at[position] is field]
             exact = [position for position in positions if headings[position] == field.name]
             if positions := exact or positions:
                 found[field.name] = positions[:1]

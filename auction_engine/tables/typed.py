@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from auction_engine.errors import bad_input
 from auction_engine.tables import limits
@@ -48,6 +49,8 @@ def typed_column(heading: str, values: "Sequence[Any] | pd.Series[Any]") -> Colu
         texts = [cell_text(value) for value in cells]
         typed = {text for text, value in zip(texts, cells, strict=True) if isinstance(value, float | Decimal)}
         return Column(heading, Labels.of(texts), frozenset(typed))
+    if isinstance(values.dtype, pd.StringDtype) and values.dtype.storage != "python":
+        return Column(heading, Labels.of(pa.array(values).cast(pa.string()).fill_null("")), frozenset())
     codes, distinct = pd.factorize(values, use_na_sentinel=False)
     singles = distinct.to_numpy() if values.dtype == np.float32 else distinct.tolist()
     texts = [cell_text(value) for value in singles]
@@ -61,10 +64,7 @@ def read_frame(frame: pd.DataFrame) -> Sheet:
         raise limits.too_many_rows(FRAME_NAME)
     if named := [level for level in frame.index.names if level is not None and level not in frame.columns]:
         frame = frame.reset_index(level=named)
-    columns = tuple(
-        typed_column(cell_text(heading).strip(), frame.iloc[:, position])
-        for position, heading in enumerate(frame.columns)
-    )
+    columns = tuple(typed_column(cell_text(heading).strip(), values) for heading, values in frame.items())
     return Sheet(FRAME_NAME, 1, np.arange(len(frame)) + 2, columns)
 
 

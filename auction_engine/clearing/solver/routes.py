@@ -78,11 +78,10 @@ class Routes:
 
     def _patient_routes(self) -> Iterator[Route]:
         yield from self._while_a_gap_is_left(
-            partial(self._by_highs, 3 * _BRIEF),
+            partial(self._by_highs, 4 * _THOROUGH),
             partial(self._by_blocks, 1, 2 * _BRIEF),
             partial(self._by_blocks, 4, 2 * _BRIEF),
             partial(self._by_batches, 4 * _BRIEF),
-            partial(self._by_highs, _THOROUGH),
             partial(self._by_batches, _THOROUGH),
             partial(self._by_tables_of_the_core, 4 * _THOROUGH if self._is_fine else _MOST_FOR_TABLES),
         )

@@ -15,7 +15,7 @@ from auction_engine.clearing.solver.search import NEGLIGIBLE
 from auction_engine.waiting import Deadline
 
 _MOST_LAMINATIONS = 48
-_BRIEF = LEAN | {"mip_max_nodes": 20, "presolve": "off"}
+_BRIEF = LEAN | {"mip_max_nodes": 20, "presolve": "off", "mip_heuristic_run_root_reduced_cost": False}
 
 
 def second_opinion(losses: Losses, awards: Ints, welfare: Fraction, deadline: Deadline) -> Ints | None:

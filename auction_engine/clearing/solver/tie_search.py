@@ -49,7 +49,7 @@ class TieSearch:
         )
         if not is_sums_first and self._is_decided_by_sums(part, near, search, work):
             return
-        if not branching.go_on(_NODES_BEFORE_BATCHES):
+        if not branching.go_on(_NODES_BEFORE_BATCHES if self._model.resolution > 1 else _NODES_BEFORE_SUMS):
             inner = Search(part.model, search.floor, search.most_gap, wants="any")
             _search_to_the_end(Losses(part.model, branching.first_prices, PRICE_SCALE), inner, work)
             if inner.best is not None:
@@ -82,7 +82,8 @@ def _search_to_the_end(losses: Losses, search: Search, work: Work) -> None:
     if not len(losses.model) or not losses.model.can_keep_each_row:
         search.consider(0 * losses.model.offered)
         return
-    with suppress(OutOfWorkError), work.share(_WORK_A_METHOD) as own:
+    # HiGHS decides a question in whole steps at once. In increments, its tolerances mislead it too often.
+    with suppress(OutOfWorkError), work.share(_WORK_A_METHOD if losses.model.resolution > 1 else 0) as own:
         Enumeration(NodeLp(losses, work.deadline), search, own).run()
         return
     with suppress(OutOfWorkError, SolverFailedError):
