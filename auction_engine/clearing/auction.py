@@ -26,7 +26,8 @@ _GRACE_S = 1.0
 def solver_options(auction: Auction, deadline: Deadline, progress: Progress) -> Options:
     """All periods share the deadline, which is no later than the settings' own time limit from now."""
     solver = auction.config.shared.solver
-    return Options(deadline.within(solver.time_limit_s), solver.dynamic_programme, progress)
+    options = Options(deadline.within(solver.time_limit_s), solver.dynamic_programme, progress)
+    return replace(options, tie_work=math.inf) if solver.prove_ties else options
 
 
 def clear_auction(auction: Auction, options: Options, stepwise: OtherSolver | None = None) -> Result:

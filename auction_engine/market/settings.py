@@ -125,6 +125,7 @@ class PricingSettings(Section):
 class SolverSettings(Section):
     time_limit_s: Amount | None = None
     dynamic_programme: StrictBool = True
+    prove_ties: StrictBool = False
 
 
 class InputSettings(TableOptions):

@@ -10,7 +10,7 @@ _REASON_WORDS = {reason.value: words for reason, words in IN_WORDS.items()}
 
 TIES_UNPROVEN = (
     "So many derated offers tie that their combinations were not all searched. No other awards have a cent more "
-    "welfare, but some may follow the tie rule more closely."
+    "welfare, but some may follow the tie rule more closely. With solver.prove_ties = true, all are searched."
 )
 
 

@@ -89,8 +89,9 @@ def convolve(one: Table, other: Table, budget: int, effort: Effort) -> Table:
     pairs = len(one.key) * len(other.key)
     places, other_places, span, key_at = _places(one.key, other.key, compact=pairs > _FEW_PAIRS)
     if span > min(MAX_TABLE, 20 * pairs + 2_000):
+        effort.spend(_SORT_COST * len(one.key) + 10 * _CALL_COST)
         by_loss, counts = _partners(one, other, budget)
-        effort.spend(_SORT_COST * counts.sum() + 10 * _CALL_COST)
+        effort.spend(_SORT_COST * counts.sum())
         if counts.sum() > _MOST_PAIRS_HELD:
             raise TooWideError
         bounds = running_total(counts)
@@ -166,6 +167,7 @@ def _fill(least: Ints, one: Table, other: Table, budget: int, effort: Effort) ->
             effort.spend(work + _PAIR_COST * len(least))
             least[_covered(runs, other_runs, len(least))] = one.loss[0] + other.loss[0]
             return
+    effort.spend(_SORT_COST * len(one.key) / 2)
     by_loss, counts = _partners(one, other, budget)
     ways: list[tuple[float, Callable[[], None]]] = [
         (_PAIR_COST * int(counts.sum()), partial(_fill_by_pairs, least, by_loss, other, counts, effort.deadline))

@@ -24,7 +24,7 @@ class Options:
     ask_highs: bool = True
     is_patient: bool = True
     most_gap: Fraction = Fraction(1, 2)
-    tie_work: float = 450_000
+    tie_work: float = 600_000
 
 
 @dataclass(frozen=True)

@@ -18,12 +18,12 @@ from auction_engine.clearing.solver.blocks import narrow_by_blocks
 from auction_engine.clearing.solver.compact import compacted
 from auction_engine.clearing.solver.losses import Losses
 from auction_engine.clearing.solver.merit_order import without_loss
-from auction_engine.clearing.solver.milp_search import prove_by_highs
+from auction_engine.clearing.solver.milp_search import SolverFailedError, prove_by_highs
 from auction_engine.clearing.solver.minplus import Effort, TooWideError
 from auction_engine.clearing.solver.model import Goal, Part
 from auction_engine.clearing.solver.options import Claim, Options, ProofMethod
 from auction_engine.clearing.solver.reduction import Optimum, Reduction
-from auction_engine.clearing.solver.search import Work
+from auction_engine.clearing.solver.search import OutOfWorkError, Work
 from auction_engine.clearing.solver.tabulation import tabulated, tabulated_core
 from auction_engine.clearing.solver.ties import broken_ties, tied_part
 
@@ -47,6 +47,8 @@ class Routes:
     def __init__(self, known: Reduction, goals: list[Goal] | None, options: Options) -> None:
         self._known, self._model, self._goals, self._options = known, known.model, goals, options
         self._is_fine = bool(known.model.is_fine.any())
+        self._may_stop_short = self._is_fine and options.tie_work < math.inf
+        """Whether a search may end with a gap that counts as closed, which leaves the ties unproven."""
 
     def in_turn(self) -> Iterator[Route]:
         if not self._options.is_patient:
@@ -93,7 +95,7 @@ class Routes:
     def _is_within_a_cent(self) -> bool:
         """Among many tied offers on increments, the last fraction of a cent is a subset sum that may never end."""
         known = self._known
-        if not self._is_fine or known.best is None or known.gap >= self._options.most_gap:
+        if not self._may_stop_short or known.best is None or known.gap >= self._options.most_gap:
             return False
         core = known.core()[1].model
         prices = (core.cost / core.step_weight[core.offer])[core.least > 1]
@@ -129,7 +131,7 @@ class Routes:
 
     def _by_nodes(self, work: float) -> Claim | None:
         self._options.progress("branching")
-        loosely = self._is_fine and work == math.inf
+        loosely = self._may_stop_short and work == math.inf
         return self._with_ties_broken(exact.prove_by_nodes(self._known, self._work(work), loosely))
 
     def _by_batches(self, work: float) -> Claim | None:
@@ -145,17 +147,31 @@ class Routes:
         return self._by_nodes(_BRIEF / 2) if known.gap < first_gap / 2 else None
 
     def _by_closed_gap(self) -> Claim | None:
+        if claim := self._by_last_fraction():
+            return claim
         known, core = self._known, self._known.core()[0]
         assert known.best is not None
         optimum = Optimum(known.best, known.bound, (core.low, core.high), is_exact=False)
         return self._with_ties_broken(optimum, "highs" if known.is_bound_by_highs else "branch_and_bound")
 
+    def _by_last_fraction(self) -> Claim | None:
+        """A brief try at the fraction of a cent that is left, since ties can be proven only among exact optima."""
+        if not self._options.settle_ties:
+            return None
+        with suppress(OutOfWorkError, SolverFailedError):
+            optimum = prove_by_highs(self._known, self._work(4 * _BRIEF), False, lambda: False, is_lean=True)
+            return self._with_ties_broken(optimum, "highs")
+        return None
+
     def _by_highs(self, work: float) -> Claim | None:
         self._options.progress("solving the MILP")
         # Once lean searches have given way, HiGHS's own heuristics, restarts and cuts are worth their cost.
         is_lean = work < math.inf or not self._options.dynamic_programme
-        optimum = prove_by_highs(self._known, self._work(work), self._is_fine, lambda: self._is_within_a_cent, is_lean)
-        return self._with_ties_broken(optimum, "highs")
+        optimum = prove_by_highs(
+            self._known, self._work(work), self._may_stop_short, lambda: self._is_within_a_cent, is_lean
+        )
+        exactly = self._by_last_fraction() if optimum and not optimum.is_exact else None
+        return exactly or self._with_ties_broken(optimum, "highs")
 
     def _with_ties_broken(self, optimum: Optimum | None, method: ProofMethod = "branch_and_bound") -> Claim | None:
         if optimum is None:
