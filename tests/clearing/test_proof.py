@@ -37,6 +37,7 @@ ROUTES = {
     "batches": (LUMPY, FIXED, (1e6,), "branch_and_bound", 3860),
     "blocks": (ZONED, WEST_LIMITED, (1, 1e6), "branch_and_bound", 3860),
     "highs": (LUMPY, FIXED, (1e6,), "highs", 3860),
+    "last_fraction": (LUMPY, FIXED, (), "highs", 3860),
 }
 
 
@@ -102,6 +103,7 @@ def test_a_gap_that_is_not_closed_cannot_be_claimed_closed(monkeypatch):
         yield routes._by_closed_gap
 
     monkeypatch.setattr(Routes, "in_turn", from_worse_awards)
+    monkeypatch.setattr(Routes, "_by_last_fraction", lambda _: None)
     monkeypatch.setattr("auction_engine.clearing.solver.routes.broken_ties", lambda _, awards, *__: (awards, True))
     with pytest.raises(SolverError):
         clear(LUMPY, FIXED)

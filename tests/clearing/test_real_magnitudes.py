@@ -1,8 +1,14 @@
 """A quick part of `benchmarks.exactness`, and sizes at which money passes 64 bits."""
 
+import math
+from functools import partial
+
 import pytest
 
 from auction_engine import clear, explain, verify
+from auction_engine.clearing import auction
+from auction_engine.clearing.solver.minplus import TooWideError
+from auction_engine.clearing.solver.routes import Routes
 from tests.support.books import awards, book, system_price
 from tests.support.oracles import against_brute_force, against_plain_milp
 from tests.support.realistic import realistic_auction
@@ -101,6 +107,23 @@ def test_the_increment_does_not_depend_on_the_factors(factor, losers):
     limited = clear(offers, settings, overrides={"market.max_mw": 0.333})
     assert limited.awards["firm_mw"][0] == 0.333
     assert verify(result, offers, settings, optimal=True).optimality_proven
+
+
+def test_prove_ties_goes_on_where_the_default_effort_ends(monkeypatch):
+    sizes = {"A": 5, "B": 4, "C": 3, "D": 7, "E": 6}
+    offers = book(*((name, [(mw, 100, "full")], {"derating": 0.9137}) for name, mw in sizes.items()))
+    settings = {"demand": {"points": [[0, 500], [9.137, 500]]}}
+    monkeypatch.setattr(auction, "Options", partial(auction.Options, tie_work=-math.inf))
+    monkeypatch.setattr(Routes, "in_turn", lambda routes: [partial(routes._by_highs, math.inf)])
+    monkeypatch.setattr(Routes, "_tabulated_ties", _too_wide)
+    assert not clear(offers, settings).proof["ties_settled"]
+    result = clear(offers, settings, overrides={"solver.prove_ties": True})
+    # 10 offered MW fit, as B and E or as C and D. B is the earliest of those four.
+    assert (awards(result), result.proof["ties_settled"]) == ({"A": 0, "B": 4, "C": 0, "D": 0, "E": 6}, True)
+
+
+def _too_wide(*_):
+    raise TooWideError
 
 
 def test_a_tie_that_depends_on_one_too_large_to_audit_is_not_failed():

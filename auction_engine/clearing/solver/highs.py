@@ -69,7 +69,7 @@ class Highs:
         self, low: ArrayLike, high: ArrayLike, cost: ArrayLike = 0, unit: ArrayLike = 1, integer: bool = False
     ) -> Ints:
         """Returns the new columns' numbers. An integer column's unit is 1."""
-        lows, highs, costs, units = map(_floats, np.broadcast_arrays(low, high, cost, unit))
+        lows, highs, costs, units = _side_by_side(low, high, cost, unit)
         columns = np.arange(len(lows)) + len(self._column_units)
         self._column_units = np.append(self._column_units, units)
         if len(lows):
@@ -83,18 +83,18 @@ class Highs:
         self, low: ArrayLike, high: ArrayLike, *terms: tuple[ArrayLike, ArrayLike, ArrayLike], unit: ArrayLike = 1
     ) -> None:
         """Each term is (rows, columns, coefficients), with rows numbered from 0 among the new ones."""
-        lows, highs, units = map(_floats, np.broadcast_arrays(low, high, unit))
+        lows, highs, units = _side_by_side(low, high, unit)
         if not len(lows):
             return
         self._row_units = np.append(self._row_units, units)
-        parts = [[np.ravel(part) for part in np.broadcast_arrays(*term)] for term in terms]
-        rows, columns, values = (np.concatenate(part) for part in zip(*parts, strict=True))
+        rows, columns, values = np.hstack([_side_by_side(*term) for term in terms])
+        rows, columns = _indices(rows), _indices(columns)
         order = np.flatnonzero(values)
         order = order[np.argsort(rows[order], kind="stable")]
         rows, columns = rows[order], columns[order]
         starts = np.searchsorted(rows, np.arange(len(lows)))
         scaled = values[order] * self._column_units[columns] / units[rows]
-        entries = (len(order), _indices(starts), _indices(columns), _floats(scaled))
+        entries = (len(order), _indices(starts), columns, scaled)
         self._check(self._highs.addRows(len(lows), lows / units, highs / units, *entries))
 
     def set_bounds(self, columns: Ints, low: Ints | Floats, high: Ints | Floats) -> None:
@@ -121,8 +121,11 @@ class Highs:
         self._highs.clearSolver()
         return LpOutcome("failed", np.zeros(0), np.zeros(0))
 
-    def solve_milp(self, deadline: Deadline, gap: float, cutoff: float = math.inf) -> MilpOutcome:
-        """Stops within `gap` of the bound, and looks only for an objective under `cutoff`."""
+    def solve_milp(self, deadline: Deadline | None, gap: float, cutoff: float = math.inf) -> MilpOutcome:
+        """Stops within `gap` of the bound, and looks only for an objective under `cutoff`.
+
+        Without a deadline it runs on the caller's thread, where nothing can stop it.
+        """
         highs = self._highs
         highs.setOptionValue("mip_rel_gap", 0.0)
         highs.setOptionValue("mip_abs_gap", gap / self._cost_unit)
@@ -159,8 +162,12 @@ class Highs:
         self._is_refused |= status == highspy.HighsStatus.kError
 
 
-def _floats(values: ArrayLike) -> Floats:
-    return np.ascontiguousarray(np.atleast_1d(values), dtype=np.float64)
+def _side_by_side(*arrays: ArrayLike) -> Floats:
+    """The arrays broadcast to one shape, and each flattened into a row."""
+    rows = np.empty((len(arrays), *np.broadcast(*arrays).shape))
+    for at, values in enumerate(arrays):
+        rows[at] = values
+    return rows.reshape(len(arrays), -1)
 
 
 def _indices(values: ArrayLike) -> np.ndarray:

@@ -163,7 +163,7 @@ class Milp:
         direction = counts * ((pattern == 0).astype(np.int64) - (pattern == pieces.upper))
         highs.add_rows(1 + direction @ pattern, np.inf, (0, self._columns, direction), (0, rises, 1), (0, falls, 1))
 
-    def solve(self, deadline: Deadline, gap: Fraction, cut_off: bool = True) -> Answer:
+    def solve(self, deadline: Deadline | None, gap: Fraction, cut_off: bool = True) -> Answer:
         """Searches to within `gap` of the optimum. With `cut_off`, it prunes whatever cannot reach the floor."""
         losses, pieces = self._losses, self._pieces
         offset, cutoff = losses.total_gain / losses.scale, self._budget + BLUR * self._scale

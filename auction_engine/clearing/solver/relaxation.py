@@ -127,7 +127,10 @@ def _finer_curve_cuts(curve: DemandCurve, cuts: Ints, price: float) -> Ints:
     at = int(cuts.searchsorted(wanted))
     low, high = int(cuts[max(at - 2, 0)]), int(cuts[min(at + 1, len(cuts) - 1)])
     beside = [max(wanted - 1, low), wanted, min(wanted + 1, high)]
-    if np.isin(beside, cuts).all() or curve.price_after(low) - curve.price_at(high) < _FINE_ENOUGH:
+    if (
+        set(beside) <= set(cuts[max(at - 2, 0) : at + 2].tolist())
+        or curve.price_after(low) - curve.price_at(high) < _FINE_ENOUGH
+    ):
         return cuts
     evenly = np.linspace(low, high, _EVEN_CUTS).astype(np.int64).clip(low, high)
     return np.unique(np.concatenate([cuts, evenly, _ladder(wanted, low, high)]))

@@ -34,5 +34,7 @@ def second_opinion(losses: Losses, awards: Ints, welfare: Fraction, deadline: De
         part, core = part.then(inner), compacted(Losses(inner.model, core.row_prices))
     if not len(core.model) or not core.model.can_keep_each_row:
         return part.low
-    answer = Milp(Pieces(core.model), core, welfare, [], _BRIEF).solve(deadline, NEGLIGIBLE, cut_off=False)
+    deadline.check()
+    milp, is_small = Milp(Pieces(core.model), core, welfare, [], _BRIEF), len(core.margin) <= _MOST_LAMINATIONS
+    answer = milp.solve(None if is_small else deadline, NEGLIGIBLE, cut_off=False)
     return None if answer.awards is None else part.whole(answer.awards)
