@@ -18,11 +18,13 @@ def counts_increments(result: Result) -> bool:
     return result.engine.get("award_steps") == "firm"
 
 
-def claims_settled_ties(result: Result) -> bool:
+def claims_ties_broken(result: Result) -> bool:
+    """Whether the result says that its awards follow the tie rules in full."""
     return result.proof is None or bool(result.proof["ties_settled"])
 
 
 def false_claims(result: Result, auction: Auction) -> Iterator[str]:
+    """Says what is untrue in the result's list of periods, its totals, its status and its proof."""
     yield from check_names("period", result.periods["period"], [period.name for period in auction.periods])
     finished = (result.periods["status"] == "optimal").all()
     totals = {name: math.fsum(result.periods[name]) for name in ("welfare", "gap")}
@@ -37,21 +39,22 @@ def false_claims(result: Result, auction: Auction) -> Iterator[str]:
     yield from compare("The proof", result.proof, {"bound": bound})
     if result.proof["method"] not in PROOF_METHODS:
         yield f"The proof has the method {quoted(result.proof['method'])}, which is not known."
-    if finished and not claims_settled_ties(result) and not is_derated(auction.periods):
+    if finished and not claims_ties_broken(result) and not is_derated(auction.periods):
         yield "The proof leaves ties unsettled, which an optimal result may do only with derating."
 
 
 def notes_on_claims(result: Result, auction: Auction) -> Iterator[str]:
+    """Says where the result claims less than usual, and so was held to less."""
     if not counts_increments(result) and is_derated(auction.periods):
         yield "The result has derated awards in whole steps of offered MW, and was checked under that earlier rule."
     if (result.periods["status"] != "optimal").any():
         yield "The result stopped at its time limit, so it claims to keep the rules but not to be the best."
-    elif not claims_settled_ties(result):
+    elif not claims_ties_broken(result):
         yield "The result says that its search among tied awards was cut short, so the tie rules cannot fail it."
 
 
 def check_inputs(result: Result, auction: Auction) -> tuple[list[str], list[str]]:
-    """Failures and notes."""
+    """The failures and the notes on whether these are the inputs that the result was cleared from."""
     hashes = input_hashes(auction)
     differs = {key for key in hashes if hashes[key] != result.inputs.get(key)}
     failures, notes = [], []

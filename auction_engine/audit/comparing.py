@@ -14,7 +14,7 @@ Row: TypeAlias = Mapping[str, Any]
 
 
 def rows_of(table: pd.DataFrame) -> Iterator[Row]:
-    """One at a time, with None for an empty cell."""
+    """A table's rows one at a time, with None for an empty cell."""
     for start in range(0, len(table), 10_000):
         columns = {name: cells.tolist() for name, cells in table.iloc[start : start + 10_000].items()}
         for values in zip(*columns.values(), strict=True):
@@ -22,6 +22,7 @@ def rows_of(table: pd.DataFrame) -> Iterator[Row]:
 
 
 def check_names(what: str, stated: Iterable[Any], expected: Iterable[Any]) -> list[str]:
+    """Says which names a result lacks, and which it should not have."""
     counts, due = Counter(stated), Counter(expected)
     if counts.items() == due.items():
         return []
@@ -30,6 +31,7 @@ def check_names(what: str, stated: Iterable[Any], expected: Iterable[Any]) -> li
 
 
 def compare(what: str, row: Row, expected: Row) -> Iterator[str]:
+    """Says which cells of a row differ from those expected. `what` names the row."""
     for key, due in expected.items():
         stated = row[key]
         if stated != due and not (isinstance(due, float) and isinstance(stated, float | int) and agrees(stated, due)):
@@ -50,5 +52,5 @@ def times(count: int | Fraction, unit: Fraction) -> float:
 
 
 def _tidy(value: Any) -> Any:
-    """Without the noise of binary arithmetic, so that a message shows 250.3."""
+    """A value without the noise of binary arithmetic, so that a message shows 250.3."""
     return float(f"{value:.15g}") if isinstance(value, float) and abs(value) < 1e12 else value

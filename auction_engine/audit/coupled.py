@@ -1,17 +1,19 @@
 """Periods that clear together, and the exact test of any awards for them."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 from typing import TypeAlias
 
 from auction_engine.audit.curves import Curve, curves_of
+from auction_engine.audit.limits import outside_in
 from auction_engine.audit.offers import Offer, plain_offers
-from auction_engine.audit.outcome import Outcome
+from auction_engine.audit.period_awards import PeriodAwards
 from auction_engine.audit.watching import watched
 from auction_engine.errors import listed, quoted
+from auction_engine.market.rules import Limit
 from auction_engine.offers.book import Period, day_weights
 from auction_engine.waiting import Deadline
 
@@ -24,9 +26,27 @@ Unit: TypeAlias = tuple[tuple[int, Offer], ...]
 CENT = Fraction(1, 100)
 
 
+def taken_sets_of(awards: Awards) -> set[int]:
+    """The exclusive sets in which some offer has an award."""
+    return {offer.exclusive for offer, award in awards.items() if award and offer.exclusive}
+
+
+def awards_of(cleared_periods: Iterable[PeriodAwards]) -> Awards:
+    """The awards of several periods together."""
+    return {offer: award for cleared in cleared_periods for offer, award in cleared.items()}
+
+
+def firm_steps_of(awards: Awards) -> int:
+    """The total that the tie rules make greatest: the firm steps of all awards, over all periods."""
+    return sum(offer.weight * award for offer, award in awards.items())
+
+
 @dataclass(frozen=True)
 class CoupledPeriods:
-    """Their welfare is in currency a day, with each period counted by its business days over the fewest of any."""
+    """Periods that links or exclusions join, with their offers.
+
+    Their welfare is in currency a day, with each period counted by its business days over the fewest of any.
+    """
 
     periods: Sequence[Period]
     offers: Sequence[Sequence[Offer]]
@@ -52,36 +72,48 @@ class CoupledPeriods:
 
     @cached_property
     def units(self) -> list[Unit]:
-        """In time-stamp order. A linked offer takes its latest stamp, and equal stamps go by id, then by period."""
+        """All that get one award, in time-stamp order.
+
+        A linked offer takes its latest stamp, and equal stamps go by id, then by period.
+        """
         parts: dict[tuple[str, int], list[tuple[int, Offer]]] = defaultdict(list)
         for position, offers in enumerate(self.offers):
             for offer in watched(offers, self.deadline):
                 parts[offer.offer_id, -1 if offer.linked else position].append((position, offer))
-        places = [
+        stamped = [
             (max(offer.submitted for _, offer in unit), name, unit[0][0], tuple(unit))
             for (name, _), unit in watched(parts.items(), self.deadline)
         ]
-        return [unit for *_, unit in sorted(places)]
+        return [unit for *_, unit in sorted(stamped)]
+
+    @cached_property
+    def limits(self) -> list[list[Limit]]:
+        """For each period, its limits from the outside in."""
+        return [outside_in(period.market) for period in self.periods]
 
     def by_period(self, awards: Awards) -> list[list[int]]:
+        """The awards as a list for each period, in the order of its book."""
         return [[awards[offer] for offer in offers] for offers in self.offers]
 
-    def outcomes(self, awards: Awards) -> list[Outcome]:
-        taken_sets = {offer.exclusive for offer, award in awards.items() if award and offer.exclusive}
+    def period_awards(self, awards: Awards) -> list[PeriodAwards]:
+        """The awards of each period, with all that follows from them."""
+        taken_sets = taken_sets_of(awards)
         return [
-            Outcome(period.market, {offer: awards[offer] for offer in offers}, taken_sets, self.deadline)
+            PeriodAwards(period.market, {offer: awards[offer] for offer in offers}, taken_sets, self.deadline)
             for period, offers in zip(self.periods, self.offers, strict=True)
         ]
 
-    def welfare(self, outcomes: Sequence[Outcome]) -> Fraction:
-        return sum((money * outcome.welfare for money, outcome in zip(self.money, outcomes, strict=True)), Fraction(0))
+    def welfare(self, cleared_periods: Sequence[PeriodAwards]) -> Fraction:
+        """The exact welfare of all the periods' awards, whether or not they keep the rules."""
+        parts = zip(self.money, cleared_periods, strict=True)
+        return sum((money * cleared.welfare for money, cleared in parts), Fraction(0))
 
     def checked_welfare(self, awards: Awards) -> Fraction | None:
         """The exact welfare of awards, or None if they break a rule."""
-        outcomes = self.outcomes(awards)
-        if not all(outcome.keeps_the_rules() for outcome in outcomes) or any(self.broken_couplings(awards)):
+        cleared_periods = self.period_awards(awards)
+        if not all(cleared.keeps_the_rules() for cleared in cleared_periods) or any(self.broken_couplings(awards)):
             return None
-        return self.welfare(outcomes)
+        return self.welfare(cleared_periods)
 
     def broken_couplings(self, awards: Awards) -> Iterator[str]:
         """Says which links and exclusions the awards break."""

@@ -4,6 +4,7 @@ from bisect import bisect_left, bisect_right
 from fractions import Fraction
 from itertools import accumulate, pairwise
 
+from auction_engine.audit.limits import SYSTEM, outside_in
 from auction_engine.market.rules import Market
 
 
@@ -40,6 +41,6 @@ class Curve:
 
 
 def curves_of(market: Market) -> dict[int, Curve]:
-    """Every curve that adds to welfare, by the position of its limit. The system's is at 0."""
-    zonal = {at: Curve(limit.value.points) for at, limit in enumerate(market.limits) if limit.value}
-    return {0: Curve(market.curve.points)} | zonal
+    """Every curve that adds to welfare, by the number of its limit."""
+    zonal = {at: Curve(limit.value.points) for at, limit in enumerate(outside_in(market)) if limit.value}
+    return {SYSTEM: Curve(market.curve.points)} | zonal

@@ -25,7 +25,7 @@ _ENDINGS: dict[str, Ending] = {
 
 @dataclass(frozen=True)
 class Run:
-    """`values` holds the best solution by variable name, if there is one. `bound` is on the objective, from above."""
+    """One run of HiGHS: why it ended, its best solution by variable name, and an upper bound on the objective."""
 
     ending: Ending
     values: Mapping[str, float] | None
@@ -71,7 +71,7 @@ def run_highs(
 
 
 def _read(highs: Any, names: list[str], has_integers: bool) -> Run:
-    """PuLP gives HiGHS the negated objective to minimise."""
+    """Reads a run from HiGHS, to which PuLP gave the negated objective to minimise."""
     ending, info = _ENDINGS.get(highs.getModelStatus().name, "failed"), highs.getInfo()
     is_solved = ending == "optimal" or info.primal_solution_status == highspy.kSolutionStatusFeasible
     values = dict(zip(names, highs.getSolution().col_value, strict=True)) if is_solved else None

@@ -1,4 +1,4 @@
-"""Moves of one or two offers that the rules would prefer. Each finding is certain, but finding none is no proof."""
+"""Moves of one or two offers that the rules would prefer. Each one is certain, but finding none is no proof."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -7,7 +7,8 @@ from heapq import nlargest
 from typing import NamedTuple
 
 from auction_engine.audit.offers import Offer
-from auction_engine.audit.outcome import NextStep, Outcome
+from auction_engine.audit.period_awards import NextStep, PeriodAwards
+from auction_engine.audit.ties.rules import sharing_rule
 from auction_engine.audit.watching import watched
 from auction_engine.errors import quoted
 
@@ -15,68 +16,71 @@ _GIVERS_TRIED = 40
 
 
 class Improvement(NamedTuple):
-    """One that `is_tie` leaves the welfare as it is, and better follows the tie rules."""
+    """A move, in words. If it `is_tie`, it leaves the welfare as it is and better follows the tie rules."""
 
     text: str
     is_tie: bool = False
 
 
-def improvements(outcome: Outcome, cent: Fraction) -> Iterator[Improvement]:
-    """`cent` is the least gain that counts, in ticks × firm steps. A linked offer cannot move in one period alone."""
-    yield from _additions(outcome, cent)
-    yield from _removals(outcome, cent)
-    yield from _exchanges(outcome, cent)
+def improvements(cleared: PeriodAwards, cent: Fraction) -> Iterator[Improvement]:
+    """The additions, removals and exchanges that would improve a period's awards.
+
+    `cent` is the least gain that counts, in ticks × firm steps. A linked offer cannot move in one period alone.
+    """
+    yield from _additions(cleared, cent)
+    yield from _removals(cleared, cent)
+    yield from _exchanges(cleared, cent)
 
 
-def _gain(outcome: Outcome, offer: Offer, change: int) -> Fraction:
-    award = outcome.awards[offer]
-    return outcome.value_of_change(offer, change) - (offer.cost(award + change) - offer.cost(award))
+def _gain(cleared: PeriodAwards, offer: Offer, change: int) -> Fraction:
+    award = cleared.awards[offer]
+    return cleared.value_of_change(offer, change) - (offer.cost(award + change) - offer.cost(award))
 
 
-def _best_gain(outcome: Outcome, offer: Offer, change: int) -> Fraction:
+def _best_gain(cleared: PeriodAwards, offer: Offer, change: int) -> Fraction:
     """The gain of a change, or of the best of its doublings, since one increment alone may be worth under a cent."""
-    best = gain = _gain(outcome, offer, change)
-    while gain > 0 and gain == best and _can_change(outcome, offer, change := 2 * change):
-        gain = _gain(outcome, offer, change)
+    best = gain = _gain(cleared, offer, change)
+    while gain > 0 and gain == best and _can_change(cleared, offer, change := 2 * change):
+        gain = _gain(cleared, offer, change)
         best = max(best, gain)
     return best
 
 
-def _can_change(outcome: Outcome, offer: Offer, change: int, unchanged: tuple[int, ...] = ()) -> bool:
+def _can_change(cleared: PeriodAwards, offer: Offer, change: int, unchanged: tuple[int, ...] = ()) -> bool:
     """Whether an award can change by so much. The totals of the limits in `unchanged` are not looked at."""
-    limits, firm = outcome.market.limits, change * offer.weight
-    return not offer.fault_in(outcome.awards[offer] + change) and all(
-        at in unchanged or limits[at].min_steps <= outcome.totals[at] + firm <= limits[at].max_steps
+    limits, firm = cleared.limits, change * offer.weight
+    return not offer.fault_in(cleared.awards[offer] + change) and all(
+        at in unchanged or limits[at].min_steps <= cleared.totals[at] + firm <= limits[at].max_steps
         for at in offer.limits
     )
 
 
-def _additions(outcome: Outcome, cent: Fraction) -> Iterator[Improvement]:
-    for offer, step in watched(outcome.next_steps.items(), outcome.deadline):
+def _additions(cleared: PeriodAwards, cent: Fraction) -> Iterator[Improvement]:
+    for offer, step in watched(cleared.next_steps.items(), cleared.deadline):
         if not step.blockers and not offer.linked:
-            gain = _best_gain(outcome, offer, step.steps)
+            gain = _best_gain(cleared, offer, step.steps)
             if gain >= cent or not gain:
                 text = f"The next step of offer {quoted(offer.offer_id)} fits and loses no welfare, yet did not clear."
                 yield Improvement(text, is_tie=not gain)
 
 
-def _removals(outcome: Outcome, cent: Fraction) -> Iterator[Improvement]:
-    for offer, award in outcome.each():
-        drop = outcome.last_step(offer) if award and not offer.linked else 0
-        if drop and _best_gain(outcome, offer, -drop) >= cent and _can_change(outcome, offer, -drop):
+def _removals(cleared: PeriodAwards, cent: Fraction) -> Iterator[Improvement]:
+    for offer, award in cleared.items():
+        drop = cleared.last_step(offer) if award and not offer.linked else 0
+        if drop and _best_gain(cleared, offer, -drop) >= cent and _can_change(cleared, offer, -drop):
             name = quoted(offer.offer_id)
             yield Improvement(f"The last step of offer {name} costs more than it is worth, yet cleared.")
 
 
-def _exchanges(outcome: Outcome, cent: Fraction) -> Iterator[Improvement]:
+def _exchanges(cleared: PeriodAwards, cent: Fraction) -> Iterator[Improvement]:
     """Moving MW to a cheaper offer, or at the same price to an earlier one."""
-    by_time = outcome.market.pricing.tie_break == "timestamp"
-    dearest = _dearest_givers(outcome)
-    for taker, step in watched(outcome.next_steps.items(), outcome.deadline):
-        for price, place, giver in dearest.get(step.blockers[0] if step.blockers else 0, ()):
-            if price < step.price or (price == step.price and not (by_time and place > taker.place_in_queue)):
+    by_time = sharing_rule(cleared.market.pricing.tie_break) is None
+    dearest = _dearest_givers(cleared)
+    for taker, step in watched(cleared.next_steps.items(), cleared.deadline):
+        for price, stamp, giver in dearest.get(step.contested_limit, ()):
+            if price < step.price or (price == step.price and not (by_time and stamp > taker.time_stamp_order)):
                 break
-            saving = _exchange_saving(outcome, giver, taker, step)
+            saving = _exchange_saving(cleared, giver, taker, step)
             if saving is not None and (saving >= cent or (price == step.price and not saving)):
                 claim = "is cheaper" if saving else "came earlier, at the same price,"
                 text = f"Offer {quoted(taker.offer_id)} {claim} than {quoted(giver.offer_id)}, yet lost MW to it."
@@ -84,25 +88,25 @@ def _exchanges(outcome: Outcome, cent: Fraction) -> Iterator[Improvement]:
                 break
 
 
-def _dearest_givers(outcome: Outcome) -> dict[int, list[tuple[int, tuple[int, str], Offer]]]:
+def _dearest_givers(cleared: PeriodAwards) -> dict[int, list[tuple[int, tuple[int, str], Offer]]]:
     """For each limit, the offers inside whose last step is dearest, with that price. Of equal ones, the latest."""
     givers: dict[int, list[tuple[int, tuple[int, str], Offer]]] = defaultdict(list)
-    for offer, _ in outcome.each():
-        if not offer.linked and (price := outcome.last_price(offer)) is not None:
+    for offer, _ in cleared.items():
+        if not offer.linked and (price := cleared.last_price(offer)) is not None:
             for limit in offer.limits:
-                givers[limit].append((price, offer.place_in_queue, offer))
-    return {limit: nlargest(_GIVERS_TRIED, watched(found, outcome.deadline)) for limit, found in givers.items()}
+                givers[limit].append((price, offer.time_stamp_order, offer))
+    return {limit: nlargest(_GIVERS_TRIED, watched(found, cleared.deadline)) for limit, found in givers.items()}
 
 
-def _exchange_saving(outcome: Outcome, giver: Offer, taker: Offer, step: NextStep) -> int | None:
+def _exchange_saving(cleared: PeriodAwards, giver: Offer, taker: Offer, step: NextStep) -> int | None:
     """The most that is saved by moving the taker's next step, or a doubling of it. None if it cannot move."""
     if giver is taker or taker.linked or giver.weight != taker.weight:
         return None
-    if any(at in outcome.curves for at in set(giver.limits) ^ set(taker.limits)):
+    if any(at in cleared.curves for at in set(giver.limits) ^ set(taker.limits)):
         return None
-    given, taken, savings = outcome.awards[giver], outcome.awards[taker], []
+    given, taken, savings = cleared.awards[giver], cleared.awards[taker], []
     moved = step.steps
-    while _can_change(outcome, giver, -moved, taker.limits) and _can_change(outcome, taker, moved, giver.limits):
+    while _can_change(cleared, giver, -moved, taker.limits) and _can_change(cleared, taker, moved, giver.limits):
         savings.append(giver.cost(given) - giver.cost(given - moved) - taker.cost(taken + moved) + taker.cost(taken))
         moved *= 2
     return max(savings, default=None)

@@ -20,8 +20,8 @@ from auction_engine.audit.watching import watched
 from auction_engine.market.rules import NO_MAXIMUM
 from auction_engine.waiting import Deadline
 
-Place: TypeAlias = tuple[int, int]
-"""The positions of a period and of one of its limits."""
+PeriodLimit: TypeAlias = tuple[int, int]
+"""The position of a period, and the number of one of its limits."""
 
 Term: TypeAlias = tuple[Any, float]
 
@@ -39,8 +39,9 @@ class Column(NamedTuple):
 
 @dataclass(frozen=True)
 class OfferColumns:
-    """`awarded` is a binary that is 1 if the offer has an award. It may be None for an offer that excludes no other.
+    """The variables of one offer.
 
+    `awarded` is a binary that is 1 if the offer has an award. It may be None for an offer that excludes no other.
     `integers_at` gives the values that the integer variables take at an award, by name.
     """
 
@@ -60,9 +61,9 @@ AddOffer: TypeAlias = Callable[[Any, Offer, str, Fraction, bool, Deadline], Offe
 """Takes the problem, an offer, a name, the firm MW in its increment, whether it may be continuous, and a deadline."""
 
 
-def total_units(coupled: CoupledPeriods) -> dict[Place, int]:
+def total_units(coupled: CoupledPeriods) -> dict[PeriodLimit, int]:
     """The firm steps of which each limit's total is a multiple, whatever the awards. It is 1 without offers."""
-    units: dict[Place, int] = defaultdict(int)
+    units: dict[PeriodLimit, int] = defaultdict(int)
     for position, offers in enumerate(coupled.offers):
         for limits, weight in {(offer.limits, offer.weight) for offer in watched(offers, coupled.deadline)}:
             for at in limits:
@@ -70,7 +71,7 @@ def total_units(coupled: CoupledPeriods) -> dict[Place, int]:
     return defaultdict(lambda: 1, units)
 
 
-def envelopes_of(coupled: CoupledPeriods) -> dict[Place, Envelope]:
+def envelopes_of(coupled: CoupledPeriods) -> dict[PeriodLimit, Envelope]:
     """An envelope for each curve, so far with cuts only at its corners."""
     units, tolerance = total_units(coupled), _CURVES_TOLERANCE / sum(map(len, coupled.curves))
     return {
@@ -94,42 +95,45 @@ class Model:
         self._demand: list[Term] = []
         self._drawings = 0
         self.constant = Fraction(0)
-        self._totals: dict[Place, Any] = {}
+        self._totals: dict[PeriodLimit, Any] = {}
 
     def add_offers(self, add_offer: AddOffer, continuous: set[Offer]) -> None:
         """Adds everything but the curves. The offers in `continuous` may take awards that lie off the grid."""
         units = total_units(self._coupled)
-        for position, period in enumerate(self._coupled.periods):
+        for position, limits in enumerate(self._coupled.limits):
             covered, held = self._add_period(position, add_offer, continuous)
-            for at in watched(range(len(period.market.limits)), self._coupled.deadline):
+            for at in watched(range(len(limits)), self._coupled.deadline):
                 self._add_limit((position, at), covered[at], held[at], units[position, at])
         self._add_links()
         self._add_exclusions()
 
-    def draw_curves(self, envelopes: Mapping[Place, Envelope]) -> None:
-        """PuLP cannot take variables back, so those of an earlier drawing stay, fixed at 0."""
+    def draw_curves(self, envelopes: Mapping[PeriodLimit, Envelope]) -> None:
+        """Adds each curve as the blocks of its envelope.
+
+        PuLP cannot take variables back, so those of an earlier drawing stay, fixed at 0.
+        """
         for bought, _ in self._demand:
             bought.upBound = 0
         self._demand, self._drawings = [], self._drawings + 1
-        for place, envelope in envelopes.items():
-            self._add_curve(place, envelope)
+        for key, envelope in envelopes.items():
+            self._add_curve(key, envelope)
 
     def terms(self) -> Iterator[Term]:
         """Each variable that adds to the welfare, with what a unit of it adds."""
         return watched(chain(self._costs, self._demand), self._coupled.deadline)
 
-    def total(self, place: Place, values: Mapping[str, float]) -> float:
+    def total(self, key: PeriodLimit, values: Mapping[str, float]) -> float:
         """The firm steps that a limit holds in a solution."""
-        return values[self._totals[place].name] / float(self._firm_step)
+        return values[self._totals[key].name] / float(self._firm_step)
 
-    def _name(self, place: Place) -> str:
-        position, at = place
-        return f"p{self._first_number + position}_{self._coupled.periods[position].market.limits[at].kind}{at}"
+    def _name(self, key: PeriodLimit) -> str:
+        position, at = key
+        return f"p{self._first_number + position}_{self._coupled.limits[position][at].kind}{at}"
 
     def _add_period(
         self, position: int, add_offer: AddOffer, continuous: set[Offer]
     ) -> tuple[dict[int, list[Term]], dict[int, int]]:
-        """Returns, for each limit, the firm MW of its variables and the firm steps of its held offers."""
+        """Adds a period's offers, and returns each limit's terms in firm MW and its held offers' firm steps."""
         covered: dict[int, list[Term]] = defaultdict(list)
         held: dict[int, int] = defaultdict(int)
         money, firm_step, held_cost = float(self._coupled.money[position]), float(self._firm_step), 0
@@ -151,28 +155,28 @@ class Model:
         self.constant -= self._coupled.money[position] * held_cost
         return covered, held
 
-    def _add_limit(self, place: Place, covered: list[Term], held: int, unit: int) -> None:
+    def _add_limit(self, key: PeriodLimit, covered: list[Term], held: int, unit: int) -> None:
         """total = held + Σ firm MW of the offers inside, and minimum ≤ total ≤ maximum.
 
         Both bounds move inwards to totals that can clear.
         """
-        limit, name = self._coupled.periods[place[0]].market.limits[place[1]], self._name(place)
+        limit, name = self._coupled.limits[key[0]][key[1]], self._name(key)
         most = None if limit.max_steps == NO_MAXIMUM else self._mw(limit.max_steps // unit * unit)
-        total = self._totals[place] = self.problem.add_variable(name, 0, most)
+        total = self._totals[key] = self.problem.add_variable(name, 0, most)
         self.problem += self._sum([*covered, (total, -1)]) == -self._mw(held), f"{name}_total"
         if limit.min_steps:
             self.problem += total >= self._mw(-(-limit.min_steps // unit) * unit), f"{name}_min"
-        self.constant -= self._coupled.money[place[0]] * limit.full_penalty
+        self.constant -= self._coupled.money[key[0]] * limit.full_penalty
 
-    def _add_curve(self, place: Place, envelope: Envelope) -> None:
+    def _add_curve(self, key: PeriodLimit, envelope: Envelope) -> None:
         """Σ demand ≤ total, where each block of demand lies between 0 and its width, and is worth its price."""
-        name, money = f"{self._name(place)}_curve{self._drawings}", self._coupled.money[place[0]] / self._firm_step
+        name, money = f"{self._name(key)}_curve{self._drawings}", self._coupled.money[key[0]] / self._firm_step
         demand: list[Term] = []
         for number, (width, price) in enumerate(watched(envelope.blocks(), self._coupled.deadline), 1):
             bought = self.problem.add_variable(f"{name}_demand{number}", 0, self._mw(width))
             self._demand.append((bought, float(money * price)))
             demand.append((bought, 1))
-        self.problem += self._sum([*demand, (self._totals[place], -1)]) <= 0, f"{name}_balance"
+        self.problem += self._sum([*demand, (self._totals[key], -1)]) <= 0, f"{name}_balance"
 
     def _add_links(self) -> None:
         """A linked offer's award in each later period = its award in the first, counted in the first's firm MW."""

@@ -1,21 +1,20 @@
-"""The book as plain objects, and the audit's own reading of what each limit covers."""
+"""The book as plain objects, and the rules on what an offer may be awarded."""
 
-from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache, partial
+from functools import cache
 from itertools import pairwise
-from math import floor
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
+from auction_engine.audit.limits import covering_limits, outside_in, price_cap_within
 from auction_engine.audit.watching import watched
-from auction_engine.market.rules import Limit, Market
-from auction_engine.market.settings import Condition
 from auction_engine.offers.book import Period
 from auction_engine.waiting import Deadline
 
 
 class Lamination(NamedTuple):
+    """`steps` counts the increments of its offer, and `price` is in ticks."""
+
     steps: int
     price: int
     full: bool
@@ -23,7 +22,7 @@ class Lamination(NamedTuple):
 
 @dataclass(frozen=True, eq=False, slots=True)
 class Offer:
-    """`limits` holds the positions of the market's limits that cover the offer, innermost first.
+    """`limits` holds the numbers of the limits that cover the offer, innermost first.
 
     Its award, its minimum award and its laminations count increments. `divisions` of them make a step of offered MW,
     and each is `weight` firm steps. Without derating, an increment is a step.
@@ -44,7 +43,8 @@ class Offer:
     exclusive: int
 
     @property
-    def place_in_queue(self) -> tuple[int, str]:
+    def time_stamp_order(self) -> tuple[int, str]:
+        """Sorts the earliest offer first. Equal stamps go by offer id."""
         return self.submitted, self.offer_id
 
     def split(self, award: int) -> list[int]:
@@ -61,7 +61,7 @@ class Offer:
         return self.weight * sum(steps * lamination.price for steps, lamination in taken)
 
     def whole_steps(self, increments: int) -> int:
-        """Rounded up to steps of offered MW."""
+        """A number of increments, rounded up to steps of offered MW."""
         return -(-increments // self.divisions)
 
     @property
@@ -95,56 +95,22 @@ def plain_offers(period: Period, deadline: Deadline) -> list[Offer]:
     rows = zip(
         zip(*(column.tolist() for column in heads), strict=True),
         pairwise(book.bounds.tolist()),
-        _limits_of_offers(period),
+        covering_limits(period),
         zip(*(column.tolist() for column in tails), strict=True),
         strict=True,
     )
-    cap_of = cache(partial(highest_price, market))
+    ordered = outside_in(market)
+
+    @cache
+    def cap_of(zone: str, limits: tuple[int, ...]) -> int:
+        return price_cap_within(market, zone, [ordered[at] for at in limits])
+
     return [
         Offer(*head, tuple(laminations[start:end]), limits, cap_of(head[2], limits), *tail)  # type: ignore[call-arg]
         for head, (start, end), limits, tail in watched(rows, deadline)
     ]
 
 
-def _limits_of_offers(period: Period) -> Iterator[tuple[int, ...]]:
-    book, limits = period.book, period.market.limits
-    candidates = defaultdict(list)
-    for position, limit in enumerate(limits):
-        for zone in limit.zones:
-            candidates[zone, limit.participant].append(position)
-    named = [position for position, limit in enumerate(limits) if limit.kind == "named"]
-    cells = {name: book.column(name).tolist() for position in named for name in limits[position].where}
-    places = zip(book.participant.tolist(), book.zone.tolist(), book.virtual.tolist(), strict=True)
-    for number, (participant, zone, virtual) in enumerate(places):
-        near = (0, *candidates.get((zone, None), ()), *candidates.get((zone, participant), ()))
-        covering = [at for at in near if virtual or limits[at].kind != "virtual"]
-        covering += [
-            at for at in named if all(_meets(cells[name][number], rule) for name, rule in limits[at].where.items())
-        ]
-        yield tuple(sorted(covering, reverse=True))
-
-
-def _meets(cell: Any, condition: Condition) -> bool:
-    if condition.one_of is not None:
-        return cell.casefold() in [text.casefold() for text in condition.one_of]
-    return bool(
-        (condition.min is None or cell >= float(condition.min))
-        and (condition.max is None or cell <= float(condition.max))
-    )
-
-
-def highest_price(market: Market, zone: str, limits: Sequence[int]) -> int:
-    """The cap within these limits. Unless one is stated, it is the sum of the tops of all their curves."""
-    cap = market.price_cap
-    if market.settings.market.price_cap is None:
-        cap += sum(floor(value.points[0][1]) for at in limits if (value := market.limits[at].value))
-    return min(cap, market.zone_caps.get(zone, cap))
-
-
 def is_derated(periods: Sequence[Period]) -> bool:
     """Whether firm MW are counted on a finer grid than offered MW."""
     return any(period.market.grid != period.market.offer_grid for period in periods)
-
-
-def limit_title(limit: Limit) -> str:
-    return "the system" if limit.kind == "system" else limit.name

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from fractions import Fraction
 from heapq import nsmallest
 
-from auction_engine.audit.coupled import CENT, Awards, CoupledPeriods, Unit
+from auction_engine.audit.coupled import CENT, CoupledPeriods, Unit, awards_of, firm_steps_of
+from auction_engine.audit.limits import SYSTEM
 from auction_engine.audit.offers import is_derated
 from auction_engine.audit.period_check import PeriodCheck
 from auction_engine.audit.plain_milp import search_plain
@@ -27,8 +28,9 @@ _LEAST_CHARGE = 30
 
 @dataclass(frozen=True)
 class Comparison:
-    """`gain` is how much more welfare the best awards found have, in the currency a day that a gap is stated in.
+    """A result beside the best awards that a model found.
 
+    `gain` is how much more welfare the best awards found have, in the currency a day that a gap is stated in.
     `is_whole` says that every offer was free to move.
     """
 
@@ -47,7 +49,7 @@ class QuickSearch:
         self._laminations_left = _LAMINATIONS_IN_ALL
 
     def compare(self, coupled: CoupledPeriods, checks: Sequence[PeriodCheck]) -> Comparison:
-        """In a large book only the offers nearest the margin may move, and so nothing is proven."""
+        """Looks for better awards. In a large book only the offers nearest the margin move, so nothing is proven."""
         allowed = min(self._laminations_left, _MOST_LAMINATIONS)
         if allowed < _LEAST_CHARGE:
             return Comparison("plain MILP")
@@ -71,7 +73,7 @@ def _laminations(coupled: CoupledPeriods) -> int:
 
 def _plain_search(coupled: CoupledPeriods, checks: Sequence[PeriodCheck], effort: Effort, allowed: int) -> Comparison:
     """Frees as many laminations as are allowed, from the margin outwards. All other offers keep their awards."""
-    awards = _awards_of(checks)
+    awards = awards_of(check.cleared for check in checks)
     held = dict(awards)
     for unit in _nearest_the_margin(coupled, checks, allowed):
         if (size := sum(len(offer.laminations) for _, offer in unit)) <= allowed:
@@ -79,10 +81,6 @@ def _plain_search(coupled: CoupledPeriods, checks: Sequence[PeriodCheck], effort
             for _, offer in unit:
                 del held[offer]
     return _compared("plain MILP", coupled, checks, search_plain(coupled, effort, awards, held), is_whole=not held)
-
-
-def _awards_of(checks: Sequence[PeriodCheck]) -> Awards:
-    return {offer: award for check in checks for offer, award in check.outcome.each()}
 
 
 def _nearest_the_margin(coupled: CoupledPeriods, checks: Sequence[PeriodCheck], count: int) -> list[Unit]:
@@ -94,13 +92,13 @@ def _nearest_the_margin(coupled: CoupledPeriods, checks: Sequence[PeriodCheck], 
     def distance(unit: Unit) -> int:
         earned = lost = 0
         for position, offer in unit:
-            outcome, paid = checks[position].outcome, checks[position].pricing.offers[offer]
-            last, step = outcome.last_price(offer), outcome.next_steps.get(offer)
+            cleared, paid = checks[position].cleared, checks[position].pricing.offers[offer]
+            last, step = cleared.last_price(offer), cleared.next_steps.get(offer)
             earned += _FAR if last is None else paid - last
             if step is None:
                 lost += _FAR
             else:
-                lost += abs(step.price - paid) if any(step.blockers) else step.price - paid
+                lost += abs(step.price - paid) if step.contested_limit != SYSTEM else step.price - paid
         return min(earned, lost)
 
     return nsmallest(count, watched(coupled.units, coupled.deadline), key=distance)
@@ -110,11 +108,9 @@ def _compared(
     model: str, coupled: CoupledPeriods, checks: Sequence[PeriodCheck], found: Found, is_whole: bool
 ) -> Comparison:
     """A bound proves the result only if it covers all awards, and lies within a cent of the result's own welfare."""
-    stated, ran_out = coupled.welfare([check.outcome for check in checks]), found.status == "time_limit"
+    stated, ran_out = coupled.welfare([check.cleared for check in checks]), found.status == "time_limit"
     if found.awards is None or found.welfare is None:
         return Comparison(model, ran_out_of_time=ran_out, is_whole=is_whole)
-    more_mw = sum(offer.weight * award for offer, award in found.awards.items()) > sum(
-        check.outcome.totals[0] for check in checks
-    )
+    more_mw = firm_steps_of(found.awards) > sum(check.cleared.totals[SYSTEM] for check in checks)
     is_proven = is_whole and found.bound is not None and abs(found.bound - stated) < CENT
     return Comparison(model, found.welfare - stated, more_mw and found.welfare == stated, is_proven, ran_out, is_whole)

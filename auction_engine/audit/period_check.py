@@ -9,19 +9,22 @@ from typing import Any
 import pandas as pd
 
 from auction_engine.audit.comparing import Row, agrees, check_names, compare, rows_of, times
-from auction_engine.audit.offers import Offer, is_derated, limit_title
-from auction_engine.audit.outcome import Outcome
+from auction_engine.audit.limits import SYSTEM, limit_row, role_of
+from auction_engine.audit.offers import Offer, is_derated
+from auction_engine.audit.period_awards import PeriodAwards
 from auction_engine.audit.pricing import Pricing
 from auction_engine.audit.reasons import ReasonCheck
 from auction_engine.audit.watching import watched
 from auction_engine.errors import quoted
-from auction_engine.market.rules import NO_MAXIMUM
 from auction_engine.offers.book import Period
 from auction_engine.waiting import Deadline
 
 
 class PeriodCheck:
-    """`in_increments` says that the result's firm MW give its awards, and that its offered MW are rounded up."""
+    """Checks one period's tables: first with `read_awards`, and if that finds no fault, with `check_figures`.
+
+    `in_increments` says that the result's firm MW give its awards, and that its offered MW are rounded up.
+    """
 
     def __init__(
         self,
@@ -36,23 +39,27 @@ class PeriodCheck:
         self._in_increments, self._deadline = in_increments, deadline
         self.summary = next(self._rows("periods"))
         self.finished = self.summary["status"] == "optimal"
-        self.outcome = Outcome(self._market, {}, set(), deadline)
+        self.cleared = PeriodAwards(self._market, {}, set(), deadline)
         self._step, self._firm_step, self._tick = self._market.offer_grid.step_mw, self._grid.step_mw, self._grid.tick
 
     def read_awards(self) -> list[str]:
+        """Fills `cleared` from the awards table, and returns the faults of the first stage that finds any."""
         stages = (self._check_shape, self._check_each_award, self._check_limits_hold)
         return next(filter(None, (list(stage()) for stage in stages)), [])
 
     def losses_of_linked_offers(self) -> dict[str, Any]:
-        """Over the period's business days. A profit is a negative loss."""
+        """What each linked offer loses over the period's business days. A profit is a negative loss."""
         return {
             offer.offer_id: (offer.cost(award) - self.pricing.payments(offer)[1]) * self._market.business_days
-            for offer, award in self.outcome.each()
+            for offer, award in self.cleared.items()
             if offer.linked
         }
 
-    def follow(self, unpaid_losses: Counter[str]) -> Iterator[str]:
-        """`unpaid_losses` is what each linked offer loses over all its periods, less what earlier ones made whole."""
+    def check_figures(self, unpaid_losses: Counter[str]) -> Iterator[str]:
+        """Says which prices, payments, totals and reasons differ from those that the awards give.
+
+        `unpaid_losses` is what each linked offer loses over all its periods, less what earlier ones made whole.
+        """
         yield from self._check_payments(unpaid_losses)
         yield from self._check_zones()
         yield from self._check_limit_rows()
@@ -67,7 +74,7 @@ class PeriodCheck:
 
     @cached_property
     def pricing(self) -> Pricing:
-        return Pricing(self.outcome, self._zones)
+        return Pricing(self.cleared, self._zones)
 
     def _check_shape(self) -> Iterator[str]:
         def stated(table: str, column: str) -> Iterator[Any]:
@@ -97,28 +104,28 @@ class PeriodCheck:
             size, step = (offer.weight, self._firm_step) if by_firm_mw else (1, self._step)
             numerator, denominator = mw.as_integer_ratio()
             award = round(Fraction(numerator * step.denominator, denominator * size * step.numerator))
-            self.outcome.awards[offer] = award
+            self.cleared.awards[offer] = award
             is_on_grid = agrees(mw, times(award * size, step))
             if fault := offer.fault_in(award) if is_on_grid else "is not a whole number of steps":
                 yield f"The award of {mw:.15g} {unit} to offer {quoted(offer.offer_id)} {fault}."
 
     def _check_limits_hold(self) -> Iterator[str]:
-        for limit, total in zip(self._market.limits, self.outcome.totals, strict=True):
+        for limit, total in zip(self.cleared.limits, self.cleared.totals, strict=True):
             if not limit.min_steps <= total <= limit.max_steps:
                 side, bound = ("minimum", limit.min_steps) if total < limit.min_steps else ("maximum", limit.max_steps)
-                cleared, allowed = self._grid.mw(total), self._grid.mw(bound)
-                yield f"The awards give {limit_title(limit)} {cleared:.15g} MW, against a {side} of {allowed:.15g} MW."
+                title, given, allowed = role_of(limit, self._market).title, self._grid.mw(total), self._grid.mw(bound)
+                yield f"The awards give {title} {given:.15g} MW, against a {side} of {allowed:.15g} MW."
 
     def _check_payments(self, unpaid_losses: Counter[str]) -> Iterator[str]:
         grid, days = self._grid, self._market.business_days
-        own_losses, money = self.losses_of_linked_offers(), grid.tick * grid.step_mw * days
+        period_losses, money = self.losses_of_linked_offers(), grid.tick * grid.step_mw * days
         paid, made_whole, finest_factor = 0, Fraction(0), self._firm_step / self._step
         for row in self._rows("awards"):
             offer = self._offers[row["offer_id"]]
             make_whole: Fraction | int
             price, payment, make_whole = self.pricing.payments(offer)
             if offer.linked:
-                due = max(min(own_losses[offer.offer_id], unpaid_losses[offer.offer_id]), 0)
+                due = max(min(period_losses[offer.offer_id], unpaid_losses[offer.offer_id]), 0)
                 unpaid_losses[offer.offer_id] -= due
                 make_whole = due / days
             paid, made_whole = paid + payment, made_whole + make_whole if make_whole else made_whole
@@ -127,8 +134,8 @@ class PeriodCheck:
                 "zone": offer.zone,
                 "resource_type": "virtual" if offer.virtual else "physical",
                 "offered_mw": times(_offered(offer), self._step),
-                "cleared_mw": times(offer.whole_steps(self.outcome.awards[offer]), self._step),
-                "firm_mw": times(self.outcome.awards[offer] * offer.weight, self._firm_step),
+                "cleared_mw": times(offer.whole_steps(self.cleared.awards[offer]), self._step),
+                "firm_mw": times(self.cleared.awards[offer] * offer.weight, self._firm_step),
                 "derating": times(offer.weight * offer.divisions, finest_factor),
                 "linked": offer.linked,
                 "price": times(price, self._tick),
@@ -142,11 +149,11 @@ class PeriodCheck:
     def _check_summary(self, paid: Fraction, made_whole: Fraction) -> Iterator[str]:
         market, grid = self._market, self._grid
         expected = {
-            "cleared_mw": market.offer_grid.mw(sum(offer.whole_steps(award) for offer, award in self.outcome.each())),
-            "firm_mw": grid.mw(self.outcome.totals[0]),
+            "cleared_mw": market.offer_grid.mw(sum(offer.whole_steps(award) for offer, award in self.cleared.items())),
+            "firm_mw": grid.mw(self.cleared.totals[SYSTEM]),
             "system_price": grid.price(self.pricing.system),
-            "welfare": grid.money(self.outcome.welfare),
-            "offered_mw": market.offer_grid.mw(sum(_offered(offer) for offer, _ in self.outcome.each())),
+            "welfare": grid.money(self.cleared.welfare),
+            "offered_mw": market.offer_grid.mw(sum(_offered(offer) for offer, _ in self.cleared.items())),
             "payment": grid.money(paid),
             "make_whole": grid.money(made_whole),
             "cost": grid.money(paid + made_whole),
@@ -164,7 +171,7 @@ class PeriodCheck:
 
     def _check_zones(self) -> Iterator[str]:
         cleared, firm, offered = (defaultdict[str, int](int) for _ in range(3))
-        for offer, award in self.outcome.each():
+        for offer, award in self.cleared.items():
             cleared[offer.zone] += offer.whole_steps(award)
             firm[offer.zone] += award * offer.weight
             offered[offer.zone] += _offered(offer)
@@ -180,34 +187,23 @@ class PeriodCheck:
             yield from compare(f"Zone {quoted(zone)}", row, expected)
 
     def _check_limit_rows(self) -> Iterator[str]:
-        positions = {limit.name: position for position, limit in enumerate(self._market.limits)}
+        numbers = {limit.name: at for at, limit in enumerate(self.cleared.limits)}
         for row in self._rows("limits"):
-            position = positions[row["limit"]]
-            limit, price, total = (
-                self._market.limits[position],
-                self.pricing.limits[position],
-                self.outcome.totals[position],
-            )
-            expected = {
-                "kind": limit.kind,
-                "zone": None if limit.kind in ("system", "group", "named") else min(limit.zones),
-                "participant": limit.participant,
-                "min_mw": self._grid.mw(max(limit.min_steps, limit.soft_min_steps)),
-                "max_mw": None if limit.max_steps == NO_MAXIMUM else self._grid.mw(limit.max_steps),
-                "firm_mw": self._grid.mw(total),
-                "shortfall_mw": self._grid.mw(max(limit.soft_min_steps - total, 0)),
-                "reached": price.reached,
+            at = numbers[row["limit"]]
+            limit, price = self.cleared.limits[at], self.pricing.limits[at]
+            expected = limit_row(limit, self._market, self.cleared.totals[at]) | {
+                "reached": price.binding,
                 "minimum_binds": price.minimum_binds,
                 "price": None if price.inside is None else self._grid.price(price.inside),
                 "adder": None if price.adder is None else self._grid.price(price.adder),
             }
-            yield from compare(f"The limit on {limit_title(limit)}", row, expected)
+            yield from compare(f"The limit on {role_of(limit, self._market).title}", row, expected)
 
     def _check_laminations(self) -> Iterator[str]:
-        reasons = ReasonCheck(self.outcome, self.finished)
+        reasons = ReasonCheck(self.cleared, self.finished)
         for row in self._rows("laminations"):
             offer, position = self._offers[row["offer_id"]], row["lamination"] - 1
-            lamination, taken = offer.laminations[position], self.outcome.taken[offer][position]
+            lamination, taken = offer.laminations[position], self.cleared.taken[offer][position]
             price, what = self.pricing.offers[offer], f"Lamination {position + 1} of offer {offer.offer_id!r}"
             expected = {
                 "quantity_mw": times(offer.whole_steps(lamination.steps), self._step),
@@ -223,5 +219,5 @@ class PeriodCheck:
 
 
 def _offered(offer: Offer) -> int:
-    """In steps of offered MW."""
+    """All that an offer holds, in steps of offered MW."""
     return offer.whole_steps(sum(lamination.steps for lamination in offer.laminations))

@@ -17,7 +17,9 @@ from auction_engine.waiting import Deadline, OutOfTimeError
 
 @dataclass(frozen=True)
 class PlainSolution:
-    """`awards` has a list for each period, in the order and the units of its book. They were rechecked in fractions.
+    """What the plain MILP found.
+
+    `awards` has a list for each period, in the order and the units of its book. They were rechecked in fractions.
 
     `welfare` is exact: the sum over the periods of day weight × welfare in currency a day, with the weights of
     `day_weights`. No awards have more than `bound`. The status is "optimal" if the two differ by less than a cent ×
@@ -90,7 +92,9 @@ def _add_offer(
 
     def integers_at(award: int) -> dict[str, int]:
         taken = zip(columns, offer.split(award), strict=False)
-        counts = {own.variable.name: steps // own.size for own, steps in taken if own.variable.cat == pulp.LpInteger}
+        counts = {
+            variable.name: steps // size for (variable, size, _), steps in taken if variable.cat == pulp.LpInteger
+        }
         return counts | {awarded.name: int(award > 0)}
 
     return OfferColumns(columns, awarded, integers_at)

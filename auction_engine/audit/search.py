@@ -12,7 +12,8 @@ import pulp
 from auction_engine.audit.coupled import CENT, Awards, CoupledPeriods
 from auction_engine.audit.envelope import Envelope
 from auction_engine.audit.highs import Run, run_highs
-from auction_engine.audit.model import AddOffer, Model, Place, total_units, weighted_sum
+from auction_engine.audit.limits import SYSTEM
+from auction_engine.audit.model import AddOffer, Model, PeriodLimit, total_units, weighted_sum
 from auction_engine.audit.offers import Offer
 from auction_engine.audit.watching import watched
 from auction_engine.waiting import OutOfTimeError
@@ -60,14 +61,14 @@ class Found:
 
 
 class Search:
-    """The model relaxes the auction in two ways: its curves lie too high, and finely divided awards are continuous.
+    """Solves a model that relaxes the auction, and tightens it wherever a solution gains by that.
 
-    So each bound holds for the auction. Wherever a solution gains by either, the model is tightened and solved again.
+    The model's curves lie too high, and its finely divided awards are continuous, so each bound holds for the auction.
     `held` offers keep their awards, and then the bound holds only among such awards.
     """
 
     def __init__(
-        self, coupled: CoupledPeriods, add_offer: AddOffer, envelopes: Mapping[Place, Envelope], held: Awards
+        self, coupled: CoupledPeriods, add_offer: AddOffer, envelopes: Mapping[PeriodLimit, Envelope], held: Awards
     ) -> None:
         self._coupled, self._add_offer, self._envelopes, self._held = coupled, add_offer, envelopes, held
         self._continuous = _finest_offers(coupled)
@@ -78,11 +79,11 @@ class Search:
         self._model: Model | None = None
 
     def run(self, effort: Effort, start: Awards | None = None) -> Found:
-        """`start` holds known awards, which speed the search and have no part in its bound."""
+        """Searches within an effort. `start` holds known awards, which speed it and have no part in its bound."""
         status: Status = "time_limit"
         with suppress(OutOfTimeError):
             if start is not None:
-                self._consider(start)
+                self._keep_if_better(start)
             self._solve_relaxation(effort.relaxed_solves)
             status = self._solve(effort)
         if self._is_within(CENT):
@@ -141,14 +142,15 @@ class Search:
         run = run_highs(model.problem, options, self._coupled.deadline, start)
         self._note_bound(model, run)
         if run.values is not None:
-            self._consider(self._held | {offer: round(own.award(run.values)) for offer, own in model.offers.items()})
+            rounded = {offer: round(columns.award(run.values)) for offer, columns in model.offers.items()}
+            self._keep_if_better(self._held | rounded)
         return run
 
     def _note_bound(self, model: Model, run: Run) -> None:
         if math.isfinite(run.bound):
             self._bounds.append(Fraction(run.bound) * self._scale + model.constant)
 
-    def _consider(self, awards: Awards) -> None:
+    def _keep_if_better(self, awards: Awards) -> None:
         welfare = self._coupled.checked_welfare(awards)
         if welfare is not None and (self._welfare is None or welfare >= self._welfare):
             self._awards, self._welfare = awards, welfare
@@ -175,7 +177,7 @@ class Search:
         return bool(off_grid)
 
     def _tighten_curves(self, model: Model, values: Mapping[str, float]) -> bool:
-        tightened = [envelope.tighten_at(model.total(place, values)) for place, envelope in self._envelopes.items()]
+        tightened = [envelope.tighten_at(model.total(key, values)) for key, envelope in self._envelopes.items()]
         return any(tightened)
 
 
@@ -185,7 +187,7 @@ def _finest_offers(coupled: CoupledPeriods) -> set[Offer]:
     return {
         offer
         for unit in watched(coupled.units, coupled.deadline)
-        if all(offer.weight == units[position, 0] for position, offer in unit)
+        if all(offer.weight == units[position, SYSTEM] for position, offer in unit)
         for _, offer in unit
     }
 

@@ -11,7 +11,7 @@ import pulp
 
 from auction_engine.audit.coupled import CoupledPeriods
 from auction_engine.audit.envelope import Envelope
-from auction_engine.audit.model import Column, Model, OfferColumns, Place, Term, envelopes_of, weighted_sum
+from auction_engine.audit.model import Column, Model, OfferColumns, PeriodLimit, Term, envelopes_of, weighted_sum
 from auction_engine.audit.offers import Offer, is_derated
 from auction_engine.audit.search import Effort, Found, Search
 from auction_engine.audit.watching import watched
@@ -23,7 +23,7 @@ MAX_COLUMNS = 3_000_000
 
 
 class _Binary(NamedTuple):
-    """It is 1 if the award reaches `end`."""
+    """A variable that is 1 if the award reaches `end`."""
 
     variable: Any
     end: int
@@ -42,7 +42,10 @@ def stepwise_columns(periods: Sequence[Period]) -> int:
 
 
 def search_stepwise(coupled: CoupledPeriods) -> Found:
-    """Without derating, a block for each step makes the curves exact. With it, cuts are added between the steps."""
+    """Solves the stepwise model.
+
+    Without derating, a block for each step makes the curves exact. With it, cuts are added between the steps.
+    """
     envelopes = envelopes_of(coupled)
     for (position, _), envelope in envelopes.items():
         envelope.cut_every(_firm_steps_in_step(coupled.periods[position]))
@@ -70,8 +73,9 @@ def solve_stepwise(periods: Sequence[Period], deadline: Deadline) -> tuple[list[
 
 
 def write_model(sets: Sequence[Sequence[Period]], path: Path, as_mps: bool) -> None:
-    """`sets` holds the periods that clear together. The objective is welfare in currency a day.
+    """Writes the stepwise model as an LP or MPS file, with welfare in currency a day as its objective.
 
+    `sets` holds the periods that clear together.
     Within a set, each period counts by its business days over the most of any.
     """
     _check_size(sum(map(stepwise_columns, sets)))
@@ -95,13 +99,13 @@ def write_model(sets: Sequence[Sequence[Period]], path: Path, as_mps: bool) -> N
         problem.writeLP(str(path))
 
 
-def _final_envelopes(coupled: CoupledPeriods) -> dict[Place, Envelope]:
+def _final_envelopes(coupled: CoupledPeriods) -> dict[PeriodLimit, Envelope]:
     """A file cannot be tightened later, so a derated one gets all the cuts that any solution could need."""
     envelopes = envelopes_of(coupled)
-    spacings = {place: envelope.spacing if is_derated(coupled.periods) else 1 for place, envelope in envelopes.items()}
-    _check_size(sum(envelope.sloped_width // spacings[place] for place, envelope in envelopes.items()))
-    for place, envelope in envelopes.items():
-        envelope.cut_every(spacings[place])
+    spacings = {key: envelope.spacing if is_derated(coupled.periods) else 1 for key, envelope in envelopes.items()}
+    _check_size(sum(envelope.sloped_width // spacings[key] for key, envelope in envelopes.items()))
+    for key, envelope in envelopes.items():
+        envelope.cut_every(spacings[key])
     return envelopes
 
 

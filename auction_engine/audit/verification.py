@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from auction_engine.audit import claims
-from auction_engine.audit.coupled import CENT, CoupledPeriods
+from auction_engine.audit.coupled import CENT, CoupledPeriods, awards_of, taken_sets_of
 from auction_engine.audit.improvements import improvements
 from auction_engine.audit.period_check import PeriodCheck
 from auction_engine.audit.ties.replay import TieEffort, check_ties
@@ -63,7 +63,10 @@ class Verification:
 def verify_result(
     result: Result, auction: Auction, optimal: bool, deadline: Deadline, progress: Progress
 ) -> Verification:
-    """`deadline` stops every stage. The settings' own time limit, which the clearing had too, stops only `optimal`."""
+    """Checks a result against the auction that it was cleared from. `optimal` asks for the full search.
+
+    `deadline` stops every stage. The time limit in the settings, which the clearing had too, stops only that search.
+    """
     try:
         deadline.check()
         audit = _Audit(result, auction, optimal, deadline, progress)
@@ -90,7 +93,7 @@ class _Audit:
         self.is_proven = True
 
     def check(self, periods: Sequence[Period]) -> None:
-        """Each stage means something only once the earlier ones have passed."""
+        """Checks periods that clear together. Each stage means something only once the earlier ones have passed."""
         if any(period.name not in self._tables["periods"] for period in periods):
             return
         self._progress(f"checking {listed(period.name for period in periods)}")
@@ -112,20 +115,20 @@ class _Audit:
         if faults := [f"{check.period.name}: {fault}" for check in checks for fault in check.read_awards()]:
             self.failures += faults
             return
-        awards = {offer: award for check in checks for offer, award in check.outcome.each()}
+        awards = awards_of(check.cleared for check in checks)
         self.failures += coupled.broken_couplings(awards)
-        taken_sets = {offer.exclusive for offer, award in awards.items() if award and offer.exclusive}
+        taken_sets = taken_sets_of(awards)
         for check in checks:
-            check.outcome.taken_sets.update(taken_sets)
+            check.cleared.taken_sets.update(taken_sets)
 
     def _check_figures(self, coupled: CoupledPeriods, checks: Sequence[PeriodCheck]) -> None:
         losses: Counter[str] = Counter()
         for check in checks:
             losses.update(check.losses_of_linked_offers())
         for check, money in zip(checks, coupled.money, strict=True):
-            self.failures += (f"{check.period.name}: {fault}" for fault in check.follow(losses))
-            for text, is_tie in improvements(check.outcome, CENT / money) if check.finished else ():
-                (self._tie_findings if is_tie else self.failures).append(f"{check.period.name}: {text}")
+            self.failures += (f"{check.period.name}: {fault}" for fault in check.check_figures(losses))
+            for text, is_tie in improvements(check.cleared, CENT / money) if check.finished else ():
+                (self._tie_messages if is_tie else self.failures).append(f"{check.period.name}: {text}")
 
     def _check_welfare(self, coupled: CoupledPeriods, checks: Sequence[PeriodCheck]) -> None:
         """An optimal result allows no cent more, and one that was stopped allows no cent more than its gap."""
@@ -141,7 +144,7 @@ class _Audit:
             raise OutOfTimeError
         elif finished and found.has_more_mw:
             text = f"The {found.model} finds awards with the same welfare and more MW."
-            self._tie_findings.extend(_about(coupled, [text]))
+            self._tie_messages.extend(_about(coupled, [text]))
         elif finished and self._optimal and not found.is_proven:
             too_large = "the book is so large that only the offers near its margin were searched"
             why = "HiGHS's bound did not come within a cent of the awards" if found.is_whole else too_large
@@ -165,15 +168,16 @@ class _Audit:
         if not all(check.finished for check in checks):
             return
         self._progress("checking the ties")
-        verdict = check_ties(coupled, [check.outcome for check in checks], self._tie_effort)
-        self._tie_findings.extend(_about(coupled, verdict.faults))
+        verdict = check_ties(coupled, [check.cleared for check in checks], self._tie_effort)
+        self._tie_messages.extend(_about(coupled, verdict.faults))
         if verdict.undecided:
             names = listed(sorted(verdict.undecided), most=4)
             self.notes += _about(coupled, [f"A tie among {names} is too large to check in full."])
 
     @property
-    def _tie_findings(self) -> list[str]:
-        return self.failures if claims.claims_settled_ties(self._result) else self.notes
+    def _tie_messages(self) -> list[str]:
+        """Where a broken tie rule is reported: as a failure, unless the result does not claim to follow it."""
+        return self.failures if claims.claims_ties_broken(self._result) else self.notes
 
 
 def _about(coupled: CoupledPeriods, texts: Iterable[str]) -> list[str]:

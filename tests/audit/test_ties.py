@@ -169,7 +169,7 @@ def test_prices_that_coincide_across_zones_make_no_tie():
     periods = load_auction(offers, buying(110, "pro_rata", zones={"East": {}, "West": {"max_mw": 10}})).periods
     coupled = CoupledPeriods.of(periods, NEVER)
     awards = dict(zip(coupled.offers[0], [100] * 10 + [0] * 10 + [50, 50], strict=True))
-    standing = standing_of(coupled, coupled.outcomes(awards))
+    standing = standing_of(coupled, coupled.period_awards(awards))
     pieces = [piece for bidder in standing.bidders for piece in bidder.pieces]
     givers, takers = ({piece for piece in pieces if standing.taken(piece) != end} for end in (0, 100))
     givers, takers = within_reduced_costs(standing, givers, takers, NEVER)
@@ -215,12 +215,12 @@ def splits_tried(seed, rule):
         coupled = CoupledPeriods.of(periods, NEVER)
         awards = {
             offer: round(firm_mw[period.name, offer.offer_id] / period.market.grid.mw(offer.weight))
-            for period, own in zip(periods, coupled.offers, strict=True)
-            for offer in own
+            for period, in_period in zip(periods, coupled.offers, strict=True)
+            for offer in in_period
         }
-        assert check_ties(coupled, coupled.outcomes(awards), TieEffort(10**6, 10**6)).faults == [], seed
+        assert check_ties(coupled, coupled.period_awards(awards), TieEffort(10**6, 10**6)).faults == [], seed
         for other in other_splits(coupled, awards):
-            assert check_ties(coupled, coupled.outcomes(other), TieEffort(10**6, 10**6)).faults, seed
+            assert check_ties(coupled, coupled.period_awards(other), TieEffort(10**6, 10**6)).faults, seed
             count += 1
     return count
 

@@ -25,7 +25,7 @@ def progress(goals: Sequence[Goal], amounts: Sequence[int]) -> list[int]:
 
 
 class GoalSearch:
-    """`best` is always an allocation, and the best that is known. Once `run` has returned, none is better."""
+    """Finds the allocation that best meets goals in turn. `best` is the best so far, and is final after `run`."""
 
     def __init__(self, allocations: Allocations, goals: Sequence[Goal], start: Sequence[int]) -> None:
         self._allocations, self._goals, self.best = allocations, goals, list(start)

@@ -14,7 +14,7 @@ _FEW_PRICES = 3
 
 
 def find_ties(standing: Standing, deadline: Deadline) -> list[list[Piece]]:
-    """Each tie has its pieces in time-stamp order, and can be decided without the others.
+    """The ties, each of which has its pieces in time-stamp order and can be decided without the others.
 
     Pieces are only ever left out by proof, so some that are kept may not be able to move after all.
     """
@@ -96,7 +96,7 @@ def _within_bounds(
 ) -> set[Piece]:
     """The movers whose smallest move fits in each of their limits. The direction is +1 to take, and −1 to give.
 
-    A limit has its own slack, what partners inside it can do at the mover's price, and at each other price what they
+    A limit has its slack, what partners inside it can do at the mover's price, and at each other price what they
     can trade with movers outside it.
     """
     inside, _ = _capacities(standing, partners, -direction, deadline)

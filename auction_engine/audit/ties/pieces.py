@@ -11,7 +11,7 @@ from typing import NamedTuple
 from auction_engine.audit.coupled import CoupledPeriods, Unit
 from auction_engine.audit.curves import Curve
 from auction_engine.audit.offers import Offer
-from auction_engine.audit.outcome import Outcome
+from auction_engine.audit.period_awards import PeriodAwards
 from auction_engine.audit.watching import watched
 from auction_engine.market.grid import Exact
 
@@ -45,7 +45,7 @@ class Bidder(NamedTuple):
 
 
 class Bounds(NamedTuple):
-    """A limit's total may move between `low` and `high` at no change in welfare. `maximum` is the limit's own."""
+    """A limit's total may move between `low` and `high` at no change in welfare. `maximum` is the stated one."""
 
     low: int
     high: int
@@ -79,8 +79,8 @@ class Standing:
         return Standing(self.bidders, self.bounds, self.awards.copy(), self.totals.copy())
 
 
-def standing_of(coupled: CoupledPeriods, outcomes: Sequence[Outcome]) -> Standing:
-    first_limits = list(accumulate((len(outcome.totals) for outcome in outcomes), initial=0))
+def standing_of(coupled: CoupledPeriods, cleared_periods: Sequence[PeriodAwards]) -> Standing:
+    first_limits = list(accumulate((len(cleared.totals) for cleared in cleared_periods), initial=0))
 
     @cache
     def weights_of(*parts: tuple[int, tuple[int, ...], int]) -> dict[int, int]:
@@ -92,15 +92,15 @@ def standing_of(coupled: CoupledPeriods, outcomes: Sequence[Outcome]) -> Standin
         weights = weights_of(*((at, offer.limits, offer.weight) for at, offer in unit))
         pieces = tuple(_pieces(number, unit, coupled.day_weights))
         bidders.append(Bidder(pieces, sum(offer.weight for _, offer in unit), weights, first.exclusive))
-        awards.append(outcomes[position].awards[first])
-    bounds = [bound for outcome in outcomes for bound in _bounds(outcome)]
-    return Standing(bidders, bounds, awards, [total for outcome in outcomes for total in outcome.totals])
+        awards.append(cleared_periods[position].awards[first])
+    bounds = [bound for cleared in cleared_periods for bound in _bounds(cleared)]
+    return Standing(bidders, bounds, awards, [total for cleared in cleared_periods for total in cleared.totals])
 
 
-def _bounds(outcome: Outcome) -> Iterator[Bounds]:
+def _bounds(cleared: PeriodAwards) -> Iterator[Bounds]:
     """A total that a curve still values stays as it is. Any other may move, but not back to where it was valued."""
-    for at, (limit, total) in enumerate(zip(outcome.market.limits, outcome.totals, strict=True)):
-        curve = outcome.curves.get(at)
+    for at, (limit, total) in enumerate(zip(cleared.limits, cleared.totals, strict=True)):
+        curve = cleared.curves.get(at)
         if curve is not None and curve.prices(total)[1]:
             yield Bounds(total, total, limit.max_steps)
         else:

@@ -11,11 +11,12 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from auction_engine.audit.coupled import CoupledPeriods
-from auction_engine.audit.outcome import Outcome
+from auction_engine.audit.period_awards import PeriodAwards
 from auction_engine.audit.ties.goals import Goal, GoalSearch, progress
 from auction_engine.audit.ties.movable import by_price, crossed_limits, find_ties
 from auction_engine.audit.ties.pieces import Piece, standing_of
 from auction_engine.audit.ties.reallocation import allocations_of
+from auction_engine.audit.ties.rules import SharingRule, sharing_rule
 from auction_engine.audit.ties.shares import shares_of
 from auction_engine.audit.ties.work import OutOfWorkError, Work
 from auction_engine.audit.watching import watched
@@ -23,7 +24,7 @@ from auction_engine.errors import quoted
 from auction_engine.market.grid import Exact, plain
 
 _OPERATIONS_A_PIECE = 1000
-_MOST_OWN_OPERATIONS = 10_000_000
+_MOST_OPERATIONS_BY_SIZE = 10_000_000
 _MOST_OFFERS_NAMED = 10
 
 
@@ -37,29 +38,31 @@ class TieEffort:
 
 @dataclass
 class TieVerdict:
-    """`undecided` holds the offers of the ties that were too large for the effort."""
+    """The faults that were found, and the offers of the ties that were too large for the effort."""
 
     faults: list[str] = field(default_factory=list)
     undecided: set[str] = field(default_factory=set)
 
 
-def check_ties(coupled: CoupledPeriods, outcomes: Sequence[Outcome], effort: TieEffort) -> TieVerdict:
-    """The awards must keep the rules."""
-    replay = _Replay(coupled, outcomes, effort)
+def check_ties(coupled: CoupledPeriods, cleared_periods: Sequence[PeriodAwards], effort: TieEffort) -> TieVerdict:
+    """Works the tie rule through, for awards that keep all other rules."""
+    replay = _Replay(coupled, cleared_periods, effort)
     ties = find_ties(replay.stated, coupled.deadline)
-    if replay.rule == "timestamp":
+    if (rule := sharing_rule(replay.tie_break)) is None:
         for tie in ties:
             replay.judge_by_time(tie)
     else:
-        replay.share(ties)
+        replay.share(ties, rule)
     return replay.verdict
 
 
 class _Replay:
-    def __init__(self, coupled: CoupledPeriods, outcomes: Sequence[Outcome], effort: TieEffort) -> None:
+    """Works a tie rule through on a copy of the `stated` awards, and gathers the differences in `verdict`."""
+
+    def __init__(self, coupled: CoupledPeriods, cleared_periods: Sequence[PeriodAwards], effort: TieEffort) -> None:
         self._coupled, self._effort = coupled, effort
-        self.rule = coupled.periods[0].market.pricing.tie_break
-        self.stated = standing_of(coupled, outcomes)
+        self.tie_break = coupled.periods[0].market.pricing.tie_break
+        self.stated = standing_of(coupled, cleared_periods)
         self._standing = self.stated.copy()
         self.verdict = TieVerdict()
 
@@ -68,7 +71,7 @@ class _Replay:
         bidders = watched(self.stated.bidders, self._coupled.deadline)
         return by_price(piece for bidder in bidders for piece in bidder.pieces)
 
-    def share(self, ties: Sequence[Sequence[Piece]]) -> None:
+    def share(self, ties: Sequence[Sequence[Piece]], rule: SharingRule) -> None:
         """Goes back to the time-stamp awards, and shares each price from there."""
         tie_at = {piece.price: tie for tie in ties for piece in tie}
         # For each price at which the awards of the moment are not known, the limits whose totals that puts in doubt.
@@ -84,7 +87,7 @@ class _Replay:
             if self._is_in_doubt(price, tie, sharing, doubts):
                 self._leave_undecided([piece for piece in tie if piece.price == price])
             elif price in contested and sharing:
-                if self._share_one(sharing):
+                if self._judge_shares(sharing, rule):
                     doubts.pop(price, None)
                     continue
             else:
@@ -95,7 +98,7 @@ class _Replay:
             doubts[price] = crossed_limits(self.stated, (piece for piece in tie if piece.price == price))
 
     def judge_by_time(self, tie: Sequence[Piece]) -> None:
-        """If a tie over several prices is too large, each price alone can still show that the rule is broken."""
+        """Checks a tie by time stamp. If one over several prices is too large, it checks each price alone."""
         prices = by_price(tie)
         if self._judge(tie, [], "by its time stamp") is None and len(prices) > 1 and not self.verdict.faults:
             for price in prices:
@@ -116,18 +119,17 @@ class _Replay:
         self._leave_undecided(pieces)
         return None
 
-    def _share_one(self, pieces: Sequence[Piece]) -> bool:
-        """The rule does not say how a linked offer's share counts against a limit, so either reading may pass."""
+    def _judge_shares(self, pieces: Sequence[Piece], rule: SharingRule) -> bool:
+        """Checks the shares at one price, and says whether the effort was enough.
+
+        The rule does not say how a linked offer's share counts against a limit, so either reading may pass.
+        """
         earlier = len(self.verdict.faults)
         is_linked = any(len(self._coupled.units[piece.bidder]) > 1 for piece in pieces)
         for by_period in (False, True) if is_linked else (False,):
             del self.verdict.faults[earlier:]
-            try:
-                shares = shares_of(self._standing, pieces, self.rule, self._work(pieces), by_period)
-            except OutOfWorkError:
-                self._leave_undecided(pieces)
-                return False
-            amounts = self._judge(pieces, shares, f"under {self.rule}")
+            shares = shares_of(self._standing, pieces, rule, self._coupled.deadline, by_period)
+            amounts = self._judge(pieces, shares, f"under {self.tie_break}")
             if len(self.verdict.faults) == earlier:
                 break
         if amounts is not None:
@@ -143,12 +145,12 @@ class _Replay:
             search.consider(list(map(self.stated.taken, pieces)))
             search.run()
             is_best = True
-        self._effort.left -= max(work.used - _own_allowance(pieces), 0)
+        self._effort.left -= max(work.used - _size_allowance(pieces), 0)
         return search.best if search else best, is_best
 
     def _work(self, pieces: Sequence[Piece]) -> Work:
         shared = max(min(self._effort.each, self._effort.left), 0)
-        return Work(shared + _own_allowance(pieces), self._coupled.deadline)
+        return Work(shared + _size_allowance(pieces), self._coupled.deadline)
 
     def _is_in_doubt(
         self, price: Exact, tie: Sequence[Piece], sharing: Sequence[Piece], doubts: dict[Exact, set[int]]
@@ -229,8 +231,8 @@ class _Replay:
         return self._coupled.units[piece.bidder][0][1].offer_id
 
 
-def _own_allowance(pieces: Sequence[Piece]) -> int:
-    return min(_OPERATIONS_A_PIECE * len(pieces), _MOST_OWN_OPERATIONS)
+def _size_allowance(pieces: Sequence[Piece]) -> int:
+    return min(_OPERATIONS_A_PIECE * len(pieces), _MOST_OPERATIONS_BY_SIZE)
 
 
 def _in_full(pieces: Sequence[Piece]) -> list[Goal]:

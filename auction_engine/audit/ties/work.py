@@ -10,6 +10,8 @@ class OutOfWorkError(Exception):
 
 
 class Work:
+    """Counts operations, and raises `OutOfWorkError` once they pass the allowance."""
+
     def __init__(self, allowance: int, deadline: Deadline) -> None:
         self.used, self._allowance, self._deadline, self._next_check = 0, allowance, deadline, 0
 
