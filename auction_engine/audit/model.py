@@ -15,6 +15,7 @@ import pulp
 
 from auction_engine.audit.coupled import Awards, CoupledPeriods
 from auction_engine.audit.envelope import Envelope
+from auction_engine.audit.limits import SYSTEM
 from auction_engine.audit.offers import Offer
 from auction_engine.audit.watching import watched
 from auction_engine.market.rules import NO_MAXIMUM
@@ -106,6 +107,11 @@ class Model:
                 self._add_limit((position, at), covered[at], held[at], units[position, at])
         self._add_links()
         self._add_exclusions()
+
+    def add_least_total(self, firm_steps: int) -> None:
+        """Σ the system's total over the periods ≥ `firm_steps`."""
+        totals = [(self._totals[position, SYSTEM], 1) for position in range(len(self._coupled.periods))]
+        self.problem += self._sum(totals) >= self._mw(firm_steps), "least_total"
 
     def draw_curves(self, envelopes: Mapping[PeriodLimit, Envelope]) -> None:
         """Adds each curve as the blocks of its envelope.

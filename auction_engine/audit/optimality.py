@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from heapq import nsmallest
 
+from auction_engine.audit.allowance import LAMINATIONS_IN_ALL, LaminationAllowance, held_beyond
 from auction_engine.audit.coupled import CENT, CoupledPeriods, Unit, awards_of, firm_steps_of
 from auction_engine.audit.limits import SYSTEM
 from auction_engine.audit.offers import is_derated
@@ -19,11 +20,7 @@ MOST_PLAIN_LAMINATIONS = 20_000
 """Beyond this, PuLP and HiGHS together would come near a gigabyte."""
 
 _QUICK = Effort(solves=4, nodes=50)
-_MOST_LAMINATIONS = 300
-_LAMINATIONS_IN_ALL = 1500
 _FAR = 2**70
-_LEAST_CHARGE = 30
-"""What a search counts for against the total, in laminations, however small it is."""
 
 
 @dataclass(frozen=True)
@@ -42,19 +39,10 @@ class Comparison:
     is_whole: bool = False
 
 
-class QuickSearch:
-    """A search whose effort is fixed in laminations and nodes, for all the periods of an auction together."""
-
-    def __init__(self) -> None:
-        self._laminations_left = _LAMINATIONS_IN_ALL
-
-    def compare(self, coupled: CoupledPeriods, checks: Sequence[PeriodCheck]) -> Comparison:
-        """Looks for better awards. In a large book only the offers nearest the margin move, so nothing is proven."""
-        allowed = min(self._laminations_left, _MOST_LAMINATIONS)
-        if allowed < _LEAST_CHARGE:
-            return Comparison("plain MILP")
-        self._laminations_left -= max(min(_laminations(coupled), allowed), _LEAST_CHARGE)
-        return _plain_search(coupled, checks, _QUICK, allowed)
+def quick_search(coupled: CoupledPeriods, checks: Sequence[PeriodCheck], allowance: LaminationAllowance) -> Comparison:
+    """Searches with a fixed effort. In a large book only the offers nearest the margin move, so nothing is proven."""
+    allowed = allowance.take(_laminations(coupled))
+    return _plain_search(coupled, checks, _QUICK, allowed) if allowed else Comparison("plain MILP")
 
 
 def full_search(coupled: CoupledPeriods, checks: Sequence[PeriodCheck]) -> Comparison:
@@ -64,7 +52,7 @@ def full_search(coupled: CoupledPeriods, checks: Sequence[PeriodCheck]) -> Compa
         if found.is_proven or found.gain >= CENT or found.ran_out_of_time:
             return found
     is_too_large = _laminations(coupled) > MOST_PLAIN_LAMINATIONS
-    return _plain_search(coupled, checks, Effort(), _LAMINATIONS_IN_ALL if is_too_large else MOST_PLAIN_LAMINATIONS)
+    return _plain_search(coupled, checks, Effort(), LAMINATIONS_IN_ALL if is_too_large else MOST_PLAIN_LAMINATIONS)
 
 
 def _laminations(coupled: CoupledPeriods) -> int:
@@ -74,12 +62,7 @@ def _laminations(coupled: CoupledPeriods) -> int:
 def _plain_search(coupled: CoupledPeriods, checks: Sequence[PeriodCheck], effort: Effort, allowed: int) -> Comparison:
     """Frees as many laminations as are allowed, from the margin outwards. All other offers keep their awards."""
     awards = awards_of(check.cleared for check in checks)
-    held = dict(awards)
-    for unit in _nearest_the_margin(coupled, checks, allowed):
-        if (size := sum(len(offer.laminations) for _, offer in unit)) <= allowed:
-            allowed -= size
-            for _, offer in unit:
-                del held[offer]
+    held = held_beyond(awards, _nearest_the_margin(coupled, checks, allowed), allowed)
     return _compared("plain MILP", coupled, checks, search_plain(coupled, effort, awards, held), is_whole=not held)
 
 

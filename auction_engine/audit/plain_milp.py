@@ -10,7 +10,7 @@ import pulp
 from auction_engine.audit.coupled import Awards, CoupledPeriods
 from auction_engine.audit.model import Column, OfferColumns, envelopes_of
 from auction_engine.audit.offers import Offer
-from auction_engine.audit.search import Effort, Found, Search, Status
+from auction_engine.audit.search import Effort, Floor, Found, Search, Status
 from auction_engine.offers.book import Period
 from auction_engine.waiting import Deadline, OutOfTimeError
 
@@ -62,13 +62,17 @@ def solve_plain(periods: Sequence[Period], deadline: Deadline) -> PlainSolution:
 
 
 def search_plain(
-    coupled: CoupledPeriods, effort: Effort, start: Awards | None = None, held: Awards | None = None
+    coupled: CoupledPeriods,
+    effort: Effort,
+    start: Awards | None = None,
+    held: Awards | None = None,
+    floor: Floor | None = None,
 ) -> Found:
     """Searches from the awards `start`, if any are known, among those that leave the `held` ones as they are."""
     envelopes = envelopes_of(coupled)
     for envelope in envelopes.values():
         envelope.cut_coarsely()
-    return Search(coupled, _add_offer, envelopes, held or {}).run(effort, start)
+    return Search(coupled, _add_offer, envelopes, held or {}, floor).run(effort, start)
 
 
 def _add_offer(

@@ -9,7 +9,7 @@ from typing import Any, Literal
 
 import pulp
 
-from auction_engine.audit.coupled import CENT, Awards, CoupledPeriods
+from auction_engine.audit.coupled import CENT, Awards, CoupledPeriods, firm_steps_of
 from auction_engine.audit.envelope import Envelope
 from auction_engine.audit.highs import Run, run_highs
 from auction_engine.audit.limits import SYSTEM
@@ -47,11 +47,19 @@ class Effort:
 
 
 @dataclass(frozen=True)
+class Floor:
+    """Confines a search to awards with at least `total` firm steps, and ends it once none can have `welfare`."""
+
+    total: int
+    welfare: Fraction
+
+
+@dataclass(frozen=True)
 class Found:
     """The best awards that kept every rule, their exact welfare, and a bound on that of any. Each may be missing.
 
     The status is "optimal" if the bound is less than a cent above the welfare. It is "unproven" if the effort or the
-    solver's precision ran out first.
+    solver's precision ran out first, and "infeasible" if no awards keep the rules or can reach the search's floor.
     """
 
     status: Status
@@ -68,9 +76,15 @@ class Search:
     """
 
     def __init__(
-        self, coupled: CoupledPeriods, add_offer: AddOffer, envelopes: Mapping[PeriodLimit, Envelope], held: Awards
+        self,
+        coupled: CoupledPeriods,
+        add_offer: AddOffer,
+        envelopes: Mapping[PeriodLimit, Envelope],
+        held: Awards,
+        floor: Floor | None = None,
     ) -> None:
         self._coupled, self._add_offer, self._envelopes, self._held = coupled, add_offer, envelopes, held
+        self._floor = floor
         self._continuous = _finest_offers(coupled)
         self._scale = _objective_scale(coupled)
         self._awards: Awards | None = None
@@ -88,6 +102,8 @@ class Search:
             status = self._solve(effort)
         if self._is_within(CENT):
             status = "optimal"
+        elif self._is_under_floor():
+            status = "infeasible"
         return Found(status, self._awards, self._welfare, self._bound())
 
     def _solve_relaxation(self, rounds: int) -> None:
@@ -104,7 +120,7 @@ class Search:
     def _solve(self, effort: Effort) -> Status:
         attempt, refusals = 0, 0
         for _ in range(effort.solves):
-            if self._is_within(_CLOSE_ENOUGH):
+            if self._is_within(_CLOSE_ENOUGH) or self._is_under_floor():
                 break
             model = self._build()
             run = self._run(model, _SETTINGS[attempt], effort.nodes)
@@ -125,6 +141,8 @@ class Search:
         if self._model is None:
             self._model = Model(pulp.LpProblem("auction", pulp.LpMaximize), self._coupled, self._held)
             self._model.add_offers(self._add_offer, self._continuous)
+            if self._floor:
+                self._model.add_least_total(self._floor.total)
         self._model.draw_curves(self._envelopes)
         terms = ((variable, money / self._scale) for variable, money in self._model.terms())
         self._model.problem.setObjective(weighted_sum(terms))
@@ -134,7 +152,7 @@ class Search:
         options = {"mip_rel_gap": 0.0, "mip_allow_restart": False, "mip_abs_gap": _SOLVER_GAP / self._scale, **settings}
         if nodes is not None:
             options["mip_max_nodes"] = nodes
-        if self._awards is not None:
+        if self._awards is not None or (self._floor and nodes is not None):
             options |= _NO_SUB_MIPS
         start: dict[str, int] = {}
         for offer, columns in watched(model.offers.items(), self._coupled.deadline) if self._awards else ():
@@ -151,6 +169,8 @@ class Search:
             self._bounds.append(Fraction(run.bound) * self._scale + model.constant)
 
     def _keep_if_better(self, awards: Awards) -> None:
+        if self._floor and firm_steps_of(awards) < self._floor.total:
+            return
         welfare = self._coupled.checked_welfare(awards)
         if welfare is not None and (self._welfare is None or welfare >= self._welfare):
             self._awards, self._welfare = awards, welfare
@@ -165,6 +185,11 @@ class Search:
     def _is_within(self, gap: Fraction) -> bool:
         bound = self._bound()
         return bound is not None and self._welfare is not None and bound - self._welfare < gap
+
+    def _is_under_floor(self) -> bool:
+        """Whether the bound shows that no awards have the floor's welfare."""
+        bound = self._bound() if self._floor else None
+        return self._floor is not None and bound is not None and bound < self._floor.welfare - _CLOSE_ENOUGH
 
     def _tighten(self, model: Model, values: Mapping[str, float]) -> bool:
         """Adds cuts where a curve lay too high, or else holds to the grid the awards that left it."""

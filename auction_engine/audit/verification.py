@@ -5,12 +5,12 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from auction_engine.audit import claims
+from auction_engine.audit.allowance import LaminationAllowance
 from auction_engine.audit.coupled import CENT, CoupledPeriods, awards_of, taken_sets_of
 from auction_engine.audit.improvements import improvements
 from auction_engine.audit.period_check import PeriodCheck
@@ -22,7 +22,7 @@ from auction_engine.results.result import Result
 from auction_engine.waiting import Deadline, OutOfTimeError, Progress
 
 if TYPE_CHECKING:
-    from auction_engine.audit.optimality import Comparison, QuickSearch
+    from auction_engine.audit.optimality import Comparison
 
 _TABLES = ("periods", "demand", "zones", "limits", "awards", "laminations")
 _NO_ROWS = pd.DataFrame()
@@ -87,7 +87,8 @@ class _Audit:
         self._result, self._optimal, self._deadline, self._progress = result, optimal, deadline, progress
         self._search_deadline = deadline.within(auction.config.shared.solver.time_limit_s)
         self._tables = {name: _by_period(getattr(result, name)) for name in _TABLES}
-        scale = _MORE_IF_OPTIMAL if optimal else 1
+        self._scale = scale = _MORE_IF_OPTIMAL if optimal else 1
+        self._welfare_allowance, self._total_allowance = LaminationAllowance(), LaminationAllowance(scale)
         self._tie_effort = TieEffort(scale * _OPERATIONS_A_TIE, scale * _OPERATIONS_IN_ALL)
         self.failures, self.notes = claims.check_inputs(result, auction)
         self.is_proven = True
@@ -136,48 +137,59 @@ class _Audit:
         gap = 0 if finished else Fraction(math.fsum(check.summary["gap"] for check in checks))
         self.is_proven &= found.is_proven
         if found.gain >= gap + CENT:
-            text = f"The {found.model} finds awards with {float(found.gain):,.2f} more welfare a day"
+            text = _more_welfare(found.model, found.gain)
             self.failures += _about(
                 coupled, [f"{text}." if finished else f"{text}, beyond the gap of {float(gap):,.2f}."]
             )
         elif found.ran_out_of_time:
             raise OutOfTimeError
         elif finished and found.has_more_mw:
-            text = f"The {found.model} finds awards with the same welfare and more MW."
-            self._tie_messages.extend(_about(coupled, [text]))
+            self._report_more_mw(coupled, found.model)
         elif finished and self._optimal and not found.is_proven:
             too_large = "the book is so large that only the offers near its margin were searched"
             why = "HiGHS's bound did not come within a cent of the awards" if found.is_whole else too_large
             self.notes += _about(coupled, [f"Optimality is not proven: {why}."])
 
     def _search(self, coupled: CoupledPeriods, checks: Sequence[PeriodCheck]) -> "Comparison":
-        from auction_engine.audit.optimality import full_search
+        from auction_engine.audit.optimality import full_search, quick_search  # Only now: PuLP is slow to import.
 
         self._progress("looking for better awards")
         if self._optimal:
             return full_search(replace(coupled, deadline=self._search_deadline), checks)
-        return self._quick_search.compare(coupled, checks)
+        return quick_search(coupled, checks, self._welfare_allowance)
 
-    @cached_property
-    def _quick_search(self) -> "QuickSearch":
-        from auction_engine.audit.optimality import QuickSearch  # Only now, since PuLP is slow to import.
-
-        return QuickSearch()
+    def _report_more_mw(self, coupled: CoupledPeriods, model: str) -> None:
+        (text,) = _about(coupled, [f"The {model} finds awards with the same welfare and more MW."])
+        if text not in self._tie_messages:
+            self._tie_messages.append(text)
 
     def _check_ties(self, coupled: CoupledPeriods, checks: Sequence[PeriodCheck]) -> None:
+        """An optimal result has the greatest total for its welfare, and divides it as its tie rule says."""
+        from auction_engine.audit.ties.totals import check_total
+
         if not all(check.finished for check in checks):
             return
         self._progress("checking the ties")
-        verdict = check_ties(coupled, [check.cleared for check in checks], self._tie_effort)
+        cleared_periods = [check.cleared for check in checks]
+        verdict = check_ties(coupled, cleared_periods, self._tie_effort)
         self._tie_messages.extend(_about(coupled, verdict.faults))
-        if verdict.undecided:
-            names = listed(sorted(verdict.undecided), most=4)
+        total = check_total(coupled, cleared_periods, self._total_allowance, self._scale)
+        if total.gain == 0:
+            self._report_more_mw(coupled, "plain MILP")
+        elif total.gain is not None and total.gain >= CENT:
+            self.failures += _about(coupled, [f"{_more_welfare('plain MILP', total.gain)}."])
+        if undecided := verdict.undecided or total.undecided:
+            names = listed(sorted(undecided), most=4)
             self.notes += _about(coupled, [f"A tie among {names} is too large to check in full."])
 
     @property
     def _tie_messages(self) -> list[str]:
         """Where a broken tie rule is reported: as a failure, unless the result does not claim to follow it."""
         return self.failures if claims.claims_ties_broken(self._result) else self.notes
+
+
+def _more_welfare(model: str, gain: Fraction) -> str:
+    return f"The {model} finds awards with {float(gain):,.2f} more welfare a day"
 
 
 def _about(coupled: CoupledPeriods, texts: Iterable[str]) -> list[str]:

@@ -18,6 +18,7 @@ from auction_engine.audit.ties.work import Work
 from auction_engine.offers.increments import in_increments
 from auction_engine.offers.loading import load_auction
 from auction_engine.waiting import NEVER
+from tests.audit.large_ties import large_tie
 from tests.support.books import book
 from tests.support.forging import forged
 from tests.support.refined import FEATURES, refined_auction
@@ -156,6 +157,45 @@ def test_a_tie_of_two_thousand_offers_is_decided():
     assert verify(forged(offers, settings, *[40] * 2000), offers, settings).notes == ()
     failures = verify(forged(offers, settings, *[40] * 1998, 41, 39), offers, settings).failures
     assert failures[0] == "default: Offer 'O1998' is due 4 MW of a tie under pro_rata, and has 4.1."
+
+
+@pytest.mark.parametrize(
+    ("rule", "features"),
+    [
+        ("pro_rata", ["nested", "participants"]),
+        ("equal_share", ["nested", "derating"]),
+        ("equal_share", ["nested", "crossing", "derating", "laminations"]),
+    ],
+)
+def test_a_tie_of_thousands_under_many_limits_is_decided(rule, features):
+    offers, settings = large_tie(4, 3000, rule, features)
+    result = clear(offers, settings)
+    found = verify(result, offers, settings)
+    assert (found.failures, found.notes) == ((), ())
+
+    # One increment moves between two offers under the same limits, both of which are part way through a lamination.
+    increment = 0.00001 if "derating" in features else 0.1
+    awards = (result.awards.set_index("offer_id")["firm_mw"].sort_index() / increment).round().astype(int)
+    parts = result.laminations.query("price == 100 and 1.1 < cleared_mw < quantity_mw - 0.1")
+    alike = offers[offers["offer_id"].isin(parts["offer_id"]) & (offers["lamination"] == 1)]
+    groups = alike.groupby(["zone", "participant", "resource_type", "technology", "ramp_mw_per_min"])["offer_id"]
+    giver, taker, *_ = max((list(names) for _, names in groups), key=len)
+    awards[giver] -= 1
+    awards[taker] += 1
+    failures = verify(forged(offers, settings, *awards), offers, settings).failures
+    assert sorted(failure.split("'")[1] for failure in failures) == sorted([giver, taker])
+
+
+def test_a_thousand_limits_in_one_tie_are_shared_as_by_hand():
+    # Each pair offers 10 and 30 MW. Every other pair may have 8 MW, which leaves 24 MW for each of the rest.
+    offers = book(*[(f"O{at:04}", [(30 if at % 2 else 10, 100)], {"participant": f"P{at // 2}"}) for at in range(2000)])
+    limits = [{"participant": f"P{at}", "zone": "East", "max_mw": 30 if at % 2 else 8} for at in range(1000)]
+    settings = buying(500 * 32, "pro_rata", participant_limits=limits)
+    due = [20, 60, 60, 180] * 500
+    found = verify(forged(offers, settings, *due), offers, settings)
+    assert (found.failures, found.notes) == ((), ())
+    failures = verify(forged(offers, settings, *due[:-4], 21, 59, 60, 180), offers, settings).failures
+    assert failures[0] == "default: Offer 'O1996' is due 2 MW of a tie under pro_rata, and has 2.1."
 
 
 def test_prices_that_coincide_across_zones_make_no_tie():

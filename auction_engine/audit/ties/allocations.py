@@ -63,7 +63,13 @@ class Allocations:
         """A state to which `undo` can return."""
         return len(self._trail)
 
+    def commit(self) -> None:
+        """Makes the present bounds final, so that what they fix costs no more work. No earlier mark may be used."""
+        self._trail.clear()
+        self._linear.drop_fixed()
+
     def undo(self, mark: int) -> None:
+        """Returns to the bounds as they were at a mark."""
         while len(self._trail) > mark:
             numbers, at, earlier = self._trail.pop()
             numbers[at] = earlier
@@ -134,15 +140,42 @@ class Allocations:
         return amounts, []
 
     def _spread(self, column: int, total: int, amounts: list[int]) -> int | None:
-        """Hands a column's total to its items. If some is left, returns an item whose least amount was too large."""
+        """Hands a column's total to its items. If some is left, returns an empty item that could not take it."""
         left, misfit = total - self._low_sums[column], None
         for at in self._members[column]:
+            if not left:
+                break
             more = min(left, self.high[at] - amounts[at])
-            if amounts[at] + more >= self.items[at].least:
+            if amounts[at] + more >= self.items[at].least and not self._must_wait(at, amounts):
                 amounts[at], left = amounts[at] + more, left - more
             elif more and misfit is None:
                 misfit = at
-        return misfit if left else None
+        if not left or self._make_up_least(column, left, amounts):
+            return None
+        return misfit
+
+    def _must_wait(self, at: int, amounts: list[int]) -> bool:
+        """Whether the item before this one has had its turn in the same column, and is not whole."""
+        item = self.items[at]
+        if item.after is None:
+            return False
+        before = self.items[item.after]
+        return before.column == item.column and before.least >= item.least and amounts[item.after] < before.size
+
+    def _make_up_least(self, column: int, left: int, amounts: list[int]) -> bool:
+        """Gives what is left to an empty item, with enough from the others to make up its least amount, if they can."""
+        members, items = self._members[column], self.items
+        empty = (at for at in reversed(members) if self.high[at] and not amounts[at])
+        taker = next((at for at in empty if items[at].after is None), None)
+        last = (at for at in members if amounts[at] and not (at in self._next and amounts[self._next[at]]))
+        spare = {at: amounts[at] - max(self.low[at], items[at].least) for at in last}
+        if taker is None or not 0 < (lacking := items[taker].least - left) <= sum(spare.values()):
+            return False
+        amounts[taker] = items[taker].least
+        for at in reversed(spare):
+            given = min(lacking, spare[at])
+            amounts[at], lacking = amounts[at] - given, lacking - given
+        return True
 
     def _around_misfit(self, misfit: int) -> list[_Branch]:
         """Drops at once all the items that the column has no room for, or else decides its largest open one."""
@@ -175,6 +208,18 @@ class Allocations:
                 return False
         self._set(linear.low, column, low)
         self._set(linear.high, column, high)
+        return True
+
+    def grant(self, at: int, low: int, high: int) -> bool:
+        """Narrows an item as `narrow` does. If its column then cannot rise, all that holds it there is fixed."""
+        if not self.narrow(at, low, high):
+            return False
+        linear, column = self._linear, self.items[at].column
+        if high < self.items[at].size and linear.values[column] == linear.low[column]:
+            for variable in linear.holding_down(column):
+                value = int(linear.values[variable])
+                self._set(linear.low, variable, value)
+                self._set(linear.high, variable, value)
         return True
 
     def _set(self, numbers: list[int], at: int, value: int) -> None:

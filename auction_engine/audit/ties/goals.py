@@ -5,6 +5,9 @@ from typing import NamedTuple
 
 from auction_engine.audit.ties.allocations import Allocations
 
+_FIRST_BATCH, _LARGEST_BATCH = 64, 256
+"""Goals are tried in batches, since all the grants after one that cannot be completed are wasted."""
+
 
 class Goal(NamedTuple):
     """An item, and an amount that it can take and should get at least."""
@@ -37,14 +40,17 @@ class GoalSearch:
 
     def run(self) -> None:
         """Grants each goal what the relaxation allows, keeps the grants that can be completed, and mends the next."""
-        goals = self._goals
-        while goals:
+        done, batch = 0, _FIRST_BATCH
+        while goals := self._goals[done : done + batch]:
             grants = self._relaxed_grants(goals)
             kept = self._longest_possible(grants)
             self._apply(grants[:kept])
             if kept < len(goals):
                 self._meet_exactly(goals[kept])
-            goals = goals[kept + 1 :]
+                done, batch = done + kept + 1, _FIRST_BATCH
+            else:
+                done, batch = done + kept, min(2 * batch, _LARGEST_BATCH)
+            self._allocations.commit()
 
     def _relaxed_grants(self, goals: Sequence[Goal]) -> list[_Grant]:
         """No goal can get more than its grant while the earlier ones get theirs."""
@@ -52,7 +58,7 @@ class GoalSearch:
         mark = allocations.mark()
         for goal in goals:
             grant = self._grant(goal, allocations.at_most(*goal))
-            if not allocations.narrow(*grant):
+            if not allocations.grant(*grant):
                 break
             grants.append(grant)
         allocations.undo(mark)
@@ -96,4 +102,4 @@ class GoalSearch:
         return found is not None
 
     def _apply(self, grants: Sequence[_Grant]) -> bool:
-        return all(self._allocations.narrow(*grant) for grant in grants)
+        return all(self._allocations.grant(*grant) for grant in grants)

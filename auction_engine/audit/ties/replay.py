@@ -76,7 +76,7 @@ class _Replay:
         tie_at = {piece.price: tie for tie in ties for piece in tie}
         # For each price at which the awards of the moment are not known, the limits whose totals that puts in doubt.
         doubts: dict[Exact, set[int]] = {}
-        for tie in ties:
+        for tie in ties if self._time_stamps_matter(ties) else ():
             amounts, is_best = self._search(tie, _in_full(tie))
             self._standing.reallocate(tie, amounts)
             if not is_best:
@@ -96,6 +96,15 @@ class _Replay:
                 )
                 continue
             doubts[price] = crossed_limits(self.stated, (piece for piece in tie if piece.price == price))
+
+    def _time_stamps_matter(self, ties: Sequence[Sequence[Piece]]) -> bool:
+        """Whether the shares may depend on the time-stamp awards.
+
+        They do not if only one price is tied and no tied offer excludes another, since the same offers then share the
+        same MW in the same room, whichever of them hold those MW at first.
+        """
+        pieces = [piece for tie in ties for piece in tie]
+        return len(by_price(pieces)) > 1 or any(self.stated.bidders[piece.bidder].exclusive for piece in pieces)
 
     def judge_by_time(self, tie: Sequence[Piece]) -> None:
         """Checks a tie by time stamp. If one over several prices is too large, it checks each price alone."""

@@ -6,6 +6,10 @@ from fractions import Fraction
 from auction_engine.audit.ties.work import Work
 from auction_engine.market.grid import Exact
 
+_PIVOTS_BEFORE_BLANDS_RULE = 500
+_CANDIDATES = 32
+_TERMS_AN_OPERATION = 4
+
 
 class Simplex:
     """Variables between `low` and `high`. The last ones are weighted sums of the others.
@@ -18,52 +22,104 @@ class Simplex:
         self.values: list[Exact] = [*values, *totals]
         self.low, self.high = [*values, *totals], [*values, *totals]
         self._basic: dict[int, dict[int, Exact]] = {len(values) + at: dict(terms) for at, terms in enumerate(sums)}
+        self._rows_with: list[set[int]] = [set() for _ in self.values]
+        for basic, terms in self._basic.items():
+            for at in terms:
+                self._rows_with[at].add(basic)
         self._work = work
 
     def move(self, variable: int, target: int) -> Exact:
-        """Brings a variable as near to a target within its own bounds as the others allow, and returns its value.
+        """Brings a variable as near to a target within its bounds as the others allow, and returns its value.
 
-        This is the primal simplex method. Taking the lowest index at each choice keeps it from cycling.
+        This is the primal simplex method. It prefers pivots that touch few terms. After many pivots it takes the lowest
+        index at each choice, which is slower but cannot cycle.
         """
+        pivots = 0
         while distance := target - self.values[variable]:
-            rates = self._basic.get(variable, {variable: 1})
-            self._work.spend(len(rates) + 2 * len(self._basic))
-            useful = (at for at, rate in rates.items() if self._room(at, (rate > 0) == (distance > 0)))
-            if (entering := min(useful, default=None)) is None:
+            rates, by_index = self._basic.get(variable, {variable: 1}), pivots > _PIVOTS_BEFORE_BLANDS_RULE
+            useful = self._useful(rates, distance > 0, len(rates) if by_index else _CANDIDATES)
+            if not useful:
                 break
-            self._shift(entering, _divided(distance, rates[entering]))
+            entering = min(useful) if by_index else min(useful, key=lambda at: len(self._rows_with[at]))
+            self._shift(entering, _divided(distance, rates[entering]), by_index)
+            pivots += 1
         return self.values[variable]
+
+    def holding_down(self, variable: int) -> list[int]:
+        """If a basic variable's row shows that it cannot rise, the row's variables. Moving any would lower it."""
+        rates = self._basic.get(variable, {})
+        return [] if self._useful(rates, upwards=True, most=1) else list(rates)
+
+    def drop_fixed(self) -> None:
+        """Takes the variables whose bounds meet out of the rows. Their bounds must never be widened again."""
+        self._work.spend(len(self.values) // _TERMS_AN_OPERATION)
+        for at, rows in enumerate(self._rows_with):
+            if rows and self.low[at] == self.high[at]:
+                for basic in rows:
+                    del self._basic[basic][at]
+                rows.clear()
+
+    def _useful(self, rates: Mapping[int, Exact], upwards: bool, most: int) -> list[int]:
+        """Up to `most` variables with room to move the weighted sum `rates` in the wanted direction."""
+        values, low, high = self.values, self.low, self.high
+        found, seen = [], 0
+        for at, rate in rates.items():
+            seen += 1
+            if values[at] != (high[at] if (rate.numerator > 0) == upwards else low[at]):
+                found.append(at)
+                if len(found) == most:
+                    break
+        self._work.spend(2 + seen // _TERMS_AN_OPERATION)
+        return found
 
     def _room(self, variable: int, upwards: bool) -> Exact:
         value = self.values[variable]
         return self.high[variable] - value if upwards else value - self.low[variable]
 
-    def _shift(self, entering: int, wanted: Exact) -> None:
+    def _shift(self, entering: int, wanted: Exact, by_index: bool) -> None:
         """Changes a variable that is not basic, until a bound stops it."""
-        rates = {basic: terms[entering] for basic, terms in self._basic.items() if entering in terms}
+        rows = sorted(self._rows_with[entering], key=lambda basic: (0 if by_index else len(self._basic[basic]), basic))
+        rates = [(basic, self._basic[basic][entering]) for basic in rows]
+        self._work.spend(3 * len(rates))
         upwards, leaving = wanted > 0, None
         length = min(_size(wanted), self._room(entering, upwards))
-        for basic, rate in sorted(rates.items()):
-            if (allowed := _divided(self._room(basic, (rate > 0) == upwards), _size(rate))) < length:
-                length, leaving = allowed, basic
-        change = length if upwards else -length
-        self.values[entering] += change
-        for basic, rate in rates.items():
-            self.values[basic] += rate * change
+        for basic, rate in rates:
+            if (room := self._room(basic, (rate > 0) == upwards)) < length * _size(rate):
+                length, leaving = _divided(room, _size(rate)), basic
+        if change := length if upwards else -length:
+            self.values[entering] = _simplest(self.values[entering] + change)
+            for basic, rate in rates:
+                self.values[basic] = _simplest(self.values[basic] + rate * change)
         if leaving is not None:
             self._pivot(leaving, entering)
 
     def _pivot(self, leaving: int, entering: int) -> None:
-        terms = self._basic.pop(leaving)
+        """Solves the row of `leaving` for `entering`, and puts that into every other row."""
+        terms, rows_with = self._basic.pop(leaving), self._rows_with
+        for at in terms:
+            rows_with[at].remove(leaving)
         pivot = terms.pop(entering)
         solved = {at: _divided(-rate, pivot) for at, rate in terms.items()} | {leaving: _divided(1, pivot)}
-        for others in self._basic.values():
-            if factor := others.pop(entering, 0):
-                self._work.spend(len(solved))
-                for at, rate in solved.items():
-                    if total := others.pop(at, 0) + factor * rate:
-                        others[at] = total
+        self._work.spend(len(solved) * (1 + len(rows_with[entering])))
+        for basic in rows_with[entering]:
+            others = self._basic[basic]
+            factor = others.pop(entering)
+            for at, rate in solved.items():
+                if total := others.get(at, 0) + factor * rate:
+                    others[at] = _simplest(total)
+                    rows_with[at].add(basic)
+                else:
+                    del others[at]
+                    rows_with[at].remove(basic)
+        rows_with[entering].clear()
         self._basic[entering] = solved
+        for at in solved:
+            rows_with[at].add(entering)
+
+
+def _simplest(number: Exact) -> Exact:
+    """The same number, as an `int` if it is whole."""
+    return number.numerator if number.denominator == 1 else number
 
 
 def _size(number: Exact) -> Exact:
