@@ -75,8 +75,7 @@ def solve_stepwise(periods: Sequence[Period], deadline: Deadline) -> tuple[list[
 def write_model(sets: Sequence[Sequence[Period]], path: Path, as_mps: bool) -> None:
     """Writes the stepwise model as an LP or MPS file, with welfare in currency a day as its objective.
 
-    `sets` holds the periods that clear together.
-    Within a set, each period counts by its business days over the most of any.
+    Each of `sets` holds periods that clear together, and each counts by its business days over the most of any there.
     """
     _check_size(sum(map(stepwise_columns, sets)))
     problem, number = pulp.LpProblem("auction", pulp.LpMaximize), 1

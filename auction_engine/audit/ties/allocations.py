@@ -95,6 +95,18 @@ class Allocations:
                 return False
         return True
 
+    def grant(self, at: int, low: int, high: int) -> bool:
+        """Narrows an item as `narrow` does. If its column then cannot rise, all that holds it there is fixed."""
+        if not self.narrow(at, low, high):
+            return False
+        linear, column = self._linear, self.items[at].column
+        if high < self.items[at].size and linear.values[column] == linear.low[column]:
+            for variable in linear.holding_down(column):
+                value = int(linear.values[variable])
+                self._set(linear.low, variable, value)
+                self._set(linear.high, variable, value)
+        return True
+
     def at_most(self, at: int, wanted: int) -> int:
         """An upper bound on how much of `wanted` an item can get, from the linear relaxation."""
         item, wanted = self.items[at], min(wanted, self.high[at])
@@ -126,11 +138,13 @@ class Allocations:
         """Turns the relaxation's point into an allocation, or gives branches that between them keep every one."""
         self._work.spend(len(self.items))
         amounts = self.low.copy()
-        for column, value in enumerate(self._linear.values[: len(self._members)]):
-            if value != (whole := math.floor(value)):
-                down = partial(self._narrow_column, column, 0, whole)
-                return amounts, [down, partial(self._narrow_column, column, whole + 1, self._high_sums[column])]
-            if (misfit := self._spread(column, whole, amounts)) is not None:
+        linear = self._linear
+        if (variable := linear.fractional()) is not None:
+            whole = math.floor(linear.values[variable])
+            down = partial(self._narrow_variable, variable, linear.low[variable], whole)
+            return amounts, [down, partial(self._narrow_variable, variable, whole + 1, linear.high[variable])]
+        for column, total in enumerate(linear.values[: len(self._members)]):
+            if (misfit := self._spread(column, int(total), amounts)) is not None:
                 return amounts, self._around_misfit(misfit)
         winners: dict[int, int] = {}
         for at, item in enumerate(self.items):
@@ -195,31 +209,20 @@ class Allocations:
         self._set(self._high_sums, column, self._high_sums[column] + high - self.high[at])
         self._set(self.low, at, low)
         self._set(self.high, at, high)
-        return self._narrow_column(column, self._low_sums[column], self._high_sums[column])
+        return self._narrow_variable(column, self._low_sums[column], self._high_sums[column])
 
-    def _narrow_column(self, column: int, low: int, high: int) -> bool:
+    def _narrow_variable(self, variable: int, low: int, high: int) -> bool:
+        """Holds a column or a row between two totals, and says whether the linear relaxation allows that."""
         linear = self._linear
-        low, high = max(low, linear.low[column]), min(high, linear.high[column])
+        low, high = max(low, linear.low[variable]), min(high, linear.high[variable])
         if low > high:
             return False
-        if not low <= linear.values[column] <= high:
-            nearest = low if linear.values[column] < low else high
-            if linear.move(column, nearest) != nearest:
+        if not low <= linear.values[variable] <= high:
+            nearest = low if linear.values[variable] < low else high
+            if linear.move(variable, nearest) != nearest:
                 return False
-        self._set(linear.low, column, low)
-        self._set(linear.high, column, high)
-        return True
-
-    def grant(self, at: int, low: int, high: int) -> bool:
-        """Narrows an item as `narrow` does. If its column then cannot rise, all that holds it there is fixed."""
-        if not self.narrow(at, low, high):
-            return False
-        linear, column = self._linear, self.items[at].column
-        if high < self.items[at].size and linear.values[column] == linear.low[column]:
-            for variable in linear.holding_down(column):
-                value = int(linear.values[variable])
-                self._set(linear.low, variable, value)
-                self._set(linear.high, variable, value)
+        self._set(linear.low, variable, low)
+        self._set(linear.high, variable, high)
         return True
 
     def _set(self, numbers: list[int], at: int, value: int) -> None:

@@ -1,6 +1,6 @@
 """Rules pieces out of a tie by their reduced costs.
 
-In a large book many offers share a price by chance, in places whose own prices lie far apart. Limits alone cannot show
+In a large book many offers share a price by chance, in places whose prices lie far apart. Limits alone cannot show
 that they are stuck, but prices on the limits can. HiGHS only suggests those prices: the proof holds for any.
 """
 

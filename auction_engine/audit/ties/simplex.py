@@ -40,10 +40,15 @@ class Simplex:
             useful = self._useful(rates, distance > 0, len(rates) if by_index else _CANDIDATES)
             if not useful:
                 break
-            entering = min(useful) if by_index else min(useful, key=lambda at: len(self._rows_with[at]))
+            entering = min(useful) if by_index else self._cheapest(useful, rates, distance)
             self._shift(entering, _divided(distance, rates[entering]), by_index)
             pivots += 1
         return self.values[variable]
+
+    def fractional(self) -> int | None:
+        """A variable that is not whole, if any. One that is not basic comes first, since the basic ones follow it."""
+        found = (at for at, value in enumerate(self.values) if value.denominator > 1)
+        return min(found, key=self._basic.__contains__, default=None)
 
     def holding_down(self, variable: int) -> list[int]:
         """If a basic variable's row shows that it cannot rise, the row's variables. Moving any would lower it."""
@@ -58,6 +63,14 @@ class Simplex:
                 for basic in rows:
                     del self._basic[basic][at]
                 rows.clear()
+
+    def _cheapest(self, useful: list[int], rates: Mapping[int, Exact], distance: Exact) -> int:
+        """Of the variables that would still be whole after covering a distance, if any, the one in fewest rows."""
+
+        def cost(at: int) -> tuple[bool, int]:
+            return (self.values[at] + _divided(distance, rates[at])).denominator > 1, len(self._rows_with[at])
+
+        return min(useful, key=cost)
 
     def _useful(self, rates: Mapping[int, Exact], upwards: bool, most: int) -> list[int]:
         """Up to `most` variables with room to move the weighted sum `rates` in the wanted direction."""
