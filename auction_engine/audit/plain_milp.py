@@ -10,14 +10,16 @@ import pulp
 from auction_engine.audit.coupled import Awards, CoupledPeriods
 from auction_engine.audit.model import Column, OfferColumns, envelopes_of
 from auction_engine.audit.offers import Offer
-from auction_engine.audit.search import Effort, Found, Search, Status
+from auction_engine.audit.search import Effort, Floor, Found, Search, Status
 from auction_engine.offers.book import Period
 from auction_engine.waiting import Deadline, OutOfTimeError
 
 
 @dataclass(frozen=True)
 class PlainSolution:
-    """`awards` has a list for each period, in the order and the units of its book. They were rechecked in fractions.
+    """What the plain MILP found.
+
+    `awards` has a list for each period, in the order and the units of its book. They were rechecked in fractions.
 
     `welfare` is exact: the sum over the periods of day weight × welfare in currency a day, with the weights of
     `day_weights`. No awards have more than `bound`. The status is "optimal" if the two differ by less than a cent ×
@@ -60,13 +62,17 @@ def solve_plain(periods: Sequence[Period], deadline: Deadline) -> PlainSolution:
 
 
 def search_plain(
-    coupled: CoupledPeriods, effort: Effort, start: Awards | None = None, held: Awards | None = None
+    coupled: CoupledPeriods,
+    effort: Effort,
+    start: Awards | None = None,
+    held: Awards | None = None,
+    floor: Floor | None = None,
 ) -> Found:
     """Searches from the awards `start`, if any are known, among those that leave the `held` ones as they are."""
     envelopes = envelopes_of(coupled)
     for envelope in envelopes.values():
         envelope.cut_coarsely()
-    return Search(coupled, _add_offer, envelopes, held or {}).run(effort, start)
+    return Search(coupled, _add_offer, envelopes, held or {}, floor).run(effort, start)
 
 
 def _add_offer(
@@ -90,7 +96,9 @@ def _add_offer(
 
     def integers_at(award: int) -> dict[str, int]:
         taken = zip(columns, offer.split(award), strict=False)
-        counts = {own.variable.name: steps // own.size for own, steps in taken if own.variable.cat == pulp.LpInteger}
+        counts = {
+            variable.name: steps // size for (variable, size, _), steps in taken if variable.cat == pulp.LpInteger
+        }
         return counts | {awarded.name: int(award > 0)}
 
     return OfferColumns(columns, awarded, integers_at)
