@@ -122,6 +122,16 @@ def test_prove_ties_goes_on_where_the_default_effort_ends(monkeypatch):
     assert (awards(result), result.proof["ties_settled"]) == ({"A": 0, "B": 4, "C": 0, "D": 0, "E": 6}, True)
 
 
+def test_a_tie_that_runs_out_of_work_is_still_shared_among_like_offers(monkeypatch):
+    offers = book(*((name, [(mw, 100)], {"derating": 0.9137}) for name, mw in {"A": 10, "B": 20, "C": 30}.items()))
+    settings = {"demand": {"points": [[0, 500], [27.411, 500]]}, "pricing": {"tie_break": "pro_rata"}}
+    monkeypatch.setattr(Routes, "_tie_work", lambda *_: 0)
+    monkeypatch.setattr(Routes, "in_turn", lambda routes: [routes._by_nearest_offers])
+    result = clear(offers, settings)
+    # The curve buys half of the 54.822 firm MW.
+    assert (awards(result), result.proof["ties_settled"]) == ({"A": 5, "B": 10, "C": 15}, False)
+
+
 def _too_wide(*_):
     raise TooWideError
 

@@ -33,6 +33,7 @@ _BRIEF = 100_000
 _THOROUGH = 1_000_000
 _TABLES_A_LAMINATION = 1_000
 _TIES_A_LAMINATION = 100
+_MOST_FOR_A_LARGE_TIE = 30_000_000
 _MOST_FOR_TABLES = 200_000_000
 
 _MANY_TIED = 12
@@ -182,8 +183,7 @@ class Routes:
             return claim._replace(ties_settled=optimum.is_exact)
         options.progress("breaking ties")
         part, losses = tied_part(self._known.root, optimum, welfare, options.deadline)
-        tie_work = options.tie_work + _TIES_A_LAMINATION * len(self._model.size) if optimum.is_exact else _BRIEF
-        work = self._work(tie_work if self._is_fine else math.inf)
+        work = self._work(self._tie_work(len(part.model.size), optimum.is_exact))
         goals = part.own_goals(self._goals)
         awards, is_settled = broken_ties(losses, part.own(optimum.awards), goals, options.most_gap, work)
         is_all_or_nothing = (part.model.least == part.model.size).all()
@@ -191,6 +191,15 @@ class Routes:
             with suppress(TooWideError):
                 return claim._replace(awards=self._tabulated_ties(part, welfare).awards)
         return claim._replace(awards=part.whole(awards), ties_settled=is_settled and optimum.is_exact)
+
+    def _tie_work(self, tied_laminations: int, is_exact: bool) -> float:
+        """Both the number of questions and the cost of each grow with the size of the tie."""
+        if not self._is_fine:
+            return math.inf
+        if not is_exact:
+            return _BRIEF
+        for_size = _TIES_A_LAMINATION * len(self._model.size) + min(2 * tied_laminations**2, _MOST_FOR_A_LARGE_TIE)
+        return self._options.tie_work + for_size
 
     def _tabulated_ties(self, tied: Part, welfare: Fraction) -> Claim:
         """The tables meet in the middle, which settles a few dozen offers whose sums are too large for other ways."""

@@ -1,6 +1,5 @@
 """Chooses among awards of equal welfare, by asking a search which further demands such awards can still meet."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -13,11 +12,12 @@ from auction_engine.clearing.solver.branching import BranchAndBound, narrowed
 from auction_engine.clearing.solver.compact import compacted
 from auction_engine.clearing.solver.greedy import Filler, longest_prefix, with_grants
 from auction_engine.clearing.solver.losses import Losses
-from auction_engine.clearing.solver.model import TOTAL, Goal, Model, Part
+from auction_engine.clearing.solver.model import TOTAL, Goal, Part
 from auction_engine.clearing.solver.node_lp import PRICE_SCALE, NodeLp
 from auction_engine.clearing.solver.reachable import unnested
 from auction_engine.clearing.solver.reduction import Optimum
 from auction_engine.clearing.solver.search import OutOfWorkError, Search, Work
+from auction_engine.clearing.solver.swaps import nearer_to_goals
 from auction_engine.clearing.solver.tie_search import TieSearch
 from auction_engine.waiting import Deadline
 
@@ -51,21 +51,7 @@ def broken_ties(losses: Losses, awards: Ints, goals: list[Goal], most_gap: Fract
         ties.meet(goals)
         if ties.is_settled:
             return ties.witness, True
-    return _twins_in_order(losses.model, ties.witness, goals), False
-
-
-def _twins_in_order(model: Model, awards: Ints, goals: list[Goal]) -> Ints:
-    """Offers that differ in nothing but their place in the queue get their awards in that order."""
-    columns = model.size, model.least, model.cost, model.extra
-    laminations = list(zip(*(column.tolist() for column in columns), strict=True))
-    twins: dict[object, list[int]] = defaultdict(list)
-    for offer in dict.fromkeys(offer for offer, _ in goals):
-        own = tuple(laminations[model.bounds[offer] : model.bounds[offer + 1]])
-        twins[model.cell[offer], model.has_rival[offer] * model.exclusive[offer], own].append(offer)
-    ordered = awards.copy()
-    for offers in twins.values():
-        ordered[offers] = np.sort(awards[offers])[::-1]
-    return ordered
+    return nearer_to_goals(losses.model, ties.witness, goals), False
 
 
 class _TieBreak:
