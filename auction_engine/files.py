@@ -2,9 +2,9 @@
 
 import hashlib
 import os
+import secrets
 import shutil
 import sys
-import tempfile
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -114,8 +114,13 @@ def _write_durably(path: Path, write: Writer) -> None:
 
 @contextmanager
 def _staging(parent: Path) -> Iterator[Path]:
+    """An ordinary folder, which inherits its parent's permissions.
+
+    One from `tempfile` is private to its owner. On Windows the files made in it inherit that, and keep it when moved.
+    """
     parent.mkdir(parents=True, exist_ok=True)
-    staging = Path(tempfile.mkdtemp(prefix=".writing-", dir=parent))
+    staging = parent / f".writing-{secrets.token_hex(8)}"
+    staging.mkdir()
     try:
         yield staging
     finally:

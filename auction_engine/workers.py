@@ -13,6 +13,8 @@ from contextlib import contextmanager, suppress
 from types import ModuleType
 from typing import Any, TypeVar
 
+from auction_engine.futures import result_of
+
 T = TypeVar("T")
 
 _HIDING = threading.Lock()
@@ -40,13 +42,10 @@ class Worker:
 
     def kill(self) -> None:
         with suppress(OSError, BrokenProcessPool):
-            pid = self.started.result()
+            pid = result_of(self.started)
             if pid in (child.pid for child in multiprocessing.active_children()):
                 os.kill(pid, getattr(signal, "SIGKILL", signal.SIGTERM))
         self._executor.shutdown(wait=False, cancel_futures=True)
-
-    def close(self) -> None:
-        self._executor.shutdown(cancel_futures=True)
 
 
 @contextmanager

@@ -14,6 +14,7 @@ from typing import Any, NoReturn
 import typer
 
 from auction_engine.errors import AuctionError, InfeasibleError, InputError, TimeLimitError
+from auction_engine.futures import WAKE_SECONDS
 from auction_engine.waiting import Progress
 
 _QUIET_SECONDS = 1.0
@@ -120,6 +121,7 @@ def showing_progress() -> Iterator[Progress]:
         yield lambda text: stage.__setitem__(0, text)
     finally:
         done.set()
-        thread.join()
+        while thread.is_alive():
+            thread.join(WAKE_SECONDS)
         if on_terminal:
             print("\r\x1b[K", end="", file=sys.stderr, flush=True)

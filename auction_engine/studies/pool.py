@@ -2,11 +2,12 @@
 
 from collections import deque
 from collections.abc import Iterable, Iterator
-from concurrent.futures import FIRST_COMPLETED, Future, wait
+from concurrent.futures import Future
 from concurrent.futures.process import BrokenProcessPool
 from itertools import chain, islice
 from typing import NamedTuple, Protocol
 
+from auction_engine.futures import first_done
 from auction_engine.studies.jobs import Job, Outcome
 from auction_engine.studies.stages import run_job
 from auction_engine.waiting import Deadline
@@ -48,7 +49,7 @@ class Pool:
         for job in first:
             self._send(job, 1, deadline)
         while running := {queue[0].future: worker for worker, queue in self._queues.items() if queue}:
-            worker = running[wait(running, return_when=FIRST_COMPLETED).done.pop()]
+            worker = running[first_done(running)]
             future, job, tries = self._queues[worker].popleft()
             if future.exception():
                 worker.kill()

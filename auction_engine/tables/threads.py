@@ -7,6 +7,8 @@ from typing import TypeVar
 
 import pyarrow as pa
 
+from auction_engine.futures import result_of
+
 Piece = TypeVar("Piece")
 Done = TypeVar("Done")
 
@@ -28,6 +30,6 @@ def map_on_threads(work: Callable[[Piece], Done], pieces: Sequence[Piece]) -> It
         for piece in pieces:
             started.append(threads.submit(work, piece))
             if len(started) > count:
-                yield started.popleft().result()
+                yield result_of(started.popleft())
         while started:
-            yield started.popleft().result()
+            yield result_of(started.popleft())
