@@ -1,9 +1,9 @@
-import resource
 import subprocess
 import sys
 
 import pytest
 
+import auction_engine as ae
 from tests.support.fuzzing import TARGETS, fuzz
 from tests.support.paths import example
 
@@ -21,15 +21,33 @@ main()
 
 
 @pytest.mark.parametrize("target", TARGETS)
-def test_damaged_input_is_answered_or_refused(target):
+def test_sound_input_is_answered(target):
+    assert fuzz(target, None) == "answered"
+
+
+@pytest.mark.parametrize("target", TARGETS)
+def test_some_damaged_input_is_answered_and_some_refused(target):
     outcomes = [fuzz(target, seed) for seed in range(15 if target == "study" else 60)]
-    assert "refused" in outcomes
+    assert {"answered", "refused"} <= set(outcomes)
+
+
+@pytest.mark.parametrize("error", [ae.SolverError("failed"), ae.TimeLimitError("late"), ae.InputError([])])
+def test_an_error_that_names_no_fault_in_the_input_is_not_a_refusal(monkeypatch, error):
+    def fail(*_):
+        raise error
+
+    monkeypatch.setattr(ae, "clear", fail)
+    with pytest.raises(type(error)):
+        fuzz("csv", 0)
 
 
 def _little_room():
+    import resource
+
     resource.setrlimit(resource.RLIMIT_FSIZE, (200_000, 200_000))
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows has neither file size limits nor SIGKILL.")
 @pytest.mark.parametrize(
     ("start", "limit", "status"), [(["-m", "auction_engine"], _little_room, 2), (["-c", KILLED], None, -9)]
 )

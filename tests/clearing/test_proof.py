@@ -7,8 +7,10 @@ import numpy as np
 import pytest
 
 from auction_engine import InfeasibleError, SolverError, clear
-from auction_engine.clearing.solver import highs, milp, optimise
+from auction_engine.clearing.solver import exact, highs, milp, optimise
+from auction_engine.clearing.solver.minplus import Effort, TooWideError
 from auction_engine.clearing.solver.routes import Routes
+from auction_engine.clearing.solver.search import OutOfWorkError
 from tests.support.books import awards, book, random_auction
 from tests.support.exhaustive import search
 from tests.support.oracles import HIGHS_ALONE
@@ -94,6 +96,30 @@ def test_a_false_claim_is_refused_and_another_route_takes_over(monkeypatch, name
     assert None not in claims
     only_route(monkeypatch, name, arguments, spoil, then_the_rest=True)
     assert clear(offers, settings).welfare == welfare
+
+
+def test_the_dynamic_programme_hands_over_to_highs_when_its_tables_are_too_wide(monkeypatch):
+    """The routes keep their real order. The branching between the two gives way, as it does on a hard book."""
+    assert clear(LUMPY, FIXED).proof["method"] == "dynamic_programme"
+    by_tables, gave_way = Routes._by_tables, []
+
+    def watched(routes):
+        try:
+            return by_tables(routes)
+        except TooWideError:
+            gave_way.append(True)
+            raise
+
+    def out_of_work(*_):
+        raise OutOfWorkError
+
+    monkeypatch.setattr(Routes, "_by_tables", watched)
+    monkeypatch.setattr(Routes, "_effort", lambda routes, _: Effort(routes._options.deadline, 0))
+    for name in ("improve", "improve_by_beam", "prove_by_nodes", "prove_by_batches"):
+        monkeypatch.setattr(exact, name, out_of_work)
+    result = clear(LUMPY, FIXED)
+    assert (gave_way, result.status, result.proof["method"]) == ([True], "optimal", "highs")
+    assert (awards(result), result.welfare, result.proof["bound"]) == ({"A": 0, "B": 6, "C": 4}, 3860, 3860)
 
 
 def test_a_gap_that_is_not_closed_cannot_be_claimed_closed(monkeypatch):

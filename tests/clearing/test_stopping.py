@@ -1,13 +1,28 @@
 """Auctions that end without a proven optimum: infeasible, or out of time."""
 
 import threading
+from dataclasses import replace
+from types import SimpleNamespace
 
 import pytest
 
 from auction_engine import InfeasibleError, TimeLimitError, clear, verify
+from auction_engine.audit import search
 from auction_engine.examples.generator import binding_settings, generate_offers
 from auction_engine.waiting import interruptibly
 from tests.support.books import SLOPE, book
+
+LONG = 1e6
+
+
+@pytest.fixture(autouse=True)
+def clock(monkeypatch):
+    """The engine's clock stands still until a test moves it, so the speed of the machine decides nothing."""
+    clock = SimpleNamespace(now=0.0, monotonic=lambda: clock.now)
+    monkeypatch.setattr("auction_engine.waiting.time", clock)
+    # HiGHS counts the LP's grace on a clock of its own.
+    monkeypatch.setattr("auction_engine.clearing.solver.optimise._LP_GRACE_S", 600)
+    return clock
 
 
 def infeasible(offers, **settings):
@@ -64,24 +79,33 @@ def test_time_can_run_out_before_there_is_any_answer(monkeypatch):
         clear(offers, settings)
 
 
-def test_the_stepwise_model_is_never_called_optimal_when_it_was_stopped():
-    offers = generate_offers(300, 1)
-    try:
-        status = clear(
-            offers, binding_settings(offers), overrides={"solver.time_limit_s": 0}, formulation="stepwise"
-        ).status
-    except TimeLimitError:
-        status = "time_limit"
-    assert status == "time_limit"
+def test_the_stepwise_model_has_no_answer_if_it_is_stopped_before_it_starts():
+    with pytest.raises(TimeLimitError, match="before any awards"):
+        clear(book(("A", [(7, 100)])), SLOPE, time_limit_s=0, formulation="stepwise")
+
+
+def test_the_stepwise_model_is_not_called_optimal_if_it_is_stopped_with_a_gap(monkeypatch):
+    run_highs = search.run_highs
+
+    def stopped_early(*arguments):
+        run = run_highs(*arguments)
+        return replace(run, ending="time_limit", bound=2 * run.bound)
+
+    monkeypatch.setattr(search, "run_highs", stopped_early)
+    offers = book(("A", [(7, 100, "full")]), ("B", [(6, 110, "full")]), ("C", [(4, 120, "full")]))
+    result = clear(offers, {"demand": {"points": [[0, 500], [10, 500]]}}, time_limit_s=600, formulation="stepwise")
+    # By hand, B and C give 5,000 − 660 − 480, and the doubled bound is as much again.
+    assert (result.status, result.welfare, result.gap) == ("time_limit", 3860, pytest.approx(3860))
 
 
 @pytest.fixture
-def stuck(monkeypatch):
+def stuck(monkeypatch, clock):
     """Makes a function ignore every clock until the test is over, and lists whether each call has come back."""
     released, calls = threading.Event(), []
 
     def stall(*_):
         calls.append("stuck")
+        clock.now += LONG
         released.wait(60)
         calls[-1] = "came back"
 
@@ -95,7 +119,7 @@ def test_a_solver_that_ignores_its_time_limit_is_left_behind(stuck, monkeypatch)
         "auction_engine.clearing.solver.highs.interruptibly", lambda _, *rest: interruptibly(highs_run, *rest)
     )
     calls = stuck(f"{__name__}.highs_run")
-    settings = {"demand": {"points": [[0, 500], [10, 500]]}, "solver": {"dynamic_programme": False, "time_limit_s": 1}}
+    settings = {"demand": {"points": [[0, 500], [10, 500]]}, "solver": {"dynamic_programme": False, "time_limit_s": 60}}
     result = clear(offers, settings)
     # The LP takes A and half of B, for 3,970.
     assert (calls, result.status, result.welfare, result.proof["bound"]) == (["stuck"], "time_limit", 2800, 3970)

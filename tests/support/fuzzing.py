@@ -1,4 +1,4 @@
-"""Seeded damage to sound inputs. Whatever it does, a loader must answer or refuse with one of the engine's errors."""
+"""Seeded damage to sound inputs. Whatever it does, a loader must answer or say what is wrong with the input."""
 
 import copy
 import io
@@ -7,7 +7,6 @@ import random
 import tomllib
 import warnings
 import zipfile
-from contextlib import suppress
 from functools import cache
 
 import pandas as pd
@@ -24,6 +23,9 @@ VALUES += [[], {}, [[]], [0], [[0, 0]], ["x"], [None], {"x": 1}, {"file": "x"}, 
 
 
 def damaged_bytes(data, draw):
+    """Here and below, a `draw` of None does no damage."""
+    if draw is None:
+        return data
     data = bytearray(data)
     for _ in range(draw.choice([1, 1, 2, 5])):
         at = draw.randrange(len(data) + 1)
@@ -41,6 +43,8 @@ def _places(holder):
 
 def damaged_document(document, draw):
     document = copy.deepcopy(document)
+    if draw is None:
+        return document
     for _ in range(draw.choice([1, 1, 1, 2])):
         holder, key = draw.choice(list(_places(document)))
         if draw.random() < 0.15:
@@ -60,11 +64,11 @@ def _workbook():
 
 def _damaged_workbook(draw):
     stream = io.BytesIO()
-    victim = draw.choice([*_workbook(), *["xl/worksheets/sheet1.xml"] * 10])
+    victim = draw and draw.choice([*_workbook(), *["xl/worksheets/sheet1.xml"] * 10])
     with zipfile.ZipFile(stream, "w") as archive:
         for name, data in _workbook().items():
             archive.writestr(zipfile.ZipInfo(name), damaged_bytes(data, draw) if name == victim else data)
-    return damaged_bytes(stream.getvalue(), draw) if draw.random() < 0.2 else stream.getvalue()
+    return damaged_bytes(stream.getvalue(), draw) if draw and draw.random() < 0.2 else stream.getvalue()
 
 
 @cache
@@ -74,13 +78,10 @@ def _result():
 
 def _use_result(source):
     result = ae.read_result(source)
-    for use in (
-        result.to_html,
-        lambda: ae.compare(result, result).to_json(),
-        lambda: ae.verify(result, OFFERS, SETTINGS),
-    ):
-        with suppress(ae.AuctionError):
-            use()
+    # These two may refuse a result that opens, and must not keep the last from being tried.
+    _outcome(result.to_html)
+    _outcome(lambda: ae.compare(result, result).to_json())
+    ae.verify(result, OFFERS, SETTINGS)
 
 
 @cache
@@ -96,10 +97,14 @@ def _model(function, name, smaller=(), **options):
     def run(draw):
         found = function(damaged_document(_case(name) | dict(smaller), draw), **options)
         found.to_json(), found.to_html()
+        if isinstance(found, ae.Study):  # A study records its scenarios' errors, and does not raise them.
+            statuses = set(found.scenarios["status"])
+            assert statuses <= ({"ok", "bad_input", "infeasible"} if draw else {"ok"}), statuses
 
     return run
 
 
+_SECONDS = 60
 _FEW_DRAWS = {"draws": 2, "seed": 1, "vary": {"offers.mw_scale": {"normal": [1, 0.1]}}}
 _SMALL_STUDY = {"monte_carlo": _FEW_DRAWS, "analyses": {}, "grids": {"g": {"auction.market.max_mw": [400, 500]}}}
 
@@ -114,14 +119,27 @@ TARGETS = {
     "adequacy": _model(ae.adequacy, "gb-2027"),
     "curve": _model(ae.demand_curve, "gb-2027"),
     "aggregator": _model(ae.aggregator, "gb-2027"),
-    "equilibrium": _model(ae.equilibrium, "irish-markets", {"hours": 24}, time_limit_s=2),
-    "shedding": _model(ae.shedding, "irish-shedding", {"rolls": 1, "horizon_h": 2}, time_limit_s=2),
+    "equilibrium": _model(ae.equilibrium, "irish-markets", {"hours": 24}, time_limit_s=_SECONDS),
+    "shedding": _model(ae.shedding, "irish-shedding", {"rolls": 1, "horizon_h": 2}, time_limit_s=_SECONDS),
     "study": _model(ae.study, "what-if", _SMALL_STUDY, workers=1),
 }
 
 
+def _outcome(work):
+    """A solver's error or a time limit is no verdict on the input, so it is raised like any other fault."""
+    try:
+        work()
+    except ae.InputError as error:
+        if not error.problems or not all(problem.message and problem.fix for problem in error.problems):
+            raise
+        return "refused"
+    except ae.InfeasibleError:
+        return "infeasible"
+    return "answered"
+
+
 def fuzz(target, seed):
-    with suppress(ae.AuctionError), warnings.catch_warnings(action="error", category=RuntimeWarning):
-        TARGETS[target](random.Random(f"{target} {seed}"))
-        return "answered"
-    return "refused"
+    """Returns "answered", "refused" or "infeasible". With a seed of None, the input is left sound."""
+    draw = None if seed is None else random.Random(f"{target} {seed}")
+    with warnings.catch_warnings(action="error", category=RuntimeWarning):
+        return _outcome(lambda: TARGETS[target](draw))
