@@ -1,4 +1,8 @@
-"""Adequacy and the capacity demand curve."""
+"""Adequacy and the capacity demand curve.
+
+"The paper" is "Reforming Capacity Markets: How to Incorporate the Flexibility of Residential Consumers?" (Oxford
+Institute for Energy Studies, 2024). A value is worked by hand unless its test names the paper or another method.
+"""
 
 import json
 import math
@@ -24,6 +28,8 @@ def fleet(units, load):
 
 
 def test_table_10_and_the_implied_voll():
+    # The paper's LOLE is 3 + (1 − reliability) × 8,760 h. Its Table 10 prints 1.8, 13.2 and 79, and the last is 2,631 h
+    # × 30 a MWh = 78.9 a kW-year. The implied VOLL is its Net CONE of 49 a kW-year over 3 h.
     curve = ae.demand_curve(GB, overrides={"curve.method": "breakpoints"})
     assert curve.levels["lole_h"].tolist() == [2631, 29.28, 3]
     assert [round(curve.price_at(mw), 1) for mw in (44_000, 40_000, 30_000)] == [1.8, 13.2, 78.9]
@@ -31,6 +37,7 @@ def test_table_10_and_the_implied_voll():
 
 
 def test_the_blended_curve_gives_the_papers_price_at_44_gw(cli):
+    # 48.5 a kW-year is the paper's blended price, from its footnote 11. The operator's curve ends at 45,500 MW.
     cli("example", "gb-2027", "gb")
     points = dict(cli("demand-curve", "gb/case.toml", "--json").json["points"])
     assert round(points[44_000], 1) == 48.5
@@ -54,6 +61,10 @@ def test_convolution_equals_listing_every_outage(seed):
 
 def test_elcc_of_firm_limited_and_unreliable_resources():
     # One sure unit of 100 MW is short in the peak hour alone. The next loads are 97 MW that day and 94 MW the next.
+    # Load is added until more than one hour is short. A firm resource would last until 13 MW more, but the engine
+    # never credits more than a resource's own 10 MW. One that covers the peak but not the 97 MW hour lasts until the
+    # peak passes 110 MW, at 5 MW more. One that covers both lasts until 94 MW passes 100, at 6. One that is out half
+    # the time averages 0 and 2 short hours up to 5 MW more.
     load = [105, 97, *[50] * 22, 94, *[50] * 23]
     limits = [{}, {"max_hours_a_year": 1}, {"max_hours_a_year": 2}, {"max_hours_a_day": 1}, {"forced_outage_rate": 0.5}]
     resources = [{"name": str(own), "capacity_mw": 10, **own} for own in limits]
@@ -62,9 +73,11 @@ def test_elcc_of_firm_limited_and_unreliable_resources():
 
 
 def test_given_points_decay_exponentially():
+    # LOLE falls tenfold in each 100 MW, so it is 10 h at 1,000 MW. EEU is its integral, LOLE × 100 / ln 10.
     found = ae.adequacy({"adequacy": {"points": [[900, 100], [1100, 1]], "standard_lole_h": 10}})
     assert found.standard_capacity_mw == 1000
-    assert (found.risk["eeu_mwh"] / found.risk["lole_h"]).tolist() == pytest.approx([100 / math.log(10)] * 81)
+    ratios = found.risk["eeu_mwh"] / found.risk["lole_h"]
+    assert (ratios.min(), ratios.max()) == pytest.approx((100 / math.log(10),) * 2)
 
 
 def test_lole_that_rises_with_capacity_is_an_error():
@@ -114,6 +127,7 @@ def auction(currency="GBP"):
 
 
 def test_committed_awards_move_the_curve_left():
+    # All 90 MW clear, and half of them count, so 800 and 1,100 MW each move by 45.
     assert ae.demand_curve(PLAIN, auction=auction(), overrides={"auction.derating": 0.5}).points == [
         (0, 60),
         (755, 60),
@@ -128,6 +142,7 @@ def test_price_responsive_laminations_leave_only_above_their_own_price():
 
 
 def test_another_currency_needs_a_rate():
+    # 40 CAD a MW-day over 250 days at 0.5 is 5 GBP a kW-year, where the curve stands at 1,075 MW.
     responsive = {"auction.mode": "price_responsive"}
     with pytest.raises(ae.InputError, match="exchange_rate"):
         ae.demand_curve(PLAIN, auction=auction("CAD"), overrides=responsive)
@@ -149,7 +164,8 @@ def test_an_auction_clears_against_the_curve_and_never_counts_the_same_mw_twice(
     config.write_text('demand.file = "curve.json"\nmarket.business_days = 200')
     offers = book(("G", [(860, 0)]))
     result = ae.clear(offers, config)
-    assert system_price(result) == 150  # The moved curve is at 30 a kW-year there.
+    # Moved left by 90 MW, the curve is at 30 a kW-year at 860 MW. Over 200 days that is 150 a MW-day.
+    assert system_price(result) == 150
     assert ae.verify(result, offers, config)
     with pytest.raises(ae.InputError, match="'A' as demand"):
         ae.clear(OFFERS, config)

@@ -1,4 +1,8 @@
-"""Auctions whose answers come from outside the engine: solved cases, published prices and the paper's four cases."""
+"""Auctions whose answers come from outside the engine: solved cases, published prices and the paper's four cases.
+
+"The paper" is the one on Ontario's demand response auction that the market rules follow. It describes its cases and
+does not print their inputs, so 400 MW, 700 MW, 500 and the limits of 150 MW are those of the examples' own settings.
+"""
 
 import json
 
@@ -18,6 +22,7 @@ WAYS = {
 @pytest.mark.parametrize("way", WAYS)
 @pytest.mark.parametrize("name", sorted(folder.name for folder in CASES.iterdir()))
 def test_solved_case(name, way):
+    # Each expected.json was found by exhaustive search, apart from the engine.
     expected = json.loads((CASES / name / "expected.json").read_text())
     result = clear(*case(name), **WAYS[way])
     assert result.status == "optimal"
@@ -35,6 +40,9 @@ def test_solved_case(name, way):
     ids=["summer 2021", "summer 2026", "winter 2026-27"],
 )
 def test_ontario_curves_give_the_published_price_at_the_published_mw(target, reference, multiple, cleared, published):
+    # The cleared MW and the prices are the published results of Ontario's capacity auctions. The reference price of
+    # 2021 is unconfirmed. The reference price and the multiple of the other two were fitted to those results, so they
+    # show that the curve's shape can give both prices, and are no independent check of either.
     demand = {"target_mw": target, "reference_price": reference, "cap_multiple": multiple}
     assert system_price(clear(book(("A", [(cleared, 0)])), {"demand": demand})) == published
 
@@ -64,6 +72,7 @@ def test_paper_case_3_is_held_below_the_curve_by_zone_limits():
 
 
 def test_the_ontario_example_is_what_it_says():
+    # The ten zones and 500 laminations are those of the example's offers.csv.
     result = clear(*example("ontario"))
     assert "synthetic" in result.title
     assert list(result.periods["period"]) == ["summer", "winter"]

@@ -1,3 +1,5 @@
+"""The multi-market equilibrium. A value is worked by hand unless its test names another method."""
+
 import numpy as np
 import pytest
 from scipy.optimize import linprog
@@ -27,6 +29,7 @@ def near(value):
 
 
 def test_a_short_capacity_market_pays_the_cost_of_entry():
+    # The target needs 30 MW more, at 50 each. Energy sells at its cost of 30, so the 90 MW earn only capacity.
     found = ae.equilibrium(case([80, 100], [(30, 90, {"investment_cost": 50})], target=120))
     assert (found.investment_mw, found.capacity_price) == near((30, 50))
     assert found.consumer_cost == near(180 * 30 + 120 * 50)
@@ -34,6 +37,7 @@ def test_a_short_capacity_market_pays_the_cost_of_entry():
 
 
 def test_a_long_one_pays_the_cost_of_staying():
+    # 80 of the 200 MW are beyond the target, and the last MW to stay needs its maintenance of 7.
     found = ae.equilibrium(case([100], [(30, 200, {"maintenance_cost": 7})], target=120))
     assert (found.exit_mw, found.capacity_price) == near((80, 7))
 
@@ -45,6 +49,7 @@ def test_reserve_earns_the_energy_margin_that_it_gives_up():
 
 
 def test_spare_wind_is_curtailed_at_a_price_of_zero():
+    # 80 MW of wind are 30 too many in the first hour. In the second, the plant makes 20 MW at its cost of 30.
     hourly = ae.equilibrium(case([50, 100], [(30, 100)], wind=80)).hourly
     assert hourly["energy_price"].tolist() == near([0, 30])
     assert hourly["curtailed_mw"].tolist() == near([30, 0])
@@ -59,6 +64,8 @@ def test_spare_wind_is_curtailed_at_a_price_of_zero():
     ],
 )
 def test_the_aggregator_moves_its_load_to_the_cheap_hour(changes, load, cost):
+    # The prices are 10 and 50. Its 20 MW an hour cost 1,200 in place, and 400 if all 40 MWh go in the first hour. A
+    # window of one hour lets nothing move. The printed balance takes the reference of 20 MW out of both hours.
     aggregator = {"reference": 20, "max_mw": 40, "participation": "energy"}
     found = ae.equilibrium(case([60, 150], [(10, 100), (50, 100)], aggregator=aggregator), overrides=changes)
     assert found.hourly["load_mw"].tolist() == near(load)
@@ -66,6 +73,7 @@ def test_the_aggregator_moves_its_load_to_the_cheap_hour(changes, load, cost):
 
 
 def test_its_capacity_bid_is_the_investment_that_it_displaces():
+    # Moving 20 MW from the peak of 100 leaves 80 MW in both hours, so 20 MW less is built.
     peaky = case([60, 100], [(10, 0, {"investment_cost": 50})], aggregator={"reference": 20, "max_mw": 40})
     cases = ae.equilibrium(peaky, all_cases=True).cases
     assert cases["case"].tolist() == ["no_dr", "energy", "energy_reserve", "energy_capacity", "all"]
@@ -75,6 +83,7 @@ def test_its_capacity_bid_is_the_investment_that_it_displaces():
 
 @pytest.mark.parametrize(("maintenance", "mw", "price"), [(100, 1000, 100), (250, 500, 180)])
 def test_a_demand_curve_is_earned_evenly_through_the_year(maintenance, mw, price):
+    # Plants that need 100 stay up to the curve's end. Of those that need 250, only the load's 500 MW stay.
     """1.8 a kW-year up to 1,000 MW is 180 a MW over a tenth of a year."""
     curve = ae.demand_curve(
         {
@@ -103,6 +112,7 @@ def test_a_price_between_two_plants_is_said_not_to_be_unique():
     ],
 )
 def test_an_infeasible_case_names_the_market_and_the_hour(more, words):
+    # The plant has 100 MW, against 130 of load, 50 of load with 60 of reserve, and a target of 125.
     with pytest.raises(ae.InfeasibleError, match=words):
         ae.equilibrium(case([50, 50], [(10, 100)]) | more)
 
@@ -122,6 +132,7 @@ def test_a_wrong_price_is_a_failure_and_not_a_result(monkeypatch):
 
 @pytest.mark.parametrize("seed", range(25))
 def test_no_player_gains_by_optimising_alone(seed):
+    # The references are each firm's best profit in closed form, and SciPy's LP for the aggregator.
     rng, hours = np.random.default_rng(seed), 8
     costs = [{"maintenance_cost": rng.uniform(0, 60), "investment_cost": rng.uniform(80, 400)} for _ in range(3)]
     plants = [(rng.uniform(5, 90), rng.uniform(0, 90), own) for own in costs]

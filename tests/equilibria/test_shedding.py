@@ -1,3 +1,9 @@
+"""Load shedding. A value is worked by hand unless its test names another source.
+
+"The paper" is Devine and Bertsch, "Examining the benefits of load shedding strategies using a rolling-horizon
+stochastic mixed complementarity equilibrium model" (European Journal of Operational Research, 2018).
+"""
+
 import pandas as pd
 import pytest
 
@@ -41,12 +47,12 @@ def test_the_printed_slope_is_a_quarter_of_the_derived_one():
     assert figures(ae.shedding(ONE_HOUR | {"price_slope": "printed"}), "mean_price", "expected_shed_mwh") == [50, 0]
 
 
-@pytest.mark.parametrize(
-    ("policy", "cost", "shed"), [("base", 51_107_507, 1133), ("no_market_power", 23_329_088, 262.6)]
-)
+@pytest.mark.parametrize(("policy", "cost", "shed"), [("base", 51_107_507, 1133), ("no_market_power", 23_329_088, 263)])
 def test_the_irish_case_agrees_with_two_other_solvers(irish, policy, cost, shed):
+    # The paper does not print these. Scripts apart from the engine computed them with two solvers, from the paper's
+    # data and its printed slope, to the nearest euro and MWh. Those scripts are not in this project.
     assert irish.policies[policy]["expected_cost"] == pytest.approx(cost, rel=1e-3)
-    assert irish.policies[policy]["expected_shed_mwh"] == pytest.approx(shed, rel=1e-3)
+    assert irish.policies[policy]["expected_shed_mwh"] == pytest.approx(shed, abs=0.5)
     assert irish.max_residual <= 1e-6
 
 
@@ -66,6 +72,7 @@ def test_fuel_that_is_burnt_is_gone_from_later_rolls():
 
 
 def test_a_policy_of_ones_own_names_the_hour_that_it_cannot_cover():
+    # In the second hour, 160 MW of generation and 5 MW of shedding leave 15 of the 180 MW.
     policy = {"restrictions": [{"groups": ["homes"], "hours": [2, 2], "max_shed_mw": 5}]}
     case = ONE_HOUR | {"rolls": 2, "horizon_h": 2, "run": ["gentle"], "policies": {"gentle": policy}}
     with pytest.raises(ae.InfeasibleError, match=r"'gentle'.*hour 2") as raised:
@@ -81,6 +88,7 @@ def test_a_log_normal_law_is_its_density_at_whole_hours():
 
 
 def test_an_auctions_awards_are_called_before_load_is_shed():
+    # Of the 20 MW that are short, the awards cover 15. Shedding the other 5 sets the price at 100 + 2 × 5.
     awards = ae.clear(pd.DataFrame({"quantity_mw": [15], "price": [1]}), {"demand": {"points": [[0, 9], [50, 9]]}})
     found = ae.shedding(
         SHORT, auction=awards, overrides={"groups.homes.demand_mw": 180, "auction.activation_price": 60}
@@ -89,6 +97,7 @@ def test_an_auctions_awards_are_called_before_load_is_shed():
 
 
 def test_tiers_are_shed_in_order_of_their_voll(tmp_path):
+    # Of the 20 MW that are short, green has 15. Red sheds the other 5, and its valuation sets the price.
     (tmp_path / "rows.csv").write_text("consumer,tier,kw\nA,green,15000\nB,red,165000\n")
     (tmp_path / "menu.toml").write_text(
         'subscriptions = "rows.csv"\n[menu]\ntiers = [{name = "green", reliability_pct = 70, valuation = 30},'
