@@ -1,6 +1,17 @@
-PYTHON ?= python3
 VENV ?= .venv
+
+ifeq ($(OS),Windows_NT)
+PYTHON ?= python
+BIN := $(VENV)/Scripts
+PIP := $(BIN)/pip.exe
+else
+PYTHON ?= python3
 BIN := $(VENV)/bin
+PIP := $(BIN)/pip
+endif
+
+# Coverage is cheapest through sys.monitoring, which came with Python 3.12.
+COVERAGE_CORE ?= $(shell $(BIN)/python -c "import sys; print('sysmon' if hasattr(sys, 'monitoring') else 'ctrace')")
 
 .PHONY: run test lint openapi
 
@@ -8,26 +19,26 @@ run: $(VENV)/.installed
 	$(BIN)/auction-engine clear offers/ontario/offers.csv --config offers/ontario/case.toml --out out/ontario
 
 test: $(VENV)/.installed-dev
-	$(BIN)/pytest -n auto
+	COVERAGE_CORE=$(COVERAGE_CORE) $(BIN)/pytest -n auto --cov
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
-	$(BIN)/python -m auction_engine.api.openapi | diff api/openapi.json -
+	$(BIN)/python -m auction_engine.api.openapi | diff --strip-trailing-cr api/openapi.json -
 
 openapi: $(VENV)/.installed
 	$(BIN)/python -m auction_engine.api.openapi > api/openapi.json
 
-$(BIN)/pip:
+$(PIP):
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=python3.11")'
 	$(PYTHON) -m venv $(VENV)
 
-$(VENV)/.installed: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install --quiet --editable .
+$(VENV)/.installed: pyproject.toml | $(PIP)
+	$(PIP) install --quiet --editable .
 	touch $@
 
-$(VENV)/.installed-dev: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install --quiet --editable '.[dev]'
+$(VENV)/.installed-dev: pyproject.toml | $(PIP)
+	$(PIP) install --quiet --editable '.[dev]'
 	touch $@ $(VENV)/.installed

@@ -1,6 +1,8 @@
 import json
 import os
 import shutil
+import sys
+from collections import defaultdict
 from dataclasses import dataclass
 
 import pytest
@@ -15,6 +17,26 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 os.environ["AUCTION_ENGINE_TRACEBACK"] = "1"
+
+_MANY_CASES = 10
+_ONE_TRACED_IN = 7
+
+
+def pytest_collection_modifyitems(config, items):
+    """Before Python 3.12, tracing for coverage slows a test by half. So the solvers' long sweeps are only sampled.
+
+    Every case still runs, and the coverage that is reported can only be too low.
+    """
+    if hasattr(sys, "monitoring") or not config.getoption("cov_source", None):
+        return
+    sweeps = defaultdict(list)
+    for item in items:
+        if item.path.parent.name in ("audit", "clearing"):
+            sweeps[item.path, item.originalname].append(item)
+    for cases in sweeps.values():
+        for position, item in enumerate(cases):
+            if len(cases) >= _MANY_CASES and position % _ONE_TRACED_IN:
+                item.add_marker(pytest.mark.no_cover)
 
 
 @dataclass
