@@ -18,7 +18,6 @@ from auction_engine.errors import quoted
 from auction_engine.market.curve import DemandCurve
 from auction_engine.market.yearly import CURVE_KIND, exchange_rate, kw_year_per_mw_day, needs_rate, read_yearly_curve
 from auction_engine.results.findings import Findings
-from auction_engine.results.frozen import as_made
 from auction_engine.results.result import Result
 
 _SAMPLES = 400
@@ -45,7 +44,7 @@ class CapacityCurve(Findings):
     @property
     def curve(self) -> DemandCurve:
         """The same type as an auction's curve, here in MW and price a kW-year."""
-        return read_yearly_curve({"points": as_made(self).points}).curve
+        return read_yearly_curve({"points": self.points}).curve
 
     def price_at(self, mw: float) -> float:
         """The price a kW-year on reaching this many MW."""

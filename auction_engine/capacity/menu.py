@@ -19,7 +19,6 @@ from auction_engine.errors import quoted
 from auction_engine.market.curve import DemandCurve
 from auction_engine.market.document import Fault
 from auction_engine.results.findings import Findings
-from auction_engine.results.frozen import as_made
 
 _NOISE = 1e-9
 
@@ -36,9 +35,8 @@ class Menu(Findings):
 
     def best_tier(self, valuation: float) -> str | None:
         """The tier with the most surplus at this valuation a MWh, the more reliable of equals, or None if all lose."""
-        tiers = as_made(self).tiers
-        (position,) = best_tiers(tiers, [valuation])
-        return None if position < 0 else str(tiers["tier"].iloc[position])
+        (position,) = best_tiers(self.tiers, [valuation])
+        return None if position < 0 else str(self.tiers["tier"].iloc[position])
 
 
 def best_tiers(tiers: pd.DataFrame, valuations: ArrayLike) -> Ints:

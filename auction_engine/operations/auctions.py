@@ -12,7 +12,7 @@ from auction_engine.market.config import read_config
 from auction_engine.market.document import ConfigSource, Overrides
 from auction_engine.offers.book import Auction
 from auction_engine.offers.loading import load_auction, load_offers
-from auction_engine.results.loading import ResultSource, result_as_made
+from auction_engine.results.loading import ResultSource, read_result
 from auction_engine.results.result import Result
 from auction_engine.tables.reader import TableSource
 from auction_engine.waiting import Deadline, OutOfTimeError, Progress, interruptibly, no_progress
@@ -147,7 +147,7 @@ def verify(
 
     deadline = Deadline.after(time_limit_s)
     progress("reading the result and the offers")
-    stored, auction = _read_by(deadline, lambda: (result_as_made(result), load_auction(offers, config, overrides)))
+    stored, auction = _read_by(deadline, lambda: (read_result(result), load_auction(offers, config, overrides)))
     return verify_result(stored, auction, optimal, deadline, progress)
 
 

@@ -11,7 +11,7 @@ from auction_engine.capacity.settings import CapacitySettings
 from auction_engine.capacity.subscriptions import Subscriptions, read_subscriptions
 from auction_engine.market.case import read_case
 from auction_engine.market.document import ConfigSource, Files, Overrides
-from auction_engine.results.loading import ResultSource, result_as_made
+from auction_engine.results.loading import ResultSource, read_result
 
 
 def menu(case: ConfigSource, *, overrides: Overrides = ()) -> Menu:
@@ -66,7 +66,7 @@ def demand_curve(
     >>> demand_curve(case).points
     [(0.0, 1.8), (1000.0, 1.8), (1000.0, 0.0)]
     """
-    result = None if auction is None else result_as_made(auction)
+    result = None if auction is None else read_result(auction)
     return build_curve(read_case(CapacitySettings, case, overrides, files), result, zone)
 
 

@@ -13,7 +13,7 @@ from auction_engine.files import File, PathLike, read_file
 from auction_engine.market.case import read_case
 from auction_engine.market.document import ConfigSource, Files, Overrides
 from auction_engine.market.yearly import MAX_CURVE_BYTES, read_yearly_curve
-from auction_engine.results.loading import ResultSource, result_as_made
+from auction_engine.results.loading import ResultSource, read_result
 from auction_engine.waiting import Deadline, Progress, no_progress
 
 
@@ -65,5 +65,5 @@ def shedding(
     >>> base["expected_shed_mwh"], base["mean_price"]
     (10.0, 300.0)
     """
-    deadline, result = Deadline.after(time_limit_s), None if auction is None else result_as_made(auction)
+    deadline, result = Deadline.after(time_limit_s), None if auction is None else read_result(auction)
     return run_policies(read_case(SheddingSettings, case, overrides, files), result, deadline, progress)

@@ -6,7 +6,7 @@ from auction_engine.errors import bad_input, quoted
 from auction_engine.files import PathLike
 from auction_engine.market.case import read_case
 from auction_engine.market.document import ConfigSource, Overrides
-from auction_engine.results.loading import ResultSource, result_as_made
+from auction_engine.results.loading import ResultSource, read_result
 from auction_engine.studies.checks import check_plan
 from auction_engine.studies.cluster import Cluster
 from auction_engine.studies.comparison import Comparison, compare_results
@@ -67,4 +67,4 @@ def compare(a: ResultSource, b: ResultSource) -> Comparison:
     >>> compare(a, b).participants["revenue_change"].tolist()
     [10.0]
     """
-    return compare_results(result_as_made(a), result_as_made(b))
+    return compare_results(read_result(a), read_result(b))

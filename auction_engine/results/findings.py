@@ -8,17 +8,14 @@ from typing import Any, ClassVar
 import pandas as pd
 
 from auction_engine.files import PathLike
-from auction_engine.results.frozen import Frozen, as_made
+from auction_engine.results.frozen import Frozen
 from auction_engine.results.json_text import Raw, json_chunks
 from auction_engine.version import __version__
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Findings(Frozen):
-    """A frozen set of figures and tables. `inputs` holds the SHA-256 of each file that went in.
-
-    Editing a table, list or dictionary changes only that one. The result is still shown and saved as it was made.
-    """
+    """A frozen set of figures and tables. `inputs` holds the SHA-256 of each file that went in."""
 
     KIND: ClassVar[str]
     FILE: ClassVar[str] = "result.json"
@@ -54,19 +51,19 @@ class Findings(Frozen):
         """The report, as one self-contained page."""
         from auction_engine.reports.pages import findings_page
 
-        return findings_page(as_made(self)).html()
+        return findings_page(self).html()
 
     def save(self, folder: PathLike) -> list[str]:
         """Writes what the command's `--out` writes, whole or not at all, and returns the names of the files."""
         from auction_engine.operations.saving import save_findings
 
-        return save_findings(as_made(self), folder)
+        return save_findings(self, folder)
 
 
 def findings_chunks(findings: Findings) -> Iterator[bytes]:
     values = {
         name: Raw.of(value) if isinstance(value, pd.DataFrame) else value
-        for name, value in as_made(findings)._fields().items()
+        for name, value in findings._fields().items()
         if name not in findings.ONLY_AS_CSV
     }
     yield from json_chunks({"format": 1, "kind": findings.KIND, "engine": {"version": __version__}, **values})

@@ -1,40 +1,33 @@
 """Keeps a result as it was made, whatever a program does to the tables that it reads from it."""
 
-import copy
 from types import MappingProxyType
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
+
+_COPIES_ON_WRITE = int(pd.__version__.split(".")[0]) >= 3
 
 
 class Frozen:
     """The base of a frozen dataclass whose fields hold tables, lists or dictionaries.
 
-    Those cannot be locked without breaking programs that add a column to them. So the fields are the caller's to edit,
-    and the engine reads a second set, which is copied once, when the result is made. `as_made` gives that set.
+    Those cannot be locked, so each is copied on its way in and again whenever it is read. From pandas 3 on, the copy
+    of a table shares its data until one of the two is written to, so it costs next to nothing.
     """
 
-    _as_made: dict[str, Any]
-
     def __post_init__(self) -> None:
-        object.__setattr__(self, "_as_made", {name: _copied(value) for name, value in vars(self).items()})
+        vars(self).update({name: _copied(value) for name, value in vars(self).items()})
 
+    if not TYPE_CHECKING:  # A type checker would take this to mean that every attribute exists.
 
-AnyFrozen = TypeVar("AnyFrozen", bound=Frozen)
-
-
-def as_made(result: AnyFrozen) -> AnyFrozen:
-    """The result without any later edits. This copies no table, so the engine must only read what it gets."""
-    unedited = copy.copy(result)
-    vars(unedited).update(result._as_made)
-    return unedited
+        def __getattribute__(self, name):
+            value = super().__getattribute__(name)
+            return value if name.startswith("_") else _copied(value)
 
 
 def _copied(value: Any) -> Any:
     if isinstance(value, pd.DataFrame):
-        # A shallow copy would not do even with copy-on-write, which a write through `Series.array` goes around.
-        # The text itself is immutable, and is shared.
-        return value.copy()
+        return value.copy(deep=not _COPIES_ON_WRITE)
     if isinstance(value, MappingProxyType):
         return MappingProxyType(_copied(dict(value)))
     if isinstance(value, dict):

@@ -11,7 +11,6 @@ import pyarrow.compute as pc
 
 from auction_engine.errors import bad_input, quoted
 from auction_engine.files import File, PathLike, read_file
-from auction_engine.results.frozen import as_made
 from auction_engine.results.result import Result
 from auction_engine.results.schema import FORMAT, IN_EACH_PERIOD, SCHEMAS, frame, period_table
 
@@ -42,11 +41,6 @@ def read_result(source: ResultSource) -> Result:
         return _result(document)
     except _MalformedError as error:
         raise bad_input(f"The key {error.args[0]} {error.args[1]}.", _FIX, file=name) from None
-
-
-def result_as_made(source: ResultSource) -> Result:
-    """A result for the engine to work from, without any edits that a program has made to its tables."""
-    return as_made(read_result(source))
 
 
 def _file(source: PathLike | File) -> File:

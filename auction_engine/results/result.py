@@ -8,7 +8,7 @@ from typing import Any, Literal
 import pandas as pd
 
 from auction_engine.files import PathLike
-from auction_engine.results.frozen import Frozen, as_made
+from auction_engine.results.frozen import Frozen
 from auction_engine.results.json_text import Raw, json_chunks, records_by_period
 from auction_engine.results.schema import FORMAT, IN_EACH_PERIOD
 
@@ -23,7 +23,7 @@ class Result(Frozen):
     "optimal" only when that gap is under a cent. `proof` has the `method` that gave the `bound` on welfare, and
     `ties_settled`. It is None in a stored result that records no proof.
 
-    Editing a table changes only that table. The result is still shown, saved and verified as it was made.
+    Each table is a copy, so editing it does not change the result.
     """
 
     status: Status
@@ -43,8 +43,7 @@ class Result(Frozen):
     proof: Mapping[str, Any] | None = None
 
     def __repr__(self) -> str:
-        periods = as_made(self).periods
-        summary = periods[["period", "cleared_mw", "system_price", "cost"]].to_string(index=False, max_rows=20)
+        summary = self.periods[["period", "cleared_mw", "system_price", "cost"]].to_string(index=False, max_rows=20)
         return f"Result({self.status}, welfare {self.welfare:,.2f} a day)\n{summary}"
 
     def to_json(self) -> str:
@@ -59,25 +58,24 @@ class Result(Frozen):
         """The report as one self-contained page: in full, as the public summary, or as one participant's statement."""
         from auction_engine.reports.auction import report_page
 
-        return report_page(as_made(self), public, participant, period).html()
+        return report_page(self, public, participant, period).html()
 
     def plot(self, period: str | None = None) -> Any:
         """The offer stack against the demand curve, as a Plotly figure. By default it is the first period's."""
         from auction_engine.reports.auction import period_figure
         from auction_engine.reports.charts import in_notebook
 
-        return in_notebook(period_figure(as_made(self), period))
+        return in_notebook(period_figure(self, period))
 
     def save(self, folder: PathLike, *, xlsx: bool = False) -> list[str]:
         """Writes what `clear --out` writes, whole or not at all, and returns the names of the files."""
         from auction_engine.operations.saving import save_result
 
-        return save_result(as_made(self), folder, xlsx)
+        return save_result(self, folder, xlsx)
 
 
 def document_chunks(result: Result) -> Iterator[bytes]:
     """The result's JSON in pieces, so that a large one is never held twice."""
-    result = as_made(result)
     tables = {name: records_by_period(getattr(result, name)) for name in IN_EACH_PERIOD}
     periods = [
         {**period, **{name: records.get(period["period"], Raw()) for name, records in tables.items()}}

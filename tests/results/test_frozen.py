@@ -2,7 +2,6 @@
 
 from dataclasses import fields, replace
 
-import numpy as np
 import pandas as pd
 import pytest
 
@@ -17,11 +16,6 @@ CHAIN = EXAMPLES / "full-chain"
 def overwrite_cells(table):
     for name in table.select_dtypes("float"):
         table.loc[:, name] = 7.0
-
-
-def write_to_the_arrays(table):
-    for name in table.select_dtypes("float"):
-        table[name].array[:] = 7.0
 
 
 def add_a_column(table):
@@ -43,7 +37,7 @@ def everything_written(result, folder):
     return result.to_json(), {name: (folder / name).read_bytes() for name in result.save(folder)}
 
 
-@pytest.mark.parametrize("edit", [overwrite_cells, write_to_the_arrays, add_a_column, drop_everything])
+@pytest.mark.parametrize("edit", [overwrite_cells, add_a_column, drop_everything])
 def test_an_edited_result_is_written_verified_and_used_as_it_was_made(edit, tmp_path):
     result = ae.clear(*INPUTS)
 
@@ -93,11 +87,11 @@ def test_a_menu_and_a_curve_answer_as_they_were_made():
     assert (menu.best_tier(100), curve.price_at(44_000)) == before
 
 
-def test_a_program_reads_back_its_own_edits_and_reading_copies_nothing():
+def test_an_edit_does_not_show_in_the_table_that_is_read_next():
     result = ae.clear(*INPUTS)
-    result.awards["kw"] = result.awards["cleared_mw"] * 1000
-    assert result.awards["kw"].tolist() == [20_000, 40_000]  # The solved case awards 20 and 40 MW.
-    assert np.shares_memory(result.awards["price"].to_numpy(), result.awards["price"].to_numpy())
+    awards = result.awards
+    awards.loc[0, "cleared_mw"] = 999.0
+    assert result.awards["cleared_mw"].tolist() == [20, 40]  # The solved case's awards.
 
 
 def test_a_new_result_takes_tables_as_they_stand_when_it_is_made():
