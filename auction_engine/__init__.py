@@ -7,7 +7,14 @@ They load on first use, so that the command's help needs neither pandas nor a so
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from auction_engine.errors import AuctionError, InfeasibleError, InputError, Problem, SolverError, TimeLimitError
+from auction_engine.support.errors import (
+    AuctionError,
+    InfeasibleError,
+    InputError,
+    Problem,
+    SolverError,
+    TimeLimitError,
+)
 from auction_engine.version import __version__
 
 if TYPE_CHECKING:

@@ -10,7 +10,7 @@ import auction_engine
 from auction_engine.equilibria.markets.model import solve_markets
 from auction_engine.equilibria.markets.settings import MarketsSettings
 from auction_engine.equilibria.markets.system import build_system
-from auction_engine.market.case import read_case
+from auction_engine.inputs.case import read_case
 from benchmarks.measure import EXAMPLES, data_folder, print_heading, print_row, timed
 
 PEAKS = (2500, 5000, 7500)

@@ -18,8 +18,8 @@ import psutil
 
 from auction_engine import clear
 from auction_engine.examples.generator import generate_files
-from auction_engine.files import File
-from auction_engine.workers import usable_cores
+from auction_engine.support.files import File
+from auction_engine.support.workers import usable_cores
 from benchmarks.measure import ENGINE, timed
 
 Book = dict[str, bytes]

@@ -6,7 +6,7 @@ import auction_engine
 from auction_engine.equilibria.shedding.paths import BACK, Rolls
 from auction_engine.equilibria.shedding.settings import POLICIES, SheddingSettings
 from auction_engine.equilibria.shedding.system import build_system
-from auction_engine.market.case import read_case
+from auction_engine.inputs.case import read_case
 from benchmarks.measure import EXAMPLES, print_heading, print_row, timed
 
 CASE = EXAMPLES / "irish-shedding" / "case.toml"

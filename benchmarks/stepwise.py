@@ -7,9 +7,9 @@ from functools import partial
 from auction_engine import clear
 from auction_engine.audit.stepwise import solve_stepwise
 from auction_engine.examples.generator import generate_files
-from auction_engine.files import File
 from auction_engine.offers.loading import load_auction
-from auction_engine.waiting import Deadline
+from auction_engine.support.deadlines import Deadline
+from auction_engine.support.files import File
 from benchmarks.measure import print_heading, print_row, timed
 
 

@@ -9,9 +9,9 @@ import pandas as pd
 
 from auction_engine import subscriptions, write_example
 from auction_engine.capacity.subscriptions import SUBSCRIPTION_SCHEMA
-from auction_engine.files import read_file
-from auction_engine.tables.options import TableOptions
-from auction_engine.tables.reader import read_table
+from auction_engine.inputs.tables.options import TableOptions
+from auction_engine.inputs.tables.reader import read_table
+from auction_engine.support.files import read_file
 from benchmarks.measure import timed
 
 ROWS = 1_000_000

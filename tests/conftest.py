@@ -31,7 +31,7 @@ def pytest_collection_modifyitems(config, items):
         return
     sweeps = defaultdict(list)
     for item in items:
-        if item.path.parent.name in ("audit", "clearing"):
+        if item.path.parent.name in ("audit", "clearing", "optimiser"):
             sweeps[item.path, item.originalname].append(item)
     for cases in sweeps.values():
         for position, item in enumerate(cases):

@@ -9,11 +9,11 @@ from types import SimpleNamespace
 
 import pytest
 
-from auction_engine.files import text_writer, write_file, write_folder
-from auction_engine.futures import result_of
 from auction_engine.studies import pool
-from auction_engine.waiting import Deadline
-from auction_engine.workers import Worker
+from auction_engine.support.deadlines import Deadline
+from auction_engine.support.files import text_writer, write_file, write_folder
+from auction_engine.support.futures import result_of
+from auction_engine.support.workers import Worker
 
 
 @pytest.fixture

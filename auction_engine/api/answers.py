@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from http import HTTPStatus
 from typing import Any
 
-from auction_engine.errors import AuctionError, InputError
+from auction_engine.support.errors import AuctionError, InputError
 
 JSON = "application/json"
 PROBLEM = "application/problem+json"

@@ -19,7 +19,7 @@ from auction_engine.api.openapi import describe
 from auction_engine.api.pool import Pool
 from auction_engine.api.settings import ServiceSettings
 from auction_engine.api.site import add_site
-from auction_engine.errors import Problem
+from auction_engine.support.errors import Problem
 from auction_engine.version import __version__
 
 

@@ -10,11 +10,11 @@ from auction_engine.capacity.settings import CapacitySettings
 from auction_engine.clearing.explanation import Explanation
 from auction_engine.equilibria.markets.settings import MarketsSettings
 from auction_engine.equilibria.shedding.settings import SheddingSettings
-from auction_engine.errors import Problem
 from auction_engine.market.settings import FileSettings, PeriodSettings
 from auction_engine.operations.auctions import Validation
 from auction_engine.results.schema import IN_EACH_PERIOD, SCHEMAS
 from auction_engine.studies.settings import StudySettings
+from auction_engine.support.errors import Problem
 
 MAX_SCENARIOS = 500
 

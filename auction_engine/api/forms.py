@@ -12,12 +12,13 @@ from python_multipart.exceptions import FormParserError
 from python_multipart.multipart import MultipartState, parse_options_header
 
 from auction_engine.api.answers import JSON, RefusalError
-from auction_engine.errors import InputError, Problem, bad_input, nearest, quoted
-from auction_engine.files import File
-from auction_engine.market.document import ConfigSource, Overrides, Sent
+from auction_engine.inputs.document import ConfigSource, Overrides, Sent
+from auction_engine.inputs.tables.reader import TableSource
+from auction_engine.inputs.tables.typed import Records
 from auction_engine.results.loading import ResultSource
-from auction_engine.tables.reader import TableSource
-from auction_engine.tables.typed import Records
+from auction_engine.support.errors import InputError, Problem, bad_input
+from auction_engine.support.files import File
+from auction_engine.support.messages import nearest, quoted
 
 MULTIPART = "multipart/form-data"
 MAX_PARTS = 2_000

@@ -9,18 +9,18 @@ from typing import Any
 from auction_engine.api.answers import INTERNAL_ERROR, MEDIA_TYPES, Answer, RefusalError, json_answer, refusal_for
 from auction_engine.api.contract import MAX_SCENARIOS
 from auction_engine.api.forms import Form
-from auction_engine.errors import AuctionError, bad_input
+from auction_engine.inputs.tables.writer import csv_bytes
 from auction_engine.operations.auctions import clear, explain, validate, verify
 from auction_engine.operations.capacity import demand_curve
 from auction_engine.operations.equilibria import equilibrium, shedding
 from auction_engine.operations.preview import preview
-from auction_engine.operations.saving import result_workbook
 from auction_engine.operations.studies import compare, study
-from auction_engine.results.findings import Findings
+from auction_engine.reports.saving import result_workbook
+from auction_engine.results.export_tables import sheets
 from auction_engine.results.loading import read_result
+from auction_engine.results.model_result import Findings
 from auction_engine.results.result import Result, document_chunks
-from auction_engine.results.sheets import sheets
-from auction_engine.tables.writer import csv_bytes
+from auction_engine.support.errors import AuctionError, bad_input
 
 
 @dataclass(frozen=True)

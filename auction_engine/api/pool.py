@@ -9,7 +9,7 @@ from http import HTTPStatus
 from auction_engine.api import jobs
 from auction_engine.api.answers import Answer, RefusalError
 from auction_engine.api.settings import ServiceSettings
-from auction_engine.workers import Worker
+from auction_engine.support.workers import Worker
 
 CLIENT_LEFT = 499
 

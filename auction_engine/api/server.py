@@ -10,7 +10,8 @@ import uvicorn
 from auction_engine.api.app import create_app
 from auction_engine.api.observing import log, log_as_json
 from auction_engine.api.settings import KEYS_VARIABLE, ServiceSettings
-from auction_engine.errors import bad_input, quoted
+from auction_engine.support.errors import bad_input
+from auction_engine.support.messages import quoted
 
 
 def serve(host: str, port: int, settings: ServiceSettings, allow_no_key: bool) -> None:

@@ -3,7 +3,7 @@
 import os
 from dataclasses import dataclass, field
 
-from auction_engine.workers import usable_cores
+from auction_engine.support.workers import usable_cores
 
 KEYS_VARIABLE = "AUCTION_ENGINE_API_KEYS"
 

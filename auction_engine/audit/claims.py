@@ -5,10 +5,10 @@ from collections.abc import Iterator
 
 from auction_engine.audit.comparing import check_names, compare
 from auction_engine.audit.offers import is_derated
-from auction_engine.errors import quoted
 from auction_engine.offers.book import Auction
 from auction_engine.results.provenance import input_hashes
 from auction_engine.results.result import Result
+from auction_engine.support.messages import quoted
 
 PROOF_METHODS = ("lagrangian_bound", "dynamic_programme", "branch_and_bound", "highs", "stepwise")
 

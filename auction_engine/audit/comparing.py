@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 
 import pandas as pd
 
-from auction_engine.errors import listed
+from auction_engine.support.messages import listed
 
 Row: TypeAlias = Mapping[str, Any]
 

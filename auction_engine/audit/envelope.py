@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from auction_engine.audit.curves import Curve
 from auction_engine.audit.watching import watched
-from auction_engine.waiting import Deadline
+from auction_engine.support.deadlines import Deadline
 
 _FIRST_CUTS_ON_A_SLOPE = 16
 

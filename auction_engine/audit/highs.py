@@ -8,7 +8,7 @@ from typing import Any, Literal
 import highspy
 import pulp
 
-from auction_engine.waiting import Deadline, interruptibly
+from auction_engine.support.deadlines import Deadline, interruptibly
 
 Ending = Literal["optimal", "infeasible", "node_limit", "time_limit", "failed"]
 

@@ -10,7 +10,7 @@ from auction_engine.audit.offers import Offer
 from auction_engine.audit.period_awards import NextStep, PeriodAwards
 from auction_engine.audit.ties.rules import sharing_rule
 from auction_engine.audit.watching import watched
-from auction_engine.errors import quoted
+from auction_engine.support.messages import quoted
 
 _GIVERS_TRIED = 40
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from auction_engine.audit.limits import covering_limits, outside_in, price_cap_within
 from auction_engine.audit.watching import watched
 from auction_engine.offers.book import Period
-from auction_engine.waiting import Deadline
+from auction_engine.support.deadlines import Deadline
 
 
 class Lamination(NamedTuple):

@@ -12,7 +12,7 @@ from auction_engine.audit.limits import SYSTEM, outside_in
 from auction_engine.audit.offers import Offer
 from auction_engine.audit.watching import watched
 from auction_engine.market.rules import Limit, Market
-from auction_engine.waiting import Deadline
+from auction_engine.support.deadlines import Deadline
 
 
 class NextStep(NamedTuple):

@@ -15,9 +15,9 @@ from auction_engine.audit.period_awards import PeriodAwards
 from auction_engine.audit.pricing import Pricing
 from auction_engine.audit.reasons import ReasonCheck
 from auction_engine.audit.watching import watched
-from auction_engine.errors import quoted
 from auction_engine.offers.book import Period
-from auction_engine.waiting import Deadline
+from auction_engine.support.deadlines import Deadline
+from auction_engine.support.messages import quoted
 
 
 class PeriodCheck:

@@ -12,7 +12,7 @@ from auction_engine.audit.model import Column, OfferColumns, envelopes_of
 from auction_engine.audit.offers import Offer
 from auction_engine.audit.search import Effort, Floor, Found, Search, Status
 from auction_engine.offers.book import Period
-from auction_engine.waiting import Deadline, OutOfTimeError
+from auction_engine.support.deadlines import Deadline, OutOfTimeError
 
 
 @dataclass(frozen=True)

@@ -16,7 +16,7 @@ from auction_engine.audit.limits import SYSTEM
 from auction_engine.audit.model import AddOffer, Model, PeriodLimit, total_units, weighted_sum
 from auction_engine.audit.offers import Offer
 from auction_engine.audit.watching import watched
-from auction_engine.waiting import OutOfTimeError
+from auction_engine.support.deadlines import OutOfTimeError
 
 Status = Literal["optimal", "infeasible", "time_limit", "unproven"]
 

@@ -15,9 +15,9 @@ from auction_engine.audit.model import Column, Model, OfferColumns, PeriodLimit,
 from auction_engine.audit.offers import Offer, is_derated
 from auction_engine.audit.search import Effort, Found, Search
 from auction_engine.audit.watching import watched
-from auction_engine.errors import SolverError, bad_input
 from auction_engine.offers.book import Period
-from auction_engine.waiting import NEVER, Deadline, OutOfTimeError
+from auction_engine.support.deadlines import NEVER, Deadline, OutOfTimeError
+from auction_engine.support.errors import SolverError, bad_input
 
 MAX_COLUMNS = 3_000_000
 

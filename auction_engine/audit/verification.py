@@ -15,11 +15,12 @@ from auction_engine.audit.coupled import CENT, CoupledPeriods, awards_of, taken_
 from auction_engine.audit.improvements import improvements
 from auction_engine.audit.period_check import PeriodCheck
 from auction_engine.audit.ties.replay import TieEffort, check_ties
-from auction_engine.errors import TimeLimitError, listed
 from auction_engine.offers.book import Auction, Period
 from auction_engine.offers.increments import in_increments
 from auction_engine.results.result import Result
-from auction_engine.waiting import Deadline, OutOfTimeError, Progress
+from auction_engine.support.deadlines import Deadline, OutOfTimeError, Progress
+from auction_engine.support.errors import TimeLimitError
+from auction_engine.support.messages import listed
 
 if TYPE_CHECKING:
     from auction_engine.audit.optimality import Comparison

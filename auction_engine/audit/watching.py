@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from typing import TypeVar
 
-from auction_engine.waiting import Deadline
+from auction_engine.support.deadlines import Deadline
 
 T = TypeVar("T")
 

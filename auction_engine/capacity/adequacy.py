@@ -8,11 +8,11 @@ import pandas as pd
 
 from auction_engine.capacity.risk import HOURS_A_YEAR, FleetRisk, PointRisk, Risk, peak_hours
 from auction_engine.capacity.settings import AdequacySettings, CapacityCase, OperatorSettings
-from auction_engine.errors import quoted
-from auction_engine.market.case import LARGEST, raise_faults, suggestion
-from auction_engine.market.document import KeyPath
-from auction_engine.results.findings import Findings
-from auction_engine.tables.headings import Field, Schema
+from auction_engine.inputs.case import LARGEST, raise_faults, suggestion
+from auction_engine.inputs.document import KeyPath
+from auction_engine.inputs.tables.headings import Field, Schema
+from auction_engine.results.model_result import Findings
+from auction_engine.support.messages import quoted
 
 UNIT_SCHEMA = Schema(
     fields=(

@@ -5,14 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from auction_engine.arrays import Floats
 from auction_engine.capacity.menu import build_menu
 from auction_engine.capacity.risk import HOURS_A_YEAR
 from auction_engine.capacity.settings import AggregatorSettings, CapacityCase
 from auction_engine.capacity.subscriptions import tier_positions
-from auction_engine.market.case import LARGEST, raise_faults
-from auction_engine.results.findings import Findings
-from auction_engine.tables.headings import Field, Schema
+from auction_engine.inputs.case import LARGEST, raise_faults
+from auction_engine.inputs.tables.headings import Field, Schema
+from auction_engine.results.model_result import Findings
+from auction_engine.support.arrays import Floats
 
 _PRICE = "currency per MWh"
 HOUR_SCHEMA = Schema(

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from auction_engine.errors import InputError, quoted
-from auction_engine.market.case import suggestion
+from auction_engine.inputs.case import suggestion
+from auction_engine.results.export_tables import laminations_with_owners
 from auction_engine.results.result import Result
-from auction_engine.results.sheets import laminations_with_owners
+from auction_engine.support.errors import InputError
+from auction_engine.support.messages import quoted
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,6 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from auction_engine.arrays import Floats
 from auction_engine.capacity.adequacy import Area, read_risk
 from auction_engine.capacity.awards import cleared_response
 from auction_engine.capacity.menu import Menu, build_menu
@@ -14,11 +13,18 @@ from auction_engine.capacity.risk import HOURS_A_YEAR, Risk
 from auction_engine.capacity.settings import CapacityCase
 from auction_engine.capacity.shifting import Points, tidy, without_response
 from auction_engine.capacity.subscriptions import read_subscriptions
-from auction_engine.errors import quoted
 from auction_engine.market.curve import DemandCurve
-from auction_engine.market.yearly import CURVE_KIND, exchange_rate, kw_year_per_mw_day, needs_rate, read_yearly_curve
-from auction_engine.results.findings import Findings
+from auction_engine.market.stored_curve import (
+    CURVE_KIND,
+    exchange_rate,
+    kw_year_per_mw_day,
+    needs_rate,
+    read_yearly_curve,
+)
+from auction_engine.results.model_result import Findings
 from auction_engine.results.result import Result
+from auction_engine.support.arrays import Floats
+from auction_engine.support.messages import quoted
 
 _SAMPLES = 400
 _NEGLIGIBLE_LOLE = 1e-3

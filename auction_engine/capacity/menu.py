@@ -13,12 +13,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from auction_engine.arrays import Floats, Ints
 from auction_engine.capacity.settings import CapacityCase, DesignSettings, TierSettings
-from auction_engine.errors import quoted
+from auction_engine.inputs.document import Fault
 from auction_engine.market.curve import DemandCurve
-from auction_engine.market.document import Fault
-from auction_engine.results.findings import Findings
+from auction_engine.results.model_result import Findings
+from auction_engine.support.arrays import Floats, Ints
+from auction_engine.support.messages import quoted
 
 _NOISE = 1e-9
 

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from auction_engine.arrays import Floats, Ints, running_total
+from auction_engine.support.arrays import Floats, Ints, running_total
 
 HOURS_A_YEAR = 8760
 MAX_STATES = 5_000_000

@@ -4,9 +4,9 @@ from typing import Annotated, Literal
 
 from pydantic import Field, StrictInt
 
-from auction_engine.market.case import AboveZero, Case, NotNegative, Real, Share, TableFile
+from auction_engine.inputs.case import AboveZero, Case, NotNegative, Real, Share, TableFile
+from auction_engine.inputs.tables.options import Section
 from auction_engine.market.settings import Name
-from auction_engine.tables.options import Section
 
 Percent = Annotated[float, Field(strict=True, ge=0, le=100)]
 Points = Annotated[list[tuple[NotNegative, NotNegative]], Field(min_length=2, max_length=10_000)]

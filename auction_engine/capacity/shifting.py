@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from auction_engine.arrays import Floats
+from auction_engine.support.arrays import Floats
 
 Points = list[tuple[float, float]]
 

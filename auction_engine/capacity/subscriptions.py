@@ -5,15 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from auction_engine.arrays import Floats
 from auction_engine.capacity.menu import Menu, best_tiers
 from auction_engine.capacity.settings import CapacityCase
-from auction_engine.errors import quoted
-from auction_engine.market.case import LARGEST, raise_faults, suggestion
-from auction_engine.results.findings import Findings
-from auction_engine.tables.headings import Field, Schema
-from auction_engine.tables.labels import Labels
-from auction_engine.tables.table import Table
+from auction_engine.inputs.case import LARGEST, raise_faults, suggestion
+from auction_engine.inputs.tables.headings import Field, Schema
+from auction_engine.inputs.tables.labels import Labels
+from auction_engine.inputs.tables.table import Table
+from auction_engine.results.model_result import Findings
+from auction_engine.support.arrays import Floats
+from auction_engine.support.messages import quoted
 
 SUBSCRIPTION_SCHEMA = Schema(
     fields=(

@@ -7,17 +7,17 @@ from types import MappingProxyType
 from typing import Any, get_args
 
 from auction_engine.clearing.periods import OtherSolver, clear_periods
-from auction_engine.clearing.solver.highs import highs_version
-from auction_engine.clearing.solver.options import Options, ProofMethod, Solution
 from auction_engine.clearing.tabulate import tabulate
-from auction_engine.errors import TimeLimitError
 from auction_engine.offers.book import Auction
 from auction_engine.offers.increments import in_increments
+from auction_engine.optimiser.highs import highs_version
+from auction_engine.optimiser.options import Options, ProofMethod, Solution
 from auction_engine.results.provenance import input_hashes
 from auction_engine.results.result import Result
 from auction_engine.results.schema import frame, period_table
+from auction_engine.support.deadlines import Deadline, Progress
+from auction_engine.support.errors import TimeLimitError
 from auction_engine.version import __version__
-from auction_engine.waiting import Deadline, Progress
 
 _GRACE_S = 1.0
 """For this long past the time limit, periods that have not begun still get the awards of a merit order."""

@@ -8,18 +8,19 @@ from typing import Any
 
 import numpy as np
 
-from auction_engine.clearing.joint import Joint
+from auction_engine.clearing.coupled_problem import Joint
 from auction_engine.clearing.periods import ClearedPeriod, clear_periods
 from auction_engine.clearing.reasons import REASONS
-from auction_engine.clearing.solver.model import TOTAL, NoSolutionError
-from auction_engine.clearing.solver.optimise import optimise
-from auction_engine.clearing.solver.options import Options
-from auction_engine.errors import bad_input, nearest, quoted
-from auction_engine.market.grid import Exact, plain
+from auction_engine.market.grid import Exact
 from auction_engine.offers.book import Auction, Period
 from auction_engine.offers.increments import in_increments
+from auction_engine.optimiser.model import TOTAL, NoSolutionError
+from auction_engine.optimiser.optimise import optimise
+from auction_engine.optimiser.options import Options
 from auction_engine.results.reasons import Reason
-from auction_engine.waiting import OutOfTimeError
+from auction_engine.support.deadlines import OutOfTimeError
+from auction_engine.support.errors import bad_input
+from auction_engine.support.messages import nearest, plain, quoted
 
 _SUGGESTIONS_FROM = 20_000
 

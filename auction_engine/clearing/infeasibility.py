@@ -8,15 +8,15 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from auction_engine.arrays import Ints
-from auction_engine.clearing.joint import Joint
-from auction_engine.clearing.solver.model import Model
-from auction_engine.clearing.solver.optimise import any_awards, optimise, relaxation_is_feasible
-from auction_engine.clearing.solver.options import Options
-from auction_engine.errors import InfeasibleError, listed
+from auction_engine.clearing.coupled_problem import Joint
 from auction_engine.market.curve import DemandCurve
-from auction_engine.market.grid import plain
 from auction_engine.market.rules import NO_MAXIMUM
+from auction_engine.optimiser.model import Model
+from auction_engine.optimiser.optimise import any_awards, optimise, relaxation_is_feasible
+from auction_engine.optimiser.options import Options
+from auction_engine.support.arrays import Ints
+from auction_engine.support.errors import InfeasibleError
+from auction_engine.support.messages import listed, plain
 
 _MOST_NAMED = 12
 _MOST_TRIALS = 500

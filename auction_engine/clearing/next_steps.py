@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from auction_engine.arrays import Bools, Ints, run_starts
-from auction_engine.clearing.solver.model import TOTAL, Model
+from auction_engine.optimiser.model import TOTAL, Model
+from auction_engine.support.arrays import Bools, Ints, run_starts
 
 UNBLOCKED = -1
 

@@ -7,21 +7,22 @@ from typing import TypeAlias
 
 import numpy as np
 
-from auction_engine.arrays import Ints
+from auction_engine.clearing.coupled_problem import Joint, join
 from auction_engine.clearing.infeasibility import diagnose
-from auction_engine.clearing.joint import Joint, join
-from auction_engine.clearing.ledger import Ledger
 from auction_engine.clearing.next_steps import NextSteps, next_steps
+from auction_engine.clearing.period_problem import Ledger
 from auction_engine.clearing.prices import Prices, find_prices
 from auction_engine.clearing.reasons import Reasons, find_reasons
 from auction_engine.clearing.settlement import Settlement, settle
 from auction_engine.clearing.shares import share_ties
-from auction_engine.clearing.solver.model import NoSolutionError
-from auction_engine.clearing.solver.optimise import optimise
-from auction_engine.clearing.solver.options import Options, Solution
-from auction_engine.errors import SolverError, TimeLimitError, listed
 from auction_engine.offers.book import Period
-from auction_engine.waiting import Deadline, OutOfTimeError
+from auction_engine.optimiser.model import NoSolutionError
+from auction_engine.optimiser.optimise import optimise
+from auction_engine.optimiser.options import Options, Solution
+from auction_engine.support.arrays import Ints
+from auction_engine.support.deadlines import Deadline, OutOfTimeError
+from auction_engine.support.errors import SolverError, TimeLimitError
+from auction_engine.support.messages import listed
 
 _GAP_DECIMALS = 5
 

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from auction_engine.arrays import Bools, Ints
-from auction_engine.clearing.ledger import Ledger
 from auction_engine.clearing.next_steps import UNBLOCKED, LastSteps, NextSteps, last_steps
-from auction_engine.clearing.solver.model import TOTAL
+from auction_engine.clearing.period_problem import Ledger
 from auction_engine.market.grid import round_half_up
 from auction_engine.market.rules import Limit, Market
+from auction_engine.optimiser.model import TOTAL
+from auction_engine.support.arrays import Bools, Ints
 
 _NO_PRICE = 2**62
 

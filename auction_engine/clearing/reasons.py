@@ -4,14 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from auction_engine.arrays import Bools, Ints, sum_runs
-from auction_engine.clearing.ledger import Ledger
 from auction_engine.clearing.next_steps import UNBLOCKED, NextSteps
+from auction_engine.clearing.period_problem import Ledger
 from auction_engine.clearing.prices import Prices
-from auction_engine.clearing.rivals import Rivals
-from auction_engine.clearing.solver.model import TOTAL
-from auction_engine.clearing.solver.options import Solution
+from auction_engine.clearing.tied_offers import Rivals
+from auction_engine.optimiser.model import TOTAL
+from auction_engine.optimiser.options import Solution
 from auction_engine.results.reasons import Reason
+from auction_engine.support.arrays import Bools, Ints, sum_runs
 
 REASONS = list(Reason)
 

@@ -6,8 +6,8 @@ from fractions import Fraction
 
 import numpy as np
 
-from auction_engine.arrays import Ints, in_64_bits, sum_runs, widened
-from auction_engine.clearing.joint import Joint
+from auction_engine.clearing.coupled_problem import Joint
+from auction_engine.support.arrays import Ints, in_64_bits, sum_runs, widened
 
 
 @dataclass(frozen=True)

@@ -14,14 +14,14 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from auction_engine.arrays import Bools, Ints, in_64_bits, sum_by, sum_runs
 from auction_engine.clearing.next_steps import next_steps
-from auction_engine.clearing.rivals import Rivals
-from auction_engine.clearing.solver.model import TOTAL, Model
-from auction_engine.clearing.solver.optimise import optimise
-from auction_engine.clearing.solver.options import Options, Solution
-from auction_engine.errors import SolverError
+from auction_engine.clearing.tied_offers import Rivals
 from auction_engine.market.settings import TieBreak
+from auction_engine.optimiser.model import TOTAL, Model
+from auction_engine.optimiser.optimise import optimise
+from auction_engine.optimiser.options import Options, Solution
+from auction_engine.support.arrays import Bools, Ints, in_64_bits, sum_by, sum_runs
+from auction_engine.support.errors import SolverError
 
 _BRIEF_TIE_WORK = 100_000
 

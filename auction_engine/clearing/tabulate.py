@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from auction_engine.arrays import Bools, sum_by
 from auction_engine.clearing.next_steps import UNBLOCKED
 from auction_engine.clearing.periods import ClearedPeriod
 from auction_engine.clearing.reasons import REASONS
 from auction_engine.market.rules import NO_MAXIMUM
 from auction_engine.results.schema import period_table
+from auction_engine.support.arrays import Bools, sum_by
 
 
 def tabulate(cleared: ClearedPeriod) -> dict[str, Any]:

@@ -7,8 +7,8 @@ import typer
 
 from auction_engine.cli import auctions, capacity, equilibria, inputs, reports, service, studies
 from auction_engine.cli.running import leave_now
+from auction_engine.support.deadlines import work_is_running
 from auction_engine.version import __version__
-from auction_engine.waiting import work_is_running
 
 app = typer.Typer(
     help="Clear demand response and capacity auctions: exact, explained and checkable.",

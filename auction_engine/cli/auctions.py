@@ -11,7 +11,7 @@ import typer
 import auction_engine
 from auction_engine.cli import options
 from auction_engine.cli.running import Exit, printable, running, say, say_json, showing_progress
-from auction_engine.errors import bad_input
+from auction_engine.support.errors import bad_input
 
 _MOST_FAILURES_SHOWN = 50
 

@@ -7,7 +7,7 @@ import typer
 
 import auction_engine
 from auction_engine.cli import options
-from auction_engine.cli.findings import AuctionResult, CaseFile, Out, show_findings
+from auction_engine.cli.model_results import AuctionResult, CaseFile, Out, show_findings
 
 
 def equilibrium(

@@ -10,7 +10,7 @@ import typer
 
 from auction_engine.cli import options
 from auction_engine.cli.running import running, say, say_json, say_written, showing_progress
-from auction_engine.errors import bad_input
+from auction_engine.support.errors import bad_input
 
 Folder = Annotated[Path, typer.Argument(metavar="DIR", help="The folder to write into.")]
 
@@ -26,10 +26,10 @@ def steps(
 ) -> None:
     """Write the book with each partial lamination cut into 0.1 MW steps."""
     with running(as_json):
+        from auction_engine.inputs.tables.writer import csv_bytes
         from auction_engine.offers.loading import load_auction
         from auction_engine.offers.steps import step_frames
-        from auction_engine.operations.saving import save_steps
-        from auction_engine.tables.writer import csv_bytes
+        from auction_engine.operations.exports import save_steps
 
         auction = load_auction(offers, config, options.overrides(assignments, reject_invalid, sheet))
         frames = (frame for period in auction.periods for frame in step_frames(period))
@@ -57,7 +57,7 @@ def export_model(
     """Write the paper's stepwise model as LP or MPS, for any other solver."""
     with running(as_json):
         from auction_engine.offers.loading import load_auction
-        from auction_engine.operations.saving import save_model
+        from auction_engine.operations.exports import save_model
 
         with showing_progress() as progress:
             progress("building the stepwise model")

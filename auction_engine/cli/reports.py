@@ -8,8 +8,8 @@ import typer
 import auction_engine
 from auction_engine.cli import options
 from auction_engine.cli.running import running, say_written, showing_progress
-from auction_engine.errors import bad_input
-from auction_engine.files import text_writer, write_file
+from auction_engine.support.errors import bad_input
+from auction_engine.support.files import text_writer, write_file
 
 
 def report(
@@ -27,8 +27,8 @@ def report(
 ) -> None:
     """Build the HTML report of a stored result."""
     with running(as_json):
-        from auction_engine.operations.saving import WORKBOOK_FILE, report_name, result_workbook
-        from auction_engine.tables.encoding import one_spelling
+        from auction_engine.inputs.tables.encoding import one_spelling
+        from auction_engine.reports.saving import WORKBOOK_FILE, report_name, result_workbook
 
         if xlsx and (public or participant is not None):
             raise bad_input("The workbook shows every offer.", "Leave out --xlsx, or --public and --participant.")

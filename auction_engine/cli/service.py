@@ -6,7 +6,7 @@ import typer
 
 from auction_engine.api.settings import KEYS_VARIABLE, ServiceSettings, keys_from_environment
 from auction_engine.cli.running import running
-from auction_engine.workers import usable_cores
+from auction_engine.support.workers import usable_cores
 
 
 def serve(

@@ -3,10 +3,10 @@
 from typing import Any
 
 from auction_engine.cli.terminal import MOST_ROWS, print_line, print_table
-from auction_engine.errors import listed
-from auction_engine.reports.wording import TIES_UNPROVEN, days_text, in_currency, is_derated, mw_text, price_text
+from auction_engine.reports.formatting import TIES_UNPROVEN, days_text, in_currency, is_derated, mw_text, price_text
 from auction_engine.results.reasons import IN_WORDS, Reason
 from auction_engine.results.result import Result
+from auction_engine.support.messages import listed
 
 _MOST_PERIODS_IN_DETAIL = 4
 

@@ -9,9 +9,9 @@ import piqp
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from auction_engine.arrays import Bools, Floats, Ints
-from auction_engine.errors import SolverError
-from auction_engine.waiting import interruptibly
+from auction_engine.support.arrays import Bools, Floats, Ints
+from auction_engine.support.deadlines import interruptibly
+from auction_engine.support.errors import SolverError
 
 Term = tuple[ArrayLike, ArrayLike, ArrayLike]
 """Rows, variables and coefficients, which broadcast together."""

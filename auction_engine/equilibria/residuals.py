@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from auction_engine.errors import SolverError
+from auction_engine.support.errors import SolverError
 
 TOLERANCE = 1e-6
 

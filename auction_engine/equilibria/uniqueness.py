@@ -3,8 +3,8 @@
 import numpy as np
 from scipy import linalg
 
-from auction_engine.arrays import Bools, Ints
 from auction_engine.equilibria.qp import Solved
+from auction_engine.support.arrays import Bools, Ints
 
 _LARGEST_DENSE = 2_500
 

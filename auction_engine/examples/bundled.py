@@ -3,8 +3,9 @@
 from collections.abc import Mapping
 from pathlib import Path
 
-from auction_engine.errors import bad_input, nearest, quoted
-from auction_engine.files import PathLike, write_folder
+from auction_engine.support.errors import bad_input
+from auction_engine.support.files import PathLike, write_folder
+from auction_engine.support.messages import nearest, quoted
 
 _PACKAGE = Path(__file__).resolve().parent.parent
 # A wheel carries the checkout's offers folder inside the package.

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from auction_engine.arrays import run_of_row, running_total, sum_before
-from auction_engine.tables.writer import csv_bytes
+from auction_engine.inputs.tables.writer import csv_bytes
+from auction_engine.support.arrays import run_of_row, running_total, sum_before
 
 _REFERENCE_PRICE = 300
 _FIRST_STAMP = np.datetime64("2026-11-18T09:00:00")

@@ -3,9 +3,7 @@
 from collections.abc import Iterator
 from itertools import combinations, pairwise
 
-from auction_engine.errors import listed, nearest, quoted
-from auction_engine.market.document import Fault, KeyPath
-from auction_engine.market.grid import plain
+from auction_engine.inputs.document import Fault, KeyPath
 from auction_engine.market.settings import (
     DERATING_DECIMALS,
     DemandSettings,
@@ -14,6 +12,7 @@ from auction_engine.market.settings import (
     PeriodSettings,
     ZoneSettings,
 )
+from auction_engine.support.messages import listed, nearest, plain, quoted
 
 MAX_BLOCKS = 100_000
 MAX_GROUPS = 1_000

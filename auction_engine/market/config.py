@@ -4,10 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from auction_engine.errors import Problem
-from auction_engine.market.checks import check_demand, check_period
-from auction_engine.market.curve_files import with_curve_files
-from auction_engine.market.document import (
+from auction_engine.inputs.document import (
     ConfigSource,
     Document,
     Fault,
@@ -17,7 +14,10 @@ from auction_engine.market.document import (
     read_document,
     validated,
 )
+from auction_engine.market.checks import check_demand, check_period
+from auction_engine.market.curve_files import with_curve_files
 from auction_engine.market.settings import DemandSettings, FileSettings, InputSettings, PeriodSettings
+from auction_engine.support.errors import Problem
 
 _CURVE_FORMS = (
     {"points"},

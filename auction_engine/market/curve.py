@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from auction_engine.arrays import Floats, Ints
 from auction_engine.market.grid import Exact
+from auction_engine.support.arrays import Floats, Ints
 
 Point = tuple[Fraction, Fraction]
 

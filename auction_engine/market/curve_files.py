@@ -3,16 +3,16 @@
 from decimal import Decimal
 from typing import Any
 
-from auction_engine.errors import InputError
-from auction_engine.market.document import Document, KeyPath
+from auction_engine.inputs.document import Document, KeyPath
 from auction_engine.market.settings import DemandSettings, PeriodSettings
-from auction_engine.market.yearly import (
+from auction_engine.market.stored_curve import (
     MAX_CURVE_BYTES,
     exchange_rate,
     kw_year_per_mw_day,
     needs_rate,
     read_yearly_curve,
 )
+from auction_engine.support.errors import InputError
 
 
 def with_curve_files(settings: PeriodSettings, document: Document) -> tuple[PeriodSettings, frozenset[tuple[str, str]]]:

@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from auction_engine.arrays import Floats, Ints
+from auction_engine.support.arrays import Floats, Ints
 
 Exact = int | Fraction
 
@@ -59,9 +59,3 @@ def _scaled(counts: Ints, unit: Fraction) -> Floats:
 
 def round_half_up(value: Exact) -> int:
     return math.floor(value + Fraction(1, 2))
-
-
-def plain(value: float | Decimal | Fraction) -> str:
-    """A number for a message: no exponent, and no trailing zeros."""
-    number = float(value)
-    return f"{number:,.9f}".rstrip("0").rstrip(".") if abs(number) < 1e6 else f"{number:,.15g}"

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, PlainSerializer, StrictBool, StrictInt, WithJsonSchema
 
-from auction_engine.tables.options import Section, TableOptions
+from auction_engine.inputs.tables.options import Section, TableOptions
 
 DERATING_DECIMALS = 4
 

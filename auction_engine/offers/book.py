@@ -8,11 +8,12 @@ from functools import cached_property
 
 import numpy as np
 
-from auction_engine.arrays import Bools, Floats, Ints, run_of_row, sum_before, sum_runs
-from auction_engine.errors import Problem, bad_input, listed, quoted
+from auction_engine.inputs.tables.labels import Labels
 from auction_engine.market.config import Config
 from auction_engine.market.rules import Market
-from auction_engine.tables.labels import Labels
+from auction_engine.support.arrays import Bools, Floats, Ints, run_of_row, sum_before, sum_runs
+from auction_engine.support.errors import Problem, bad_input
+from auction_engine.support.messages import listed, quoted
 
 
 @dataclass(frozen=True)

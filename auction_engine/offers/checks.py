@@ -7,14 +7,14 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
-from auction_engine.arrays import Bools, Floats, Ints, run_starts, sum_before
 from auction_engine.market.checks import unknown_zone
 from auction_engine.market.config import Config
-from auction_engine.market.grid import plain
 from auction_engine.market.rules import grid_of, min_award_of
 from auction_engine.offers.grouping import Grouping
 from auction_engine.offers.ordered import OrderedRows
 from auction_engine.offers.rows import Rows
+from auction_engine.support.arrays import Bools, Floats, Ints, run_starts, sum_before
+from auction_engine.support.messages import plain
 
 MAX_STEPS = 10**9
 MAX_TICKS = 10**12

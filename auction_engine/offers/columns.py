@@ -3,10 +3,11 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from auction_engine.errors import Problem, nearest, quoted
+from auction_engine.inputs.tables.headings import Field, Schema
 from auction_engine.market.config import Config
 from auction_engine.market.settings import Condition
-from auction_engine.tables.headings import Field, Schema
+from auction_engine.support.errors import Problem
+from auction_engine.support.messages import nearest, quoted
 
 _OTHER_POWER_UNITS = ("kw", "gw", "kwh")
 

@@ -5,9 +5,10 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import NDArray
 
-from auction_engine.arrays import Bools
-from auction_engine.errors import InputError, Problem, quoted
-from auction_engine.tables.table import Table
+from auction_engine.inputs.tables.table import Table
+from auction_engine.support.arrays import Bools
+from auction_engine.support.errors import InputError, Problem
+from auction_engine.support.messages import quoted
 
 _YES = dict.fromkeys(("1", "1.0", "1,0", "yes", "y", "true"), True)
 _NO = dict.fromkeys(("0", "0.0", "0,0", "no", "n", "false"), False)

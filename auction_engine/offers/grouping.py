@@ -7,10 +7,19 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from auction_engine.arrays import Bools, Floats, Ints, group_numbers, run_bounds, run_of_row, run_starts, sum_before
+from auction_engine.inputs.tables.dates import NO_TIME
+from auction_engine.inputs.tables.labels import Labels
 from auction_engine.offers.rows import Rows
-from auction_engine.tables.dates import NO_TIME
-from auction_engine.tables.labels import Labels
+from auction_engine.support.arrays import (
+    Bools,
+    Floats,
+    Ints,
+    group_numbers,
+    run_bounds,
+    run_of_row,
+    run_starts,
+    sum_before,
+)
 
 
 @dataclass(frozen=True)

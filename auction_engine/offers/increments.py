@@ -10,11 +10,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from auction_engine.arrays import Ints
 from auction_engine.market.rules import refined
 from auction_engine.market.settings import DERATING_DECIMALS
 from auction_engine.offers.book import Auction, Book, Period
-from auction_engine.offers.fit import MAX_COUNT, most_firm_steps
+from auction_engine.offers.cross_checks import MAX_COUNT, most_firm_steps
+from auction_engine.support.arrays import Ints
 
 _INCREMENTS_A_STEP = 10**DERATING_DECIMALS
 

@@ -5,22 +5,23 @@ from functools import cache
 
 import numpy as np
 
-from auction_engine.arrays import Bools, Ints, running_total
-from auction_engine.errors import InputError, Problem, nearest, quoted
-from auction_engine.files import File
+from auction_engine.inputs.document import ConfigSource, Overrides
+from auction_engine.inputs.tables.reader import TableSource, open_sources, read_table
 from auction_engine.market.config import Config, read_config
-from auction_engine.market.document import ConfigSource, Overrides
 from auction_engine.market.rules import build_market, curve_of
 from auction_engine.offers.book import Auction, Book, Period
 from auction_engine.offers.checks import Laminations, check_offers
 from auction_engine.offers.columns import column_problems, offer_schema
-from auction_engine.offers.fit import check_fit, fit_notes
+from auction_engine.offers.cross_checks import check_fit, fit_notes
 from auction_engine.offers.grouping import Grouping, group_rows
 from auction_engine.offers.ordered import OrderedRows
 from auction_engine.offers.product import Product, check_product
+from auction_engine.offers.rejection import owners, sift
 from auction_engine.offers.rows import DEFAULT_PERIOD, Rows, join_tables, parse_table
-from auction_engine.offers.sifting import owners, sift
-from auction_engine.tables.reader import TableSource, open_sources, read_table
+from auction_engine.support.arrays import Bools, Ints, running_total
+from auction_engine.support.errors import InputError, Problem
+from auction_engine.support.files import File
+from auction_engine.support.messages import nearest, quoted
 
 
 def load_auction(offers: TableSource, config: ConfigSource, overrides: Overrides = ()) -> Auction:

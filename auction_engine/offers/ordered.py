@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from auction_engine.arrays import Bools, Ints, run_starts
-from auction_engine.errors import quoted
 from auction_engine.offers.grouping import Grouping
 from auction_engine.offers.rows import Rows
+from auction_engine.support.arrays import Bools, Ints, run_starts
+from auction_engine.support.messages import quoted
 
 
 @dataclass(frozen=True)

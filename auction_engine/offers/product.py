@@ -6,15 +6,15 @@ from fractions import Fraction
 
 import numpy as np
 
-from auction_engine.arrays import Bools, Ints, group_numbers, sum_runs
-from auction_engine.errors import listed, nearest, quoted
+from auction_engine.inputs.tables.labels import Labels
 from auction_engine.market.config import Config
 from auction_engine.market.rules import grid_of, min_award_of
 from auction_engine.market.settings import DERATING_DECIMALS
 from auction_engine.offers.checks import MAX_STEPS, Laminations, in_units
 from auction_engine.offers.ordered import OrderedRows
 from auction_engine.offers.rows import Rows
-from auction_engine.tables.labels import Labels
+from auction_engine.support.arrays import Bools, Ints, group_numbers, sum_runs
+from auction_engine.support.messages import listed, nearest, quoted
 
 _WHOLE = 10**DERATING_DECIMALS
 

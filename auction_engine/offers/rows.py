@@ -8,15 +8,15 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from auction_engine.arrays import Bools, Floats, Ints, running_total
-from auction_engine.errors import InputError, Problem
+from auction_engine.inputs.tables.dates import NO_TIME, Times, read_times
+from auction_engine.inputs.tables.labels import Labels
+from auction_engine.inputs.tables.numerals import read_numbers
+from auction_engine.inputs.tables.table import Table
 from auction_engine.market.config import Config
 from auction_engine.offers.columns import OFFER_SCHEMA, attribute_fields, offer_schema
 from auction_engine.offers.flags import read_full, read_virtual, read_yes_no
-from auction_engine.tables.dates import NO_TIME, Times, read_times
-from auction_engine.tables.labels import Labels
-from auction_engine.tables.numerals import read_numbers
-from auction_engine.tables.table import Table
+from auction_engine.support.arrays import Bools, Floats, Ints, running_total
+from auction_engine.support.errors import InputError, Problem
 
 DEFAULT_PERIOD = "default"
 DEFAULT_ZONE = "all"

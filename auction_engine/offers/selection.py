@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from auction_engine.arrays import Bools
+from auction_engine.inputs.tables.labels import Labels
 from auction_engine.market.rules import Limit
 from auction_engine.offers.book import Book
-from auction_engine.tables.labels import Labels
+from auction_engine.support.arrays import Bools
 
 
 def selected(book: Book, limit: Limit) -> Bools:

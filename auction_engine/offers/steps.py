@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from auction_engine.arrays import running_total
 from auction_engine.offers.book import Period
+from auction_engine.support.arrays import running_total
 
 _ROWS_A_FRAME = 500_000
 

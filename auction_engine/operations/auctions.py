@@ -7,15 +7,16 @@ from typing import TYPE_CHECKING, Any, Literal, TypeVar
 
 from auction_engine.clearing.auction import clear_auction, solver_options
 from auction_engine.clearing.explanation import Explanation, explain_offer
-from auction_engine.errors import Problem, TimeLimitError, bad_input, quoted
+from auction_engine.inputs.document import ConfigSource, Overrides
+from auction_engine.inputs.tables.reader import TableSource
 from auction_engine.market.config import read_config
-from auction_engine.market.document import ConfigSource, Overrides
 from auction_engine.offers.book import Auction
 from auction_engine.offers.loading import load_auction, load_offers
 from auction_engine.results.loading import ResultSource, read_result
 from auction_engine.results.result import Result
-from auction_engine.tables.reader import TableSource
-from auction_engine.waiting import Deadline, OutOfTimeError, Progress, interruptibly, no_progress
+from auction_engine.support.deadlines import Deadline, OutOfTimeError, Progress, interruptibly, no_progress
+from auction_engine.support.errors import Problem, TimeLimitError, bad_input
+from auction_engine.support.messages import quoted
 
 if TYPE_CHECKING:
     from auction_engine.audit.verification import Verification
@@ -84,7 +85,7 @@ def validate(offers: TableSource, config: ConfigSource, *, overrides: Overrides 
     >>> import pandas as pd
     >>> validate(pd.DataFrame({"quantity_mw": [5.25], "price": [100]}), {"demand": {"points": [[0, 9], [9, 0]]}})
     Traceback (most recent call last):
-    auction_engine.errors.InputError: DataFrame, row 2, column quantity_mw: 5.25 MW is not a whole number of ...
+    auction_engine.support.errors.InputError: DataFrame, row 2, column quantity_mw: 5.25 MW is not a whole number of ...
     """
     auction = load_auction(offers, config, overrides)
     periods = auction.periods

@@ -9,8 +9,8 @@ from auction_engine.capacity.demand_curve import CapacityCurve, build_curve
 from auction_engine.capacity.menu import Menu, build_menu
 from auction_engine.capacity.settings import CapacitySettings
 from auction_engine.capacity.subscriptions import Subscriptions, read_subscriptions
-from auction_engine.market.case import read_case
-from auction_engine.market.document import ConfigSource, Files, Overrides
+from auction_engine.inputs.case import read_case
+from auction_engine.inputs.document import ConfigSource, Files, Overrides
 from auction_engine.results.loading import ResultSource, read_result
 
 

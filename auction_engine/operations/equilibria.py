@@ -9,12 +9,12 @@ from auction_engine.equilibria.markets.result import Equilibrium, find_equilibri
 from auction_engine.equilibria.markets.settings import MarketsSettings
 from auction_engine.equilibria.shedding.result import Shedding, run_policies
 from auction_engine.equilibria.shedding.settings import SheddingSettings
-from auction_engine.files import File, PathLike, read_file
-from auction_engine.market.case import read_case
-from auction_engine.market.document import ConfigSource, Files, Overrides
-from auction_engine.market.yearly import MAX_CURVE_BYTES, read_yearly_curve
+from auction_engine.inputs.case import read_case
+from auction_engine.inputs.document import ConfigSource, Files, Overrides
+from auction_engine.market.stored_curve import MAX_CURVE_BYTES, read_yearly_curve
 from auction_engine.results.loading import ResultSource, read_result
-from auction_engine.waiting import Deadline, Progress, no_progress
+from auction_engine.support.deadlines import Deadline, Progress, no_progress
+from auction_engine.support.files import File, PathLike, read_file
 
 
 def equilibrium(

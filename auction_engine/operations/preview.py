@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from auction_engine.errors import InputError, Problem
+from auction_engine.inputs.document import ConfigSource, Overrides
+from auction_engine.inputs.tables.reader import TableSource, open_sources, read_table
+from auction_engine.inputs.tables.table import Sheet
 from auction_engine.market.config import read_config
-from auction_engine.market.document import ConfigSource, Overrides
 from auction_engine.offers.columns import offer_schema
 from auction_engine.offers.loading import load_auction, read_rows
-from auction_engine.tables.reader import TableSource, open_sources, read_table
-from auction_engine.tables.table import Sheet
+from auction_engine.support.errors import InputError, Problem
 
 _FIRST_ROWS = 5
 _MOST_BAD_ROWS = 200

@@ -2,10 +2,8 @@
 
 from contextlib import closing
 
-from auction_engine.errors import bad_input, quoted
-from auction_engine.files import PathLike
-from auction_engine.market.case import read_case
-from auction_engine.market.document import ConfigSource, Overrides
+from auction_engine.inputs.case import read_case
+from auction_engine.inputs.document import ConfigSource, Overrides
 from auction_engine.results.loading import ResultSource, read_result
 from auction_engine.studies.checks import check_plan
 from auction_engine.studies.cluster import Cluster
@@ -16,8 +14,11 @@ from auction_engine.studies.result import Study, run_study
 from auction_engine.studies.runner import Runner
 from auction_engine.studies.settings import MAX_SCENARIOS, StudySettings
 from auction_engine.studies.store import open_store
-from auction_engine.waiting import Deadline, Progress, no_progress
-from auction_engine.workers import usable_cores
+from auction_engine.support.deadlines import Deadline, Progress, no_progress
+from auction_engine.support.errors import bad_input
+from auction_engine.support.files import PathLike
+from auction_engine.support.messages import quoted
+from auction_engine.support.workers import usable_cores
 
 
 def study(

@@ -5,11 +5,8 @@ from typing import Any
 
 import pandas as pd
 
-from auction_engine.errors import bad_input, listed, nearest, quoted
 from auction_engine.reports import auction_tables as tables
-from auction_engine.reports.page import Block, Chart, Figure, Headline, Page, Section, Text
-from auction_engine.reports.stack import MOST_DRAWN, curve_figure, stack_figure
-from auction_engine.reports.wording import (
+from auction_engine.reports.formatting import (
     TIES_UNPROVEN,
     days_text,
     in_currency,
@@ -18,8 +15,12 @@ from auction_engine.reports.wording import (
     mw_text,
     price_text,
 )
+from auction_engine.reports.page import Block, Chart, Figure, Headline, Page, Section, Text
+from auction_engine.reports.stack import MOST_DRAWN, curve_figure, stack_figure
+from auction_engine.results.export_tables import laminations_with_owners
 from auction_engine.results.result import Result
-from auction_engine.results.sheets import laminations_with_owners
+from auction_engine.support.errors import bad_input
+from auction_engine.support.messages import listed, nearest, quoted
 
 MOST_PERIODS_IN_DETAIL = 48
 

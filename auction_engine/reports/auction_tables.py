@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from auction_engine.reports.formatting import is_derated, money_text, mw_text, price_text, reason_text
 from auction_engine.reports.page import Bar, Grid, SearchColumn, SearchTable
-from auction_engine.reports.wording import is_derated, money_text, mw_text, price_text, reason_text
 from auction_engine.results.reasons import Reason
 
 MOST_ROWS = 250

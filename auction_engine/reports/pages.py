@@ -3,7 +3,7 @@
 from importlib import import_module
 
 from auction_engine.reports.page import Page, Section, Text
-from auction_engine.results.findings import Findings
+from auction_engine.results.model_result import Findings
 
 _PAGES = {
     "menu": ("Priority-pricing menu", "capacity", "menu_blocks"),

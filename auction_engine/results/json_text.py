@@ -11,9 +11,9 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from auction_engine.arrays import run_bounds
-from auction_engine.tables.labels import Labels
-from auction_engine.tables.threads import map_on_threads
+from auction_engine.inputs.tables.labels import Labels
+from auction_engine.inputs.tables.threads import map_on_threads
+from auction_engine.support.arrays import run_bounds
 
 _ROWS_A_CHUNK = 25_000
 _FEW_ROWS = 300

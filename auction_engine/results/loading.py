@@ -9,10 +9,11 @@ from typing import Any, TypeAlias
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from auction_engine.errors import bad_input, quoted
-from auction_engine.files import File, PathLike, read_file
 from auction_engine.results.result import Result
 from auction_engine.results.schema import FORMAT, IN_EACH_PERIOD, SCHEMAS, frame, period_table
+from auction_engine.support.errors import bad_input
+from auction_engine.support.files import File, PathLike, read_file
+from auction_engine.support.messages import quoted
 
 MAX_RESULT_BYTES = 4096 * 2**20
 RESULT_FILE = "result.json"

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pyarrow.compute as pc
 
+from auction_engine.inputs.tables.labels import Labels
 from auction_engine.offers.book import Auction, Book
-from auction_engine.tables.labels import Labels
 
 
 def input_hashes(auction: Auction) -> dict[str, Any]:

@@ -7,10 +7,10 @@ from typing import Any, Literal
 
 import pandas as pd
 
-from auction_engine.files import PathLike
 from auction_engine.results.frozen import Frozen
 from auction_engine.results.json_text import Raw, json_chunks, records_by_period
 from auction_engine.results.schema import FORMAT, IN_EACH_PERIOD
+from auction_engine.support.files import PathLike
 
 Status = Literal["optimal", "time_limit"]
 
@@ -69,7 +69,7 @@ class Result(Frozen):
 
     def save(self, folder: PathLike, *, xlsx: bool = False) -> list[str]:
         """Writes what `clear --out` writes, whole or not at all, and returns the names of the files."""
-        from auction_engine.operations.saving import save_result
+        from auction_engine.reports.saving import save_result
 
         return save_result(self, folder, xlsx)
 

@@ -8,16 +8,17 @@ from pydantic import BaseModel
 from auction_engine.capacity.settings import CapacitySettings
 from auction_engine.equilibria.markets.settings import MarketsSettings
 from auction_engine.equilibria.shedding.settings import SheddingSettings
-from auction_engine.errors import InputError, Problem, quoted
-from auction_engine.market.case import suggestion
+from auction_engine.inputs.case import suggestion
+from auction_engine.inputs.document import Document, Fault, Sent, key_text, read_document, validated
+from auction_engine.inputs.tables.labels import Labels
 from auction_engine.market.config import read_config
-from auction_engine.market.document import Document, Fault, Sent, key_text, read_document, validated
 from auction_engine.offers.book import Auction
 from auction_engine.studies.plan import ADD, Plan
 from auction_engine.studies.scenarios import Change
 from auction_engine.studies.sources import MISSING, Source, file_names, value_at
 from auction_engine.studies.stages import unedited_auction
-from auction_engine.tables.labels import Labels
+from auction_engine.support.errors import InputError, Problem
+from auction_engine.support.messages import quoted
 
 _MODELS: dict[str, type[BaseModel]] = {
     "demand_curve": CapacitySettings,

@@ -6,11 +6,12 @@ from dataclasses import replace
 from itertools import islice
 from typing import Any
 
-from auction_engine.errors import bad_input, quoted
-from auction_engine.files import File
 from auction_engine.studies.jobs import Job, Outcome, engine_fingerprint
 from auction_engine.studies.stages import run_job
-from auction_engine.waiting import Deadline
+from auction_engine.support.deadlines import Deadline
+from auction_engine.support.errors import bad_input
+from auction_engine.support.files import File
+from auction_engine.support.messages import quoted
 
 _JOBS_A_THREAD = 3
 _CONNECT_SECONDS = 10

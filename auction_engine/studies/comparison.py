@@ -6,9 +6,10 @@ from types import MappingProxyType
 
 import pandas as pd
 
-from auction_engine.errors import bad_input, listed
-from auction_engine.results.findings import Findings
+from auction_engine.results.model_result import Findings
 from auction_engine.results.result import Result
+from auction_engine.support.errors import bad_input
+from auction_engine.support.messages import listed
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

@@ -8,11 +8,11 @@ from typing import Literal
 
 import numpy as np
 
-from auction_engine.arrays import Bools, Ints, running_total
-from auction_engine.errors import bad_input
+from auction_engine.inputs.tables.labels import Labels
 from auction_engine.market.settings import SystemRule, ZoneRule
 from auction_engine.offers.book import Auction, Book, Period
-from auction_engine.tables.labels import Labels
+from auction_engine.support.arrays import Bools, Ints, running_total
+from auction_engine.support.errors import bad_input
 
 SELECTORS = ("participant", "zone", "offer_id", "resource_type")
 SCALES = ("price_scale", "mw_scale")

@@ -8,9 +8,9 @@ from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
 
-from auction_engine.files import File
 from auction_engine.studies.edits import Edit, OfferEdit
 from auction_engine.studies.settings import Stage
+from auction_engine.support.files import File
 
 LOST = "The worker that ran it was lost, more than once."
 

@@ -4,13 +4,13 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from auction_engine.errors import quoted
-from auction_engine.market.case import Case, suggestion
+from auction_engine.inputs.case import Case, suggestion
 from auction_engine.studies.edits import SCALES, SELECTORS, SWITCHES, OfferEdit
 from auction_engine.studies.jobs import Job
 from auction_engine.studies.scenarios import Change, Scenarios, is_number
 from auction_engine.studies.settings import STAGES, Stage, StudySettings
 from auction_engine.studies.sources import MISSING, Source, value_at
+from auction_engine.support.messages import quoted
 
 ADD = ("offers", "add")
 

@@ -7,11 +7,11 @@ from concurrent.futures.process import BrokenProcessPool
 from itertools import chain, islice
 from typing import NamedTuple, Protocol
 
-from auction_engine.futures import first_done
 from auction_engine.studies.jobs import Job, Outcome
 from auction_engine.studies.stages import run_job
-from auction_engine.waiting import Deadline
-from auction_engine.workers import Worker
+from auction_engine.support.deadlines import Deadline
+from auction_engine.support.futures import first_done
+from auction_engine.support.workers import Worker
 
 _TRIES = 2
 _JOBS_A_WORKER = 2

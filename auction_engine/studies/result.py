@@ -10,16 +10,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from auction_engine.arrays import Floats
-from auction_engine.errors import quoted
-from auction_engine.market.case import suggestion
+from auction_engine.inputs.case import suggestion
 from auction_engine.offers.book import Auction
-from auction_engine.results.findings import Findings
+from auction_engine.results.model_result import Findings
 from auction_engine.studies.analyses import TABLES, Analyst
 from auction_engine.studies.plan import Plan
 from auction_engine.studies.runner import Runner, Ticket
 from auction_engine.studies.scenarios import is_number
 from auction_engine.studies.settings import Stage
+from auction_engine.support.arrays import Floats
+from auction_engine.support.messages import quoted
 
 _HEADLINES = ("system_price", "cost", "welfare", "curve_dr_mw", "capacity_price", "consumer_cost", "expected_cost")
 

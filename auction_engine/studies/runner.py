@@ -2,14 +2,14 @@
 
 from collections.abc import Iterable, Iterator
 
-from auction_engine.errors import InputError, TimeLimitError
 from auction_engine.studies.jobs import Job, Outcome
 from auction_engine.studies.plan import Plan
 from auction_engine.studies.pool import Executor
 from auction_engine.studies.scenarios import Scenario
 from auction_engine.studies.settings import Stage
 from auction_engine.studies.store import Store
-from auction_engine.waiting import Deadline, Progress, bar
+from auction_engine.support.deadlines import Deadline, Progress, bar
+from auction_engine.support.errors import InputError, TimeLimitError
 
 Ticket = bytes | Outcome | None
 """A job's key, the outcome of one that could not be made, or nothing where an earlier stage failed."""

@@ -10,8 +10,8 @@ from typing import Any, Literal, NamedTuple, TypeVar
 import numpy as np
 from pydantic import BaseModel
 
-from auction_engine.market.case import Case
-from auction_engine.market.document import KeyPath, key_text, split_key, validated
+from auction_engine.inputs.case import Case
+from auction_engine.inputs.document import KeyPath, key_text, split_key, validated
 from auction_engine.studies.settings import MAX_SCENARIOS, Law, Range, StudySettings
 
 M = TypeVar("M", bound=BaseModel)

@@ -4,9 +4,9 @@ from typing import Annotated, Any, Literal, get_args
 
 from pydantic import Field, StrictBool, StrictInt
 
-from auction_engine.market.case import Real
+from auction_engine.inputs.case import Real
+from auction_engine.inputs.tables.options import Section
 from auction_engine.market.settings import Name
-from auction_engine.tables.options import Section
 
 MAX_SCENARIOS = 200_000
 

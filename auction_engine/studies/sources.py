@@ -5,13 +5,13 @@ from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from typing import Any
 
-from auction_engine.errors import quoted
-from auction_engine.files import File
-from auction_engine.market.case import Case, suggestion
-from auction_engine.market.document import Document, KeyPath, assign, key_text, read_document
+from auction_engine.inputs.case import Case, suggestion
+from auction_engine.inputs.document import Document, KeyPath, assign, key_text, read_document
+from auction_engine.inputs.tables import limits
 from auction_engine.studies.scenarios import Change, is_number
 from auction_engine.studies.settings import Stage, StudySettings
-from auction_engine.tables import limits
+from auction_engine.support.files import File
+from auction_engine.support.messages import quoted
 
 MISSING = object()
 

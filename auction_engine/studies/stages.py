@@ -10,20 +10,20 @@ import numpy as np
 from auction_engine.capacity.demand_curve import build_curve
 from auction_engine.capacity.settings import CapacitySettings
 from auction_engine.clearing.auction import clear_auction, solver_options
-from auction_engine.errors import AuctionError, TimeLimitError
-from auction_engine.market.case import read_case
-from auction_engine.market.document import Sent
-from auction_engine.market.yearly import read_yearly_curve
+from auction_engine.inputs.case import read_case
+from auction_engine.inputs.document import Sent
+from auction_engine.inputs.tables.typed import Records
+from auction_engine.market.stored_curve import read_yearly_curve
 from auction_engine.offers.book import Auction
-from auction_engine.offers.fit import check_fit
+from auction_engine.offers.cross_checks import check_fit
 from auction_engine.offers.loading import load_auction
+from auction_engine.results.export_tables import laminations_with_owners
 from auction_engine.results.loading import read_result
 from auction_engine.results.result import Result
-from auction_engine.results.sheets import laminations_with_owners
 from auction_engine.studies.edits import edited
 from auction_engine.studies.jobs import Job, Outcome
-from auction_engine.tables.typed import Records
-from auction_engine.waiting import Deadline, no_progress
+from auction_engine.support.deadlines import Deadline, no_progress
+from auction_engine.support.errors import AuctionError, TimeLimitError
 
 
 def run_job(job: Job, seconds: float | None = None) -> Outcome:

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
 
-from auction_engine.errors import bad_input
-from auction_engine.files import PathLike
 from auction_engine.studies.jobs import Outcome
+from auction_engine.support.errors import bad_input
+from auction_engine.support.files import PathLike
 
 _SET_UP = """
     PRAGMA journal_mode = WAL;

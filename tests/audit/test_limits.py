@@ -9,7 +9,7 @@ from auction_engine.audit import claims
 from auction_engine.audit.limits import outside_in
 from auction_engine.audit.verification import verify_result
 from auction_engine.offers.loading import load_auction
-from auction_engine.waiting import NEVER
+from auction_engine.support.deadlines import NEVER
 from tests.support.books import SLOPE, book
 from tests.support.refined import refined_auction
 

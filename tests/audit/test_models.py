@@ -17,8 +17,8 @@ from auction_engine.audit.stepwise import solve_stepwise
 from auction_engine.offers.book import day_weights
 from auction_engine.offers.increments import in_increments
 from auction_engine.offers.loading import load_auction
-from auction_engine.operations.saving import save_model
-from auction_engine.waiting import NEVER
+from auction_engine.operations.exports import save_model
+from auction_engine.support.deadlines import NEVER
 from tests.support.books import SLOPE, book
 from tests.support.brute_force import brute_force, is_decidable, small_auction
 from tests.support.realistic import realistic_auction

@@ -14,7 +14,7 @@ from auction_engine.audit.plain_milp import solve_plain
 from auction_engine.audit.stepwise import solve_stepwise
 from auction_engine.examples.generator import binding_settings, generate_offers
 from auction_engine.offers.loading import load_auction
-from auction_engine.waiting import Deadline
+from auction_engine.support.deadlines import Deadline
 from tests.support.books import SLOPE, book
 from tests.support.forging import forged, stopped
 from tests.support.paths import ROOT

@@ -17,7 +17,7 @@ from auction_engine.audit.ties.replay import TieEffort, check_ties
 from auction_engine.audit.ties.work import Work
 from auction_engine.offers.increments import in_increments
 from auction_engine.offers.loading import load_auction
-from auction_engine.waiting import NEVER
+from auction_engine.support.deadlines import NEVER
 from tests.audit.large_ties import large_tie
 from tests.support.books import book
 from tests.support.forging import forged

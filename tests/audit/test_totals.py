@@ -10,7 +10,7 @@ from auction_engine.audit.allowance import LaminationAllowance
 from auction_engine.audit.coupled import CoupledPeriods, firm_steps_of
 from auction_engine.audit.ties import totals
 from auction_engine.offers.loading import load_auction
-from auction_engine.waiting import NEVER
+from auction_engine.support.deadlines import NEVER
 from tests.support.books import book, random_auction
 from tests.support.forging import forged
 

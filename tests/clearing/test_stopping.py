@@ -9,7 +9,7 @@ import pytest
 from auction_engine import InfeasibleError, TimeLimitError, clear, verify
 from auction_engine.audit import search
 from auction_engine.examples.generator import binding_settings, generate_offers
-from auction_engine.waiting import interruptibly
+from auction_engine.support.deadlines import interruptibly
 from tests.support.books import SLOPE, book
 
 LONG = 1e6
@@ -19,9 +19,9 @@ LONG = 1e6
 def clock(monkeypatch):
     """The engine's clock stands still until a test moves it, so the speed of the machine decides nothing."""
     clock = SimpleNamespace(now=0.0, monotonic=lambda: clock.now)
-    monkeypatch.setattr("auction_engine.waiting.time", clock)
+    monkeypatch.setattr("auction_engine.support.deadlines.time", clock)
     # HiGHS counts the LP's grace on a clock of its own.
-    monkeypatch.setattr("auction_engine.clearing.solver.optimise._LP_GRACE_S", 600)
+    monkeypatch.setattr("auction_engine.optimiser.optimise._LP_GRACE_S", 600)
     return clock
 
 
@@ -71,7 +71,7 @@ def test_a_time_limit_gives_sound_awards_and_a_true_gap(dynamic_programme, min_s
 
 
 def test_time_can_run_out_before_there_is_any_answer(monkeypatch):
-    monkeypatch.setattr("auction_engine.clearing.solver.optimise._DIVE_GRACE_S", 0)
+    monkeypatch.setattr("auction_engine.optimiser.optimise._DIVE_GRACE_S", 0)
     # Only B and C together meet the requirement, and a merit order starts with A.
     offers = book(("A", [(7, 100, "full")]), ("B", [(6, 110, "full")]), ("C", [(4, 120, "full")]))
     settings = SLOPE | {"market": {"min_mw": 10, "max_mw": 10}, "solver": {"time_limit_s": 0}}
@@ -116,7 +116,7 @@ def stuck(monkeypatch, clock):
 def test_a_solver_that_ignores_its_time_limit_is_left_behind(stuck, monkeypatch):
     offers = book(("A", [(7, 100, "full")]), ("B", [(6, 110, "full")]), ("C", [(4, 120, "full")]))
     monkeypatch.setattr(
-        "auction_engine.clearing.solver.highs.interruptibly", lambda _, *rest: interruptibly(highs_run, *rest)
+        "auction_engine.optimiser.highs.interruptibly", lambda _, *rest: interruptibly(highs_run, *rest)
     )
     calls = stuck(f"{__name__}.highs_run")
     settings = {"demand": {"points": [[0, 500], [10, 500]]}, "solver": {"dynamic_programme": False, "time_limit_s": 60}}

@@ -165,7 +165,7 @@ def test_help_loads_neither_pandas_nor_a_solver():
 def test_ctrl_c_stops_a_long_solve(cli, way):
     # Uninterrupted, either of these runs for minutes.
     cli("generate", "d", "--laminations", 6000, "--zones", 200, "--full-share", 0.9)
-    script = "import sys, auction_engine.cli as c, auction_engine.operations.saving; print(flush=True); c.main()"
+    script = "import sys, auction_engine.cli as c, auction_engine.reports.saving; print(flush=True); c.main()"
     command = [sys.executable, "-c", script, "clear", "d/offers.csv", "-c", "d/case.toml", "--out", "out", *way]
     with subprocess.Popen(
         command,

@@ -7,7 +7,7 @@ import pytest
 
 import auction_engine
 from auction_engine import InputError, clear, read_result
-from auction_engine.files import File, text_writer, write_folder
+from auction_engine.support.files import File, text_writer, write_folder
 from tests.support.books import SLOPE, book
 from tests.support.paths import case, example
 

@@ -4,7 +4,7 @@ from unittest.mock import patch
 
 from auction_engine import clear
 from auction_engine.clearing import periods
-from auction_engine.clearing.solver.options import Solution
+from auction_engine.optimiser.options import Solution
 
 
 def forged(offers, settings, *awards):

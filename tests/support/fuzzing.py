@@ -12,7 +12,7 @@ from functools import cache
 import pandas as pd
 
 import auction_engine as ae
-from auction_engine.files import File
+from auction_engine.support.files import File
 from tests.support.paths import EXAMPLES, example
 
 OFFERS, SETTINGS = example("linked-seasons")

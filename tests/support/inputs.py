@@ -6,7 +6,7 @@ import openpyxl
 import pytest
 
 import auction_engine
-from auction_engine.files import File
+from auction_engine.support.files import File
 from tests.support.books import SLOPE
 
 HEADER = "timestamp,offer_id,zone,participant,resource_type,lamination,quantity_mw,price,flag\n"

@@ -9,7 +9,7 @@ from auction_engine.audit.plain_milp import solve_plain
 from auction_engine.offers.book import day_weights
 from auction_engine.offers.increments import in_increments
 from auction_engine.offers.loading import load_auction
-from auction_engine.waiting import Deadline
+from auction_engine.support.deadlines import Deadline
 from tests.support.brute_force import brute_force, small_auction
 from tests.support.realistic import realistic_auction
 

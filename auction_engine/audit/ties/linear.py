@@ -10,7 +10,7 @@ import numpy as np
 from auction_engine.audit.ties.pieces import Piece, Standing
 from auction_engine.audit.watching import watched
 from auction_engine.market.grid import Exact
-from auction_engine.waiting import Deadline, interruptibly
+from auction_engine.support.deadlines import Deadline, interruptibly
 
 PARTS_OF_A_TICK = 1024
 """Suggested prices are rounded to this many parts of a tick, so that what follows from them is exact."""

@@ -8,7 +8,7 @@ from auction_engine.audit.ties.pieces import Piece, Standing
 from auction_engine.audit.ties.reduced_costs import within_reduced_costs
 from auction_engine.audit.watching import watched
 from auction_engine.market.grid import Exact
-from auction_engine.waiting import Deadline
+from auction_engine.support.deadlines import Deadline
 
 _FEW_PRICES = 3
 

@@ -20,8 +20,8 @@ from auction_engine.audit.ties.rules import SharingRule, sharing_rule
 from auction_engine.audit.ties.shares import shares_of
 from auction_engine.audit.ties.work import OutOfWorkError, Work
 from auction_engine.audit.watching import watched
-from auction_engine.errors import quoted
-from auction_engine.market.grid import Exact, plain
+from auction_engine.market.grid import Exact
+from auction_engine.support.messages import plain, quoted
 
 _OPERATIONS_A_PIECE = 1000
 _MOST_OPERATIONS_BY_SIZE = 10_000_000

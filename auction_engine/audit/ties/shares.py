@@ -9,7 +9,7 @@ from itertools import groupby
 from auction_engine.audit.ties.pieces import Piece, Standing
 from auction_engine.audit.ties.rules import Claim, Shares, SharingRule
 from auction_engine.market.grid import Exact
-from auction_engine.waiting import Deadline
+from auction_engine.support.deadlines import Deadline
 
 
 def shares_of(

@@ -13,7 +13,7 @@ from auction_engine.audit.search import Effort, Floor
 from auction_engine.audit.ties.lagrangian import Lagrangian
 from auction_engine.audit.ties.movable import by_price
 from auction_engine.audit.ties.pieces import Piece, standing_of
-from auction_engine.waiting import OutOfTimeError
+from auction_engine.support.deadlines import OutOfTimeError
 
 _STEPS_TO_AUGMENT = 10
 _SOLVES, _NODES = 4, 200

@@ -1,6 +1,6 @@
 """A fixed allowance of work, counted in operations so that a verdict is the same on every machine."""
 
-from auction_engine.waiting import Deadline
+from auction_engine.support.deadlines import Deadline
 
 _OPERATIONS_BETWEEN_CHECKS = 2000
 

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from auction_engine.arrays import Floats
 from auction_engine.capacity.risk import FleetRisk
 from auction_engine.equilibria.markets.model import Outcome
 from auction_engine.equilibria.markets.system import System
-from auction_engine.errors import SolverError
+from auction_engine.support.arrays import Floats
+from auction_engine.support.errors import SolverError
 
 _MOST_ROUNDS = 40
 

@@ -8,10 +8,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from auction_engine.arrays import Floats
 from auction_engine.equilibria.markets.model import Outcome
 from auction_engine.equilibria.markets.system import System
 from auction_engine.equilibria.residuals import Condition, complementary
+from auction_engine.support.arrays import Floats
 
 
 class Conditions:

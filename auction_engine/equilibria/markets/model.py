@@ -6,12 +6,12 @@ from itertools import pairwise
 
 import numpy as np
 
-from auction_engine.arrays import Bools, Floats, Ints
 from auction_engine.equilibria.markets.settings import Participation
 from auction_engine.equilibria.markets.system import System
 from auction_engine.equilibria.qp import Programme, Solved, UnsolvedError
 from auction_engine.equilibria.uniqueness import could_differ
-from auction_engine.errors import InfeasibleError
+from auction_engine.support.arrays import Bools, Floats, Ints
+from auction_engine.support.errors import InfeasibleError
 
 _SHORT = 1e-4
 

@@ -13,11 +13,11 @@ from auction_engine.equilibria.markets.model import Outcome, solve_markets
 from auction_engine.equilibria.markets.settings import MarketsSettings, Participation
 from auction_engine.equilibria.markets.system import System, build_system
 from auction_engine.equilibria.residuals import TOLERANCE, largest_residual
-from auction_engine.errors import InfeasibleError, TimeLimitError
-from auction_engine.market.case import Case
-from auction_engine.market.yearly import YearlyCurve
-from auction_engine.results.findings import Findings
-from auction_engine.waiting import Deadline, Progress
+from auction_engine.inputs.case import Case
+from auction_engine.market.stored_curve import YearlyCurve
+from auction_engine.results.model_result import Findings
+from auction_engine.support.deadlines import Deadline, Progress
+from auction_engine.support.errors import InfeasibleError, TimeLimitError
 
 _DECIMALS = 6
 

@@ -6,14 +6,14 @@ from fractions import Fraction
 import numpy as np
 import pandas as pd
 
-from auction_engine.arrays import Floats, Ints
 from auction_engine.capacity.risk import HOURS_A_YEAR
 from auction_engine.equilibria.markets.settings import MarketsSettings, Participation
-from auction_engine.errors import quoted
-from auction_engine.market.case import Case, suggestion
+from auction_engine.inputs.case import Case, suggestion
+from auction_engine.inputs.series import Series, read_series
 from auction_engine.market.curve import DemandCurve
-from auction_engine.market.series import Series, read_series
-from auction_engine.market.yearly import YearlyCurve, exchange_rate
+from auction_engine.market.stored_curve import YearlyCurve, exchange_rate
+from auction_engine.support.arrays import Floats, Ints
+from auction_engine.support.messages import quoted
 
 MAX_PLANT_HOURS = 3_000_000
 

@@ -8,9 +8,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from auction_engine.arrays import Floats
 from auction_engine.equilibria.residuals import Condition, complementary
 from auction_engine.equilibria.shedding.roll import Roll
+from auction_engine.support.arrays import Floats
 
 
 def conditions(roll: Roll) -> Iterator[Condition]:

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from auction_engine.arrays import Floats
 from auction_engine.equilibria.residuals import largest_residual
 from auction_engine.equilibria.shedding.conditions import conditions
 from auction_engine.equilibria.shedding.roll import Belief, solve_roll
 from auction_engine.equilibria.shedding.system import System
+from auction_engine.support.arrays import Floats
 
 BACK: Belief = ((0, 1.0),)
 

@@ -9,11 +9,12 @@ import pandas as pd
 from auction_engine.equilibria.shedding.paths import FirstHour, Rolls
 from auction_engine.equilibria.shedding.settings import POLICIES, Policy, SheddingSettings
 from auction_engine.equilibria.shedding.system import System, build_system
-from auction_engine.errors import InfeasibleError, TimeLimitError, quoted
-from auction_engine.market.case import Case, suggestion
-from auction_engine.results.findings import Findings
+from auction_engine.inputs.case import Case, suggestion
+from auction_engine.results.model_result import Findings
 from auction_engine.results.result import Result
-from auction_engine.waiting import Deadline, Progress, bar
+from auction_engine.support.deadlines import Deadline, Progress, bar
+from auction_engine.support.errors import InfeasibleError, TimeLimitError
+from auction_engine.support.messages import quoted
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

@@ -8,10 +8,10 @@ from functools import cached_property
 
 import numpy as np
 
-from auction_engine.arrays import Bools, Floats, Ints
 from auction_engine.equilibria.qp import Programme, UnsolvedError
 from auction_engine.equilibria.shedding.system import System
-from auction_engine.errors import InfeasibleError
+from auction_engine.support.arrays import Bools, Floats, Ints
+from auction_engine.support.errors import InfeasibleError
 
 Belief = tuple[tuple[int, float], ...]
 """Each number of hours, from now, that the generator may stay out, with its probability. 0 means that it is back."""

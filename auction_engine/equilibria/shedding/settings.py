@@ -4,10 +4,10 @@ from typing import Annotated, Literal
 
 from pydantic import Field, StrictBool, StrictInt
 
-from auction_engine.market.case import AboveZero, NotNegative, Real, Share
-from auction_engine.market.series import Hourly
+from auction_engine.inputs.case import AboveZero, NotNegative, Real, Share
+from auction_engine.inputs.series import Hourly
+from auction_engine.inputs.tables.options import Section
 from auction_engine.market.settings import Name
-from auction_engine.tables.options import Section
 
 Hour = Annotated[StrictInt, Field(ge=1, le=100_000)]
 

@@ -5,17 +5,17 @@ from typing import Any
 
 import numpy as np
 
-from auction_engine.arrays import Bools, Floats
 from auction_engine.capacity.awards import cleared_response
 from auction_engine.capacity.menu import build_menu
 from auction_engine.capacity.settings import CapacitySettings
 from auction_engine.capacity.subscriptions import read_subscriptions
 from auction_engine.equilibria.shedding.settings import Auxiliary, Group, Outage, Policy, SheddingSettings
-from auction_engine.errors import quoted
-from auction_engine.market.case import Case, read_case, suggestion
-from auction_engine.market.series import read_series
-from auction_engine.market.yearly import exchange_rate, needs_rate
+from auction_engine.inputs.case import Case, read_case, suggestion
+from auction_engine.inputs.series import read_series
+from auction_engine.market.stored_curve import exchange_rate, needs_rate
 from auction_engine.results.result import Result
+from auction_engine.support.arrays import Bools, Floats
+from auction_engine.support.messages import quoted
 
 CONTRACTED = "contracted DR"
 

@@ -1,0 +1,226 @@
+"""The solver's model of periods that clear together. A linked offer is one offer in it, with rows in each period."""
+
+from bisect import bisect_right
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from itertools import accumulate, pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from auction_engine.clearing.period_problem import Ledger
+from auction_engine.market.rules import NO_MAXIMUM
+from auction_engine.offers.book import day_weights
+from auction_engine.offers.cross_checks import MAX_COUNT
+from auction_engine.optimiser.model import Model, Part
+from auction_engine.support.arrays import Ints, running_total
+
+_MOST_GAP = Fraction(4, 1000)
+"""In currency a day. It is under half a cent, so that it cannot show in a sum that is rounded to the cent."""
+
+
+@dataclass(frozen=True)
+class Joint:
+    """Offer `i` of period `p` is offer `offers[p][i]` of the model, and limit `k` is row `first_rows[p] + k`.
+
+    The model's welfare counts each period `weights[p]` times, in proportion to its business days.
+    """
+
+    ledgers: Sequence[Ledger]
+    model: Model
+    offers: Sequence[Ints]
+    first_rows: Sequence[int]
+    weights: Sequence[int]
+    eligible: Ints
+
+    @property
+    def most_gap(self) -> Fraction:
+        """The gap under which an optimum counts as proven, in the model's money."""
+        grid = self.ledgers[0].period.market.grid
+        return _MOST_GAP / (grid.tick * grid.step_mw) * min(self.weights)
+
+    def within_caps(self) -> Part:
+        return self.model.between(np.zeros_like(self.eligible), self.eligible)
+
+    def split(self, awards: Ints) -> list[Ints]:
+        return [awards[offers] for offers in self.offers]
+
+    def merged(self, awards: Sequence[Sequence[int]]) -> Ints:
+        whole = np.zeros(len(self.model), dtype=np.int64)
+        for offers, own in zip(self.offers, awards, strict=True):
+            whole[offers] = own
+        return whole
+
+
+def join(ledgers: Sequence[Ledger]) -> Joint:
+    weights = day_weights([ledger.period for ledger in ledgers])
+    members = _offers_to_rebuild(ledgers)
+    if len(ledgers) == 1 and not members:
+        (only,) = ledgers
+        return Joint(ledgers, only.costed, [np.arange(len(only.eligible))], [0], weights, only.eligible)
+
+    offers, count = _numbered(ledgers, members)
+    first_rows = list(accumulate((len(ledger.model.held) for ledger in ledgers[:-1]), initial=int(len(ledgers) > 1)))
+    eligible, submitted = np.full(count, NO_MAXIMUM), np.full(count, np.iinfo(np.int64).min)
+    name, exclusive, first_period = np.zeros((3, count), dtype=np.int64)
+    for position in reversed(range(len(ledgers))):
+        own, book = offers[position], ledgers[position].period.book
+        eligible[own] = np.minimum(eligible[own], ledgers[position].eligible)
+        submitted[own] = np.maximum(submitted[own], book.submitted)
+        name[own], exclusive[own], first_period[own] = book.offer_id.codes, book.exclusive, position
+    rank = np.argsort(np.lexsort((first_period, name, submitted)))
+    counts, size, least, cost, extra = _laminations(ledgers, weights, offers, members)
+    model = replace(
+        _with_rows(ledgers, weights, offers, first_rows, count),
+        bounds=running_total(counts),
+        size=size,
+        least=least,
+        cost=cost,
+        extra=extra,
+        rank=rank,
+        exclusive=exclusive,
+    )
+    return Joint(ledgers, model, offers, first_rows, weights, model.round_down(eligible))
+
+
+_Members = list[list[tuple[int, int]]]
+"""For each offer that is rebuilt, the period and the position of each of its parts."""
+
+
+def _offers_to_rebuild(ledgers: Sequence[Ledger]) -> _Members:
+    """Linked offers, and those whose minimum award reaches past their first lamination."""
+    members: dict[object, list[tuple[int, int]]] = defaultdict(list)
+    for position, ledger in enumerate(ledgers):
+        book = ledger.period.book
+        for offer in np.flatnonzero(book.linked | (book.min_award > book.steps[book.bounds[:-1]])).tolist():
+            key = int(book.offer_id.codes[offer]) if book.linked[offer] else (position, offer)
+            members[key].append((position, offer))
+    return list(members.values())
+
+
+def _numbered(ledgers: Sequence[Ledger], members: _Members) -> tuple[list[Ints], int]:
+    """The rebuilt offers come first, then each period's others."""
+    offers = [np.full(len(ledger.model), -1) for ledger in ledgers]
+    for number, parts in enumerate(members):
+        for position, offer in parts:
+            offers[position][offer] = number
+    count = len(members)
+    for own in offers:
+        plain = np.flatnonzero(own < 0)
+        own[plain] = count + np.arange(len(plain))
+        count += len(plain)
+    return offers, count
+
+
+def _laminations(ledgers: Sequence[Ledger], weights: list[int], offers: list[Ints], members: _Members) -> list[Ints]:
+    """How many each offer has, and their size, least amount, cost and extra cost."""
+    rebuilt = [_rebuilt([_schedule(ledgers[at], offer, weights[at]) for at, offer in parts]) for parts in members]
+    flat = np.array([lamination for own in rebuilt for lamination in own], dtype=np.int64).reshape(-1, 4)
+    columns = [[np.array([len(own) for own in rebuilt], dtype=np.int64), *flat.T]]
+    for ledger, weight, own in zip(ledgers, weights, offers, strict=True):
+        model, plain = ledger.costed, own >= len(members)
+        kept = plain[model.offer]
+        columns.append(
+            [
+                np.diff(model.bounds)[plain],
+                model.size[kept],
+                model.least[kept],
+                np.minimum(model.cost[kept], MAX_COUNT // weight) * weight,
+                model.extra[kept],
+            ]
+        )
+    return [np.concatenate(parts) for parts in zip(*columns, strict=True)]
+
+
+class _Schedule(NamedTuple):
+    """One period's part of an offer: the ranges of awards that it can take, and its cost along them."""
+
+    allowed: list[tuple[int, int]]
+    starts: list[int]
+    costs: list[int]
+    cost_before: list[int]
+
+    def cost(self, award: int) -> int:
+        at = bisect_right(self.starts, award) - 1
+        return self.cost_before[at] + (award - self.starts[at]) * self.costs[at]
+
+
+def _schedule(ledger: Ledger, offer: int, weight: int) -> _Schedule:
+    model, least_award = ledger.costed, int(ledger.first_award[offer])
+    own = slice(model.bounds[offer], model.bounds[offer + 1])
+    schedule, spent = _Schedule([], [], [], []), 0
+    for start, size, least, cost in zip(
+        *(part[own].tolist() for part in (model.start, model.size, model.least, model.cost)), strict=True
+    ):
+        if start + size >= least_award:
+            schedule.allowed.append((max(start + least, least_award), start + size))
+        cost = min(cost, MAX_COUNT // weight)  # Only a price above the cap can be dearer.
+        schedule.starts.append(start)
+        schedule.costs.append(cost * weight)
+        schedule.cost_before.append(spent)
+        spent += cost * weight * size
+    return schedule
+
+
+def _rebuilt(parts: list[_Schedule]) -> list[tuple[int, int, int, int]]:
+    """Laminations for the awards that every part can take. A jump from one to the next is one full lamination."""
+    allowed = parts[0].allowed
+    for part in parts[1:]:
+        overlaps = (
+            (max(low, other_low), min(high, other_high))
+            for low, high in allowed
+            for other_low, other_high in part.allowed
+        )
+        allowed = [(low, high) for low, high in overlaps if low <= high]
+    stops, is_full = [0], []
+    for low, high in allowed:
+        if low > stops[-1] + 1:
+            stops.append(low)
+            is_full.append(True)
+        if high > stops[-1]:
+            stops.append(high)
+            is_full.append(False)
+    costs = [sum(part.cost(stop) for part in parts) for stop in stops]
+    return [
+        (end - start, end - start if full else 1, *divmod(after - before, end - start))
+        for (start, end), (before, after), full in zip(pairwise(stops), pairwise(costs), is_full, strict=True)
+    ]
+
+
+def _with_rows(
+    ledgers: Sequence[Ledger], weights: list[int], offers: list[Ints], first_rows: list[int], count: int
+) -> Model:
+    """The cells, rows and curves. Above several periods stands one more row, for the total that ties look to."""
+    models = [ledger.model for ledger in ledgers]
+    own_cells = np.full((count, len(models)), -1)
+    for position, model in enumerate(models):
+        own_cells[offers[position], position] = model.cell
+    distinct, cell = np.unique(own_cells, axis=0, return_inverse=True)
+    if len(models) == 1:
+        return replace(models[0], cell=distinct[cell.ravel(), 0])
+
+    def padded(slots: Ints, cells: Ints) -> Ints:
+        return np.vstack([slots, np.zeros(slots.shape[1], dtype=np.int64)])[cells]
+
+    rows = [
+        padded(model.rows + first, cells) for model, first, cells in zip(models, first_rows, distinct.T, strict=True)
+    ]
+    slots = [padded(model.weights, cells) for model, cells in zip(models, distinct.T, strict=True)]
+    total = np.sum([own.max(axis=1) for own in slots], axis=0)
+    row_min = np.concatenate([[0], *(model.row_min for model in models)])
+    return replace(
+        models[0],
+        cell=cell.ravel(),
+        rows=np.column_stack([*rows[::-1], 0 * total]),
+        weights=np.column_stack([*slots[::-1], total]),
+        row_min=row_min,
+        row_max=np.concatenate([[NO_MAXIMUM], *(model.row_max for model in models)]),
+        held=np.zeros_like(row_min),
+        curves={
+            first + row: curve.in_units(Fraction(1), Fraction(1, weight))
+            for model, first, weight in zip(models, first_rows, weights, strict=True)
+            for row, curve in model.curves.items()
+        },
+    )

@@ -1,0 +1,1 @@
+"""Reads tables, TOML documents and series. Nothing here knows of auctions."""

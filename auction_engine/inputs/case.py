@@ -1,0 +1,123 @@
+"""A case file of any model: its checked settings, and the tables that it names."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from types import MappingProxyType
+from typing import Annotated, Any, Generic, TypeVar
+
+import numpy as np
+from pydantic import BaseModel, BeforeValidator, Field
+
+from auction_engine.inputs.document import (
+    ConfigSource,
+    Document,
+    Fault,
+    Files,
+    KeyPath,
+    Overrides,
+    key_text,
+    read_document,
+    validated,
+)
+from auction_engine.inputs.tables import limits
+from auction_engine.inputs.tables.headings import Schema
+from auction_engine.inputs.tables.numerals import read_numbers
+from auction_engine.inputs.tables.options import TableOptions
+from auction_engine.inputs.tables.reader import read_table
+from auction_engine.inputs.tables.table import Table
+from auction_engine.support.arrays import Floats
+from auction_engine.support.errors import InputError
+from auction_engine.support.messages import nearest, quoted
+
+M = TypeVar("M", bound=BaseModel)
+
+LARGEST = 1e12
+
+Real = Annotated[float, Field(strict=True, ge=-LARGEST, le=LARGEST)]
+NotNegative = Annotated[float, Field(strict=True, ge=0, le=LARGEST)]
+AboveZero = Annotated[float, Field(strict=True, ge=1e-9, le=LARGEST)]
+Share = Annotated[float, Field(strict=True, ge=0, le=1)]
+
+
+class TableSettings(TableOptions):
+    """A table's file, and how to read it. A bare file name will do."""
+
+    file: Annotated[str, Field(min_length=1)]
+
+
+TableFile = Annotated[
+    TableSettings,
+    BeforeValidator(
+        lambda value: {"file": value} if isinstance(value, str) else value, json_schema_input_type=TableSettings | str
+    ),
+]
+
+
+@dataclass(frozen=True)
+class Case(Generic[M]):
+    settings: M
+    document: Document
+
+    def error(self, path: KeyPath, message: str, fix: str) -> InputError:
+        return InputError([self.document.problem(path, message, fix)])
+
+    def heading(self, notes: Iterable[str]) -> dict[str, Any]:
+        """The fields that all findings start with."""
+        own = {"case": self.document.sha256} if self.document.sha256 else {}
+        labels = {key: getattr(self.settings, key, "") for key in ("title", "currency")}
+        return labels | {"notes": tuple(dict.fromkeys(notes)), "inputs": MappingProxyType(own | self.document.opened)}
+
+    def check(self, faults: Iterable[Fault]) -> None:
+        if problems := [self.document.problem(*fault) for fault in faults]:
+            raise InputError(problems)
+
+    def table(self, settings: TableSettings, path: KeyPath, schema: Schema) -> Table:
+        """The table that the settings at `path` name. Faults of its rows are left in `Table.faults`."""
+        known = [field.name for field in schema.fields]
+        self.check(
+            ((*path, "columns", name), "This is not a column of this table.", suggestion(name, known))
+            for name in settings.columns
+            if name not in known
+        )
+        source = self.document.open(settings.file, (*path, "file"), limits.MAX_FILE_BYTES)
+        own_schema = Schema(schema.fields, schema.required, schema.filler_words, key_text(path))
+        return read_table(source, own_schema, settings)
+
+    def whole_table(
+        self, settings: TableSettings, path: KeyPath, schema: Schema, ranges: Mapping[str, tuple[float, float]]
+    ) -> tuple[Table, dict[str, Floats]]:
+        """The same with its numbers. Empty cells, and numbers outside their range, are faults."""
+        table = self.table(settings, path, schema)
+        numbers = read_numbers(table, Schema(schema.fields, schema.required, section=key_text(path)))
+        for name in table.columns:
+            table.report(name, table.cells(name).equals(""), lambda _: ("The cell is empty or NaN.", "Fill it in."))
+        for name, values in numbers.items():
+            report_outside(table, name, values, *ranges.get(name, (-LARGEST, LARGEST)))
+        if not len(table):
+            raise self.error(path, f"{table.file} has no rows.", "Fill it in.")
+        return table, numbers
+
+
+def report_outside(table: Table, name: str, values: Floats, low: float, high: float) -> None:
+    wanted = f"at least {low:g}" if high == LARGEST and low > -LARGEST else f"from {low:g} to {high:g}"
+    outside = np.asarray((values < low) | (values > high))
+    table.report(name, outside, lambda row: (f"{values[row]:.15g} is out of range.", f"Write a number {wanted}."))
+
+
+def raise_faults(table: Table) -> None:
+    if problems := table.faults.problems():
+        raise InputError(problems)
+
+
+def suggestion(name: str, known: Iterable[str]) -> str:
+    known = list(known)
+    guess = nearest(name, known)
+    return f"Did you mean {quoted(guess)}?" if guess else f"Use one of {', '.join(map(quoted, known[:20]))}."
+
+
+def read_case(model: type[M], source: ConfigSource, overrides: Overrides, files: Files | None = None) -> Case[M]:
+    document = read_document(source, overrides, files)
+    settings, faults = validated(model, document.content)
+    if settings is None:
+        raise InputError(document.problem(*fault) for fault in faults)
+    return Case(settings, document)

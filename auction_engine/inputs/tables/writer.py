@@ -1,0 +1,52 @@
+"""Writes tables so that a spreadsheet takes users' text for text."""
+
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.csv
+
+from auction_engine.inputs.tables.threads import map_on_threads
+
+_FORMULA_START = ("=", "+", "-", "@", "\t", "\r")
+_ROWS_A_CHUNK = 25_000
+
+
+def write_csv(frames: pd.DataFrame | Iterable[pd.DataFrame], path: Path) -> None:
+    """Writes one frame, or several with the same columns, as UTF-8."""
+    with path.open("wb") as stream:
+        for number, frame in enumerate([frames] if isinstance(frames, pd.DataFrame) else frames):
+            stream.writelines(_csv_chunks(frame, header=number == 0))
+
+
+def csv_bytes(frame: pd.DataFrame, header: bool = True) -> bytes:
+    """A text cell that would start a formula gets an apostrophe before it."""
+    return b"".join(_csv_chunks(frame, header))
+
+
+def _csv_chunks(frame: pd.DataFrame, header: bool) -> Iterator[bytes]:
+    table = pa.Table.from_pandas(frame, preserve_index=False)
+    if header:
+        names = _defused(pa.array(table.column_names, pa.string())).to_pylist()
+        yield pd.DataFrame(columns=names).to_csv(index=False, lineterminator="\n").encode()
+    chunks = [table.slice(start, _ROWS_A_CHUNK) for start in range(0, len(table), _ROWS_A_CHUNK)]
+    yield from map_on_threads(_lines, chunks)
+
+
+def _lines(table: Any) -> bytes:
+    table = pa.table([_defused(column) for column in table.columns], names=table.column_names)
+    sink = pa.BufferOutputStream()
+    pyarrow.csv.write_csv(table, sink, pyarrow.csv.WriteOptions(include_header=False, batch_size=_ROWS_A_CHUNK))
+    return bytes(sink.getvalue().to_pybytes())
+
+
+def _defused(column: Any) -> Any:
+    if not (pa.types.is_string(column.type) or pa.types.is_large_string(column.type)):
+        return column
+    risky = pc.is_in(pc.utf8_slice_codeunits(column, 0, 1), pa.array(_FORMULA_START, column.type))
+    if not pc.any(risky).as_py():
+        return column
+    return pc.if_else(risky, pc.utf8_replace_slice(column, 0, 0, "'"), column)

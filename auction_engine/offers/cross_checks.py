@@ -1,0 +1,111 @@
+"""Whether the offers and the settings, each sound alone, were made for each other."""
+
+from collections.abc import Iterable, Iterator, Sequence
+
+import numpy as np
+
+from auction_engine.market.config import Config
+from auction_engine.offers.book import Auction, Period, day_weights
+from auction_engine.offers.selection import selected
+from auction_engine.support.errors import InputError, Problem
+from auction_engine.support.messages import listed, quoted
+
+MAX_COUNT = 2**56
+"""Quantities and prices are 64-bit integers, with room for sums of them. Their products may be of any size."""
+
+
+def check_fit(auction: Auction) -> None:
+    """A limit that misses its target by a capital letter would silently not apply, so it is an error."""
+    periods, config = auction.periods, auction.config
+    problems = [problem for coupled in auction.coupled_periods() for problem in _number_problems(coupled, config)]
+    unused = [period.name for period in periods if period.name in config.periods and not len(period.book)]
+    unlisted = [period.name for period in periods if period.name not in config.periods]
+    for ours, theirs in _near_misses(unused, unlisted):
+        message = f"No offer is for this period, and some are for {quoted(theirs)}."
+        problems.append(config.document.problem(("periods", ours), message, "Spell it the same in both files."))
+    for period in periods:
+        offers = (
+            zip(period.book.participant.tolist(), period.book.offer_id.tolist(), strict=True)
+            if config.demand_side
+            else ()
+        )
+        if twice := sorted(name for _, name in config.demand_side.intersection(offers)):
+            message = f"This curve already counts the offers {listed(twice)} as demand, so they cannot be supply too."
+            problems.append(config.document.problem(("demand", "file"), message, "Take them out of the offers."))
+        for key, named, offered in _named_by_limits(period):
+            for ours, theirs in _near_misses(named, offered):
+                message = f"No offer has {quoted(ours)}, and some have {quoted(theirs)}."
+                problems.append(config.document.problem((key,), message, "Spell it the same in both files."))
+    if problems:
+        raise InputError(dict.fromkeys(problems))
+
+
+def fit_notes(periods: Sequence[Period], config: Config) -> Iterator[str]:
+    """Things that are allowed, and that may still be slips."""
+    if empty := [period.name for period in periods if not len(period.book)]:
+        yield f"There are no offers for {listed(empty)}."
+    if config.periods and (unlisted := [period.name for period in periods if period.name not in config.periods]):
+        yield f"The settings do not list {listed(unlisted)} under [periods], so the base settings apply."
+    named = [(limit, period) for period in periods for limit in period.market.limits if limit.kind == "named"]
+    in_use = {limit.name for limit, period in named if selected(period.book, limit).any()}
+    if unused := sorted({limit.name for limit, _ in named} - in_use):
+        yield f"No offer meets the conditions of {listed(unused)}."
+    named_anywhere: set[str] = set()
+    offered_anywhere: set[str] = set()
+    for period in periods:
+        for _, names, offered in _named_by_limits(period):
+            named_anywhere.update(names)
+            offered_anywhere.update(offered)
+    if idle := sorted(named_anywhere - offered_anywhere):
+        yield f"Limits name {listed(idle)}, which no offer has."
+
+
+def _named_by_limits(period: Period) -> Iterator[tuple[str, set[str], list[str]]]:
+    settings, book = period.market.settings, period.book
+    if settings.participant_limits:
+        yield (
+            "participant_limits",
+            {limit.participant for limit in settings.participant_limits},
+            book.participant.present(),
+        )
+    if settings.participant_limits and not settings.zones:
+        yield "participant_limits", {limit.zone for limit in settings.participant_limits}, book.zone.present()
+    if settings.groups and not settings.zones:
+        yield "groups", {zone for group in settings.groups.values() for zone in group.zones}, book.zone.present()
+
+
+def _near_misses(named: Iterable[str], offered: Sequence[str]) -> Iterator[tuple[str, str]]:
+    if missing := sorted(set(named) - set(offered)):
+        folded = {"".join(name.casefold().split()): name for name in offered}
+        for name in missing:
+            if twin := folded.get("".join(name.casefold().split())):
+                yield name, twin
+
+
+def _number_problems(coupled: Sequence[Period], config: Config) -> Iterator[Problem]:
+    names = listed(period.name for period in coupled)
+    if len({period.market.grid for period in coupled}) > 1 or len({p.market.pricing.tie_break for p in coupled}) > 1:
+        message = f"Linked or exclusive offers join {names}, whose step, price decimals or tie-break differ."
+        yield config.document.problem(("periods",), message, "Give these periods the same ones.")
+    if sum(map(most_firm_steps, coupled)) > MAX_COUNT:
+        message = f"In {names}, the offers or the demand curve come to too many steps to count exactly."
+        fix = "Use a larger market.step_mw, fewer decimals in derating, or a shorter demand curve."
+        yield config.document.problem(("market",), message, fix)
+    days = day_weights(coupled)
+    if sum(weight * _dearest_step(period) for period, weight in zip(coupled, days, strict=True)) > MAX_COUNT:
+        message = f"In {names}, prices, derating and business days together have too many digits to count exactly."
+        yield config.document.problem(("market",), message, "Give one of them fewer decimals.")
+
+
+def most_firm_steps(period: Period) -> float:
+    book = period.book
+    return max(float((book.steps * book.weight[book.offer]).sum(dtype=np.float64)), period.market.limits[0].max_steps)
+
+
+def _dearest_step(period: Period) -> float:
+    """The most that one step of an offer can cost or be worth, in ticks × firm steps."""
+    market, book = period.market, period.book
+    lifts = sum(float(limit.value.highest_price) for limit in market.limits if limit.value)
+    eligible = book.ticks <= market.price_cap + lifts
+    highest = max(float(market.curve.highest_price) + lifts, float(np.abs(book.ticks[eligible]).max(initial=1)))
+    return highest * float(book.weight.max(initial=1))

@@ -1,0 +1,79 @@
+"""Decides what a fault costs: the whole auction, or only its offer."""
+
+from collections import defaultdict
+
+import numpy as np
+
+from auction_engine.inputs.tables.labels import Labels
+from auction_engine.market.config import Config
+from auction_engine.offers.book import RejectedOffer
+from auction_engine.offers.grouping import Grouping
+from auction_engine.offers.rows import Rows
+from auction_engine.support.arrays import Bools, run_bounds
+from auction_engine.support.errors import Problem
+from auction_engine.support.messages import quoted
+
+
+def sift(rows: Rows, grouping: Grouping, config: Config) -> tuple[Bools, tuple[RejectedOffer, ...], list[Problem]]:
+    """The offers to keep, those that are left out and why, and the problems that stop the auction."""
+    options = config.shared.input
+    is_old = np.zeros(len(rows), dtype=bool)
+    is_old[grouping.superseded] = True
+    replaced = _report_resubmissions(rows, grouping, is_old, latest_wins=options.resubmitted == "latest")
+    faults = sorted(rows.faults(), key=lambda fault: fault[0])
+    if options.resubmitted == "latest":
+        faults = [(row, problem) for row, problem in faults if not is_old[row]]
+    unlisted = [table.faults.problems()[-1] for table in rows.tables if table.faults.unlisted]
+    kept = np.ones(len(grouping.bounds) - 1, dtype=bool)
+    if not faults and not unlisted:
+        return kept, replaced, []
+
+    # A row that does not say which offer it is part of could spoil any of them, so it cannot just be dropped.
+    stray = grouping.offer_id.equals("") | rows.period.equals("")
+    if not options.reject_invalid or unlisted or any(stray[row] for row, _ in faults):
+        return kept, (), [*(problem for _, problem in faults), *unlisted]
+    key = rows.period.codes * len(grouping.offer_id.distinct) + grouping.offer_id.codes
+    offer_keys = key[grouping.first_rows]
+    by_offer: dict[int, list[Problem]] = defaultdict(list)
+    for row, problem in faults:
+        by_offer[int(np.searchsorted(offer_keys, key[row]))].append(problem)
+    kept[list(by_offer)] = False
+    name, linked = grouping.offer_id.codes[grouping.first_rows], rows.linked[grouping.first_rows]
+    for offer in np.flatnonzero(kept & linked & np.isin(name, name[~kept])).tolist():
+        table, position = rows.place(int(grouping.first_rows[offer]))
+        place = (table.file, int(table.rows[position]), table.columns["linked"].heading)
+        by_offer[offer].append(Problem("It is linked to an offer that was left out.", "Mend that one.", *place))
+        kept[offer] = False
+    dropped = (
+        _rejected(rows, grouping, int(grouping.first_rows[offer]), tuple(by_offer[offer])) for offer in sorted(by_offer)
+    )
+    return kept, (*replaced, *dropped), []
+
+
+def _report_resubmissions(
+    rows: Rows, grouping: Grouping, is_old: Bools, latest_wins: bool
+) -> tuple[RejectedOffer, ...]:
+    if not latest_wins:
+        fix = 'Delete one submission, or set input.resubmitted = "latest".'
+        if rows.lamination is None:
+            fix += " If the rows are laminations of one offer, number them in a lamination column."
+        message = "Offer {} was submitted again with a later time stamp, so its laminations are repeated."
+        rows.report("lamination", is_old, lambda row: (message.format(quoted(grouping.offer_id[row])), fix))
+        return ()
+    old = grouping.superseded
+    replaced = []
+    for row in old[run_bounds(rows.period.codes[old], grouping.offer_id.codes[old])[:-1]].tolist():
+        table, position = rows.place(row)
+        place = (table.file, int(table.rows[position]), table.columns["timestamp"].heading)
+        problem = Problem("A later submission of this offer replaced it.", "None is needed.", *place)
+        replaced.append(_rejected(rows, grouping, row, (problem,)))
+    return tuple(replaced)
+
+
+def _rejected(rows: Rows, grouping: Grouping, row: int, problems: tuple[Problem, ...]) -> RejectedOffer:
+    return RejectedOffer(rows.period[row], grouping.offer_id[row], owners(rows, grouping)[row], problems)
+
+
+def owners(rows: Rows, grouping: Grouping) -> Labels:
+    """Without a participant column, each offer stands for a participant of its own."""
+    return grouping.offer_id if rows.participant is None else rows.participant

@@ -1,0 +1,1 @@
+"""Branch and bound with exact bounds, for which HiGHS solves only LPs."""

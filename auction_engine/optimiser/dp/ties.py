@@ -1,0 +1,51 @@
+"""Settles ties on the dynamic programme's tree."""
+
+from collections.abc import Sequence
+
+from auction_engine.optimiser.dp.minplus import Effort
+from auction_engine.optimiser.dp.tree import Node, Ranges, narrow, offers_in, restricted
+from auction_engine.optimiser.greedy import Filler, longest_prefix
+from auction_engine.optimiser.model import Goal, Model
+from auction_engine.support.arrays import Ints
+
+
+def settle(model: Model, ranges: Ranges, ties: list[Node], goals: list[Goal] | None, effort: Effort) -> Ints:
+    """Grants goals greedily for as long as the tree can honour them, narrows the tree, and goes on from there."""
+    if not ties:
+        return ranges.low
+    part = model.between(ranges.low.copy(), ranges.high)
+    filler, offers, floor = Filler(part.model), part.offers.tolist(), part.low[part.offers].tolist()
+    pending = _shared_out(part.own_goals(goals), ties, offers)
+    while pending:
+        node, own_goals = pending.pop()
+        low = part.own(ranges.low)
+        grants = filler.grants(own_goals, low, part.own(ranges.high), ranges.row_low, ranges.row_high)
+        trial = _Trial(node, offers, floor, effort)
+        honoured = longest_prefix(grants, low, trial.possible)
+        assert honoured, "The first goal's range is exact, so it can always be honoured."
+        pending += _shared_out(own_goals[honoured:], narrow(trial.node, trial.node.table, ranges, effort), offers)
+    return ranges.low
+
+
+class _Trial:
+    """Keeps the tree of the longest run of grants that has proved possible."""
+
+    def __init__(self, node: Node, offers: list[int], floor: list[int], effort: Effort) -> None:
+        self.node = node
+        self._offers, self._floor, self._effort = offers, floor, effort
+
+    def possible(self, grants: Sequence[Goal]) -> bool:
+        floors = {self._offers[offer]: self._floor[offer] + award for offer, award in grants}
+        narrower = restricted(self.node, floors, self._effort)
+        self.node = narrower or self.node
+        return narrower is not None
+
+
+def _shared_out(goals: list[Goal], ties: list[Node], offers: list[int]) -> list[tuple[Node, list[Goal]]]:
+    """Each tie with the goals of its own offers."""
+    shared: list[tuple[Node, list[Goal]]] = [(tie, []) for tie in ties]
+    goals_of = {offer: own_goals for tie, own_goals in shared for offer in offers_in(tie)}
+    for goal in goals:
+        if offers[goal[0]] in goals_of:
+            goals_of[offers[goal[0]]].append(goal)
+    return shared

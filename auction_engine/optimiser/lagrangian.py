@@ -1,0 +1,205 @@
+"""The Lagrangian bound on welfare, and reduced-cost fixing.
+
+Give each row any price, and let each offer and each row do what is best for itself at those prices. The sum of what
+they gain is a bound on welfare, and the welfare of any awards is that bound less what each offer and each row loses
+against its own best. No loss is negative. So in awards that fall short of the bound by no more than some budget, no
+single offer or row loses more than the budget, and that pins nearly all of them.
+
+The prices come from an LP solver, but everything here is exact, and holds for any prices however they were found.
+"""
+
+import math
+from bisect import bisect_left
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+
+import numpy as np
+
+from auction_engine.market.grid import Exact
+from auction_engine.optimiser.model import Model, Part
+from auction_engine.support.arrays import Bools, Ints, in_64_bits, sum_before, sum_runs, widened
+
+UNLIMITED = 2**59
+"""More than any sum of money that is held in 64 bits."""
+
+_MANY_OFFERS = 5_000
+
+
+@dataclass(frozen=True)
+class Losses:
+    """A row's price is its entry in `row_prices` divided by `scale`.
+
+    The arrays of money are multiplied by `scale` too, which keeps them whole. Single sums of money are not.
+    """
+
+    model: Model
+    row_prices: Ints
+    scale: int = 1
+
+    @cached_property
+    def cell_prices(self) -> Ints:
+        weights = self.model.weights
+        prices = widened(self.row_prices, weights.max(axis=0, initial=0))
+        return np.asarray((prices[self.model.rows] * weights).sum(axis=1))
+
+    @cached_property
+    def margin(self) -> Ints:
+        """The reduced cost of a step of each lamination: how far its cost lies above its price."""
+        model = self.model
+        return widened(self._scaled(model.cost) - self.cell_prices[model.cell][model.offer], model.size)
+
+    @cached_property
+    def whole_margin(self) -> Ints:
+        """The same for all of each lamination."""
+        return self.margin * self.model.size + self._scaled(self.model.extra)
+
+    def _scaled(self, money: Ints) -> Ints:
+        return money if self.scale == 1 else money.astype(object) * self.scale
+
+    @cached_property
+    def gains(self) -> Ints:
+        """What each offer would gain at its best, if it had no rivals."""
+        return sum_runs(np.maximum(-self.whole_margin, 0), self.model.bounds)
+
+    @cached_property
+    def _best_rival_gains(self) -> Ints:
+        """The greatest gain in each exclusive set."""
+        best = np.zeros(int(self.model.exclusive.max(initial=0)) + 1, dtype=self.gains.dtype)
+        np.maximum.at(best, self.model.exclusive[self.model.has_rival], self.gains[self.model.has_rival])
+        return best
+
+    @cached_property
+    def is_outbid(self) -> Bools:
+        """Marks all offers of each exclusive set but the first of those that gain the most."""
+        model = self.model
+        best = np.flatnonzero(model.has_rival & (self.gains == self._best_rival_gains[model.exclusive]))
+        is_outbid = model.has_rival.copy()
+        is_outbid[best[np.unique(model.exclusive[best], return_index=True)[1]]] = False
+        return is_outbid
+
+    @cached_property
+    def total_gain(self) -> int:
+        if not self.model.has_rival.any():
+            return int(self.gains.sum())
+        return int(self.gains[~self.model.has_rival].sum() + self._best_rival_gains.sum())
+
+    @cached_property
+    def best_awards(self) -> Ints:
+        """The least award at which each offer loses nothing, if it had no rivals."""
+        return sum_runs(np.where(self.whole_margin < 0, self.model.size, 0), self.model.bounds)
+
+    @cached_property
+    def best_totals(self) -> Ints:
+        """The greatest total at which each row loses nothing."""
+        low, high = self.model.reach
+        best = np.where(self.row_prices > 0, low, high)
+        for row, curve in self.model.curves.items():
+            best[row] = curve.best_whole_quantity(self.price(row), int(low[row]), int(high[row]))
+        return best
+
+    def price(self, row: int) -> Exact:
+        return int(self.row_prices[row]) if self.scale == 1 else Fraction(self.row_prices[row], self.scale)
+
+    @cached_property
+    def bound(self) -> Fraction:
+        """No awards have more welfare than this."""
+        model, totals = self.model, self.best_totals
+        payments = sum(map(int.__mul__, self.row_prices.tolist(), (totals - model.held).tolist()))
+        return model.value(totals) + Fraction(self.total_gain - payments, self.scale) - model.held_cost
+
+    @cached_property
+    def first_loss(self) -> Ints:
+        """What each offer loses by the smallest change to its best award."""
+        model, margin = self.model, self.margin
+        begins, ends = model.start, model.start + model.size
+        best = self.best_awards[model.offer]
+        loss = np.where(begins == best, margin * model.least + model.extra, UNLIMITED)
+        loss = np.where(ends == best, np.where(model.least == model.size, -self.whole_margin, -margin), loss)
+        return np.minimum.reduceat(loss, model.bounds[:-1])
+
+    @cached_property
+    def greatest(self) -> int:
+        """A budget that rules nothing out."""
+        low, high = self.model.reach
+        rows = np.abs(self.row_prices).astype(object) @ np.maximum(high - low, 0)
+        curves = sum(self.row_loss(row, int(end[row])) for row in self.model.curves for end in (low, high))
+        return math.ceil(Fraction(int(np.abs(self.whole_margin).sum()) + rows, self.scale) + curves) + 1
+
+    def of(self, awards: Ints) -> Fraction:
+        """How far the awards fall short of the bound."""
+        return self.bound - self.model.welfare(awards)
+
+    def row_loss(self, row: int, total: int) -> Fraction:
+        best, curve = int(self.best_totals[row]), self.model.curves.get(row)
+        lost_value = curve.area(best) - curve.area(total) if curve else Fraction(0)
+        return lost_value + self.price(row) * (total - best)
+
+    def budget_freeing(self, count: int) -> int:
+        """The least budget within which about `count` laminations could each move whole."""
+        if count >= len(self.margin):
+            return self.greatest
+        losses = np.abs(self.whole_margin)
+        return int(losses[np.argpartition(losses.astype(np.float64), count)[count]]) // self.scale
+
+    def award_range(self, budget: Exact) -> tuple[Ints, Ints]:
+        """The least and the most that each offer can get and lose no more than `budget`."""
+        model = self.model
+        if len(model) < _MANY_OFFERS or self.scale > 1:
+            return self._award_range(budget)
+        # In a large book nearly every offer loses too much by its smallest move, and needs no closer look.
+        can_move = (self.first_loss <= min(math.floor(budget), UNLIMITED)) | model.has_rival
+        low, high = self.best_awards.copy(), self.best_awards.copy()
+        low[can_move], high[can_move] = Losses(model.only(can_move), self.row_prices)._award_range(budget)
+        return low, high
+
+    def _award_range(self, budget: Exact) -> tuple[Ints, Ints]:
+        model, margin = self.model, self.margin
+        allowed = math.floor(budget * self.scale)
+        allowed = allowed if margin.dtype == object else min(allowed, UNLIMITED)
+        dear, cheap = np.maximum(self.whole_margin, 0), np.maximum(-self.whole_margin, 0)
+        may_add = np.maximum(allowed - sum_before(dear, model.bounds), 0)
+        may_drop = np.maximum(allowed - (self.gains[model.offer] - sum_before(cheap, model.bounds) - cheap), 0)
+        per_step, all_but_one = np.maximum(np.abs(margin), 1), model.size - 1
+        added = np.where(dear <= may_add, model.size, in_64_bits(np.minimum(may_add // per_step, all_but_one)))
+        dropped = np.where(cheap <= may_drop, model.size, in_64_bits(np.minimum(may_drop // per_step, all_but_one)))
+        low = model.round_up(sum_runs(model.size - dropped, model.bounds))
+        high = model.round_down(sum_runs(added, model.bounds))
+        if model.has_rival.any():
+            can_win = ~model.has_rival | (self._best_rival_gains[model.exclusive] - self.gains <= allowed)
+            contested = model.has_rival & (np.bincount(model.exclusive, can_win)[model.exclusive] > 1)
+            low, high = np.where(can_win & ~contested, low, 0), np.where(can_win, high, 0)
+        return low, high
+
+    def total_range(self, budget: Exact) -> tuple[Ints, Ints]:
+        """The least and the most that each row can hold and lose no more than `budget`."""
+        low, high = self.model.reach
+        per_step = np.maximum(np.abs(self.row_prices), 1).astype(object)
+        leeway = in_64_bits(np.minimum(math.floor(budget * self.scale) // per_step, UNLIMITED))
+        least = np.where(self.row_prices < 0, np.maximum(high - leeway, low), low)
+        most = np.where(self.row_prices > 0, np.minimum(low + leeway, high), high)
+        for row in self.model.curves:
+            best = int(self.best_totals[row])
+            least[row] = self._furthest(row, range(best, int(low[row]) - 1, -1), budget)
+            most[row] = self._furthest(row, range(best, int(high[row]) + 1), budget)
+        return least, most
+
+    def _furthest(self, row: int, totals: range, budget: Exact) -> int:
+        """The last of the totals, which run outwards from the row's best, that loses no more than `budget`."""
+        curve, price = self.model.curves[row], self.price(row)
+        least_gain = curve.area(totals[0]) - price * totals[0] - budget
+
+        def loses_more(total: int) -> bool:
+            return curve.area(total) < least_gain + price * total
+
+        if not loses_more(totals[-1]):
+            return totals[-1]
+        reach = 1
+        while reach < len(totals) and not loses_more(totals[reach]):
+            reach *= 32
+        return totals[bisect_left(totals, True, reach // 32, min(reach, len(totals)), key=loses_more) - 1]
+
+    def core(self, budget: Exact) -> Part:
+        """What is left to decide among all awards that lose no more than `budget`."""
+        part = self.model.between(*self.award_range(budget))
+        return Part(part.model.with_rows(*self.total_range(budget)), part.offers, part.low)

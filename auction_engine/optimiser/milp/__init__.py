@@ -1,0 +1,1 @@
+"""The reduced model as a MILP that HiGHS searches."""

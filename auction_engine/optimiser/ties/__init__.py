@@ -1,0 +1,1 @@
+"""Chooses among awards of equal welfare."""

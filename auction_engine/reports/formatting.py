@@ -1,0 +1,45 @@
+"""Numbers as every page and summary writes them."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from auction_engine.results.reasons import IN_WORDS
+from auction_engine.support.messages import plain
+
+_REASON_WORDS = {reason.value: words for reason, words in IN_WORDS.items()}
+
+TIES_UNPROVEN = (
+    "So many derated offers tie that their combinations were not all searched. No other awards have a cent more "
+    "welfare, but some may follow the tie rule more closely. With solver.prove_ties = true, all are searched."
+)
+
+
+def mw_text(mw: float) -> str:
+    """At least one decimal, and as many as a finer step needs."""
+    text = f"{mw:,.6f}".rstrip("0")
+    return text + "0" if text.endswith(".") else text
+
+
+def price_text(price: float, period: Mapping[Any, Any]) -> str:
+    return f"{price:,.{min(max(period['price_decimals'], 0), 6)}f}"
+
+
+def in_currency(amount: str, period: Mapping[Any, Any]) -> str:
+    return f"{amount} {period['currency']}".strip()
+
+
+def is_derated(period: Mapping[Any, Any]) -> bool:
+    return bool(period["firm_mw"] != period["cleared_mw"])
+
+
+def money_text(amount: float) -> str:
+    return f"{amount:,.2f}"
+
+
+def days_text(days: float) -> str:
+    return f"{plain(days)} business day{'s' * (days != 1)}"
+
+
+def reason_text(reason: str, limit: object) -> str:
+    words = _REASON_WORDS.get(reason, reason)
+    return f"{words}: {limit}" if isinstance(limit, str) and limit else words

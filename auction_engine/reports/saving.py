@@ -1,0 +1,61 @@
+"""Writes what the engine makes to disk, whole or not at all."""
+
+import hashlib
+import re
+from collections.abc import Iterable
+from functools import partial
+from pathlib import Path
+
+from auction_engine.inputs.tables.writer import write_csv
+from auction_engine.results.export_tables import sheets
+from auction_engine.results.loading import RESULT_FILE
+from auction_engine.results.model_result import Findings, findings_chunks
+from auction_engine.results.result import Result, document_chunks
+from auction_engine.support.files import PathLike, Writer, text_writer, write_folder
+
+WORKBOOK_FILE = "result.xlsx"
+
+
+def save_result(result: Result, folder: PathLike, xlsx: bool) -> list[str]:
+    """Returns the names of the files. A workbook of an earlier result goes, since it would contradict the rest."""
+
+    writers: dict[str, Writer] = {f"{name}.csv": partial(write_csv, table) for name, table in sheets(result).items()}
+    writers["report.html"] = text_writer(result.to_html())
+    if xlsx:
+        writers[WORKBOOK_FILE] = lambda path: path.write_bytes(result_workbook(result))
+    writers[RESULT_FILE] = partial(_write_chunks, document_chunks(result))
+    write_folder(folder, writers, outdated=(WORKBOOK_FILE,))
+    return list(writers)
+
+
+def save_findings(findings: Findings, folder: PathLike) -> list[str]:
+    writers: dict[str, Writer] = {
+        f"{name}.csv": partial(write_csv, table) for name, table in findings.tables.items() if len(table)
+    }
+    for name in findings.ALSO_AS_PARQUET:
+        writers[f"{name}.parquet"] = partial(findings.tables[name].to_parquet, index=False)
+    writers["report.html"] = text_writer(findings.to_html())
+    writers[findings.FILE] = partial(_write_chunks, findings_chunks(findings))
+    write_folder(folder, writers, outdated=tuple(f"{name}.csv" for name in findings.tables))
+    return list(writers)
+
+
+def _write_chunks(chunks: Iterable[bytes], path: Path) -> None:
+    with path.open("wb") as stream:
+        stream.writelines(chunks)
+
+
+def result_workbook(result: Result) -> bytes:
+    from auction_engine.reports.workbook import workbook_bytes
+
+    rejected = {"rejected": result.rejected} if len(result.rejected) else {}
+    return workbook_bytes({"periods": result.periods, **sheets(result), "limits": result.limits, **rejected})
+
+
+def report_name(public: bool, participant: str | None) -> str:
+    """A participant's name may hold anything, so a hash keeps apart those that are not plain enough for a file."""
+    if participant is None:
+        return "report-public.html" if public else "report.html"
+    plain = re.sub(r"[^A-Za-z0-9]+", "-", participant).strip("-")[:60]
+    mark = "" if plain == participant else f"-{hashlib.sha256(participant.encode(errors='replace')).hexdigest()[:8]}"
+    return f"statement-{plain}{mark}.html"

@@ -1,0 +1,70 @@
+"""What the results of every model but the auction share: JSON, CSV files and a page."""
+
+import json
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, fields
+from typing import Any, ClassVar
+
+import pandas as pd
+
+from auction_engine.results.frozen import Frozen
+from auction_engine.results.json_text import Raw, json_chunks
+from auction_engine.support.files import PathLike
+from auction_engine.version import __version__
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Findings(Frozen):
+    """A frozen set of figures and tables. `inputs` holds the SHA-256 of each file that went in."""
+
+    KIND: ClassVar[str]
+    FILE: ClassVar[str] = "result.json"
+    ONLY_AS_CSV: ClassVar[tuple[str, ...]] = ()
+    ALSO_AS_PARQUET: ClassVar[tuple[str, ...]] = ()
+
+    title: str
+    currency: str
+    notes: tuple[str, ...]
+    inputs: Mapping[str, str]
+
+    def __repr__(self) -> str:
+        figures = (
+            f"{name}={value!r}" for name, value in self._fields().items() if isinstance(value, int | float | str)
+        )
+        return f"{type(self).__name__}({', '.join(figures)}; tables: {', '.join(self.tables)})"
+
+    def _fields(self) -> dict[str, Any]:
+        return {field.name: getattr(self, field.name) for field in fields(self) if not field.name.startswith("_")}
+
+    @property
+    def tables(self) -> dict[str, pd.DataFrame]:
+        return {name: value for name, value in self._fields().items() if isinstance(value, pd.DataFrame)}
+
+    def to_json(self) -> str:
+        """The document that the command prints with `--json`."""
+        return b"".join(findings_chunks(self)).decode()
+
+    def to_dict(self) -> dict[str, Any]:
+        return dict(json.loads(self.to_json()))
+
+    def to_html(self) -> str:
+        """The report, as one self-contained page."""
+        from auction_engine.reports.pages import findings_page
+
+        return findings_page(self).html()
+
+    def save(self, folder: PathLike) -> list[str]:
+        """Writes what the command's `--out` writes, whole or not at all, and returns the names of the files."""
+        from auction_engine.reports.saving import save_findings
+
+        return save_findings(self, folder)
+
+
+def findings_chunks(findings: Findings) -> Iterator[bytes]:
+    values = {
+        name: Raw.of(value) if isinstance(value, pd.DataFrame) else value
+        for name, value in findings._fields().items()
+        if name not in findings.ONLY_AS_CSV
+    }
+    yield from json_chunks({"format": 1, "kind": findings.KIND, "engine": {"version": __version__}, **values})
+    yield b"\n"

@@ -1,0 +1,1 @@
+"""What every layer uses: errors, messages, arrays, files, deadlines and worker processes."""

@@ -1,0 +1,143 @@
+"""Bytes in and bytes out: bounded reads, and writes that happen whole or not at all."""
+
+import hashlib
+import os
+import secrets
+import shutil
+import sys
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import BinaryIO, TypeAlias
+
+from auction_engine.support.errors import InputError, bad_input
+
+PathLike: TypeAlias = str | os.PathLike[str]
+Writer: TypeAlias = Callable[[Path], object]
+
+STANDARD_INPUT = "-"
+
+
+@dataclass(frozen=True)
+class File:
+    """The content of an input, with the name that messages call it by."""
+
+    name: str
+    data: bytes
+
+    @cached_property
+    def sha256(self) -> str:
+        return hashlib.sha256(self.data).hexdigest()
+
+
+def read_file(path: PathLike, max_bytes: int) -> File:
+    """Reads a file, or standard input for `-`, and refuses one beyond `max_bytes` without reading all of it."""
+    name = os.fspath(path)
+    if name == STANDARD_INPUT:
+        return _read_stream("standard input", sys.stdin.buffer, max_bytes)
+    try:
+        if Path(name).stat().st_size > max_bytes:
+            raise too_large(name, max_bytes)
+        with Path(name).open("rb") as stream:
+            return _read_stream(name, stream, max_bytes)
+    except FileNotFoundError:
+        raise bad_input("There is no such file.", "Check the path.", file=name) from None
+    except (OSError, ValueError) as error:
+        raise bad_input(f"It cannot be read: {_cause(error)}.", "Name a readable file.", file=name) from None
+
+
+def _read_stream(name: str, stream: BinaryIO, max_bytes: int) -> File:
+    data = stream.read(max_bytes + 1)
+    if len(data) > max_bytes:
+        raise too_large(name, max_bytes)
+    return File(name, data)
+
+
+def too_large(name: str, max_bytes: int) -> InputError:
+    return bad_input(
+        f"It is larger than the limit of {max_bytes / 2**20:,.0f} MiB.",
+        "Check that this is the right file, or split it.",
+        file=name,
+    )
+
+
+def write_file(path: PathLike, write: Writer) -> None:
+    """Writes one file beside its place, then moves it there."""
+    target = Path(path)
+    with _reported(target):
+        if target.exists() and not target.is_file() and not target.is_dir():
+            write(target)  # A pipe or a device must be written to, not replaced.
+            return
+        target = target.resolve()
+        with _staging(target.parent) as staging:
+            _write_durably(staging / target.name, write)
+            (staging / target.name).replace(target)
+
+
+def write_folder(path: PathLike, writers: Mapping[str, Writer], outdated: tuple[str, ...] = ()) -> None:
+    """Writes a set of files into a folder. Nothing there changes until all of them are safely on disk.
+
+    Other files in the folder stay, except those named `outdated`, which belong to the set being replaced.
+    """
+    folder = Path(path)
+    with _reported(folder):
+        folder = folder.resolve()
+        for name in writers:
+            if (folder / name).is_dir():
+                raise IsADirectoryError(f"{name} in it is a folder")
+        exists = folder.exists()
+        with _staging(folder if exists else folder.parent) as staging:
+            new = staging / "new"
+            new.mkdir()
+            for name, write in writers.items():
+                _write_durably(new / name, write)
+            if not exists:
+                new.rename(folder)
+                return
+            for name in set(outdated) - set(writers):
+                (folder / name).unlink(missing_ok=True)
+            for name in writers:
+                (new / name).replace(folder / name)
+
+
+def text_writer(text: str) -> Writer:
+    return lambda path: path.write_text(text, encoding="utf-8", newline="\n")
+
+
+def _write_durably(path: Path, write: Writer) -> None:
+    write(path)
+    with path.open("rb+") as written:
+        os.fsync(written.fileno())
+
+
+@contextmanager
+def _staging(parent: Path) -> Iterator[Path]:
+    """An ordinary folder, which inherits its parent's permissions.
+
+    One from `tempfile` is private to its owner. On Windows the files made in it inherit that, and keep it when moved.
+    """
+    parent.mkdir(parents=True, exist_ok=True)
+    staging = parent / f".writing-{secrets.token_hex(8)}"
+    staging.mkdir()
+    try:
+        yield staging
+    finally:
+        shutil.rmtree(staging, ignore_errors=True)
+
+
+@contextmanager
+def _reported(target: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise bad_input(
+            f"It cannot be written: {_cause(error)}.", "Name a writable place with enough room.", file=str(target)
+        ) from None
+
+
+def _cause(error: Exception) -> str:
+    if isinstance(error, FileExistsError):
+        return "a file stands where a folder is needed"
+    return str(getattr(error, "strerror", None) or error).rstrip(".")

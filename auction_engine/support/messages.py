@@ -1,0 +1,32 @@
+"""Names and numbers as messages write them."""
+
+import difflib
+from collections.abc import Iterable
+from decimal import Decimal
+from fractions import Fraction
+
+
+def nearest(word: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:
+    """The known word that `word` is most likely a slip for."""
+    by_folded = {name.casefold(): name for name in known}
+    matches = difflib.get_close_matches(word[:200].casefold(), by_folded, n=1, cutoff=cutoff)
+    return by_folded[matches[0]] if matches else None
+
+
+def quoted(text: object) -> str:
+    """A user's text, cut short and quoted for a message."""
+    shown = str(text)
+    return repr(shown if len(shown) <= 60 else shown[:57] + "...")
+
+
+def listed(names: Iterable[object], most: int = 12) -> str:
+    """Quoted names for a message, with a count for those beyond the first few."""
+    shown = list(names)
+    more = f" and {len(shown) - most:,} more" if len(shown) > most else ""
+    return ", ".join(quoted(name) for name in shown[:most]) + more
+
+
+def plain(value: float | Decimal | Fraction) -> str:
+    """A number for a message: no exponent, and no trailing zeros."""
+    number = float(value)
+    return f"{number:,.9f}".rstrip("0").rstrip(".") if abs(number) < 1e6 else f"{number:,.15g}"
