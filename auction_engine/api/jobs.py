@@ -16,9 +16,9 @@ from auction_engine.operations.equilibria import equilibrium, shedding
 from auction_engine.operations.preview import preview
 from auction_engine.operations.studies import compare, study
 from auction_engine.reports.saving import result_workbook
-from auction_engine.results.export_tables import sheets
+from auction_engine.results.export_tables import export_tables
 from auction_engine.results.loading import read_result
-from auction_engine.results.model_result import Findings
+from auction_engine.results.model_result import ModelResult
 from auction_engine.results.result import Result, document_chunks
 from auction_engine.support.errors import AuctionError, bad_input
 
@@ -78,7 +78,7 @@ def _shown(result: Result, query: Mapping[str, Any]) -> Answer:
     elif form == "html":
         body = result.to_html(public=query["public"], participant=query["participant"], period=query["period"]).encode()
     else:
-        body = result_workbook(result) if form == "xlsx" else csv_bytes(sheets(result)[query["table"]])
+        body = result_workbook(result) if form == "xlsx" else csv_bytes(export_tables(result)[query["table"]])
         headers["Content-Disposition"] = (
             f'attachment; filename="{"result" if form == "xlsx" else query["table"]}.{form}"'
         )
@@ -152,7 +152,7 @@ def _compare(form: Form, job: Job) -> Answer:
     return _findings(compare(form.result("a"), form.result("b")), job)
 
 
-def _findings(found: Findings, job: Job) -> Answer:
+def _findings(found: ModelResult, job: Job) -> Answer:
     form = job.query["format"]
     return Answer((found.to_html() if form == "html" else found.to_json()).encode(), MEDIA_TYPES[form])
 

@@ -91,10 +91,10 @@ def plain_offers(period: Period, deadline: Deadline) -> list[Offer]:
     parts = zip(book.steps.tolist(), book.ticks.tolist(), book.full.tolist(), strict=True)
     laminations = [Lamination(*part) for part in watched(parts, deadline)]
     heads = (book.offer_id, book.participant, book.zone, book.virtual, book.submitted)
-    tails = (book.weight, book.divisions, book.min_award, book.linked, book.exclusive)
+    tails = (book.firm_per_step, book.divisions, book.min_award, book.linked, book.exclusive)
     rows = zip(
         zip(*(column.tolist() for column in heads), strict=True),
-        pairwise(book.bounds.tolist()),
+        pairwise(book.offsets.tolist()),
         covering_limits(period),
         zip(*(column.tolist() for column in tails), strict=True),
         strict=True,

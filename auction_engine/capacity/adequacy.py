@@ -11,7 +11,7 @@ from auction_engine.capacity.settings import AdequacySettings, CapacityCase, Ope
 from auction_engine.inputs.case import LARGEST, raise_faults, suggestion
 from auction_engine.inputs.document import KeyPath
 from auction_engine.inputs.tables.headings import Field, Schema
-from auction_engine.results.model_result import Findings
+from auction_engine.results.model_result import ModelResult
 from auction_engine.support.messages import quoted
 
 UNIT_SCHEMA = Schema(
@@ -29,7 +29,7 @@ _CURVE_POINTS = 81
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Adequacy(Findings):
+class Adequacy(ModelResult):
     """The first three describe the fleet as it stands, and are None for given points.
 
     `economic_capacity_mw` is where Net CONE = LOLE × VOLL, and `implied_voll` puts that at the reliability standard.

@@ -11,7 +11,7 @@ from auction_engine.capacity.settings import AggregatorSettings, CapacityCase
 from auction_engine.capacity.subscriptions import tier_positions
 from auction_engine.inputs.case import LARGEST, raise_faults
 from auction_engine.inputs.tables.headings import Field, Schema
-from auction_engine.results.model_result import Findings
+from auction_engine.results.model_result import ModelResult
 from auction_engine.support.arrays import Floats
 
 _PRICE = "currency per MWh"
@@ -47,7 +47,7 @@ TRANSFERS = {
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class AggregatorBooks(Findings):
+class AggregatorBooks(ModelResult):
     """Amounts cover the hours that were given. `settlement` has each transfer, and each party's net receipt."""
 
     KIND = "aggregator"

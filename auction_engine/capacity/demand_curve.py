@@ -19,9 +19,9 @@ from auction_engine.market.stored_curve import (
     exchange_rate,
     kw_year_per_mw_day,
     needs_rate,
-    read_yearly_curve,
+    read_stored_curve,
 )
-from auction_engine.results.model_result import Findings
+from auction_engine.results.model_result import ModelResult
 from auction_engine.results.result import Result
 from auction_engine.support.arrays import Floats
 from auction_engine.support.messages import quoted
@@ -31,7 +31,7 @@ _NEGLIGIBLE_LOLE = 1e-3
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class CapacityCurve(Findings):
+class CapacityCurve(ModelResult):
     """`points` are [MW, price a kW-year]. `demand_side` lists the offers whose MW the curve has already taken off."""
 
     KIND = CURVE_KIND
@@ -50,7 +50,7 @@ class CapacityCurve(Findings):
     @property
     def curve(self) -> DemandCurve:
         """The same type as an auction's curve, here in MW and price a kW-year."""
-        return read_yearly_curve({"points": self.points}).curve
+        return read_stored_curve({"points": self.points}).curve
 
     def price_at(self, mw: float) -> float:
         """The price a kW-year on reaching this many MW."""

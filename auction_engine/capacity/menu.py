@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike
 from auction_engine.capacity.settings import CapacityCase, DesignSettings, TierSettings
 from auction_engine.inputs.document import Fault
 from auction_engine.market.curve import DemandCurve
-from auction_engine.results.model_result import Findings
+from auction_engine.results.model_result import ModelResult
 from auction_engine.support.arrays import Floats, Ints
 from auction_engine.support.messages import quoted
 
@@ -24,7 +24,7 @@ _NOISE = 1e-9
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Menu(Findings):
+class Menu(ModelResult):
     """`tiers` runs from the least reliable up. `valuation_low` and `valuation_high` are what rounded charges allow."""
 
     KIND = "menu"

@@ -11,7 +11,7 @@ from auction_engine.inputs.case import LARGEST, raise_faults, suggestion
 from auction_engine.inputs.tables.headings import Field, Schema
 from auction_engine.inputs.tables.labels import Labels
 from auction_engine.inputs.tables.table import Table
-from auction_engine.results.model_result import Findings
+from auction_engine.results.model_result import ModelResult
 from auction_engine.support.arrays import Floats
 from auction_engine.support.messages import quoted
 
@@ -27,7 +27,7 @@ SUBSCRIPTION_SCHEMA = Schema(
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Subscriptions(Findings):
+class Subscriptions(ModelResult):
     """`consumers` has each one's bill over the billing hours, and its saving against the top tier for all its kW."""
 
     KIND = "subscriptions"

@@ -34,15 +34,17 @@ def clear_auction(auction: Auction, options: Options, stepwise: OtherSolver | No
     by_name: dict[str, dict[str, Any]] = {}
     solutions: list[Solution] = []
     sets = in_increments(auction).coupled_periods()
-    for number, coupled in enumerate(sets, 1):
+    for number, coupled_periods in enumerate(sets, 1):
         if number > 1 and not options.deadline.extended(_GRACE_S).seconds_left:
             message = f"The time limit came with {len(sets) - number + 1:,} of {len(sets):,} auctions still to clear."
             raise TimeLimitError(f"{message} Fix: raise solver.time_limit_s.")
         label = (
-            f"{' and '.join(period.name for period in coupled)} ({number} of {len(sets)}): " if len(sets) > 1 else ""
+            f"{' and '.join(period.name for period in coupled_periods)} ({number} of {len(sets)}): "
+            if len(sets) > 1
+            else ""
         )
         own_options = replace(options, progress=lambda stage, label=label: options.progress(label + stage))  # type: ignore[misc]
-        for cleared in clear_periods(coupled, own_options, stepwise)[1]:
+        for cleared in clear_periods(coupled_periods, own_options, stepwise)[1]:
             by_name[cleared.period.name] = tabulate(cleared)
             solutions.append(cleared.solution)
     parts = [by_name[period.name] for period in auction.periods]
@@ -88,5 +90,5 @@ def _proof(solutions: list[Solution], bound: float) -> dict[str, Any]:
     return {
         "method": max((solution.method for solution in solutions), key=get_args(ProofMethod).index),
         "bound": round(bound, 9),
-        "ties_settled": all(solution.ties_settled for solution in solutions),
+        "ties_settled": all(solution.ties_proven for solution in solutions),
     }

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from auction_engine.clearing.period_problem import Ledger
+from auction_engine.clearing.period_problem import PeriodProblem
 from auction_engine.market.rules import NO_MAXIMUM
 from auction_engine.offers.book import day_weights
 from auction_engine.offers.cross_checks import MAX_COUNT
@@ -22,24 +22,24 @@ _MOST_GAP = Fraction(4, 1000)
 
 
 @dataclass(frozen=True)
-class Joint:
+class CoupledProblem:
     """Offer `i` of period `p` is offer `offers[p][i]` of the model, and limit `k` is row `first_rows[p] + k`.
 
-    The model's welfare counts each period `weights[p]` times, in proportion to its business days.
+    The model's welfare counts each period `day_weights[p]` times, in proportion to its business days.
     """
 
-    ledgers: Sequence[Ledger]
+    problems: Sequence[PeriodProblem]
     model: Model
     offers: Sequence[Ints]
     first_rows: Sequence[int]
-    weights: Sequence[int]
+    day_weights: Sequence[int]
     eligible: Ints
 
     @property
     def most_gap(self) -> Fraction:
         """The gap under which an optimum counts as proven, in the model's money."""
-        grid = self.ledgers[0].period.market.grid
-        return _MOST_GAP / (grid.tick * grid.step_mw) * min(self.weights)
+        grid = self.problems[0].period.market.grid
+        return _MOST_GAP / (grid.tick * grid.step_mw) * min(self.day_weights)
 
     def within_caps(self) -> Part:
         return self.model.between(np.zeros_like(self.eligible), self.eligible)
@@ -49,32 +49,34 @@ class Joint:
 
     def merged(self, awards: Sequence[Sequence[int]]) -> Ints:
         whole = np.zeros(len(self.model), dtype=np.int64)
-        for offers, own in zip(self.offers, awards, strict=True):
-            whole[offers] = own
+        for offers, period_awards in zip(self.offers, awards, strict=True):
+            whole[offers] = period_awards
         return whole
 
 
-def join(ledgers: Sequence[Ledger]) -> Joint:
-    weights = day_weights([ledger.period for ledger in ledgers])
-    members = _offers_to_rebuild(ledgers)
-    if len(ledgers) == 1 and not members:
-        (only,) = ledgers
-        return Joint(ledgers, only.costed, [np.arange(len(only.eligible))], [0], weights, only.eligible)
+def couple(problems: Sequence[PeriodProblem]) -> CoupledProblem:
+    weights = day_weights([problem.period for problem in problems])
+    members = _offers_to_rebuild(problems)
+    if len(problems) == 1 and not members:
+        (only,) = problems
+        return CoupledProblem(problems, only.costed, [np.arange(len(only.eligible))], [0], weights, only.eligible)
 
-    offers, count = _numbered(ledgers, members)
-    first_rows = list(accumulate((len(ledger.model.held) for ledger in ledgers[:-1]), initial=int(len(ledgers) > 1)))
+    offers, count = _numbered(problems, members)
+    first_rows = list(
+        accumulate((len(problem.model.held) for problem in problems[:-1]), initial=int(len(problems) > 1))
+    )
     eligible, submitted = np.full(count, NO_MAXIMUM), np.full(count, np.iinfo(np.int64).min)
     name, exclusive, first_period = np.zeros((3, count), dtype=np.int64)
-    for position in reversed(range(len(ledgers))):
-        own, book = offers[position], ledgers[position].period.book
-        eligible[own] = np.minimum(eligible[own], ledgers[position].eligible)
-        submitted[own] = np.maximum(submitted[own], book.submitted)
-        name[own], exclusive[own], first_period[own] = book.offer_id.codes, book.exclusive, position
+    for position in reversed(range(len(problems))):
+        numbers, book = offers[position], problems[position].period.book
+        eligible[numbers] = np.minimum(eligible[numbers], problems[position].eligible)
+        submitted[numbers] = np.maximum(submitted[numbers], book.submitted)
+        name[numbers], exclusive[numbers], first_period[numbers] = book.offer_id.codes, book.exclusive, position
     rank = np.argsort(np.lexsort((first_period, name, submitted)))
-    counts, size, least, cost, extra = _laminations(ledgers, weights, offers, members)
+    counts, size, least, cost, extra = _laminations(problems, weights, offers, members)
     model = replace(
-        _with_rows(ledgers, weights, offers, first_rows, count),
-        bounds=running_total(counts),
+        _with_rows(problems, weights, offers, first_rows, count),
+        offsets=running_total(counts),
         size=size,
         least=least,
         cost=cost,
@@ -82,49 +84,51 @@ def join(ledgers: Sequence[Ledger]) -> Joint:
         rank=rank,
         exclusive=exclusive,
     )
-    return Joint(ledgers, model, offers, first_rows, weights, model.round_down(eligible))
+    return CoupledProblem(problems, model, offers, first_rows, weights, model.round_down(eligible))
 
 
 _Members = list[list[tuple[int, int]]]
 """For each offer that is rebuilt, the period and the position of each of its parts."""
 
 
-def _offers_to_rebuild(ledgers: Sequence[Ledger]) -> _Members:
+def _offers_to_rebuild(problems: Sequence[PeriodProblem]) -> _Members:
     """Linked offers, and those whose minimum award reaches past their first lamination."""
     members: dict[object, list[tuple[int, int]]] = defaultdict(list)
-    for position, ledger in enumerate(ledgers):
-        book = ledger.period.book
-        for offer in np.flatnonzero(book.linked | (book.min_award > book.steps[book.bounds[:-1]])).tolist():
+    for position, problem in enumerate(problems):
+        book = problem.period.book
+        for offer in np.flatnonzero(book.linked | (book.min_award > book.steps[book.offsets[:-1]])).tolist():
             key = int(book.offer_id.codes[offer]) if book.linked[offer] else (position, offer)
             members[key].append((position, offer))
     return list(members.values())
 
 
-def _numbered(ledgers: Sequence[Ledger], members: _Members) -> tuple[list[Ints], int]:
+def _numbered(problems: Sequence[PeriodProblem], members: _Members) -> tuple[list[Ints], int]:
     """The rebuilt offers come first, then each period's others."""
-    offers = [np.full(len(ledger.model), -1) for ledger in ledgers]
+    offers = [np.full(len(problem.model), -1) for problem in problems]
     for number, parts in enumerate(members):
         for position, offer in parts:
             offers[position][offer] = number
     count = len(members)
-    for own in offers:
-        plain = np.flatnonzero(own < 0)
-        own[plain] = count + np.arange(len(plain))
+    for numbers in offers:
+        plain = np.flatnonzero(numbers < 0)
+        numbers[plain] = count + np.arange(len(plain))
         count += len(plain)
     return offers, count
 
 
-def _laminations(ledgers: Sequence[Ledger], weights: list[int], offers: list[Ints], members: _Members) -> list[Ints]:
+def _laminations(
+    problems: Sequence[PeriodProblem], weights: list[int], offers: list[Ints], members: _Members
+) -> list[Ints]:
     """How many each offer has, and their size, least amount, cost and extra cost."""
-    rebuilt = [_rebuilt([_schedule(ledgers[at], offer, weights[at]) for at, offer in parts]) for parts in members]
+    rebuilt = [_rebuilt([_schedule(problems[at], offer, weights[at]) for at, offer in parts]) for parts in members]
     flat = np.array([lamination for own in rebuilt for lamination in own], dtype=np.int64).reshape(-1, 4)
     columns = [[np.array([len(own) for own in rebuilt], dtype=np.int64), *flat.T]]
-    for ledger, weight, own in zip(ledgers, weights, offers, strict=True):
-        model, plain = ledger.costed, own >= len(members)
+    for problem, weight, own in zip(problems, weights, offers, strict=True):
+        model, plain = problem.costed, own >= len(members)
         kept = plain[model.offer]
         columns.append(
             [
-                np.diff(model.bounds)[plain],
+                np.diff(model.offsets)[plain],
                 model.size[kept],
                 model.least[kept],
                 np.minimum(model.cost[kept], MAX_COUNT // weight) * weight,
@@ -147,12 +151,12 @@ class _Schedule(NamedTuple):
         return self.cost_before[at] + (award - self.starts[at]) * self.costs[at]
 
 
-def _schedule(ledger: Ledger, offer: int, weight: int) -> _Schedule:
-    model, least_award = ledger.costed, int(ledger.first_award[offer])
-    own = slice(model.bounds[offer], model.bounds[offer + 1])
+def _schedule(problem: PeriodProblem, offer: int, weight: int) -> _Schedule:
+    model, least_award = problem.costed, int(problem.first_award[offer])
+    laminations = slice(model.offsets[offer], model.offsets[offer + 1])
     schedule, spent = _Schedule([], [], [], []), 0
     for start, size, least, cost in zip(
-        *(part[own].tolist() for part in (model.start, model.size, model.least, model.cost)), strict=True
+        *(part[laminations].tolist() for part in (model.start, model.size, model.least, model.cost)), strict=True
     ):
         if start + size >= least_award:
             schedule.allowed.append((max(start + least, least_award), start + size))
@@ -190,10 +194,10 @@ def _rebuilt(parts: list[_Schedule]) -> list[tuple[int, int, int, int]]:
 
 
 def _with_rows(
-    ledgers: Sequence[Ledger], weights: list[int], offers: list[Ints], first_rows: list[int], count: int
+    problems: Sequence[PeriodProblem], weights: list[int], offers: list[Ints], first_rows: list[int], count: int
 ) -> Model:
     """The cells, rows and curves. Above several periods stands one more row, for the total that ties look to."""
-    models = [ledger.model for ledger in ledgers]
+    models = [problem.model for problem in problems]
     own_cells = np.full((count, len(models)), -1)
     for position, model in enumerate(models):
         own_cells[offers[position], position] = model.cell
@@ -207,14 +211,14 @@ def _with_rows(
     rows = [
         padded(model.rows + first, cells) for model, first, cells in zip(models, first_rows, distinct.T, strict=True)
     ]
-    slots = [padded(model.weights, cells) for model, cells in zip(models, distinct.T, strict=True)]
-    total = np.sum([own.max(axis=1) for own in slots], axis=0)
+    slots = [padded(model.coefficients, cells) for model, cells in zip(models, distinct.T, strict=True)]
+    total = np.sum([period_slots.max(axis=1) for period_slots in slots], axis=0)
     row_min = np.concatenate([[0], *(model.row_min for model in models)])
     return replace(
         models[0],
         cell=cell.ravel(),
         rows=np.column_stack([*rows[::-1], 0 * total]),
-        weights=np.column_stack([*slots[::-1], total]),
+        coefficients=np.column_stack([*slots[::-1], total]),
         row_min=row_min,
         row_max=np.concatenate([[NO_MAXIMUM], *(model.row_max for model in models)]),
         held=np.zeros_like(row_min),

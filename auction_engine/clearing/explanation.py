@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from auction_engine.clearing.coupled_problem import Joint
+from auction_engine.clearing.coupled_problem import CoupledProblem
 from auction_engine.clearing.periods import ClearedPeriod, clear_periods
 from auction_engine.clearing.reasons import REASONS
 from auction_engine.market.grid import Exact
@@ -58,12 +58,12 @@ def explain_offer(auction: Auction, offer_id: str, period: str | None, options: 
     periods = auction.periods if period is None else (auction.period(period),)
     found = {each.name: at for each in periods for at in np.flatnonzero(each.book.offer_id.equals(offer_id)).tolist()}
     explanations = []
-    for coupled in in_increments(auction).coupled_periods():
-        if any(each.name in found for each in coupled):
-            joint, cleared = clear_periods(coupled, options)
+    for coupled_periods in in_increments(auction).coupled_periods():
+        if any(each.name in found for each in coupled_periods):
+            coupled, cleared = clear_periods(coupled_periods, options)
             stories = (
-                _Story(joint, cleared, at, found[each.name], options)
-                for at, each in enumerate(coupled)
+                _Story(coupled, cleared, at, found[each.name], options)
+                for at, each in enumerate(coupled_periods)
                 if each.name in found
             )
             explanations += [story.tell() for story in stories]
@@ -80,27 +80,33 @@ def explain_offer(auction: Auction, offer_id: str, period: str | None, options: 
 
 
 class _Story:
-    def __init__(self, joint: Joint, every: list[ClearedPeriod], position: int, offer: int, options: Options) -> None:
+    def __init__(
+        self, coupled: CoupledProblem, every: list[ClearedPeriod], position: int, offer: int, options: Options
+    ) -> None:
         cleared = every[position]
-        self._joint, self._joint_offer, self._day_weight = joint, joint.offers[position][offer], joint.weights[position]
-        self._joint_awards = joint.merged([each.solution.awards.tolist() for each in every])
+        self._coupled, self._coupled_offer, self._day_weight = (
+            coupled,
+            coupled.offers[position][offer],
+            coupled.day_weights[position],
+        )
+        self._coupled_awards = coupled.merged([each.solution.awards.tolist() for each in every])
         self._cleared, self._offer = cleared, offer
-        self._options = replace(options, settle_ties=False, ask_highs=False, most_gap=joint.most_gap)
+        self._options = replace(options, break_ties=False, ask_highs=False, most_gap=coupled.most_gap)
         self._period: Period = cleared.period
         self._book, self._market, self._grid = cleared.period.book, cleared.period.market, cleared.period.market.grid
         self._award = int(cleared.solution.awards[offer])
-        self._laminations = range(self._book.bounds[offer], self._book.bounds[offer + 1])
+        self._laminations = range(self._book.offsets[offer], self._book.offsets[offer + 1])
         self._zone = self._book.zone[offer]
-        self._taken = cleared.ledger.model.taken(cleared.solution.awards)
+        self._taken = cleared.problem.model.taken(cleared.solution.awards)
         self._finished = cleared.solution.finished
 
     def tell(self) -> Explanation:
         cleared, offer = self._cleared, self._offer
-        eligible = int(self._joint.eligible[self._joint_offer])
+        eligible = int(self._coupled.eligible[self._coupled_offer])
         # The next step of a derated offer is one of offered MW, or the rest of its lamination if that is less.
         ends = np.cumsum(self._book.steps[self._laminations])
         wanted = int(ends[ends > self._award].min(initial=self._award + int(self._book.divisions[offer])))
-        next_award = int(self._joint.model.round_up(np.full_like(self._joint_awards, wanted))[self._joint_offer])
+        next_award = int(self._coupled.model.round_up(np.full_like(self._coupled_awards, wanted))[self._coupled_offer])
         steps = [next_award - self._award] if self._award < eligible else []
         next_cost = self._cost_of_forcing(self._award + steps[0]) if steps else None
         is_all = steps and self._award + steps[0] == eligible
@@ -128,9 +134,9 @@ class _Story:
         )
 
     def _cost_of_forcing(self, award: int) -> float | None:
-        model, low = self._joint.model, np.zeros_like(self._joint.eligible)
-        low[self._joint_offer] = award
-        part = model.between(low, self._joint.eligible)
+        model, low = self._coupled.model, np.zeros_like(self._coupled.eligible)
+        low[self._coupled_offer] = award
+        part = model.between(low, self._coupled.eligible)
         try:
             forced = optimise(part.model, self._options)
         except NoSolutionError:
@@ -139,7 +145,7 @@ class _Story:
             self._finished = False
             return None
         self._finished &= forced.finished
-        lost = model.welfare(self._joint_awards) - part.model.welfare(forced.awards)
+        lost = model.welfare(self._coupled_awards) - part.model.welfare(forced.awards)
         return self._grid.money((max(lost, Fraction(0)) if self._finished else lost) / self._day_weight)
 
     def _forcing(self, what: str, cost: float | None) -> str:
@@ -160,7 +166,7 @@ class _Story:
         payment, make_whole = (
             self._grid.money(int(paid[offer]) * settlement.days) for paid in (settlement.payment, settlement.make_whole)
         )
-        steps = self._award * int(book.weight[offer])
+        steps = self._award * int(book.firm_per_step[offer])
         firm = f"({self._firm_mw(steps)} firm) " if self._grid.mw(steps) != self._offered_mw(self._award) else ""
         topped_up = f", and {make_whole:,.2f} to make it whole" if make_whole else ""
         return (
@@ -189,13 +195,13 @@ class _Story:
 
     def _why(self, lamination: int) -> str:
         taken, limit = int(self._taken[lamination]), self._limit(lamination)
-        cleared = int(self._cleared.solution.awards @ self._book.weight)
+        cleared = int(self._cleared.solution.awards @ self._book.firm_per_step)
         curve = self._price(math.floor(self._market.curve.price_after(cleared)))
         return {
             Reason.CLEARED: "cleared in full",
             Reason.MARGINAL: f"is marginal: {self._mw(taken)} of it cleared{f', up to {limit}' if limit else ''}",
             Reason.ABOVE_PRICE: "is above the price",
-            Reason.ABOVE_CAP: f"is shut out by the cap of {self._price(int(self._cleared.ledger.caps[self._offer]))}",
+            Reason.ABOVE_CAP: f"is shut out by the cap of {self._price(int(self._cleared.problem.caps[self._offer]))}",
             Reason.ABOVE_CURVE: f"is dearer than further MW are worth, with the demand curve at {curve}",
             Reason.BLOCKED: f"{f'cleared {self._mw(taken)}, and the rest ' if taken else ''}is blocked by {limit}",
             Reason.TOO_LARGE: f"is too large to fit under {limit or 'the demand curve'}",
@@ -211,7 +217,7 @@ class _Story:
         if row < TOTAL:
             return ""
         limit = self._market.limits[row]
-        room = limit.max_steps - int(self._cleared.ledger.model.totals(self._cleared.solution.awards)[row])
+        room = limit.max_steps - int(self._cleared.problem.model.totals(self._cleared.solution.awards)[row])
         left = f"with {self._firm_mw(room)} left" if room else "all taken"
         return (
             f"the maximum for {'the system' if row == TOTAL else limit.name} ({self._firm_mw(limit.max_steps)}, {left})"

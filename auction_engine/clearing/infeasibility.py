@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from auction_engine.clearing.coupled_problem import Joint
+from auction_engine.clearing.coupled_problem import CoupledProblem
 from auction_engine.market.curve import DemandCurve
 from auction_engine.market.rules import NO_MAXIMUM
 from auction_engine.optimiser.model import Model
@@ -34,28 +34,28 @@ class _Bound(NamedTuple):
 _CAPS = _Bound("caps")
 
 
-def diagnose(joint: Joint, options: Options) -> InfeasibleError:
+def diagnose(coupled: CoupledProblem, options: Options) -> InfeasibleError:
     options.progress("finding the limits in conflict")
-    bounds = _bounds(joint)
+    bounds = _bounds(coupled)
 
-    trials = _Trials(joint, bounds, options)
+    trials = _Trials(coupled, bounds, options)
     # The LP answers fast, and what conflicts there conflicts with whole laminations too.
     quick, exact = trials.conflict_in_the_lp, trials.conflict
     conflict = _irreducible([], _irreducible([], bounds, quick) if quick(bounds) else bounds, exact)
     smaller = chain.from_iterable(combinations(bounds, size) for size in range(1, len(conflict)))
-    count = min(_MOST_TRIALS, _LAMINATIONS_TRIED // max(len(joint.model.size), 1))
+    count = min(_MOST_TRIALS, _LAMINATIONS_TRIED // max(len(coupled.model.size), 1))
     with_minimum = (some for some in islice(smaller, 100 * count) if some[0].side == "minimum")
-    return _described(joint, next(filter(exact, islice(with_minimum, count)), conflict), bounds, options)
+    return _described(coupled, next(filter(exact, islice(with_minimum, count)), conflict), bounds, options)
 
 
 class _Trials:
     """Tries sets of bounds. Awards that keep one set usually keep many others, which then need no search."""
 
-    def __init__(self, joint: Joint, bounds: list[_Bound], options: Options) -> None:
-        self._joint, self._bounds, self._options = joint, bounds, options
-        self._part = joint.within_caps()
+    def __init__(self, coupled: CoupledProblem, bounds: list[_Bound], options: Options) -> None:
+        self._coupled, self._bounds, self._options = coupled, bounds, options
+        self._part = coupled.within_caps()
         self._kept_together: list[set[_Bound]] = []
-        self._remember(np.zeros_like(joint.eligible))
+        self._remember(np.zeros_like(coupled.eligible))
 
     def conflict(self, some: Sequence[_Bound]) -> bool:
         if self._is_known_to_hold(some):
@@ -73,7 +73,10 @@ class _Trials:
         return any(kept.issuperset(some) for kept in self._kept_together)
 
     def _remember(self, awards: Ints) -> None:
-        totals, within_caps = self._joint.model.totals(awards).tolist(), bool((awards <= self._joint.eligible).all())
+        totals, within_caps = (
+            self._coupled.model.totals(awards).tolist(),
+            bool((awards <= self._coupled.eligible).all()),
+        )
 
         def holds(bound: _Bound) -> bool:
             if bound.side == "caps":
@@ -85,22 +88,22 @@ class _Trials:
         self._kept_together.append(set(filter(holds, self._bounds)))
 
     def _under(self, some: Sequence[_Bound]) -> Model:
-        return _with_only(self._part.model if _CAPS in some else self._joint.model, some)
+        return _with_only(self._part.model if _CAPS in some else self._coupled.model, some)
 
 
-def _bounds(joint: Joint) -> list[_Bound]:
+def _bounds(coupled: CoupledProblem) -> list[_Bound]:
     """Those that can bind, minimums first."""
-    offered = joint.model.totals(joint.model.offered)
+    offered = coupled.model.totals(coupled.model.offered)
     minimums, maximums = [], []
-    for ledger, first in zip(joint.ledgers, joint.first_rows, strict=True):
-        period = ledger.period.name
-        where = f" in {period}" if len(joint.ledgers) > 1 else ""
-        for row, limit in enumerate(ledger.period.market.limits, first):
+    for problem, first in zip(coupled.problems, coupled.first_rows, strict=True):
+        period = problem.period.name
+        where = f" in {period}" if len(coupled.problems) > 1 else ""
+        for row, limit in enumerate(problem.period.market.limits, first):
             if limit.min_steps:
                 minimums.append(_Bound("minimum", row, limit.min_steps, f"{limit.name} minimum{where}", period))
             if limit.max_steps < offered[row]:
                 maximums.append(_Bound("maximum", row, limit.max_steps, f"{limit.name} maximum{where}", period))
-    return [*minimums, *maximums, *([_CAPS] if (joint.eligible < joint.model.offered).any() else [])]
+    return [*minimums, *maximums, *([_CAPS] if (coupled.eligible < coupled.model.offered).any() else [])]
 
 
 def _with_only(model: Model, bounds: Sequence[_Bound]) -> Model:
@@ -124,14 +127,16 @@ def _irreducible(
     return _irreducible(kept + second, first, conflicts) + second
 
 
-def _described(joint: Joint, conflict: Sequence[_Bound], bounds: list[_Bound], options: Options) -> InfeasibleError:
-    grid = joint.ledgers[0].period.market.grid
+def _described(
+    coupled: CoupledProblem, conflict: Sequence[_Bound], bounds: list[_Bound], options: Options
+) -> InfeasibleError:
+    grid = coupled.problems[0].period.market.grid
     minimums = [bound for bound in conflict if bound.side == "minimum"]
-    model = _with_only(joint.within_caps().model, [bound for bound in bounds if bound.side != "minimum"])
+    model = _with_only(coupled.within_caps().model, [bound for bound in bounds if bound.side != "minimum"])
     towards = {bound.row: DemandCurve.through([(0, 1), (bound.steps, 1)]) for bound in minimums}
     model = replace(model.without_money(), curves=towards)
     # With derating, the last increments can take far longer than the rest, and a bound is enough to say "at most".
-    options = replace(options, settle_ties=False, ask_highs=False, is_patient=not model.is_fine.any())
+    options = replace(options, break_ties=False, ask_highs=False, is_patient=not model.is_fine.any())
     solution = optimise(model, replace(options, most_gap=Fraction(1, 2)), start=np.zeros_like(model.offered))
     needed = sum(bound.steps for bound in minimums)
     most = min(int(model.welfare(solution.awards) + solution.gap), needed - 1)
@@ -143,7 +148,7 @@ def _described(joint: Joint, conflict: Sequence[_Bound], bounds: list[_Bound], o
     shown = "; ".join(names[:_MOST_NAMED]) + (
         f"; and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
     )
-    offered = int(joint.model.totals(joint.model.offered)[minimums[0].row])
+    offered = int(coupled.model.totals(coupled.model.offered)[minimums[0].row])
     if len(conflict) > 1:
         cause = f"these cannot all hold: {shown}"
     elif offered < needed:

@@ -44,8 +44,8 @@ def next_steps(model: Model, awards: Ints, eligible: Ints, first_award: Ints) ->
 
     room = model.row_max - model.totals(awards)
     blocking = too_small = np.full(len(offer), UNBLOCKED)
-    for rows, weights in zip(model.rows.T, model.weights.T, strict=True):
-        row, needs = rows[model.cell[offer]], weights[model.cell[offer]] * size
+    for rows, coefficients in zip(model.rows.T, model.coefficients.T, strict=True):
+        row, needs = rows[model.cell[offer]], coefficients[model.cell[offer]] * size
         blocking = np.where((blocking == UNBLOCKED) & (needs > room[row]), row, blocking)
         too_small = np.where((too_small == UNBLOCKED) & (needs > model.row_max[row]), row, too_small)
     oversized = too_small != UNBLOCKED
@@ -60,14 +60,14 @@ def last_steps(model: Model, awards: Ints, first_award: Ints, supported_below: I
     size = np.where(model.least[lamination] == model.size[lamination], model.size[lamination], 1)
     size = np.where(awards[offer] == first_award[offer], awards[offer], size)
     spare, holding = model.totals(awards) - supported_below, np.full(len(offer), TOTAL)
-    for rows, weights in zip(model.rows.T, model.weights.T, strict=True) if supported_below.any() else ():
-        row, weight = rows[model.cell[offer]], weights[model.cell[offer]]
-        holding = np.where((holding == TOTAL) & (weight > 0) & (weight * size > spare[row]), row, holding)
+    for rows, coefficients in zip(model.rows.T, model.coefficients.T, strict=True) if supported_below.any() else ():
+        row, coefficient = rows[model.cell[offer]], coefficients[model.cell[offer]]
+        holding = np.where((holding == TOTAL) & (coefficient > 0) & (coefficient * size > spare[row]), row, holding)
     return LastSteps(offer, model.cost[lamination], holding)
 
 
 def lamination_at(model: Model, offers: Ints, awards: Ints) -> Ints:
     """The lamination that holds the last step of each award."""
     ends = np.cumsum(model.size)
-    first = model.bounds[offers]
+    first = model.offsets[offers]
     return ends.searchsorted(ends[first] - model.size[first] + awards)

@@ -18,7 +18,7 @@ _NO_ROW = -1
 
 
 @dataclass(frozen=True)
-class Ledger:
+class PeriodProblem:
     period: Period
 
     @cached_property
@@ -34,14 +34,14 @@ class Ledger:
         It has every lamination, those above a cap too, and knows a minimum award only within a first lamination.
         """
         book, market = self.period.book, self.period.market
-        cell, rows, weight = self._cells()
+        cell, rows, firm_per_step = self._cells()
         rank = np.empty(len(book), dtype=np.int64)
         rank[np.argsort(book.submitted, kind="stable")] = np.arange(len(book))
         least = np.where(book.full, book.steps, 1)
-        first = book.bounds[:-1]
+        first = book.offsets[:-1]
         least[first] = np.clip(book.min_award, least[first], book.steps[first])
         return Model(
-            bounds=book.bounds,
+            offsets=book.offsets,
             size=book.steps,
             least=least,
             cost=book.ticks,
@@ -50,7 +50,7 @@ class Ledger:
             exclusive=book.exclusive,
             cell=cell,
             rows=np.maximum(rows, TOTAL),
-            weights=(rows != _NO_ROW) * weight[:, None],
+            coefficients=(rows != _NO_ROW) * firm_per_step[:, None],
             row_min=np.array([limit.min_steps for limit in market.limits]),
             row_max=np.array([limit.max_steps for limit in market.limits]),
             curves={TOTAL: market.curve} | {row: limit.value for row, limit in enumerate(market.limits) if limit.value},
@@ -62,9 +62,9 @@ class Ledger:
     def costed(self) -> Model:
         """The same with `cost` for a step of the award."""
         book = self.period.book
-        if (book.weight == 1).all():
+        if (book.firm_per_step == 1).all():
             return self.model
-        return replace(self.model, cost=self.capped_ticks * book.weight[book.offer])
+        return replace(self.model, cost=self.capped_ticks * book.firm_per_step[book.offer])
 
     @cached_property
     def capped_ticks(self) -> Ints:
@@ -76,8 +76,8 @@ class Ledger:
     def first_award(self) -> Ints:
         """The smallest award that each offer can take."""
         book = self.period.book
-        is_simple = (book.min_award <= book.steps[book.bounds[:-1]]).all()
-        return self.model.least[book.bounds[:-1]] if is_simple else self.model.round_up(book.min_award)
+        is_simple = (book.min_award <= book.steps[book.offsets[:-1]]).all()
+        return self.model.least[book.offsets[:-1]] if is_simple else self.model.round_up(book.min_award)
 
     @cached_property
     def caps(self) -> Ints:
@@ -93,7 +93,7 @@ class Ledger:
     def eligible(self) -> Ints:
         """The most that each offer can get within its caps."""
         book = self.period.book
-        steps = sum_runs(np.where(book.ticks <= self.caps[book.offer], book.steps, 0), book.bounds)
+        steps = sum_runs(np.where(book.ticks <= self.caps[book.offer], book.steps, 0), book.offsets)
         return np.where(steps >= self.first_award, steps, 0)
 
     def welfare(self, awards: Ints) -> Fraction:
@@ -111,14 +111,14 @@ class Ledger:
         # The innermost row implies the rest, except that a participant's limit covers both types of offer.
         key = 2 * np.maximum.reduce([participant, virtual, zone_rows[zone, 0]]) + (virtual != _NO_ROW)
         named = [np.where(members, row, _NO_ROW) for row, members in reversed(self.members.items())]
-        if named or (book.weight != 1).any():
-            key = group_numbers(key, book.weight, *named)
+        if named or (book.firm_per_step != 1).any():
+            key = group_numbers(key, book.firm_per_step, *named)
         used = np.bincount(key, minlength=1) > 0
         cell = (np.cumsum(used) - 1)[key]
         example = np.zeros(int(used.sum()), dtype=np.int64)
         example[cell] = np.arange(len(cell))
         inner = (rows[example] for rows in (participant, virtual, *named))
-        return cell, np.column_stack([*inner, zone_rows[zone[example]]]), book.weight[example]
+        return cell, np.column_stack([*inner, zone_rows[zone[example]]]), book.firm_per_step[example]
 
     def _rows_by_zone(self, zone_codes: dict[str, int]) -> tuple[Ints, Ints]:
         around: list[list[int]] = [[TOTAL] for _ in zone_codes]

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from auction_engine.clearing.next_steps import UNBLOCKED, LastSteps, NextSteps, last_steps
-from auction_engine.clearing.period_problem import Ledger
+from auction_engine.clearing.period_problem import PeriodProblem
 from auction_engine.market.grid import round_half_up
 from auction_engine.market.rules import Limit, Market
 from auction_engine.optimiser.model import TOTAL
@@ -49,15 +49,15 @@ class Prices:
     net_steps: Ints
 
 
-def find_prices(ledger: Ledger, awards: Ints, steps: NextSteps) -> Prices:
-    market, book, model = ledger.period.market, ledger.period.book, ledger.model
+def find_prices(problem: PeriodProblem, awards: Ints, steps: NextSteps) -> Prices:
+    market, book, model = problem.period.market, problem.period.book, problem.model
     totals = model.totals(awards).tolist()
-    last = last_steps(model, awards, ledger.first_award, np.array([0, *map(_supported_below, market.limits[1:])]))
+    last = last_steps(model, awards, problem.first_award, np.array([0, *map(_supported_below, market.limits[1:])]))
     values = np.array([own_value(limit, total) for limit, total in zip(market.limits, totals, strict=True)])
     net = steps.price
     for rows in model.rows.T if values.any() else ():
         net = net - np.where((row := rows[model.cell[steps.offer]]) > steps.limit, values[row], 0)
-    states = _limit_states(ledger, totals, values, steps, net, last)
+    states = _limit_states(problem, totals, values, steps, net, last)
 
     from_curve = curve_price(market, totals[TOTAL], _least(net[steps.limit == UNBLOCKED]))
     may_lift = _greatest(last.price[(last.limit == TOTAL) & ~book.linked[last.offer]])
@@ -76,10 +76,10 @@ def find_prices(ledger: Ledger, awards: Ints, steps: NextSteps) -> Prices:
     }
 
     offers = np.array([zones.get(zone, 0) for zone in book.zone.names], dtype=np.int64)[book.zone.codes]
-    for row, members in ledger.members.items():
+    for row, members in problem.members.items():
         limits.append(_named_price(market.limits[row], row, members, states[row], offers, steps, last))
         offers = offers + members * limits[-1].adder
-    offers = np.minimum(offers, ledger.caps)
+    offers = np.minimum(offers, problem.caps)
     turned_away = set(steps.limit[~steps.oversized & (steps.price < offers[steps.offer])].tolist())
     limits += [LimitPrice(0, 0, row in turned_away) for row in range(len(limits), len(states))]
     return Prices(system, zones, limits, offers, net)
@@ -162,16 +162,18 @@ def _greatest(prices: Ints) -> int | None:
 
 
 def _limit_states(
-    ledger: Ledger, totals: list[int], values: Ints, steps: NextSteps, net: Ints, last: LastSteps
+    problem: PeriodProblem, totals: list[int], values: Ints, steps: NextSteps, net: Ints, last: LastSteps
 ) -> list[LimitState]:
-    model = ledger.model
+    model = problem.model
     blocked = (steps.limit != UNBLOCKED) & ~steps.oversized
     cheapest, highest, held = np.full(len(totals), _NO_PRICE), *np.full((2, len(totals)), -_NO_PRICE)
     np.minimum.at(cheapest, steps.limit[blocked], net[blocked])
     np.maximum.at(held, last.limit, last.price)
     cell = model.cell[last.offer]
-    for rows, weights in zip(model.rows.T, model.weights.T, strict=True):
-        counts = (weights[cell] > 0) & (rows[cell] >= last.limit)  # An offer that is held in sets no price further out.
+    for rows, coefficients in zip(model.rows.T, model.coefficients.T, strict=True):
+        counts = (coefficients[cell] > 0) & (
+            rows[cell] >= last.limit
+        )  # An offer that is held in sets no price further out.
         np.maximum.at(highest, rows[cell[counts]], last.price[counts])
 
     def known(prices: Ints) -> list[int | None]:

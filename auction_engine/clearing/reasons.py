@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from auction_engine.clearing.next_steps import UNBLOCKED, NextSteps
-from auction_engine.clearing.period_problem import Ledger
+from auction_engine.clearing.period_problem import PeriodProblem
 from auction_engine.clearing.prices import Prices
-from auction_engine.clearing.tied_offers import Rivals
+from auction_engine.clearing.tied_offers import TiedOffers
 from auction_engine.optimiser.model import TOTAL
 from auction_engine.optimiser.options import Solution
 from auction_engine.results.reasons import Reason
@@ -25,29 +25,35 @@ class Reasons:
     rejected_below_price: Bools
 
 
-def find_reasons(ledger: Ledger, solution: Solution, shut_out: Bools, steps: NextSteps, prices: Prices) -> Reasons:
-    model = ledger.model
+def find_reasons(
+    problem: PeriodProblem, solution: Solution, shut_out: Bools, steps: NextSteps, prices: Prices
+) -> Reasons:
+    model = problem.model
     taken, price = model.taken(solution.awards), prices.offers[model.offer]
     code = _first_of(
         (taken == model.size, Reason.CLEARED),
-        (model.start >= ledger.eligible[model.offer], Reason.ABOVE_CAP),
+        (model.start >= problem.eligible[model.offer], Reason.ABOVE_CAP),
         (shut_out[model.offer], Reason.EXCLUDED),
         (model.cost > price, Reason.ABOVE_PRICE),
         otherwise=Reason.BEHIND,
     )
     limit = np.full(len(code), UNBLOCKED)
-    own = _next_step_reasons(ledger, solution, steps, prices, taken[steps.lamination] > 0)
-    code[steps.lamination] = own
-    limit[steps.lamination] = np.where(own == REASONS.index(Reason.ABOVE_PRICE), UNBLOCKED, steps.limit)
+    step_codes = _next_step_reasons(problem, solution, steps, prices, taken[steps.lamination] > 0)
+    code[steps.lamination] = step_codes
+    limit[steps.lamination] = np.where(step_codes == REASONS.index(Reason.ABOVE_PRICE), UNBLOCKED, steps.limit)
     return Reasons(code, limit, (taken < model.size) & (model.cost < price))
 
 
-def _next_step_reasons(ledger: Ledger, solution: Solution, steps: NextSteps, prices: Prices, begun: Bools) -> Ints:
-    market, book = ledger.period.market, ledger.period.book
-    totals, price, linked = ledger.model.totals(solution.awards), prices.offers[steps.offer], book.linked[steps.offer]
+def _next_step_reasons(
+    problem: PeriodProblem, solution: Solution, steps: NextSteps, prices: Prices, begun: Bools
+) -> Ints:
+    market, book = problem.period.market, problem.period.book
+    totals, price, linked = problem.model.totals(solution.awards), prices.offers[steps.offer], book.linked[steps.offer]
     blocked, by_system = steps.limit != UNBLOCKED, steps.limit == TOTAL
     is_place, sets_price = np.array([(limit.is_place, limit.sets_price) for limit in market.limits])[steps.limit].T
-    before_maximum, adder = np.array([(own.before_maximum, own.adder) for own in prices.limits])[steps.limit].T
+    before_maximum, adder = np.array(
+        [(limit_price.before_maximum, limit_price.adder) for limit_price in prices.limits]
+    )[steps.limit].T
     in_the_money = np.where(is_place, prices.net_steps <= before_maximum, steps.price <= price - np.minimum(adder, 0))
     would_be_paid = blocked & ~by_system & in_the_money
     only_the_curve_ends = by_system & (totals[TOTAL] < market.limits[TOTAL].max_steps == int(market.curve.end))
@@ -55,38 +61,38 @@ def _next_step_reasons(ledger: Ledger, solution: Solution, steps: NextSteps, pri
         (begun & blocked & (~sets_price | (steps.price < price)), Reason.BLOCKED),
         (begun, Reason.MARGINAL),
         (
-            ~blocked & ~linked & (not solution.finished and _adds_welfare(ledger, totals, steps, steps.size)),
+            ~blocked & ~linked & (not solution.finished and _adds_welfare(problem, totals, steps, steps.size)),
             Reason.UNFINISHED,
         ),
-        (~linked & _lost_tie(ledger, solution.awards, steps), Reason.LOST_TIE),
+        (~linked & _lost_tie(problem, solution.awards, steps), Reason.LOST_TIE),
         (would_be_paid & ~steps.oversized, Reason.BLOCKED),
         ((steps.price > price) & ~would_be_paid, Reason.ABOVE_PRICE),
         (steps.oversized | only_the_curve_ends, Reason.TOO_LARGE),
         (blocked, Reason.BLOCKED),
         (linked, Reason.LINKED),
-        ((steps.size == 1) | ~_adds_welfare(ledger, totals, steps, np.ones_like(steps.size)), Reason.ABOVE_CURVE),
+        ((steps.size == 1) | ~_adds_welfare(problem, totals, steps, np.ones_like(steps.size)), Reason.ABOVE_CURVE),
         otherwise=Reason.TOO_LARGE,
     )
 
 
-def _adds_welfare(ledger: Ledger, totals: Ints, steps: NextSteps, size: Ints) -> Bools:
-    model, firm = ledger.model, size * ledger.period.book.weight[steps.offer]
+def _adds_welfare(problem: PeriodProblem, totals: Ints, steps: NextSteps, size: Ints) -> Bools:
+    model, firm = problem.model, size * problem.period.book.firm_per_step[steps.offer]
     gain = -steps.price * firm.astype(np.float64)
     for row, curve in model.curves.items():
-        inside = ((model.rows == row) & (model.weights > 0)).any(axis=1)[model.cell[steps.offer]]
+        inside = ((model.rows == row) & (model.coefficients > 0)).any(axis=1)[model.cell[steps.offer]]
         gain += inside * curve.beyond(int(totals[row])).areas(firm)
     return np.asarray(gain >= 0)
 
 
-def _lost_tie(ledger: Ledger, awards: Ints, steps: NextSteps) -> Bools:
+def _lost_tie(problem: PeriodProblem, awards: Ints, steps: NextSteps) -> Bools:
     """Other offers hold MW at the step's price that the step would have fitted in, under the limit that blocks it."""
-    model, weight = ledger.model, ledger.period.book.weight[steps.offer]
-    held, smallest_move = Rivals.at(steps.price, model, awards).within(steps.price, np.maximum(steps.limit, TOTAL))
+    model, firm_per_step = problem.model, problem.period.book.firm_per_step[steps.offer]
+    held, smallest_move = TiedOffers.at(steps.price, model, awards).within(steps.price, np.maximum(steps.limit, TOTAL))
     next_price = np.zeros(len(model), dtype=np.int64)
     next_price[steps.offer] = steps.price
-    own = sum_runs(model.taken(awards) * (model.cost == next_price[model.offer]), model.bounds)[steps.offer]
-    could_take = np.maximum(model.size[steps.lamination], steps.size) * weight
-    return ~steps.oversized & (held >= (own + steps.size) * weight) & (smallest_move <= could_take)
+    held_by_itself = sum_runs(model.taken(awards) * (model.cost == next_price[model.offer]), model.offsets)[steps.offer]
+    could_take = np.maximum(model.size[steps.lamination], steps.size) * firm_per_step
+    return ~steps.oversized & (held >= (held_by_itself + steps.size) * firm_per_step) & (smallest_move <= could_take)
 
 
 def _first_of(*cases: tuple[Bools, Reason], otherwise: Reason) -> Ints:

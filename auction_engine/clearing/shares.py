@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from auction_engine.clearing.next_steps import next_steps
-from auction_engine.clearing.tied_offers import Rivals
+from auction_engine.clearing.tied_offers import TiedOffers
 from auction_engine.market.settings import TieBreak
 from auction_engine.optimiser.model import TOTAL, Model
 from auction_engine.optimiser.optimise import optimise
@@ -44,17 +44,17 @@ def share_ties(model: Model, solution: Solution, tie_break: TieBreak, options: O
         return solution
     levels = _price_levels(model)
     prices = _contested_prices(replace(model, cost=levels), solution.awards)
-    contested = sum_runs(np.isin(levels, prices).astype(np.int64), model.bounds) > 0
+    contested = sum_runs(np.isin(levels, prices).astype(np.int64), model.offsets) > 0
     part = model.between(np.where(contested, 0, solution.awards), np.where(contested, model.offered, solution.awards))
-    awards, own_levels = part.own(solution.awards), levels[np.isin(model.offer, part.offers)]
+    awards, own_levels = part.restrict(solution.awards), levels[np.isin(model.offer, part.offers)]
     rule, options = pro_rata if tie_break == "pro_rata" else equal_share, replace(options, ask_highs=False)
     for price in prices.tolist():
-        if not solution.ties_settled:  # The proof is lost already, so a thorough search would gain little.
+        if not solution.ties_proven:  # The proof is lost already, so a thorough search would gain little.
             options = replace(options, tie_work=_BRIEF_TIE_WORK)
         shared = _share_at(part.model, awards, own_levels - price, rule, options)
         if not shared.finished:
-            return replace(solution, awards=part.whole(awards), finished=False, ties_settled=False)
-        awards, solution = shared.awards, replace(solution, ties_settled=solution.ties_settled and shared.ties_settled)
+            return replace(solution, awards=part.whole(awards), finished=False, ties_proven=False)
+        awards, solution = shared.awards, replace(solution, ties_proven=solution.ties_proven and shared.ties_proven)
     awards = part.whole(awards)
     before, after = model.welfare(solution.awards), model.welfare_if_allowed(awards)
     if after is None or not before <= after <= before + solution.gap:
@@ -63,15 +63,17 @@ def share_ties(model: Model, solution: Solution, tie_break: TieBreak, options: O
 
 
 def pro_rata(tie: Model, members: Bools, amount: int) -> Shares:
-    return _in_proportion(tie, tie.offered * tie.step_weight * members, amount)
+    return _in_proportion(tie, tie.offered * tie.firm_per_step * members, amount)
 
 
 def equal_share(tie: Model, members: Bools, amount: int) -> Shares:
-    weight = tie.step_weight
-    equal = tie.round_down(members * (amount // int(members.sum())) // weight)
+    firm_per_step = tie.firm_per_step
+    equal = tie.round_down(members * (amount // int(members.sum())) // firm_per_step)
     unfilled = np.where((tie.least < tie.size) | (tie.size == 1), tie.size - tie.taken(equal), 0)
-    rest = _in_proportion(tie, sum_runs(unfilled, tie.bounds) * weight * members, amount - int(equal @ weight))
-    return Shares(_by_row(tie, equal * weight).astype(object) + rest.in_rows, equal * weight + rest.steps)
+    rest = _in_proportion(
+        tie, sum_runs(unfilled, tie.offsets) * firm_per_step * members, amount - int(equal @ firm_per_step)
+    )
+    return Shares(_by_row(tie, equal * firm_per_step).astype(object) + rest.in_rows, equal * firm_per_step + rest.steps)
 
 
 def _in_proportion(tie: Model, wanted: Ints, amount: int) -> Shares:
@@ -82,38 +84,38 @@ def _in_proportion(tie: Model, wanted: Ints, amount: int) -> Shares:
 
 def _price_levels(model: Model) -> Ints:
     """Whole numbers that are equal, and ordered, as the laminations' prices for a firm step are."""
-    weight = model.step_weight[model.offer]
-    if (weight == 1).all() and not model.extra.any():
+    firm_per_step = model.firm_per_step[model.offer]
+    if (firm_per_step == 1).all() and not model.extra.any():
         return model.cost
-    prices = (model.cost.astype(object) * model.size + model.extra) / (model.size * weight)
+    prices = (model.cost.astype(object) * model.size + model.extra) / (model.size * firm_per_step)
     return np.unique(prices.astype(np.float64), return_inverse=True)[1]
 
 
 def _contested_prices(model: Model, awards: Ints) -> Ints:
     """The prices at which some next step would fit, if the offers that hold MW at that price gave it up."""
-    steps = next_steps(model, awards, model.offered, model.least[model.bounds[:-1]])
-    rivals, room = Rivals.at(steps.price, model, awards), model.row_max - model.totals(awards)
-    fits = rivals.within(steps.price, np.full(len(steps.price), TOTAL))[0] >= steps.size
+    steps = next_steps(model, awards, model.offered, model.least[model.offsets[:-1]])
+    tied, room = TiedOffers.at(steps.price, model, awards), model.row_max - model.totals(awards)
+    fits = tied.within(steps.price, np.full(len(steps.price), TOTAL))[0] >= steps.size
     for rows, weights in zip(
-        model.rows[model.cell[steps.offer]].T, model.weights[model.cell[steps.offer]].T, strict=True
+        model.rows[model.cell[steps.offer]].T, model.coefficients[model.cell[steps.offer]].T, strict=True
     ):
-        fits &= weights * steps.size <= room[rows] + rivals.within(steps.price, rows)[0]
+        fits &= weights * steps.size <= room[rows] + tied.within(steps.price, rows)[0]
     return np.unique(steps.price[fits])
 
 
 def _share_at(model: Model, awards: Ints, above: Ints, rule: Rule, options: Options) -> Solution:
     """`above` is how far each lamination's price lies above the one that is shared."""
-    below = sum_runs(np.where(above < 0, model.size, 0), model.bounds)
-    through = sum_runs(np.where(above <= 0, model.size, 0), model.bounds)
+    below = sum_runs(np.where(above < 0, model.size, 0), model.offsets)
+    through = sum_runs(np.where(above <= 0, model.size, 0), model.offsets)
     is_open = (below <= awards) & (awards <= through) & ~model.shut_out(awards)
     part = model.between(np.where(is_open, below, awards), np.where(is_open, through, awards))
     if len(part.model) < 2:
         return Solution(awards)
     tie = _keeping_value(part.model, model.totals(awards))
-    shares = tie.round_down(_shares(tie, rule) // tie.step_weight)
+    shares = tie.round_down(_shares(tie, rule) // tie.firm_per_step)
     by_rank = tie.by_rank()
     goals = [(offer, int(shares[offer])) for offer, _ in by_rank] + by_rank
-    solution = optimise(tie, options, goals, start=part.own(awards))
+    solution = optimise(tie, options, goals, start=part.restrict(awards))
     return replace(solution, awards=part.whole(solution.awards))
 
 
@@ -129,12 +131,12 @@ def _keeping_value(tie: Model, totals: Ints) -> Model:
 
 def _shares(tie: Model, rule: Rule) -> Ints:
     """An offer that cannot fit takes no part, nor does an all-or-nothing one that the total cannot do without."""
-    amount, largest = int(tie.row_max[TOTAL] - tie.held[TOTAL]), tie.largest_awards() * tie.step_weight
+    amount, largest = int(tie.row_max[TOTAL] - tie.held[TOTAL]), tie.largest_awards() * tie.firm_per_step
     is_needed = (
         (largest.sum() - largest < amount) & (tie.round_up(np.ones_like(largest)) == tie.offered) & (largest > 0)
     )
     needed = np.where(is_needed, tie.offered, 0)
-    members, given = (largest > 0) & ~is_needed, needed * tie.step_weight
+    members, given = (largest > 0) & ~is_needed, needed * tie.firm_per_step
     room = _over_all_periods(tie, members, tie.row_max - tie.totals(needed))
     return given + _within_limits(tie, members, amount - int(given.sum()), room, rule).steps
 
@@ -143,9 +145,9 @@ def _over_all_periods(tie: Model, members: Bools, room: Ints) -> Fractions:
     """A linked offer's share counts its firm steps in all its periods. So does a limit's room, if its offers agree."""
     ratios: dict[int, set[Fraction]] = defaultdict(set)
     for cell in np.unique(tie.cell[members]).tolist():
-        in_all_periods = max(weight for _, weight in tie.chains[cell])
-        for row, weight in tie.chains[cell]:
-            ratios[row].add(Fraction(in_all_periods, weight))
+        in_all_periods = max(firm_per_step for _, firm_per_step in tie.chains[cell])
+        for row, firm_per_step in tie.chains[cell]:
+            ratios[row].add(Fraction(in_all_periods, firm_per_step))
     widened = room.astype(object)
     for row, (ratio, *others) in ratios.items():
         widened[row] *= 1 if others else ratio
@@ -162,7 +164,7 @@ def _within_limits(tie: Model, members: Bools, amount: int, room: Fractions, rul
         inside, cutting = members, np.flatnonzero((counts > 0) & ~covers_all)
         if full := cutting[shares.in_rows[cutting] >= left[cutting]].tolist():
             row = _fullest(full, shares.in_rows, left)
-            inside = members & ((tie.rows == row) & (tie.weights > 0)).any(axis=1)[tie.cell]
+            inside = members & ((tie.rows == row) & (tie.coefficients > 0)).any(axis=1)[tie.cell]
             shares = _within_limits(tie, inside, max(math.floor(left[row]), 0), left, rule)
         in_rows, steps, members = in_rows + shares.in_rows, steps + shares.steps, members & ~inside
     return Shares(in_rows, steps)
@@ -184,4 +186,4 @@ def _fullest(rows: list[int], filled: Fractions, room: Fractions) -> int:
 
 def _by_row(tie: Model, values: Ints) -> Ints:
     in_cells = sum_by(tie.cell, values, len(tie.rows))
-    return sum_by(tie.rows.ravel(), ((tie.weights > 0) * in_cells[:, None]).ravel(), len(tie.held))
+    return sum_by(tie.rows.ravel(), ((tie.coefficients > 0) * in_cells[:, None]).ravel(), len(tie.held))

@@ -34,9 +34,9 @@ def _summary(cleared: ClearedPeriod) -> list[dict[str, Any]]:
         {
             "status": "optimal" if solution.finished else "time_limit",
             "cleared_mw": market.offer_grid.mw(int(book.whole_steps(solution.awards).sum())),
-            "firm_mw": grid.mw(int(solution.awards @ book.weight)),
+            "firm_mw": grid.mw(int(solution.awards @ book.firm_per_step)),
             "system_price": grid.price(cleared.prices.system),
-            "welfare": grid.money(cleared.ledger.welfare(solution.awards)),
+            "welfare": grid.money(cleared.problem.welfare(solution.awards)),
             "gap": grid.money(solution.gap),
             "offered_mw": market.offer_grid.mw(int(book.whole_steps(book.offered).sum())),
             "payment": grid.money(payment),
@@ -62,7 +62,7 @@ def _zones(cleared: ClearedPeriod) -> list[dict[str, Any]]:
     awards = cleared.solution.awards
     awarded, firm, offered = (
         dict(zip(book.zone.names, sum_by(book.zone.codes, steps, len(book.zone.names)).tolist(), strict=True))
-        for steps in (book.whole_steps(awards), awards * book.weight, book.whole_steps(book.offered))
+        for steps in (book.whole_steps(awards), awards * book.firm_per_step, book.whole_steps(book.offered))
     )
     return [
         {
@@ -79,7 +79,7 @@ def _zones(cleared: ClearedPeriod) -> list[dict[str, Any]]:
 
 def _limits(cleared: ClearedPeriod) -> list[dict[str, Any]]:
     market, grid = cleared.period.market, cleared.period.market.grid
-    totals = cleared.ledger.model.totals(cleared.solution.awards).tolist()
+    totals = cleared.problem.model.totals(cleared.solution.awards).tolist()
     return [
         {
             "limit": limit.name,
@@ -109,19 +109,19 @@ def _awards(cleared: ClearedPeriod) -> dict[str, Any]:
         "resource_type": _either(book.virtual, "virtual", "physical"),
         "offered_mw": market.offer_grid.all_mw(book.whole_steps(book.offered)),
         "cleared_mw": market.offer_grid.all_mw(book.whole_steps(cleared.solution.awards)),
-        "firm_mw": market.grid.all_mw(cleared.solution.awards * book.weight),
+        "firm_mw": market.grid.all_mw(cleared.solution.awards * book.firm_per_step),
         "price": market.grid.all_prices(settlement.price),
         "adder": market.grid.all_prices(cleared.prices.offers - zone_prices[book.zone.codes]),
         "payment": market.grid.all_money(settlement.payment, settlement.days),
         "make_whole": market.grid.all_money(settlement.make_whole, settlement.days),
-        "derating": book.weight * book.divisions / market.fineness,
+        "derating": book.firm_per_step * book.divisions / market.fineness,
         "linked": book.linked,
     }
 
 
 def _laminations(cleared: ClearedPeriod) -> dict[str, Any]:
     book, market, reasons = cleared.period.book, cleared.period.market, cleared.reasons
-    taken = cleared.ledger.model.taken(cleared.solution.awards)
+    taken = cleared.problem.model.taken(cleared.solution.awards)
     limit_names = pa.array([limit.name for limit in market.limits])
     return {
         "offer_id": book.offer_id.take(book.offer).array(),
@@ -130,7 +130,7 @@ def _laminations(cleared: ClearedPeriod) -> dict[str, Any]:
         "price": market.grid.all_prices(book.ticks),
         "flag": _either(book.full, "full", "partial"),
         "cleared_mw": market.offer_grid.all_mw(book.whole_steps(taken, book.offer)),
-        "firm_mw": market.grid.all_mw(taken * book.weight[book.offer]),
+        "firm_mw": market.grid.all_mw(taken * book.firm_per_step[book.offer]),
         "reason": pa.array([reason.value for reason in REASONS]).take(reasons.code),
         "limit": limit_names.take(pa.array(reasons.limit, mask=reasons.limit == UNBLOCKED)),
         "rejected_below_price": reasons.rejected_below_price,

@@ -11,7 +11,7 @@ _NONE = np.iinfo(np.int64).max
 
 
 @dataclass(frozen=True)
-class Rivals:
+class TiedOffers:
     """For each price and row: the firm steps that offers have at that price with nothing dearer cleared after it."""
 
     prices: Ints
@@ -21,19 +21,19 @@ class Rivals:
     smallest_move: Ints
 
     @classmethod
-    def at(cls, prices: Ints, model: Model, awards: Ints) -> "Rivals":
+    def at(cls, prices: Ints, model: Model, awards: Ints) -> "TiedOffers":
         """Gathers only the given prices."""
         taken = model.taken(awards)
         holding = np.flatnonzero((taken > 0) & (model.cost == last_prices(model, awards)[model.offer]))
         holding = holding[np.isin(model.cost[holding], prices)]
         found, level = np.unique(model.cost[holding], return_inverse=True)
         cell = model.cell[model.offer[holding]]
-        entry, slot = np.nonzero(model.weights[cell])
-        weight = model.weights[cell[entry], slot]
+        entry, slot = np.nonzero(model.coefficients[cell])
+        coefficient = model.coefficients[cell[entry], slot]
         keys, group = np.unique(level[entry] * len(model.held) + model.rows[cell[entry], slot], return_inverse=True)
         smallest = np.full(len(keys) + 1, _NONE)
-        np.minimum.at(smallest, group, np.where(taken > model.least, 1, taken)[holding[entry]] * weight)
-        steps = sum_by(group, taken[holding[entry]] * weight, len(keys) + 1)
+        np.minimum.at(smallest, group, np.where(taken > model.least, 1, taken)[holding[entry]] * coefficient)
+        steps = sum_by(group, taken[holding[entry]] * coefficient, len(keys) + 1)
         return cls(np.append(found, _NONE), len(model.held), np.append(keys, _NONE), steps, smallest)
 
     def within(self, prices: Ints, rows: Ints) -> tuple[Ints, Ints]:
@@ -48,4 +48,4 @@ class Rivals:
 def last_prices(model: Model, awards: Ints) -> Ints:
     """The price of each offer's last cleared lamination. An offer with no award gets that of its first."""
     cleared = sum_by(model.offer, (model.start < awards[model.offer]).astype(np.int64), len(model))
-    return model.cost[model.bounds[:-1] + np.maximum(cleared - 1, 0)]
+    return model.cost[model.offsets[:-1] + np.maximum(cleared - 1, 0)]

@@ -7,7 +7,7 @@ import typer
 
 import auction_engine
 from auction_engine.cli import options
-from auction_engine.cli.model_results import AuctionResult, CaseFile, Out, show_findings
+from auction_engine.cli.model_results import AuctionResult, CaseFile, Out, show_model_result
 
 Zone = Annotated[str | None, typer.Option("--zone", metavar="NAME", help="For this zone, and not the system.")]
 
@@ -31,21 +31,21 @@ def menu(
         advice = f"the best tier is {best!r}" if best else "no tier is worth its charge"
         return replace(found, notes=(*found.notes, f"At a valuation of {valuation:g}, {advice}."))
 
-    show_findings(find, out, as_json)
+    show_model_result(find, out, as_json)
 
 
 def subscriptions(
     case: CaseFile, out: Out = None, assignments: options.Set = None, as_json: options.Json = False
 ) -> None:
     """Add up subscriptions, and give each consumer's bill and VOLL."""
-    show_findings(lambda _: auction_engine.subscriptions(case, overrides=assignments or ()), out, as_json)
+    show_model_result(lambda _: auction_engine.subscriptions(case, overrides=assignments or ()), out, as_json)
 
 
 def adequacy(
     case: CaseFile, zone: Zone = None, out: Out = None, assignments: options.Set = None, as_json: options.Json = False
 ) -> None:
     """Find LOLE, EEU, ELCC and the capacity that pays."""
-    show_findings(lambda _: auction_engine.adequacy(case, zone=zone, overrides=assignments or ()), out, as_json)
+    show_model_result(lambda _: auction_engine.adequacy(case, zone=zone, overrides=assignments or ()), out, as_json)
 
 
 def demand_curve(
@@ -57,7 +57,7 @@ def demand_curve(
     as_json: options.Json = False,
 ) -> None:
     """Build the capacity demand curve, with an auction's DR in it."""
-    show_findings(
+    show_model_result(
         lambda _: auction_engine.demand_curve(case, auction=auction, zone=zone, overrides=assignments or ()),
         out,
         as_json,
@@ -66,4 +66,4 @@ def demand_curve(
 
 def aggregator(case: CaseFile, out: Out = None, assignments: options.Set = None, as_json: options.Json = False) -> None:
     """Draw up an aggregator's settlement, revenue and profit."""
-    show_findings(lambda _: auction_engine.aggregator(case, overrides=assignments or ()), out, as_json)
+    show_model_result(lambda _: auction_engine.aggregator(case, overrides=assignments or ()), out, as_json)

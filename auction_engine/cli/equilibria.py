@@ -7,7 +7,7 @@ import typer
 
 import auction_engine
 from auction_engine.cli import options
-from auction_engine.cli.model_results import AuctionResult, CaseFile, Out, show_findings
+from auction_engine.cli.model_results import AuctionResult, CaseFile, Out, show_model_result
 
 
 def equilibrium(
@@ -22,7 +22,7 @@ def equilibrium(
     as_json: options.Json = False,
 ) -> None:
     """Find the equilibrium of the energy, reserve and capacity markets."""
-    show_findings(
+    show_model_result(
         lambda progress: auction_engine.equilibrium(
             case,
             demand_curve=demand_curve,
@@ -45,7 +45,7 @@ def shedding(
     as_json: options.Json = False,
 ) -> None:
     """Compare load-shedding policies under an outage of uncertain length."""
-    show_findings(
+    show_model_result(
         lambda progress: auction_engine.shedding(
             case, auction=auction, overrides=assignments or (), time_limit_s=time_limit, progress=progress
         ),

@@ -11,29 +11,29 @@ from auction_engine.cli.running import running, say, showing_progress
 from auction_engine.support.deadlines import Progress
 
 if TYPE_CHECKING:
-    from auction_engine.results.model_result import Findings
+    from auction_engine.results.model_result import ModelResult
 
 CaseFile = Annotated[Path, typer.Argument(metavar="CASE.toml", help="The case's settings.")]
 Out = Annotated[Path | None, typer.Option("--out", metavar="DIR", help="Write the JSON, the tables and a report here.")]
 AuctionResult = Annotated[Path | None, typer.Option("--auction", metavar="RESULT.json", help="An auction's result.")]
 
 
-def show_findings(find: "Callable[[Progress], Findings]", out: Path | None, as_json: bool) -> "Findings":
+def show_model_result(find: "Callable[[Progress], ModelResult]", out: Path | None, as_json: bool) -> "ModelResult":
     with running(as_json):
-        from auction_engine.results.model_result import findings_chunks
+        from auction_engine.results.model_result import model_result_chunks
 
         with showing_progress() as progress:
-            findings = find(progress)
+            result = find(progress)
             progress("writing the result")
-            written = findings.save(out) if out else []
+            written = result.save(out) if out else []
         if as_json:
-            sys.stdout.buffer.writelines(findings_chunks(findings))
+            sys.stdout.buffer.writelines(model_result_chunks(result))
         else:
             from auction_engine.cli.terminal import print_page
-            from auction_engine.reports.pages import findings_page
+            from auction_engine.reports.pages import model_result_page
 
-            print_page(findings_page(findings))
+            print_page(model_result_page(result))
             if written:
                 say()
                 say(f"Wrote {', '.join(written)} in {out}")
-    return findings
+    return result

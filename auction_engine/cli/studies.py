@@ -7,7 +7,7 @@ import typer
 
 import auction_engine
 from auction_engine.cli import options
-from auction_engine.cli.model_results import CaseFile, Out, show_findings
+from auction_engine.cli.model_results import CaseFile, Out, show_model_result
 
 CACHE_FILE = "stages.sqlite"
 
@@ -23,7 +23,7 @@ def study(
 ) -> None:
     """Run variants, grids and random draws of a case. With the same --out, a study resumes."""
     cache = out / CACHE_FILE if out else None
-    show_findings(
+    show_model_result(
         lambda progress: auction_engine.study(
             case,
             workers=workers,
@@ -45,4 +45,4 @@ def compare(
     as_json: options.Json = False,
 ) -> None:
     """Show who won and lost what from one result to another."""
-    show_findings(lambda _: auction_engine.compare(a, b), out, as_json)
+    show_model_result(lambda _: auction_engine.compare(a, b), out, as_json)

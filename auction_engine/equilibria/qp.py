@@ -36,7 +36,7 @@ class Solved:
     is_binding: Bools
 
 
-class Programme:
+class QuadraticProgramme:
     """Minimises the sum of cost × x + curvature × x² / 2."""
 
     def __init__(self) -> None:

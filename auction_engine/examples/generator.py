@@ -24,9 +24,9 @@ def generate_offers(laminations: int, seed: int, zones: int = 10, full_share: fl
     """Offers of one to five laminations of up to 10 MW. A participant's offers may be physical or virtual."""
     random = np.random.default_rng(seed)
     ends = running_total(random.integers(1, 6, laminations))
-    bounds = np.append(ends[ends < laminations], laminations)
-    offer, count = run_of_row(bounds), len(bounds) - 1
-    number = np.arange(laminations) - bounds[offer] + 1
+    offsets = np.append(ends[ends < laminations], laminations)
+    offer, count = run_of_row(offsets), len(offsets) - 1
+    number = np.arange(laminations) - offsets[offer] + 1
     rise = np.where(number == 1, random.integers(2_000, 40_000, laminations), random.integers(0, 6_000, laminations))
     stamps = _FIRST_STAMP + random.integers(0, 8 * 3600, count).astype("timedelta64[s]")
     participants = max(4, round(count**0.4))
@@ -39,7 +39,7 @@ def generate_offers(laminations: int, seed: int, zones: int = 10, full_share: fl
             "resource_type": pd.Index(["physical", "virtual"]).take((random.random(count) < 0.35).astype(int)[offer]),
             "lamination": number,
             "quantity_mw": random.integers(np.where(number == 1, 10, 1), 101) / 10,
-            "price": (sum_before(rise, bounds) + rise) / 100,
+            "price": (sum_before(rise, offsets) + rise) / 100,
             "flag": pd.Index(["partial", "full"]).take((random.random(laminations) < full_share).astype(int)),
         }
     )

@@ -10,7 +10,7 @@ from auction_engine.market.stored_curve import (
     exchange_rate,
     kw_year_per_mw_day,
     needs_rate,
-    read_yearly_curve,
+    read_stored_curve,
 )
 from auction_engine.support.errors import InputError
 
@@ -22,7 +22,7 @@ def with_curve_files(settings: PeriodSettings, document: Document) -> tuple[Peri
     def resolved(demand: DemandSettings | None, path: KeyPath) -> DemandSettings | None:
         if demand is None or demand.file is None:
             return demand
-        stored = read_yearly_curve(document.open(demand.file, (*path, "file"), MAX_CURVE_BYTES))
+        stored = read_stored_curve(document.open(demand.file, (*path, "file"), MAX_CURVE_BYTES))
         counted.update(stored.demand_side)
         rate = exchange_rate(stored.currency, settings.market.currency, float(demand.exchange_rate or 0) or None)
         if rate is None:

@@ -136,9 +136,11 @@ def refined(market: Market, parts: int) -> Market:
         return market
     stated, fine = (build_market(market.settings, market.fineness * times) for times in (1, parts))
     limits = []
-    for own, as_stated, limit in zip(market.limits, stated.limits, fine.limits, strict=True):
-        least = limit.min_steps if own.min_steps == as_stated.min_steps else own.min_steps * parts
-        most = limit.max_steps if own.max_steps == as_stated.max_steps else min(own.max_steps * parts, NO_MAXIMUM)
+    for current, as_stated, limit in zip(market.limits, stated.limits, fine.limits, strict=True):
+        least = limit.min_steps if current.min_steps == as_stated.min_steps else current.min_steps * parts
+        most = (
+            limit.max_steps if current.max_steps == as_stated.max_steps else min(current.max_steps * parts, NO_MAXIMUM)
+        )
         limits.append(replace(limit, min_steps=least, max_steps=most))
     return replace(fine, limits=tuple(limits))
 
@@ -170,9 +172,11 @@ def _inner_limits(settings: PeriodSettings, grid: Grid) -> Iterator[Limit]:
         if zone.virtual_max_mw is not None:
             title = f"virtual offers in {name}"
             yield Limit("virtual", title, most(zone.virtual_max_mw), zones=frozenset([name]), sets_price=False)
-    for own in sorted(settings.participant_limits, key=lambda own: (own.zone, own.participant)):
-        title = f"participant {own.participant} in {own.zone}"
-        yield Limit("participant", title, most(own.max_mw), 0, frozenset([own.zone]), own.participant, sets_price=False)
+    for stated in sorted(settings.participant_limits, key=lambda stated: (stated.zone, stated.participant)):
+        title = f"participant {stated.participant} in {stated.zone}"
+        yield Limit(
+            "participant", title, most(stated.max_mw), 0, frozenset([stated.zone]), stated.participant, sets_price=False
+        )
 
 
 def _bounded(limit: Limit, bounds: Bounds, demand: DemandSettings | None, grid: Grid) -> Iterator[Limit]:

@@ -39,7 +39,7 @@ def needs_rate(source: str, target: str) -> tuple[str, str]:
 
 
 @dataclass(frozen=True)
-class YearlyCurve:
+class StoredCurve:
     """A stored capacity demand curve. `demand_side` names the offers, by participant and id, that it already counts."""
 
     curve: DemandCurve
@@ -48,7 +48,7 @@ class YearlyCurve:
     demand_side_mw: float
 
 
-def read_yearly_curve(source: File | Mapping[str, Any]) -> YearlyCurve:
+def read_stored_curve(source: File | Mapping[str, Any]) -> StoredCurve:
     """Only `points` is needed, so a curve may also be written by hand."""
     name = source.name if isinstance(source, File) else "demand curve"
 
@@ -63,7 +63,7 @@ def read_yearly_curve(source: File | Mapping[str, Any]) -> YearlyCurve:
             raise bad_input("It has a format that this engine does not know.", "Upgrade auction-engine.", file=name)
         points = [(_number(mw), _number(price)) for mw, price in document["points"]]
         counted = frozenset((str(row["participant"]), str(row["offer_id"])) for row in document.get("demand_side", ()))
-        stored = YearlyCurve(
+        stored = StoredCurve(
             DemandCurve.through(points),
             str(document.get("currency", "")),
             counted,

@@ -20,11 +20,12 @@ from auction_engine.support.messages import listed, quoted
 class Book:
     """One period's offers in order of their ids, whatever the order of the file's rows.
 
-    Offer `i` has the laminations `bounds[i]` up to `bounds[i + 1]` of `steps`, `ticks` and `full`. A step of it
-    is `weight[i]` firm steps. Offers that exclude each other, in any period, share a number above 0 in `exclusive`.
+    Offer `i` has the laminations `offsets[i]` up to `offsets[i + 1]` of `steps`, `ticks` and `full`. A step of it
+    is `firm_per_step[i]` firm steps. Offers that exclude each other, in any period, share a number above 0 in
+    `exclusive`.
 
     As read, `steps` and `min_award` count steps of offered MW. `in_increments` divides each such step of offer `i`
-    into `divisions[i]` parts, and then they, `weight` and the awards all count those parts.
+    into `divisions[i]` parts, and then they, `firm_per_step` and the awards all count those parts.
     """
 
     offer_id: Labels
@@ -32,13 +33,13 @@ class Book:
     zone: Labels
     virtual: Bools
     submitted: Ints
-    weight: Ints
+    firm_per_step: Ints
     divisions: Ints
     min_award: Ints
     linked: Bools
     exclusive: Ints
     attributes: Mapping[str, Labels | Floats]
-    bounds: Ints
+    offsets: Ints
     steps: Ints
     ticks: Ints
     full: Bools
@@ -56,22 +57,22 @@ class Book:
     @cached_property
     def offer(self) -> Ints:
         """The offer of each lamination."""
-        return run_of_row(self.bounds)
+        return run_of_row(self.offsets)
 
     @cached_property
     def number(self) -> Ints:
         """The number of each lamination within its offer, from 1."""
-        return np.arange(len(self.steps)) - self.bounds[self.offer] + 1
+        return np.arange(len(self.steps)) - self.offsets[self.offer] + 1
 
     @cached_property
     def steps_before(self) -> Ints:
         """The steps in the earlier laminations of each lamination's offer."""
-        return sum_before(self.steps, self.bounds)
+        return sum_before(self.steps, self.offsets)
 
     @cached_property
     def offered(self) -> Ints:
         """The steps in each offer."""
-        return sum_runs(self.steps, self.bounds)
+        return sum_runs(self.steps, self.offsets)
 
     def whole_steps(self, amounts: Ints, offers: Ints | slice = slice(None)) -> Ints:
         """Amounts of these offers, or one of each offer, rounded up to whole steps of offered MW."""

@@ -212,7 +212,7 @@ class _Offers(OrderedRows):
             return
         order = self.grouping.order
         step = np.array(step_mw, dtype=np.float64)[self.rows.period.codes[order]]
-        total = (sum_before(steps, self.grouping.bounds) + steps) * step
+        total = (sum_before(steps, self.grouping.offsets) + steps) * step
         self.report(
             "cumulative_mw",
             self._whole_offers(sound) & (np.abs(self.rows.stated_cumulative[order] - total) > step / 1000),

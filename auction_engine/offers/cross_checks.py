@@ -14,7 +14,7 @@ MAX_COUNT = 2**56
 """Quantities and prices are 64-bit integers, with room for sums of them. Their products may be of any size."""
 
 
-def check_fit(auction: Auction) -> None:
+def cross_check(auction: Auction) -> None:
     """A limit that misses its target by a capital letter would silently not apply, so it is an error."""
     periods, config = auction.periods, auction.config
     problems = [problem for coupled in auction.coupled_periods() for problem in _number_problems(coupled, config)]
@@ -40,7 +40,7 @@ def check_fit(auction: Auction) -> None:
         raise InputError(dict.fromkeys(problems))
 
 
-def fit_notes(periods: Sequence[Period], config: Config) -> Iterator[str]:
+def cross_check_notes(periods: Sequence[Period], config: Config) -> Iterator[str]:
     """Things that are allowed, and that may still be slips."""
     if empty := [period.name for period in periods if not len(period.book)]:
         yield f"There are no offers for {listed(empty)}."
@@ -99,7 +99,9 @@ def _number_problems(coupled: Sequence[Period], config: Config) -> Iterator[Prob
 
 def most_firm_steps(period: Period) -> float:
     book = period.book
-    return max(float((book.steps * book.weight[book.offer]).sum(dtype=np.float64)), period.market.limits[0].max_steps)
+    return max(
+        float((book.steps * book.firm_per_step[book.offer]).sum(dtype=np.float64)), period.market.limits[0].max_steps
+    )
 
 
 def _dearest_step(period: Period) -> float:
@@ -108,4 +110,4 @@ def _dearest_step(period: Period) -> float:
     lifts = sum(float(limit.value.highest_price) for limit in market.limits if limit.value)
     eligible = book.ticks <= market.price_cap + lifts
     highest = max(float(market.curve.highest_price) + lifts, float(np.abs(book.ticks[eligible]).max(initial=1)))
-    return highest * float(book.weight.max(initial=1))
+    return highest * float(book.firm_per_step.max(initial=1))

@@ -15,8 +15,8 @@ from auction_engine.support.arrays import (
     Floats,
     Ints,
     group_numbers,
-    run_bounds,
     run_of_row,
+    run_offsets,
     run_starts,
     sum_before,
 )
@@ -24,25 +24,25 @@ from auction_engine.support.arrays import (
 
 @dataclass(frozen=True)
 class Grouping:
-    """`order` lists the rows by period, offer id and lamination. Offer `i` has those from `bounds[i]` on.
+    """`order` lists the rows by period, offer id and lamination. Offer `i` has those from `offsets[i]` on.
 
     `superseded` holds the rows of offers that were submitted again later, which are not in `order`.
     """
 
     offer_id: Labels
     order: Ints
-    bounds: Ints
+    offsets: Ints
     superseded: Ints
 
     @cached_property
     def offer(self) -> Ints:
         """The offer at each place of `order`."""
-        return run_of_row(self.bounds)
+        return run_of_row(self.offsets)
 
     @cached_property
     def first_rows(self) -> Ints:
         """The row of each offer's first lamination."""
-        return self.order[self.bounds[:-1]]
+        return self.order[self.offsets[:-1]]
 
     @cached_property
     def is_first(self) -> Bools:
@@ -54,13 +54,13 @@ def group_rows(rows: Rows) -> Grouping:
     key = rows.period.codes * len(offer_id.distinct) + offer_id.codes
     number = None if rows.lamination is None else _sortable(rows.lamination)
     order = _lamination_order(rows, key, number)
-    bounds = run_bounds(key[order])
-    stale = _superseded(rows, number, order, bounds)
+    offsets = run_offsets(key[order])
+    stale = _superseded(rows, number, order, offsets)
     superseded = order[stale]
     if len(superseded):
         order = order[~stale]
-        bounds = run_bounds(key[order])
-    return Grouping(offer_id, order, bounds, superseded)
+        offsets = run_offsets(key[order])
+    return Grouping(offer_id, order, offsets, superseded)
 
 
 def _lamination_order(rows: Rows, key: Ints, number: Ints | None) -> Ints:
@@ -74,18 +74,18 @@ def _sortable(lamination: Floats) -> Ints:
     return np.fmax(lamination, 0).clip(max=2**24).astype(np.int64)  # `fmax` also turns NaN into 0.
 
 
-def _superseded(rows: Rows, number: Ints | None, order: Ints, bounds: Ints) -> Bools:
+def _superseded(rows: Rows, number: Ints | None, order: Ints, offsets: Ints) -> Bools:
     """Rows older than the newest of their offer, where the offer's laminations show that it came more than once."""
     submitted = rows.submitted[order]
     again = run_starts(submitted)
-    again[bounds[:-1]] = False
+    again[offsets[:-1]] = False
     if number is not None and again.any():
         again &= ~run_starts(number[order])
     if not again.any():
         return again
-    offer = run_of_row(bounds)
-    came_again = np.logical_or.reduceat(again, bounds[:-1]) & (np.minimum.reduceat(submitted, bounds[:-1]) != NO_TIME)
-    return np.asarray(came_again[offer] & (submitted < np.maximum.reduceat(submitted, bounds[:-1])[offer]))
+    offer = run_of_row(offsets)
+    came_again = np.logical_or.reduceat(again, offsets[:-1]) & (np.minimum.reduceat(submitted, offsets[:-1]) != NO_TIME)
+    return np.asarray(came_again[offer] & (submitted < np.maximum.reduceat(submitted, offsets[:-1])[offer]))
 
 
 def _made_up_ids(rows: Rows) -> Labels:
@@ -103,7 +103,7 @@ def _made_up_ids(rows: Rows) -> Labels:
         starts = run_starts(offer[order])
     counted = starts.astype(np.int64)
     serial = np.empty(len(rows), dtype=np.int64)
-    serial[order] = sum_before(counted, run_bounds(rows.period.codes[order], owner.codes[order])) + counted
+    serial[order] = sum_before(counted, run_offsets(rows.period.codes[order], owner.codes[order])) + counted
     digits = pc.utf8_lpad(pa.array(serial).cast(pa.string()), len(str(serial.max(initial=0))), "0")
     return Labels.of(pc.binary_join_element_wise(owner.array(), digits, "-")).sorted()
 

@@ -33,7 +33,7 @@ def _divided(coupled: Sequence[Period]) -> list[Period]:
     Where nothing is divisible, or the count would pass 64 bits, it is the largest amount that measures all steps.
     """
     fineness = coupled[0].market.fineness
-    firm_per_step = np.concatenate([period.book.weight for period in coupled])
+    firm_per_step = np.concatenate([period.book.firm_per_step for period in coupled])
     finer = _INCREMENTS_A_STEP // fineness
     is_derated, is_divisible = (firm_per_step != fineness).any(), not all(period.book.full.all() for period in coupled)
     if is_derated and is_divisible and finer * sum(map(most_firm_steps, coupled)) <= MAX_COUNT:
@@ -42,7 +42,7 @@ def _divided(coupled: Sequence[Period]) -> list[Period]:
 
 
 def _on_finer_grid(period: Period, parts: int) -> Period:
-    book = replace(period.book, weight=period.book.weight * parts)
+    book = replace(period.book, firm_per_step=period.book.firm_per_step * parts)
     return replace(period, market=refined(period.market, parts), book=book)
 
 
@@ -55,10 +55,10 @@ def _counted_in(coupled: Sequence[Period], increment: int) -> list[Period]:
     books = [period.book for period in coupled]
     common_to_link = np.zeros(max(len(book.offer_id.distinct) for book in books), dtype=np.int64)
     for book in books:
-        np.gcd.at(common_to_link, book.offer_id.codes[book.linked], book.weight[book.linked])
+        np.gcd.at(common_to_link, book.offer_id.codes[book.linked], book.firm_per_step[book.linked])
     periods = []
     for period, book in zip(coupled, books, strict=True):
-        divisible = np.where(book.linked, common_to_link[book.offer_id.codes], book.weight)
+        divisible = np.where(book.linked, common_to_link[book.offer_id.codes], book.firm_per_step)
         periods.append(replace(period, book=_with_divisions(book, divisible // increment)))
     return periods
 
@@ -67,7 +67,7 @@ def _with_divisions(book: Book, divisions: Ints) -> Book:
     return replace(
         book,
         divisions=divisions,
-        weight=book.weight // divisions,
+        firm_per_step=book.firm_per_step // divisions,
         min_award=book.min_award * divisions,
         steps=book.steps * divisions[book.offer],
     )

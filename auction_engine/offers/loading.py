@@ -12,11 +12,11 @@ from auction_engine.market.rules import build_market, curve_of
 from auction_engine.offers.book import Auction, Book, Period
 from auction_engine.offers.checks import Laminations, check_offers
 from auction_engine.offers.columns import column_problems, offer_schema
-from auction_engine.offers.cross_checks import check_fit, fit_notes
+from auction_engine.offers.cross_checks import cross_check, cross_check_notes
 from auction_engine.offers.grouping import Grouping, group_rows
 from auction_engine.offers.ordered import OrderedRows
 from auction_engine.offers.product import Product, check_product
-from auction_engine.offers.rejection import owners, sift
+from auction_engine.offers.rejection import owners, reject_faulty
 from auction_engine.offers.rows import DEFAULT_PERIOD, Rows, join_tables, parse_table
 from auction_engine.support.arrays import Bools, Ints, running_total
 from auction_engine.support.errors import InputError, Problem
@@ -41,7 +41,7 @@ def load_offers(offers: TableSource, settings: Config) -> Auction:
     grouping = group_rows(rows)
     laminations = check_offers(rows, grouping, settings)
     product = check_product(OrderedRows(rows, grouping), laminations, settings)
-    kept, rejected, offer_problems = sift(rows, grouping, settings)
+    kept, rejected, offer_problems = reject_faulty(rows, grouping, settings)
     names = _period_names(rows, settings)
     if not problems:
         problems += _missing_curves(names, settings)
@@ -54,9 +54,9 @@ def load_offers(offers: TableSource, settings: Config) -> Auction:
         Period(name, market_for(name if name in settings.periods else None), book)
         for name, book in zip(names, books, strict=True)
     )
-    notes = (*(note for table in rows.tables for note in table.notes), *fit_notes(periods, settings))
+    notes = (*(note for table in rows.tables for note in table.notes), *cross_check_notes(periods, settings))
     auction = Auction(settings, periods, hashes, rejected, notes)
-    check_fit(auction)
+    cross_check(auction)
     return auction
 
 
@@ -100,29 +100,31 @@ def _books(
 ) -> Iterator[Book]:
     keep = slice(None) if kept.all() else kept[grouping.offer]  # A slice copies nothing.
     order, steps, ticks = grouping.order[keep], laminations.steps[keep], laminations.ticks[keep]
-    bounds = running_total(np.diff(grouping.bounds)[kept])
-    first: Ints = order[bounds[:-1]]
+    offsets = running_total(np.diff(grouping.offsets)[kept])
+    first: Ints = order[offsets[:-1]]
     # An offer is complete, and takes its place in the queue, when its last row arrives.
-    submitted = np.maximum.reduceat(rows.submitted[order], bounds[:-1]) if len(order) else first
+    submitted = np.maximum.reduceat(rows.submitted[order], offsets[:-1]) if len(order) else first
     period = rows.period.codes[first]
-    weight, min_award, exclusive = (values[kept] for values in (product.weight, product.min_award, product.exclusive))
+    firm_per_step, min_award, exclusive = (
+        values[kept] for values in (product.firm_per_step, product.min_award, product.exclusive)
+    )
     codes = {name: code for code, name in enumerate(rows.period.names)}
     for name in names:
         start, end = np.searchsorted(period, [codes[name], codes[name] + 1]) if name in codes else (0, 0)
-        offers, own = first[start:end], slice(bounds[start], bounds[end])
+        offers, own = first[start:end], slice(offsets[start], offsets[end])
         yield Book(
             offer_id=grouping.offer_id.take(offers),
             participant=owners(rows, grouping).take(offers),
             zone=rows.zone.take(offers),
             virtual=rows.virtual[offers],
             submitted=submitted[start:end],
-            weight=weight[start:end],
+            firm_per_step=firm_per_step[start:end],
             divisions=np.ones(end - start, dtype=np.int64),
             min_award=min_award[start:end],
             linked=rows.linked[offers],
             exclusive=exclusive[start:end],
             attributes={name: values.take(offers) for name, values in rows.attributes.items()},
-            bounds=bounds[start : end + 1] - bounds[start],
+            offsets=offsets[start : end + 1] - offsets[start],
             steps=steps[own],
             ticks=ticks[own],
             full=rows.full[order[own]],

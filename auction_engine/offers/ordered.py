@@ -36,7 +36,7 @@ class OrderedRows:
         in_order = codes[order]
         if not (run_starts(in_order) & ~self.grouping.is_first).any():
             return
-        first = self.grouping.bounds[self.grouping.offer]
+        first = self.grouping.offsets[self.grouping.offer]
         what = f"{name.replace('_', ' ')}s" if name in ("zone", "participant", "resource_type") else f"values of {name}"
         self.report(
             name,

@@ -21,9 +21,9 @@ _WHOLE = 10**DERATING_DECIMALS
 
 @dataclass(frozen=True)
 class Product:
-    """One entry an offer. A derating factor is `weight / fineness`, in the smallest whole numbers that serve all."""
+    """One entry an offer. A derating factor is `firm_per_step / fineness`, in the smallest numbers that serve all."""
 
-    weight: Ints
+    firm_per_step: Ints
     fineness: int
     min_award: Ints
     exclusive: Ints
@@ -87,7 +87,11 @@ def _min_awards(ordered: OrderedRows, laminations: Laminations, config: Config) 
     own, too_large, between = in_units(stated, step_mw, rows.period.codes[first], MAX_STEPS)
     for bad, complaint, fix in (
         (between | (own < 0), "is negative or off the grid", "Write a whole number of steps, or leave it empty."),
-        (too_large | (own > sum_runs(laminations.steps, grouping.bounds)), "is more than the offer holds", "Lower it."),
+        (
+            too_large | (own > sum_runs(laminations.steps, grouping.offsets)),
+            "is more than the offer holds",
+            "Lower it.",
+        ),
     ):
         ordered.report(
             "min_award_mw",

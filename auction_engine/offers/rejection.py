@@ -9,12 +9,14 @@ from auction_engine.market.config import Config
 from auction_engine.offers.book import RejectedOffer
 from auction_engine.offers.grouping import Grouping
 from auction_engine.offers.rows import Rows
-from auction_engine.support.arrays import Bools, run_bounds
+from auction_engine.support.arrays import Bools, run_offsets
 from auction_engine.support.errors import Problem
 from auction_engine.support.messages import quoted
 
 
-def sift(rows: Rows, grouping: Grouping, config: Config) -> tuple[Bools, tuple[RejectedOffer, ...], list[Problem]]:
+def reject_faulty(
+    rows: Rows, grouping: Grouping, config: Config
+) -> tuple[Bools, tuple[RejectedOffer, ...], list[Problem]]:
     """The offers to keep, those that are left out and why, and the problems that stop the auction."""
     options = config.shared.input
     is_old = np.zeros(len(rows), dtype=bool)
@@ -24,7 +26,7 @@ def sift(rows: Rows, grouping: Grouping, config: Config) -> tuple[Bools, tuple[R
     if options.resubmitted == "latest":
         faults = [(row, problem) for row, problem in faults if not is_old[row]]
     unlisted = [table.faults.problems()[-1] for table in rows.tables if table.faults.unlisted]
-    kept = np.ones(len(grouping.bounds) - 1, dtype=bool)
+    kept = np.ones(len(grouping.offsets) - 1, dtype=bool)
     if not faults and not unlisted:
         return kept, replaced, []
 
@@ -62,7 +64,7 @@ def _report_resubmissions(
         return ()
     old = grouping.superseded
     replaced = []
-    for row in old[run_bounds(rows.period.codes[old], grouping.offer_id.codes[old])[:-1]].tolist():
+    for row in old[run_offsets(rows.period.codes[old], grouping.offer_id.codes[old])[:-1]].tolist():
         table, position = rows.place(row)
         place = (table.file, int(table.rows[position]), table.columns["timestamp"].heading)
         problem = Problem("A later submission of this offer replaced it.", "None is needed.", *place)

@@ -11,7 +11,7 @@ from auction_engine.equilibria.shedding.result import Shedding, run_policies
 from auction_engine.equilibria.shedding.settings import SheddingSettings
 from auction_engine.inputs.case import read_case
 from auction_engine.inputs.document import ConfigSource, Files, Overrides
-from auction_engine.market.stored_curve import MAX_CURVE_BYTES, read_yearly_curve
+from auction_engine.market.stored_curve import MAX_CURVE_BYTES, read_stored_curve
 from auction_engine.results.loading import ResultSource, read_result
 from auction_engine.support.deadlines import Deadline, Progress, no_progress
 from auction_engine.support.files import File, PathLike, read_file
@@ -41,7 +41,7 @@ def equilibrium(
         demand_curve = demand_curve.to_dict()
     elif isinstance(demand_curve, str | os.PathLike):
         demand_curve = read_file(demand_curve, MAX_CURVE_BYTES)
-    curve = None if demand_curve is None else read_yearly_curve(demand_curve)
+    curve = None if demand_curve is None else read_stored_curve(demand_curve)
     return find_equilibrium(read_case(MarketsSettings, case, overrides, files), curve, all_cases, deadline, progress)
 
 

@@ -18,7 +18,7 @@ class Filler:
 
     def __init__(self, model: Model) -> None:
         self._model = model
-        self._bounds, self._cell = model.bounds.tolist(), model.cell.tolist()
+        self._offsets, self._cell = model.offsets.tolist(), model.cell.tolist()
         self._starts, self._least = model.start.tolist(), model.least.tolist()
         self._exclusive = model.exclusive.tolist()
         self._around = _enclosing_rows(model)
@@ -32,14 +32,14 @@ class Filler:
         awards: dict[int, int] = {}
         granted = []
         winners = {
-            self._exclusive[offer]: offer for offer in np.flatnonzero((low > 0) & self._model.has_rival).tolist()
+            self._exclusive[offer]: offer for offer in np.flatnonzero((low > 0) & self._model.is_exclusive).tolist()
         }
         for offer, wanted in goals:
             chain = self._model.chains[self._cell[offer]]
             has = awards.get(offer) or int(low[offer])
             more, kept_inside = min(wanted, int(high[offer])) - has, 0
-            for row, weight in chain:
-                more = min(more, (room[row] + kept_inside) // weight)
+            for row, coefficient in chain:
+                more = min(more, (room[row] + kept_inside) // coefficient)
                 kept_inside += kept[row]
             is_free = winners.get(self._exclusive[offer], offer) == offer
             award = max(self._round_down(offer, has + more), has) if more > 0 and is_free else has
@@ -58,15 +58,15 @@ class Filler:
                 room[outer] -= kept[row]
 
     def _round_down(self, offer: int, award: int) -> int:
-        lamination = bisect_left(self._starts, award, self._bounds[offer], self._bounds[offer + 1]) - 1
+        lamination = bisect_left(self._starts, award, self._offsets[offer], self._offsets[offer + 1]) - 1
         start: int = self._starts[lamination]
         return award if award - start >= self._least[lamination] else start
 
 
 def _take(chain: list[tuple[int, int]], steps: int, room: list[int], kept: list[int]) -> None:
     from_kept = 0
-    for row, weight in chain:
-        needed = steps * weight - from_kept
+    for row, coefficient in chain:
+        needed = steps * coefficient - from_kept
         room[row] -= needed
         used = min(kept[row], needed)
         kept[row] -= used
@@ -77,9 +77,9 @@ def _enclosing_rows(model: Model) -> dict[int, tuple[int, ...]]:
     """The rows around each row, for the rows whose offers all share them. Only there can room be kept."""
     around: dict[int, tuple[int, ...] | None] = {}
     for chain in model.chains.values():
-        rows, weights = zip(*chain, strict=True)
+        rows, coefficients = zip(*chain, strict=True)
         for position, row in enumerate(rows):
-            outer = rows[position + 1 :] if len(set(weights)) == 1 else None
+            outer = rows[position + 1 :] if len(set(coefficients)) == 1 else None
             around[row] = outer if around.get(row, outer) == outer else None
     return {row: outer for row, outer in around.items() if outer is not None}
 

@@ -27,7 +27,7 @@ _MANY_OFFERS = 5_000
 
 
 @dataclass(frozen=True)
-class Losses:
+class Lagrangian:
     """A row's price is its entry in `row_prices` divided by `scale`.
 
     The arrays of money are multiplied by `scale` too, which keeps them whole. Single sums of money are not.
@@ -39,20 +39,20 @@ class Losses:
 
     @cached_property
     def cell_prices(self) -> Ints:
-        weights = self.model.weights
-        prices = widened(self.row_prices, weights.max(axis=0, initial=0))
-        return np.asarray((prices[self.model.rows] * weights).sum(axis=1))
+        coefficients = self.model.coefficients
+        prices = widened(self.row_prices, coefficients.max(axis=0, initial=0))
+        return np.asarray((prices[self.model.rows] * coefficients).sum(axis=1))
 
     @cached_property
-    def margin(self) -> Ints:
+    def reduced_cost(self) -> Ints:
         """The reduced cost of a step of each lamination: how far its cost lies above its price."""
         model = self.model
         return widened(self._scaled(model.cost) - self.cell_prices[model.cell][model.offer], model.size)
 
     @cached_property
-    def whole_margin(self) -> Ints:
+    def whole_reduced_cost(self) -> Ints:
         """The same for all of each lamination."""
-        return self.margin * self.model.size + self._scaled(self.model.extra)
+        return self.reduced_cost * self.model.size + self._scaled(self.model.extra)
 
     def _scaled(self, money: Ints) -> Ints:
         return money if self.scale == 1 else money.astype(object) * self.scale
@@ -60,34 +60,34 @@ class Losses:
     @cached_property
     def gains(self) -> Ints:
         """What each offer would gain at its best, if it had no rivals."""
-        return sum_runs(np.maximum(-self.whole_margin, 0), self.model.bounds)
+        return sum_runs(np.maximum(-self.whole_reduced_cost, 0), self.model.offsets)
 
     @cached_property
-    def _best_rival_gains(self) -> Ints:
+    def _best_gain_in_set(self) -> Ints:
         """The greatest gain in each exclusive set."""
         best = np.zeros(int(self.model.exclusive.max(initial=0)) + 1, dtype=self.gains.dtype)
-        np.maximum.at(best, self.model.exclusive[self.model.has_rival], self.gains[self.model.has_rival])
+        np.maximum.at(best, self.model.exclusive[self.model.is_exclusive], self.gains[self.model.is_exclusive])
         return best
 
     @cached_property
     def is_outbid(self) -> Bools:
         """Marks all offers of each exclusive set but the first of those that gain the most."""
         model = self.model
-        best = np.flatnonzero(model.has_rival & (self.gains == self._best_rival_gains[model.exclusive]))
-        is_outbid = model.has_rival.copy()
+        best = np.flatnonzero(model.is_exclusive & (self.gains == self._best_gain_in_set[model.exclusive]))
+        is_outbid = model.is_exclusive.copy()
         is_outbid[best[np.unique(model.exclusive[best], return_index=True)[1]]] = False
         return is_outbid
 
     @cached_property
     def total_gain(self) -> int:
-        if not self.model.has_rival.any():
+        if not self.model.is_exclusive.any():
             return int(self.gains.sum())
-        return int(self.gains[~self.model.has_rival].sum() + self._best_rival_gains.sum())
+        return int(self.gains[~self.model.is_exclusive].sum() + self._best_gain_in_set.sum())
 
     @cached_property
     def best_awards(self) -> Ints:
         """The least award at which each offer loses nothing, if it had no rivals."""
-        return sum_runs(np.where(self.whole_margin < 0, self.model.size, 0), self.model.bounds)
+        return sum_runs(np.where(self.whole_reduced_cost < 0, self.model.size, 0), self.model.offsets)
 
     @cached_property
     def best_totals(self) -> Ints:
@@ -109,85 +109,87 @@ class Losses:
         return model.value(totals) + Fraction(self.total_gain - payments, self.scale) - model.held_cost
 
     @cached_property
-    def first_loss(self) -> Ints:
+    def first_regret(self) -> Ints:
         """What each offer loses by the smallest change to its best award."""
-        model, margin = self.model, self.margin
+        model, reduced_cost = self.model, self.reduced_cost
         begins, ends = model.start, model.start + model.size
         best = self.best_awards[model.offer]
-        loss = np.where(begins == best, margin * model.least + model.extra, UNLIMITED)
-        loss = np.where(ends == best, np.where(model.least == model.size, -self.whole_margin, -margin), loss)
-        return np.minimum.reduceat(loss, model.bounds[:-1])
+        regret = np.where(begins == best, reduced_cost * model.least + model.extra, UNLIMITED)
+        regret = np.where(
+            ends == best, np.where(model.least == model.size, -self.whole_reduced_cost, -reduced_cost), regret
+        )
+        return np.minimum.reduceat(regret, model.offsets[:-1])
 
     @cached_property
     def greatest(self) -> int:
         """A budget that rules nothing out."""
         low, high = self.model.reach
         rows = np.abs(self.row_prices).astype(object) @ np.maximum(high - low, 0)
-        curves = sum(self.row_loss(row, int(end[row])) for row in self.model.curves for end in (low, high))
-        return math.ceil(Fraction(int(np.abs(self.whole_margin).sum()) + rows, self.scale) + curves) + 1
+        curves = sum(self.row_regret(row, int(end[row])) for row in self.model.curves for end in (low, high))
+        return math.ceil(Fraction(int(np.abs(self.whole_reduced_cost).sum()) + rows, self.scale) + curves) + 1
 
     def of(self, awards: Ints) -> Fraction:
         """How far the awards fall short of the bound."""
         return self.bound - self.model.welfare(awards)
 
-    def row_loss(self, row: int, total: int) -> Fraction:
+    def row_regret(self, row: int, total: int) -> Fraction:
         best, curve = int(self.best_totals[row]), self.model.curves.get(row)
         lost_value = curve.area(best) - curve.area(total) if curve else Fraction(0)
         return lost_value + self.price(row) * (total - best)
 
-    def budget_freeing(self, count: int) -> int:
+    def gap_freeing(self, count: int) -> int:
         """The least budget within which about `count` laminations could each move whole."""
-        if count >= len(self.margin):
+        if count >= len(self.reduced_cost):
             return self.greatest
-        losses = np.abs(self.whole_margin)
-        return int(losses[np.argpartition(losses.astype(np.float64), count)[count]]) // self.scale
+        regrets = np.abs(self.whole_reduced_cost)
+        return int(regrets[np.argpartition(regrets.astype(np.float64), count)[count]]) // self.scale
 
-    def award_range(self, budget: Exact) -> tuple[Ints, Ints]:
-        """The least and the most that each offer can get and lose no more than `budget`."""
+    def award_range(self, gap: Exact) -> tuple[Ints, Ints]:
+        """The least and the most that each offer can get and lose no more than `gap`."""
         model = self.model
         if len(model) < _MANY_OFFERS or self.scale > 1:
-            return self._award_range(budget)
+            return self._award_range(gap)
         # In a large book nearly every offer loses too much by its smallest move, and needs no closer look.
-        can_move = (self.first_loss <= min(math.floor(budget), UNLIMITED)) | model.has_rival
+        can_move = (self.first_regret <= min(math.floor(gap), UNLIMITED)) | model.is_exclusive
         low, high = self.best_awards.copy(), self.best_awards.copy()
-        low[can_move], high[can_move] = Losses(model.only(can_move), self.row_prices)._award_range(budget)
+        low[can_move], high[can_move] = Lagrangian(model.only(can_move), self.row_prices)._award_range(gap)
         return low, high
 
-    def _award_range(self, budget: Exact) -> tuple[Ints, Ints]:
-        model, margin = self.model, self.margin
-        allowed = math.floor(budget * self.scale)
-        allowed = allowed if margin.dtype == object else min(allowed, UNLIMITED)
-        dear, cheap = np.maximum(self.whole_margin, 0), np.maximum(-self.whole_margin, 0)
-        may_add = np.maximum(allowed - sum_before(dear, model.bounds), 0)
-        may_drop = np.maximum(allowed - (self.gains[model.offer] - sum_before(cheap, model.bounds) - cheap), 0)
-        per_step, all_but_one = np.maximum(np.abs(margin), 1), model.size - 1
+    def _award_range(self, gap: Exact) -> tuple[Ints, Ints]:
+        model, reduced_cost = self.model, self.reduced_cost
+        allowed = math.floor(gap * self.scale)
+        allowed = allowed if reduced_cost.dtype == object else min(allowed, UNLIMITED)
+        dear, cheap = np.maximum(self.whole_reduced_cost, 0), np.maximum(-self.whole_reduced_cost, 0)
+        may_add = np.maximum(allowed - sum_before(dear, model.offsets), 0)
+        may_drop = np.maximum(allowed - (self.gains[model.offer] - sum_before(cheap, model.offsets) - cheap), 0)
+        per_step, all_but_one = np.maximum(np.abs(reduced_cost), 1), model.size - 1
         added = np.where(dear <= may_add, model.size, in_64_bits(np.minimum(may_add // per_step, all_but_one)))
         dropped = np.where(cheap <= may_drop, model.size, in_64_bits(np.minimum(may_drop // per_step, all_but_one)))
-        low = model.round_up(sum_runs(model.size - dropped, model.bounds))
-        high = model.round_down(sum_runs(added, model.bounds))
-        if model.has_rival.any():
-            can_win = ~model.has_rival | (self._best_rival_gains[model.exclusive] - self.gains <= allowed)
-            contested = model.has_rival & (np.bincount(model.exclusive, can_win)[model.exclusive] > 1)
+        low = model.round_up(sum_runs(model.size - dropped, model.offsets))
+        high = model.round_down(sum_runs(added, model.offsets))
+        if model.is_exclusive.any():
+            can_win = ~model.is_exclusive | (self._best_gain_in_set[model.exclusive] - self.gains <= allowed)
+            contested = model.is_exclusive & (np.bincount(model.exclusive, can_win)[model.exclusive] > 1)
             low, high = np.where(can_win & ~contested, low, 0), np.where(can_win, high, 0)
         return low, high
 
-    def total_range(self, budget: Exact) -> tuple[Ints, Ints]:
-        """The least and the most that each row can hold and lose no more than `budget`."""
+    def total_range(self, gap: Exact) -> tuple[Ints, Ints]:
+        """The least and the most that each row can hold and lose no more than `gap`."""
         low, high = self.model.reach
         per_step = np.maximum(np.abs(self.row_prices), 1).astype(object)
-        leeway = in_64_bits(np.minimum(math.floor(budget * self.scale) // per_step, UNLIMITED))
+        leeway = in_64_bits(np.minimum(math.floor(gap * self.scale) // per_step, UNLIMITED))
         least = np.where(self.row_prices < 0, np.maximum(high - leeway, low), low)
         most = np.where(self.row_prices > 0, np.minimum(low + leeway, high), high)
         for row in self.model.curves:
             best = int(self.best_totals[row])
-            least[row] = self._furthest(row, range(best, int(low[row]) - 1, -1), budget)
-            most[row] = self._furthest(row, range(best, int(high[row]) + 1), budget)
+            least[row] = self._furthest(row, range(best, int(low[row]) - 1, -1), gap)
+            most[row] = self._furthest(row, range(best, int(high[row]) + 1), gap)
         return least, most
 
-    def _furthest(self, row: int, totals: range, budget: Exact) -> int:
-        """The last of the totals, which run outwards from the row's best, that loses no more than `budget`."""
+    def _furthest(self, row: int, totals: range, gap: Exact) -> int:
+        """The last of the totals, which run outwards from the row's best, that loses no more than `gap`."""
         curve, price = self.model.curves[row], self.price(row)
-        least_gain = curve.area(totals[0]) - price * totals[0] - budget
+        least_gain = curve.area(totals[0]) - price * totals[0] - gap
 
         def loses_more(total: int) -> bool:
             return curve.area(total) < least_gain + price * total
@@ -199,7 +201,7 @@ class Losses:
             reach *= 32
         return totals[bisect_left(totals, True, reach // 32, min(reach, len(totals)), key=loses_more) - 1]
 
-    def core(self, budget: Exact) -> Part:
-        """What is left to decide among all awards that lose no more than `budget`."""
-        part = self.model.between(*self.award_range(budget))
-        return Part(part.model.with_rows(*self.total_range(budget)), part.offers, part.low)
+    def free_within(self, gap: Exact) -> Part:
+        """What is left to decide among all awards that lose no more than `gap`."""
+        part = self.model.between(*self.award_range(gap))
+        return Part(part.model.with_rows(*self.total_range(gap)), part.offers, part.low)

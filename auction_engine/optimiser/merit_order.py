@@ -5,26 +5,26 @@ from bisect import bisect_left
 import numpy as np
 
 from auction_engine.optimiser.greedy import fill, with_grants
-from auction_engine.optimiser.lagrangian import Losses
+from auction_engine.optimiser.lagrangian import Lagrangian
 from auction_engine.optimiser.model import TOTAL, Goal, Model
 from auction_engine.support.arrays import Ints
 
 _MOST_MOVED = 5_000
 
 
-def without_loss(losses: Losses, goals: list[Goal] | None, any_total: bool) -> Ints | None:
+def without_regret(lagrangian: Lagrangian, goals: list[Goal] | None, any_total: bool) -> Ints | None:
     """Often the goals can simply be granted in turn at the LP's prices, and that meets the Lagrangian bound."""
-    core = losses.core(0)
-    model = core.model
-    awards = with_grants(np.zeros(len(model), dtype=np.int64), fill(model, core.own_goals(goals)))
-    is_best = model.welfare_if_allowed(awards) == losses.bound
-    return core.whole(awards) if is_best and (any_total or _has_greatest_total(model, awards)) else None
+    free = lagrangian.free_within(0)
+    model = free.model
+    awards = with_grants(np.zeros(len(model), dtype=np.int64), fill(model, free.restrict_goals(goals)))
+    is_best = model.welfare_if_allowed(awards) == lagrangian.bound
+    return free.whole(awards) if is_best and (any_total or _has_greatest_total(model, awards)) else None
 
 
 def _has_greatest_total(model: Model, awards: Ints) -> bool:
     """It is enough that each offer with more to give lies in a full row, and that those rows do not overlap."""
     is_full = (model.totals(awards) == model.row_max).tolist()
-    if is_full[TOTAL] or any(len({weight for _, weight in chain}) > 1 for chain in model.chains.values()):
+    if is_full[TOTAL] or any(len({coefficient for _, coefficient in chain}) > 1 for chain in model.chains.values()):
         return bool(is_full[TOTAL] or (awards == model.offered).all())
     holding_back = set()
     for cell in np.unique(model.cell[awards < model.offered]).tolist():
@@ -35,20 +35,22 @@ def _has_greatest_total(model: Model, awards: Ints) -> bool:
     return all(sum(row in holding_back for row, _ in chain) <= 1 for chain in model.chains.values())
 
 
-def merit_order(losses: Losses) -> Ints:
+def merit_order(lagrangian: Lagrangian) -> Ints:
     """Takes laminations by their distance below their price, then dearer ones while a minimum needs them.
 
     The awards keep every maximum, and may miss a minimum.
     """
-    part = losses.model.between(*losses.award_range(losses.budget_freeing(_MOST_MOVED)))
+    part = lagrangian.model.between(*lagrangian.award_range(lagrangian.gap_freeing(_MOST_MOVED)))
     model = part.model
-    margin = Losses(model, losses.row_prices).margin.astype(np.float64) / model.step_weight[model.offer]
-    order = np.lexsort((model.rank[model.offer], margin))
+    reduced_cost = (
+        Lagrangian(model, lagrangian.row_prices).reduced_cost.astype(np.float64) / model.firm_per_step[model.offer]
+    )
+    order = np.lexsort((model.rank[model.offer], reduced_cost))
     goals = list(zip(model.offer[order].tolist(), (model.start + model.size)[order].tolist(), strict=True))
     nothing = np.zeros(len(model), dtype=np.int64)
     wanted = model.row_max.copy()
-    wanted[list(model.curves)] = losses.best_totals[list(model.curves)]
-    worthwhile = int((margin <= 0).sum())
+    wanted[list(model.curves)] = lagrangian.best_totals[list(model.curves)]
+    worthwhile = int((reduced_cost <= 0).sum())
     awards = with_grants(nothing, fill(model.with_rows(model.row_min, wanted), goals[:worthwhile]))
     if not model.allows(awards):
         grants = fill(model, goals)

@@ -10,7 +10,7 @@ import numpy as np
 
 from auction_engine.market.curve import DemandCurve
 from auction_engine.market.grid import Exact
-from auction_engine.support.arrays import Bools, Ints, run_bounds, run_of_row, sum_before, sum_by, sum_runs, widened
+from auction_engine.support.arrays import Bools, Ints, run_of_row, run_offsets, sum_before, sum_by, sum_runs, widened
 
 TOTAL = 0
 """The row that covers every offer."""
@@ -31,17 +31,17 @@ class NoSolutionError(Exception):
 class Model:
     """Choose each offer's award to maximise the area under the rows' curves, less the cost of the laminations.
 
-    Offer `i` fills its laminations `bounds[i]` to `bounds[i + 1]` in order. Each takes nothing, or from `least` to
+    Offer `i` fills its laminations `offsets[i]` to `offsets[i + 1]` in order. Each takes nothing, or from `least` to
     `size` steps at `cost` a step. An all-or-nothing one costs `extra` on top, which is less than its size. Costs a step
     never fall within an offer. Of the offers that share a number above 0 in `exclusive`, at most one gets an award.
 
-    Offers that count towards the same rows share a cell. A step in cell `c` adds `weights[c, s]` to row
+    Offers that count towards the same rows share a cell. A step in cell `c` adds `coefficients[c, s]` to row
     `rows[c, s]`, and an unused slot has no weight. A row inside another has the higher number, and the slots run
     from the highest row to the lowest. `held` and `held_cost` stand for awards that are already decided.
     `resolution` is what one step of offered MW would add to a row without derating.
     """
 
-    bounds: Ints
+    offsets: Ints
     size: Ints
     least: Ints
     cost: Ints
@@ -50,7 +50,7 @@ class Model:
     exclusive: Ints
     cell: Ints
     rows: Ints
-    weights: Ints
+    coefficients: Ints
     row_min: Ints
     row_max: Ints
     curves: Mapping[int, DemandCurve]
@@ -64,16 +64,16 @@ class Model:
     @cached_property
     def offer(self) -> Ints:
         """The offer of each lamination."""
-        return run_of_row(self.bounds)
+        return run_of_row(self.offsets)
 
     @cached_property
     def start(self) -> Ints:
         """The award at which each lamination begins."""
-        return sum_before(self.size, self.bounds)
+        return sum_before(self.size, self.offsets)
 
     @cached_property
     def offered(self) -> Ints:
-        return sum_runs(self.size, self.bounds)
+        return sum_runs(self.size, self.offsets)
 
     @property
     def every_award(self) -> tuple[Ints, Ints]:
@@ -99,31 +99,34 @@ class Model:
     def chains(self) -> dict[int, list[tuple[int, int]]]:
         """The rows and weights of each cell that has an offer, from the inside out."""
         cells = np.flatnonzero(np.bincount(self.cell))
-        slots = zip(cells.tolist(), self.rows[cells].tolist(), self.weights[cells].tolist(), strict=True)
-        return {cell: [pair for pair in zip(rows, weights, strict=True) if pair[1]] for cell, rows, weights in slots}
+        slots = zip(cells.tolist(), self.rows[cells].tolist(), self.coefficients[cells].tolist(), strict=True)
+        return {
+            cell: [pair for pair in zip(rows, coefficients, strict=True) if pair[1]]
+            for cell, rows, coefficients in slots
+        }
 
     @cached_property
-    def step_weight(self) -> Ints:
+    def firm_per_step(self) -> Ints:
         """What a step of each offer adds to the total."""
-        return np.asarray(self.weights.max(axis=1, initial=0)[self.cell])
+        return np.asarray(self.coefficients.max(axis=1, initial=0)[self.cell])
 
     @cached_property
     def is_fine(self) -> Bools:
         """Marks the offers whose steps are tiny increments of a step of offered MW."""
-        return self.step_weight * _FINE <= self.resolution
+        return self.firm_per_step * _FINE <= self.resolution
 
     @cached_property
-    def has_rival(self) -> Bools:
+    def is_exclusive(self) -> Bools:
         return np.asarray((self.exclusive > 0) & (np.bincount(self.exclusive, minlength=1)[self.exclusive] > 1))
 
     @cached_property
     def contest(self) -> Ints:
         """A number from 0 that the offers of an exclusive set share, and that any other offer has to itself."""
-        return np.unique(np.where(self.has_rival, -self.exclusive, np.arange(len(self))), return_inverse=True)[1]
+        return np.unique(np.where(self.is_exclusive, -self.exclusive, np.arange(len(self))), return_inverse=True)[1]
 
     def totals(self, awards: Ints) -> Ints:
         """What each row holds."""
-        added = self.weights * sum_by(self.cell, awards, len(self.rows))[:, None]
+        added = self.coefficients * sum_by(self.cell, awards, len(self.rows))[:, None]
         return self.held + sum_by(self.rows.ravel(), added.ravel(), len(self.held))
 
     def taken(self, awards: Ints) -> Ints:
@@ -147,8 +150,8 @@ class Model:
 
     def shut_out(self, awards: Ints) -> Bools:
         """Marks the offers that another offer's award excludes."""
-        if not self.has_rival.any():
-            return self.has_rival
+        if not self.is_exclusive.any():
+            return self.is_exclusive
         winners = np.bincount(self.exclusive, awards > 0, 1)[self.exclusive]
         return np.asarray((self.exclusive > 0) & (winners > (awards > 0)))
 
@@ -167,12 +170,12 @@ class Model:
     def round_down(self, awards: Ints) -> Ints:
         """The largest award that each offer can take, up to the one given."""
         taken = self.taken(awards)
-        return sum_runs(np.where(taken >= self.least, taken, 0), self.bounds)
+        return sum_runs(np.where(taken >= self.least, taken, 0), self.offsets)
 
     def round_up(self, awards: Ints) -> Ints:
         """The smallest award that each offer can take, from the one given."""
         taken = self.taken(awards)
-        return sum_runs(np.where(taken > 0, np.maximum(taken, self.least), 0), self.bounds)
+        return sum_runs(np.where(taken > 0, np.maximum(taken, self.least), 0), self.offsets)
 
     @property
     def room(self) -> Ints:
@@ -181,7 +184,7 @@ class Model:
 
     def _steps_within(self, amounts: Ints) -> Ints:
         """How many steps of each offer come to no more than these amounts in any of its rows."""
-        steps = np.where(self.weights > 0, amounts[self.rows] // np.maximum(self.weights, 1), _ANY_AWARD)
+        steps = np.where(self.coefficients > 0, amounts[self.rows] // np.maximum(self.coefficients, 1), _ANY_AWARD)
         return np.asarray(steps.min(axis=1)[self.cell])
 
     def largest_awards(self) -> Ints:
@@ -221,8 +224,8 @@ class Model:
         """The same rows with only these offers."""
         kept = np.flatnonzero(offers[self.offer])
         laminations = {name: getattr(self, name)[kept] for name in ("size", "least", "cost", "extra")}
-        own = {name: getattr(self, name)[offers] for name in ("rank", "exclusive", "cell")}
-        return replace(self, bounds=run_bounds(self.offer[kept]), **laminations, **own)
+        by_offer = {name: getattr(self, name)[offers] for name in ("rank", "exclusive", "cell")}
+        return replace(self, offsets=run_offsets(self.offer[kept]), **laminations, **by_offer)
 
     def between(self, low: Ints, high: Ints) -> "Part":
         """What is left to decide once each award is known to lie between two that its offer can take."""
@@ -231,11 +234,11 @@ class Model:
         below = self.taken(low)
         size = self.taken(np.where(self.shut_out(low), 0, high)) - below
         kept = np.flatnonzero(size > 0)
-        bounds = run_bounds(self.offer[kept])
-        offers = self.offer[kept[bounds[:-1]]]
+        offsets = run_offsets(self.offer[kept])
+        offers = self.offer[kept[offsets[:-1]]]
         model = replace(
             self,
-            bounds=bounds,
+            offsets=offsets,
             size=size[kept],
             least=np.where(below[kept] > 0, 1, self.least[kept]),
             cost=self.cost[kept],
@@ -263,7 +266,7 @@ class Part:
         whole[self.offers] += awards
         return whole
 
-    def own(self, whole: Ints) -> Ints:
+    def restrict(self, whole: Ints) -> Ints:
         return (whole - self.low)[self.offers]
 
     def then(self, inner: "Part") -> "Part":
@@ -277,10 +280,10 @@ class Part:
 
     def holds(self, whole: Ints) -> bool:
         """Whether the larger model's awards are among those that are left."""
-        own = self.own(whole)
-        return bool((self.whole(own) == whole).all()) and self.model.allows(own)
+        awards = self.restrict(whole)
+        return bool((self.whole(awards) == whole).all()) and self.model.allows(awards)
 
-    def own_goals(self, goals: list[Goal] | None) -> list[Goal]:
+    def restrict_goals(self, goals: list[Goal] | None) -> list[Goal]:
         if goals is None:
             return self.model.by_rank()
         number = {offer: index for index, offer in enumerate(self.offers.tolist())}

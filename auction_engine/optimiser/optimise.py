@@ -7,7 +7,7 @@ import numpy as np
 
 from auction_engine.optimiser.branching import methods as exact
 from auction_engine.optimiser.dp.minplus import TooWideError
-from auction_engine.optimiser.lagrangian import Losses
+from auction_engine.optimiser.lagrangian import Lagrangian
 from auction_engine.optimiser.merit_order import merit_order
 from auction_engine.optimiser.milp.search import SolverFailedError
 from auction_engine.optimiser.milp.second_opinion import second_opinion
@@ -41,12 +41,12 @@ def optimise(model: Model, options: Options, goals: list[Goal] | None = None, st
             raise NoSolutionError
         return Solution(nothing)
     options.progress("pricing the limits")
-    losses = Losses(part.model, row_prices(part.model, options.deadline.extended(_LP_GRACE_S)))
-    known = Reduction(losses, options.most_gap, is_loose=not options.settle_ties)
+    lagrangian = Lagrangian(part.model, row_prices(part.model, options.deadline.extended(_LP_GRACE_S)))
+    known = Reduction(lagrangian, options.most_gap, is_loose=not options.break_ties)
     if start is not None:
-        known.consider(part.own(start))
+        known.consider(part.restrict(start))
     try:
-        solution = _first_proven(Routes(known, goals and part.own_goals(goals), options), known, options)
+        solution = _first_proven(Routes(known, goals and part.restrict_goals(goals), options), known, options)
     except OutOfTimeError:
         if known.best is None:
             with suppress(OutOfTimeError, OutOfWorkError, NoSolutionError):
@@ -86,7 +86,7 @@ def _checked(claim: Claim, known: Reduction, options: Options) -> Solution | Non
     if known.welfare > claim.bound:
         known.start_again()
         return None
-    return Solution(claim.awards, True, claim.bound - welfare, claim.method, claim.ties_settled)
+    return Solution(claim.awards, True, claim.bound - welfare, claim.method, claim.ties_proven)
 
 
 def _best_so_far(known: Reduction) -> Solution:
@@ -97,13 +97,13 @@ def _best_so_far(known: Reduction) -> Solution:
         known.start_again()
     method: ProofMethod = "lagrangian_bound" if known.bound == known.root.bound else "branch_and_bound"
     method = "highs" if known.is_bound_by_highs else method
-    return Solution(known.best, False, known.bound - known.welfare, method, ties_settled=False)
+    return Solution(known.best, False, known.bound - known.welfare, method, ties_proven=False)
 
 
 def any_awards(model: Model, options: Options) -> Ints | None:
     """Awards that keep every row within its bounds, if there are any."""
     options.deadline.check()
-    quietly = replace(options, settle_ties=False, ask_highs=False, progress=no_progress)
+    quietly = replace(options, break_ties=False, ask_highs=False, progress=no_progress)
     try:
         return optimise(model.without_money(), quietly).awards
     except NoSolutionError:
@@ -118,7 +118,7 @@ def relaxation_is_feasible(model: Model, deadline: Deadline) -> bool:
     if not len(free) or not free.can_keep_each_row:
         return free.can_keep_each_row
     try:
-        row_prices(compacted(Losses(free, np.zeros_like(free.held))).model, deadline)
+        row_prices(compacted(Lagrangian(free, np.zeros_like(free.held))).model, deadline)
     except NoSolutionError:
         return False
     return True

@@ -20,7 +20,7 @@ class Options:
     deadline: Deadline = field(default_factory=Deadline)
     dynamic_programme: bool = True
     progress: Progress = no_progress
-    settle_ties: bool = True
+    break_ties: bool = True
     ask_highs: bool = True
     is_patient: bool = True
     most_gap: Fraction = Fraction(1, 2)
@@ -35,7 +35,7 @@ class Solution:
     finished: bool = True
     gap: Fraction = Fraction(0)
     method: ProofMethod = "lagrangian_bound"
-    ties_settled: bool = True
+    ties_proven: bool = True
 
 
 class Claim(NamedTuple):
@@ -45,4 +45,4 @@ class Claim(NamedTuple):
     bound: Fraction
     method: ProofMethod
     allowance: Fraction = Fraction(0)
-    ties_settled: bool = True
+    ties_proven: bool = True

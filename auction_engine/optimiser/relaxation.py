@@ -11,9 +11,9 @@ import numpy as np
 from auction_engine.market.curve import DemandCurve
 from auction_engine.optimiser.branching.node_lp import LARGEST_COST, LARGEST_QUANTITY, SMALL_LP, runaway_prices
 from auction_engine.optimiser.highs import Highs, LpOutcome, unit_for
-from auction_engine.optimiser.lagrangian import Losses
+from auction_engine.optimiser.lagrangian import Lagrangian
 from auction_engine.optimiser.model import Model, NoSolutionError
-from auction_engine.support.arrays import Floats, Ints, run_bounds, running_total, sum_before
+from auction_engine.support.arrays import Floats, Ints, run_offsets, running_total, sum_before
 from auction_engine.support.deadlines import Deadline, OutOfTimeError
 
 _FIRST_BLOCKS = 600
@@ -32,14 +32,14 @@ class _Supply:
     cost: Ints
     size_before: Ints
     cost_before: Ints
-    bounds: Ints
+    offsets: Ints
 
     @classmethod
     def of(cls, model: Model) -> "_Supply":
         """Of the offers without rivals, which can be pooled."""
         model = (
-            model.between(0 * model.offered, np.where(model.has_rival, 0, model.offered)).model
-            if model.has_rival.any()
+            model.between(0 * model.offered, np.where(model.is_exclusive, 0, model.offered)).model
+            if model.is_exclusive.any()
             else model
         )
         cell = model.cell[model.offer]
@@ -48,18 +48,18 @@ class _Supply:
         packs = span * len(model.rows) < 2**62
         order = np.argsort(cell * span + (model.cost - lowest)) if packs else np.lexsort((model.cost, cell))
         cell, cost, size = cell[order], model.cost[order], model.size[order]
-        levels = run_bounds(cell, cost)
+        levels = run_offsets(cell, cost)
         first = levels[:-1]
         return cls(
             cell[first],
             cost[first],
             running_total(size)[levels],
             running_total(size * model.wide_cost[order] + model.extra[order])[levels],
-            run_bounds(cell[first]),
+            run_offsets(cell[first]),
         )
 
     def first_cuts(self) -> Ints:
-        return np.union1d(self.bounds, np.arange(0, len(self.cost), len(self.cost) // _FIRST_BLOCKS + 1))
+        return np.union1d(self.offsets, np.arange(0, len(self.cost), len(self.cost) // _FIRST_BLOCKS + 1))
 
     def finer_cuts(self, cuts: Ints, cell_prices: Floats) -> Ints:
         """Adds cuts around each cell's price, wherever a block has costs on both sides of it."""
@@ -102,7 +102,7 @@ def row_prices(model: Model, deadline: Deadline) -> Ints:
             _check_ray(model, outcome.row_prices[: len(low)])
             break
         prices = np.clip(outcome.row_prices[: len(low)], -_DEAREST, _DEAREST)
-        finer = supply.finer_cuts(cuts, (prices[model.rows] * model.weights).sum(axis=1))
+        finer = supply.finer_cuts(cuts, (prices[model.rows] * model.coefficients).sum(axis=1))
         finer_curves = {row: _finer_curve_cuts(model.curves[row], curve_cuts[row], prices[row]) for row in curve_cuts}
         if len(finer) == len(cuts) and all(len(finer_curves[row]) == len(curve_cuts[row]) for row in curve_cuts):
             break
@@ -112,7 +112,7 @@ def row_prices(model: Model, deadline: Deadline) -> Ints:
 
 
 def _check_ray(model: Model, ray: Floats) -> None:
-    if ray.any() and Losses(model, runaway_prices(ray)).bound < model.least_welfare:
+    if ray.any() and Lagrangian(model, runaway_prices(ray)).bound < model.least_welfare:
         raise NoSolutionError
 
 
@@ -139,14 +139,14 @@ def _finer_curve_cuts(curve: DemandCurve, cuts: Ints, price: float) -> Ints:
 def _solve(model: Model, supply: _Supply, cuts: Ints, curve_cuts: dict[int, Ints], deadline: Deadline) -> LpOutcome:
     """Minimises the cost of the blocks of supply less the value of the curves' blocks, with each row in its bounds."""
     size, cell = np.diff(supply.size_before[cuts]), supply.cell[cuts[:-1]]
-    offered, weight = model.totals(model.offered), np.maximum(model.weights.max(axis=1), 1)
+    offered, coefficient = model.totals(model.offered), np.maximum(model.coefficients.max(axis=1), 1)
     unit = unit_for(float((offered - model.held).max()), LARGEST_QUANTITY)
-    dearest = float((np.abs(model.cost) / weight[model.cell][model.offer]).max(initial=1))
+    dearest = float((np.abs(model.cost) / coefficient[model.cell][model.offer]).max(initial=1))
     dearest = max([dearest, *(float(curve.highest_price) for curve in model.curves.values())])
     highs = Highs(unit_for(dearest * unit, LARGEST_COST), presolve="off", solver="simplex")
     costs = np.diff(supply.cost_before[cuts]).astype(np.float64) / size
-    blocks = highs.add_columns(0, size, costs, unit / weight[cell])
-    terms = [(model.rows[cell], blocks[:, None], model.weights[cell])]
+    blocks = highs.add_columns(0, size, costs, unit / coefficient[cell])
+    terms = [(model.rows[cell], blocks[:, None], model.coefficients[cell])]
     low, high = (bound - model.held for bound in model.reach)
     # A bound that only repeats what is offered would take an arbitrary price.
     row_low = np.where(model.row_min > model.held, low, -np.inf)
@@ -156,11 +156,11 @@ def _solve(model: Model, supply: _Supply, cuts: Ints, curve_cuts: dict[int, Ints
         terms.append((np.array(row), bought, np.array(-1)))
         row_low[row] = row_high[row] = low[row]
     # Rivals share one unit between them, and spend it on awards that end where a lamination does.
-    rival = np.flatnonzero(model.has_rival[model.offer])
-    cell, award = model.cell[model.offer[rival]], (model.start + model.size)[rival]
-    ends = highs.add_columns(0, award, _cost_through(model, rival) / award, unit / weight[cell])
-    highs.add_rows(row_low, row_high, *terms, (model.rows[cell], ends[:, None], model.weights[cell]), unit=unit)
-    sets, member = np.unique(model.exclusive[model.offer[rival]], return_inverse=True)
+    exclusive = np.flatnonzero(model.is_exclusive[model.offer])
+    cell, award = model.cell[model.offer[exclusive]], (model.start + model.size)[exclusive]
+    ends = highs.add_columns(0, award, _cost_through(model, exclusive) / award, unit / coefficient[cell])
+    highs.add_rows(row_low, row_high, *terms, (model.rows[cell], ends[:, None], model.coefficients[cell]), unit=unit)
+    sets, member = np.unique(model.exclusive[model.offer[exclusive]], return_inverse=True)
     highs.add_rows(-np.inf, np.ones(len(sets)), (member, ends, 1 / award))
     is_small = len(blocks) + len(ends) + len(low) < SMALL_LP
     return highs.solve_lp(None if is_small else deadline)
@@ -168,5 +168,5 @@ def _solve(model: Model, supply: _Supply, cuts: Ints, curve_cuts: dict[int, Ints
 
 def _cost_through(model: Model, laminations: Ints) -> Floats:
     """The cost of each lamination together with the earlier ones of its offer, all of which are among those given."""
-    own = model.wide_cost[laminations] * model.size[laminations] + model.extra[laminations]
-    return (sum_before(own, run_bounds(model.offer[laminations])) + own).astype(np.float64)
+    costs = model.wide_cost[laminations] * model.size[laminations] + model.extra[laminations]
+    return (sum_before(costs, run_offsets(model.offer[laminations])) + costs).astype(np.float64)

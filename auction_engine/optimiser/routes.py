@@ -15,10 +15,10 @@ import numpy as np
 
 from auction_engine.optimiser.branching import methods as exact
 from auction_engine.optimiser.branching.decomposition import narrow_by_blocks
-from auction_engine.optimiser.dp.claims import tabulated, tabulated_core
+from auction_engine.optimiser.dp.claims import tabulated, tabulated_free_offers
 from auction_engine.optimiser.dp.minplus import Effort, TooWideError
-from auction_engine.optimiser.lagrangian import Losses
-from auction_engine.optimiser.merit_order import without_loss
+from auction_engine.optimiser.lagrangian import Lagrangian
+from auction_engine.optimiser.merit_order import without_regret
 from auction_engine.optimiser.milp.search import SolverFailedError, prove_by_highs
 from auction_engine.optimiser.model import Goal, Part
 from auction_engine.optimiser.options import Claim, Options, ProofMethod
@@ -68,15 +68,15 @@ class Routes:
         if not self._is_fine:
             yield self._by_tables
         yield self._by_nearest_offers
-        core = self._known.core()[0].model
-        if (core.least == core.size).all():
-            yield partial(self._by_tables_of_the_core, _BRIEF / 2)
+        free = self._known.free_offers()[0].model
+        if (free.least == free.size).all():
+            yield partial(self._by_tables_of_free_offers, _BRIEF / 2)
         yield from self._while_a_gap_is_left(partial(self._by_nodes, _BRIEF), self._by_beam)
-        yield partial(self._by_tables_of_the_core, 2 * _BRIEF if self._is_fine else 4 * _BRIEF)
+        yield partial(self._by_tables_of_free_offers, 2 * _BRIEF if self._is_fine else 4 * _BRIEF)
         yield from self._while_a_gap_is_left(partial(self._by_blocks, 1, _BRIEF / 4))
-        losses = self._known.core()[1]
-        is_hopeless = self._is_within_a_cent and len(losses.model) > _FEW_OFFERS_TO_ENUMERATE
-        if np.count_nonzero(losses.row_prices) <= _FEW_PRICED_ROWS and not is_hopeless:
+        lagrangian = self._known.free_offers()[1]
+        is_hopeless = self._is_within_a_cent and len(lagrangian.model) > _FEW_OFFERS_TO_ENUMERATE
+        if np.count_nonzero(lagrangian.row_prices) <= _FEW_PRICED_ROWS and not is_hopeless:
             yield partial(self._by_batches, _BRIEF)
 
     def _patient_routes(self) -> Iterator[Route]:
@@ -86,7 +86,7 @@ class Routes:
             partial(self._by_blocks, 4, 2 * _BRIEF),
             partial(self._by_batches, 4 * _BRIEF),
             partial(self._by_batches, _THOROUGH),
-            partial(self._by_tables_of_the_core, 4 * _THOROUGH if self._is_fine else _MOST_FOR_TABLES),
+            partial(self._by_tables_of_free_offers, 4 * _THOROUGH if self._is_fine else _MOST_FOR_TABLES),
         )
 
     def _while_a_gap_is_left(self, *routes: Route) -> Iterator[Route]:
@@ -98,9 +98,9 @@ class Routes:
         known = self._known
         if not self._may_stop_short or known.best is None or known.gap >= self._options.most_gap:
             return False
-        core = known.core()[1].model
-        prices = (core.cost / core.step_weight[core.offer])[core.least > 1]
-        return len(prices) - len(np.unique(prices)) >= _MANY_TIED or not self._options.settle_ties
+        free = known.free_offers()[1].model
+        prices = (free.cost / free.firm_per_step[free.offer])[free.least > 1]
+        return len(prices) - len(np.unique(prices)) >= _MANY_TIED or not self._options.break_ties
 
     def _work(self, amount: float) -> Work:
         return Work(self._options.deadline, amount)
@@ -110,17 +110,17 @@ class Routes:
 
     def _by_merit_order(self) -> Claim | None:
         root = self._known.root
-        awards = without_loss(root, self._goals, any_total=not self._options.settle_ties)
+        awards = without_regret(root, self._goals, any_total=not self._options.break_ties)
         return None if awards is None else Claim(awards, root.bound, "lagrangian_bound")
 
     def _by_tables(self) -> Claim:
         self._options.progress("adding up the tables of least loss")
         work = min(_BRIEF / 4 + _TABLES_A_LAMINATION * len(self._model.size), _MOST_FOR_TABLES)
-        return tabulated(self._known.part, self._known.losses, self._goals, self._effort(work))
+        return tabulated(self._known.part, self._known.lagrangian, self._goals, self._effort(work))
 
-    def _by_tables_of_the_core(self, work: float) -> Claim:
+    def _by_tables_of_free_offers(self, work: float) -> Claim:
         self._options.progress("adding up the tables of least loss")
-        return tabulated_core(self._known, self._goals, self._effort(work))
+        return tabulated_free_offers(self._known, self._goals, self._effort(work))
 
     def _by_nearest_offers(self) -> Claim | None:
         self._options.progress("branching")
@@ -150,14 +150,14 @@ class Routes:
     def _by_closed_gap(self) -> Claim | None:
         if claim := self._by_last_fraction():
             return claim
-        known, core = self._known, self._known.core()[0]
+        known, free = self._known, self._known.free_offers()[0]
         assert known.best is not None
-        optimum = Optimum(known.best, known.bound, (core.low, core.high), is_exact=False)
+        optimum = Optimum(known.best, known.bound, (free.low, free.high), is_exact=False)
         return self._with_ties_broken(optimum, "highs" if known.is_bound_by_highs else "branch_and_bound")
 
     def _by_last_fraction(self) -> Claim | None:
         """A brief try at the fraction of a cent that is left, since ties can be proven only among exact optima."""
-        if not self._options.settle_ties:
+        if not self._options.break_ties:
             return None
         with suppress(OutOfWorkError, SolverFailedError):
             optimum = prove_by_highs(self._known, self._work(4 * _BRIEF), False, lambda: False, is_lean=True)
@@ -179,18 +179,18 @@ class Routes:
             return None
         options, welfare = self._options, self._model.welfare(optimum.awards)
         claim = Claim(optimum.awards, optimum.bound, method, min(optimum.bound - welfare, options.most_gap))
-        if not options.settle_ties or (optimum.ties[0] == optimum.ties[1]).all():
-            return claim._replace(ties_settled=optimum.is_exact)
+        if not options.break_ties or (optimum.ties[0] == optimum.ties[1]).all():
+            return claim._replace(ties_proven=optimum.is_exact)
         options.progress("breaking ties")
-        part, losses = tied_part(self._known.root, optimum, welfare, options.deadline)
+        part, lagrangian = tied_part(self._known.root, optimum, welfare, options.deadline)
         work = self._work(self._tie_work(len(part.model.size), optimum.is_exact))
-        goals = part.own_goals(self._goals)
-        awards, is_settled = broken_ties(losses, part.own(optimum.awards), goals, options.most_gap, work)
+        goals = part.restrict_goals(self._goals)
+        awards, is_proven = broken_ties(lagrangian, part.restrict(optimum.awards), goals, options.most_gap, work)
         is_all_or_nothing = (part.model.least == part.model.size).all()
-        if not is_settled and is_all_or_nothing and optimum.is_exact and len(part.model) <= _FEW_OFFERS_TO_TABULATE:
+        if not is_proven and is_all_or_nothing and optimum.is_exact and len(part.model) <= _FEW_OFFERS_TO_TABULATE:
             with suppress(TooWideError):
                 return claim._replace(awards=self._tabulated_ties(part, welfare).awards)
-        return claim._replace(awards=part.whole(awards), ties_settled=is_settled and optimum.is_exact)
+        return claim._replace(awards=part.whole(awards), ties_proven=is_proven and optimum.is_exact)
 
     def _tie_work(self, tied_laminations: int, is_exact: bool) -> float:
         """Both the number of questions and the cost of each grow with the size of the tie."""
@@ -204,6 +204,8 @@ class Routes:
     def _tabulated_ties(self, tied: Part, welfare: Fraction) -> Claim:
         """The tables meet in the middle, which settles a few dozen offers whose sums are too large for other ways."""
         part = self._model.between(tied.low, tied.high)
-        wide = compacted(Losses(part.model, self._known.root.row_prices))
-        losses = Losses(wide.model.with_rows(*wide.total_range(wide.bound - welfare)), wide.row_prices)
-        return tabulated(Part(losses.model, part.offers, part.low), losses, self._goals, self._effort(2 * _BRIEF))
+        wide = compacted(Lagrangian(part.model, self._known.root.row_prices))
+        lagrangian = Lagrangian(wide.model.with_rows(*wide.total_range(wide.bound - welfare)), wide.row_prices)
+        return tabulated(
+            Part(lagrangian.model, part.offers, part.low), lagrangian, self._goals, self._effort(2 * _BRIEF)
+        )

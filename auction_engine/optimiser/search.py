@@ -43,11 +43,11 @@ class Work:
     def share(self, most: float) -> Iterator["Work"]:
         """Up to `most` of the work that is left."""
         given = min(most, self.left)
-        own = Work(self.deadline, given)
+        allowance = Work(self.deadline, given)
         try:
-            yield own
+            yield allowance
         finally:
-            self.left -= given - own.left if given < math.inf else 0
+            self.left -= given - allowance.left if given < math.inf else 0
 
 
 class Search:

@@ -3,7 +3,7 @@
 from importlib import import_module
 
 from auction_engine.reports.page import Page, Section, Text
-from auction_engine.results.model_result import Findings
+from auction_engine.results.model_result import ModelResult
 
 _PAGES = {
     "menu": ("Priority-pricing menu", "capacity", "menu_blocks"),
@@ -18,9 +18,9 @@ _PAGES = {
 }
 
 
-def findings_page(findings: Findings) -> Page:
+def model_result_page(result: ModelResult) -> Page:
     """Only the module that is needed is loaded, since some bring a solver with them."""
-    name, module, function = _PAGES[findings.KIND]
-    blocks = getattr(import_module(f"auction_engine.reports.{module}"), function)(findings)
-    notes = [Text(f"Note: {note}") for note in findings.notes]
-    return Page(name, findings.title, [Section("", [*blocks, *notes])])
+    name, module, function = _PAGES[result.KIND]
+    blocks = getattr(import_module(f"auction_engine.reports.{module}"), function)(result)
+    notes = [Text(f"Note: {note}") for note in result.notes]
+    return Page(name, result.title, [Section("", [*blocks, *notes])])

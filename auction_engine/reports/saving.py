@@ -7,9 +7,9 @@ from functools import partial
 from pathlib import Path
 
 from auction_engine.inputs.tables.writer import write_csv
-from auction_engine.results.export_tables import sheets
+from auction_engine.results.export_tables import export_tables
 from auction_engine.results.loading import RESULT_FILE
-from auction_engine.results.model_result import Findings, findings_chunks
+from auction_engine.results.model_result import ModelResult, model_result_chunks
 from auction_engine.results.result import Result, document_chunks
 from auction_engine.support.files import PathLike, Writer, text_writer, write_folder
 
@@ -19,7 +19,9 @@ WORKBOOK_FILE = "result.xlsx"
 def save_result(result: Result, folder: PathLike, xlsx: bool) -> list[str]:
     """Returns the names of the files. A workbook of an earlier result goes, since it would contradict the rest."""
 
-    writers: dict[str, Writer] = {f"{name}.csv": partial(write_csv, table) for name, table in sheets(result).items()}
+    writers: dict[str, Writer] = {
+        f"{name}.csv": partial(write_csv, table) for name, table in export_tables(result).items()
+    }
     writers["report.html"] = text_writer(result.to_html())
     if xlsx:
         writers[WORKBOOK_FILE] = lambda path: path.write_bytes(result_workbook(result))
@@ -28,15 +30,15 @@ def save_result(result: Result, folder: PathLike, xlsx: bool) -> list[str]:
     return list(writers)
 
 
-def save_findings(findings: Findings, folder: PathLike) -> list[str]:
+def save_model_result(result: ModelResult, folder: PathLike) -> list[str]:
     writers: dict[str, Writer] = {
-        f"{name}.csv": partial(write_csv, table) for name, table in findings.tables.items() if len(table)
+        f"{name}.csv": partial(write_csv, table) for name, table in result.tables.items() if len(table)
     }
-    for name in findings.ALSO_AS_PARQUET:
-        writers[f"{name}.parquet"] = partial(findings.tables[name].to_parquet, index=False)
-    writers["report.html"] = text_writer(findings.to_html())
-    writers[findings.FILE] = partial(_write_chunks, findings_chunks(findings))
-    write_folder(folder, writers, outdated=tuple(f"{name}.csv" for name in findings.tables))
+    for name in result.ALSO_AS_PARQUET:
+        writers[f"{name}.parquet"] = partial(result.tables[name].to_parquet, index=False)
+    writers["report.html"] = text_writer(result.to_html())
+    writers[result.FILE] = partial(_write_chunks, model_result_chunks(result))
+    write_folder(folder, writers, outdated=tuple(f"{name}.csv" for name in result.tables))
     return list(writers)
 
 
@@ -49,7 +51,7 @@ def result_workbook(result: Result) -> bytes:
     from auction_engine.reports.workbook import workbook_bytes
 
     rejected = {"rejected": result.rejected} if len(result.rejected) else {}
-    return workbook_bytes({"periods": result.periods, **sheets(result), "limits": result.limits, **rejected})
+    return workbook_bytes({"periods": result.periods, **export_tables(result), "limits": result.limits, **rejected})
 
 
 def report_name(public: bool, participant: str | None) -> str:

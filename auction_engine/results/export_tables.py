@@ -29,5 +29,5 @@ def prices(result: Result) -> pd.DataFrame:
     return result.zones.merge(system, on="period")[["period", "zone", "cleared_mw", "firm_mw", "price", "system_price"]]
 
 
-def sheets(result: Result) -> dict[str, pd.DataFrame]:
+def export_tables(result: Result) -> dict[str, pd.DataFrame]:
     return {"awards": result.awards, "laminations": laminations_with_owners(result), "prices": prices(result)}

@@ -13,7 +13,7 @@ import pyarrow.compute as pc
 
 from auction_engine.inputs.tables.labels import Labels
 from auction_engine.inputs.tables.threads import map_on_threads
-from auction_engine.support.arrays import run_bounds
+from auction_engine.support.arrays import run_offsets
 
 _ROWS_A_CHUNK = 25_000
 _FEW_ROWS = 300
@@ -36,9 +36,9 @@ def records_by_period(frame: pd.DataFrame) -> dict[str, Raw]:
     if (np.diff(periods.codes) < 0).any():
         order = np.argsort(periods.codes, kind="stable")
         table, periods = table.take(order), periods.take(order)
-    bounds = run_bounds(periods.codes).tolist()
+    offsets = run_offsets(periods.codes).tolist()
     table = table.drop_columns("period")
-    return {periods[start]: Raw(table.slice(start, end - start)) for start, end in pairwise(bounds)}
+    return {periods[start]: Raw(table.slice(start, end - start)) for start, end in pairwise(offsets)}
 
 
 def json_chunks(value: Any, indent: str = "") -> Iterator[bytes]:

@@ -14,7 +14,7 @@ from auction_engine.version import __version__
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Findings(Frozen):
+class ModelResult(Frozen):
     """A frozen set of figures and tables. `inputs` holds the SHA-256 of each file that went in."""
 
     KIND: ClassVar[str]
@@ -42,29 +42,29 @@ class Findings(Frozen):
 
     def to_json(self) -> str:
         """The document that the command prints with `--json`."""
-        return b"".join(findings_chunks(self)).decode()
+        return b"".join(model_result_chunks(self)).decode()
 
     def to_dict(self) -> dict[str, Any]:
         return dict(json.loads(self.to_json()))
 
     def to_html(self) -> str:
         """The report, as one self-contained page."""
-        from auction_engine.reports.pages import findings_page
+        from auction_engine.reports.pages import model_result_page
 
-        return findings_page(self).html()
+        return model_result_page(self).html()
 
     def save(self, folder: PathLike) -> list[str]:
         """Writes what the command's `--out` writes, whole or not at all, and returns the names of the files."""
-        from auction_engine.reports.saving import save_findings
+        from auction_engine.reports.saving import save_model_result
 
-        return save_findings(self, folder)
+        return save_model_result(self, folder)
 
 
-def findings_chunks(findings: Findings) -> Iterator[bytes]:
+def model_result_chunks(result: ModelResult) -> Iterator[bytes]:
     values = {
         name: Raw.of(value) if isinstance(value, pd.DataFrame) else value
-        for name, value in findings._fields().items()
-        if name not in findings.ONLY_AS_CSV
+        for name, value in result._fields().items()
+        if name not in result.ONLY_AS_CSV
     }
-    yield from json_chunks({"format": 1, "kind": findings.KIND, "engine": {"version": __version__}, **values})
+    yield from json_chunks({"format": 1, "kind": result.KIND, "engine": {"version": __version__}, **values})
     yield b"\n"

@@ -32,8 +32,8 @@ def input_hashes(auction: Auction) -> dict[str, Any]:
 def _add_book(digest: "hashlib._Hash", book: Book) -> None:
     # Only the order of the time stamps counts, so the time zone that they were written in does not.
     queue = np.argsort(book.submitted, kind="stable")
-    product = (book.weight, book.min_award, book.exclusive, book.linked)
-    for numbers in (np.array([len(book)]), book.bounds, book.steps, book.ticks, queue, *product):
+    product = (book.firm_per_step, book.min_award, book.exclusive, book.linked)
+    for numbers in (np.array([len(book)]), book.offsets, book.steps, book.ticks, queue, *product):
         digest.update(np.ascontiguousarray(numbers, "<i8").data)
     digest.update(book.full.tobytes() + book.virtual.tobytes())
     for values in (book.offer_id, book.participant, book.zone, *book.attributes.values()):

@@ -12,7 +12,7 @@ from auction_engine.market.rules import NO_MAXIMUM
 from auction_engine.market.settings import SystemRule, ZoneRule
 from auction_engine.offers.book import Auction
 from auction_engine.studies.edits import Edit, OfferEdit, PriceRules, Relaxation
-from auction_engine.studies.jobs import Job, Outcome
+from auction_engine.studies.jobs import Job, StageResult
 from auction_engine.studies.runner import Runner
 from auction_engine.studies.settings import Analyses
 
@@ -38,9 +38,9 @@ class Analyst:
             tables |= self._price_rules()
         return {name: table.round(6) for name, table in tables.items()}
 
-    def _clear(self, jobs: Sequence[Job]) -> list[Outcome]:
+    def _clear(self, jobs: Sequence[Job]) -> list[StageResult]:
         tickets = self._runner.run("analyses", jobs, len(jobs))
-        outcomes = [self._runner.outcome(ticket) or Outcome.lost() for ticket in tickets]
+        outcomes = [self._runner.outcome(ticket) or StageResult.lost() for ticket in tickets]
         self.notes += [
             f"A clearing for the analyses failed and is left out: {outcome.cause}"
             for outcome in outcomes
@@ -48,10 +48,10 @@ class Analyst:
         ]
         return outcomes
 
-    def _with(self, edits: Sequence[Edit]) -> list[Outcome]:
+    def _with(self, edits: Sequence[Edit]) -> list[StageResult]:
         return self._clear([replace(self._job, edits=(edit,)) for edit in edits])
 
-    def _gain(self, outcome: Outcome) -> float:
+    def _gain(self, outcome: StageResult) -> float:
         return outcome.accounts["welfare"] - self._base.accounts["welfare"] if outcome.status == "ok" else math.nan
 
     def _limit_values(self) -> pd.DataFrame:
@@ -129,10 +129,10 @@ class Analyst:
         return {"price_rules": table.assign(over_vcg=table["cost"] - yardstick), "vcg": vcg}
 
 
-def _books(outcome: Outcome) -> pd.DataFrame:
+def _books(outcome: StageResult) -> pd.DataFrame:
     return pd.DataFrame(outcome.accounts["participants"])
 
 
-def _profit(outcome: Outcome, name: str) -> float:
+def _profit(outcome: StageResult, name: str) -> float:
     own = _books(outcome)
     return float((own["revenue"] - own["offer_cost"])[own["participant"] == name].sum())

@@ -6,7 +6,7 @@ from dataclasses import replace
 from itertools import islice
 from typing import Any
 
-from auction_engine.studies.jobs import Job, Outcome, engine_fingerprint
+from auction_engine.studies.jobs import Job, StageResult, engine_fingerprint
 from auction_engine.studies.stages import run_job
 from auction_engine.support.deadlines import Deadline
 from auction_engine.support.errors import bad_input
@@ -35,7 +35,7 @@ class Cluster:
             self.close()
             raise bad_input(f"The worker {others[0]} has another engine than this one, or none.", _SAME_ENGINE)
 
-    def run(self, jobs: Iterable[Job], deadline: Deadline) -> Iterator[tuple[Job, Outcome]]:
+    def run(self, jobs: Iterable[Job], deadline: Deadline) -> Iterator[tuple[Job, StageResult]]:
         """The scheduler gives a lost worker's jobs to another. Workers may join at any time."""
         jobs, running, finished = iter(jobs), dict[Any, Job](), self._dask.as_completed(loop=self._client.loop)
 
@@ -64,13 +64,13 @@ class Cluster:
         contents = [self._files[file.sha256] for file in job.files.values()]
         return self._client.submit(run_packed, packed, deadline.seconds_left, *contents, pure=False)
 
-    def _outcome(self, future: Any) -> Outcome:
+    def _outcome(self, future: Any) -> StageResult:
         try:
-            return Outcome(**pickle.loads(future.result()))
+            return StageResult(**pickle.loads(future.result()))
         except self._dask.KilledWorker:
-            return Outcome.lost()
+            return StageResult.lost()
         except Exception as error:
-            return Outcome.lost(f"The cluster failed it: {error!r}."[:2000])
+            return StageResult.lost(f"The cluster failed it: {error!r}."[:2000])
 
     def close(self) -> None:
         self._client.close()
@@ -80,4 +80,6 @@ def run_packed(packed: bytes, seconds: float, *contents: bytes) -> bytes:
     fingerprint, job, names = pickle.loads(packed)
     files = {name: File(name, data) for name, data in zip(names, contents, strict=True)}
     is_same = fingerprint == engine_fingerprint()
-    return pickle.dumps(vars(run_job(replace(job, files=files), seconds) if is_same else Outcome.lost(_SAME_ENGINE)))
+    return pickle.dumps(
+        vars(run_job(replace(job, files=files), seconds) if is_same else StageResult.lost(_SAME_ENGINE))
+    )

@@ -6,14 +6,14 @@ from types import MappingProxyType
 
 import pandas as pd
 
-from auction_engine.results.model_result import Findings
+from auction_engine.results.model_result import ModelResult
 from auction_engine.results.result import Result
 from auction_engine.support.errors import bad_input
 from auction_engine.support.messages import listed
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Comparison(Findings):
+class Comparison(ModelResult):
     """Each figure has a column for A, for B, and for its change, B less A. `offers` has only those that differ."""
 
     KIND = "comparison"

@@ -52,7 +52,7 @@ class Job:
 
 
 @dataclass(frozen=True)
-class Outcome:
+class StageResult:
     """Unless `is_final`, another try could end otherwise, so a later run does not reuse it."""
 
     status: str = "ok"
@@ -64,5 +64,5 @@ class Outcome:
     is_final: bool = True
 
     @classmethod
-    def lost(cls, cause: str = LOST) -> "Outcome":
+    def lost(cls, cause: str = LOST) -> "StageResult":
         return cls("system_error", cause, is_final=False)

@@ -7,7 +7,7 @@ from concurrent.futures.process import BrokenProcessPool
 from itertools import chain, islice
 from typing import NamedTuple, Protocol
 
-from auction_engine.studies.jobs import Job, Outcome
+from auction_engine.studies.jobs import Job, StageResult
 from auction_engine.studies.stages import run_job
 from auction_engine.support.deadlines import Deadline
 from auction_engine.support.futures import first_done
@@ -18,14 +18,14 @@ _JOBS_A_WORKER = 2
 
 
 class Executor(Protocol):
-    def run(self, jobs: Iterable[Job], deadline: Deadline) -> Iterator[tuple[Job, Outcome]]:
+    def run(self, jobs: Iterable[Job], deadline: Deadline) -> Iterator[tuple[Job, StageResult]]:
         """Each job with its outcome, in the order in which they finish."""
 
     def close(self) -> None: ...
 
 
 class _Sent(NamedTuple):
-    future: Future[Outcome]
+    future: Future[StageResult]
     job: Job
     tries: int
 
@@ -40,7 +40,7 @@ class Pool:
         self._size = size
         self._queues: dict[Worker, deque[_Sent]] = {}
 
-    def run(self, jobs: Iterable[Job], deadline: Deadline) -> Iterator[tuple[Job, Outcome]]:
+    def run(self, jobs: Iterable[Job], deadline: Deadline) -> Iterator[tuple[Job, StageResult]]:
         jobs = iter(jobs)
         first = list(islice(jobs, self._size * _JOBS_A_WORKER))
         if len(first) < 2 or self._size == 1:
@@ -58,7 +58,7 @@ class Pool:
                 if tries < _TRIES:
                     self._send(job, tries + 1, deadline)
                     continue
-            yield job, Outcome.lost() if future.exception() else future.result()
+            yield job, StageResult.lost() if future.exception() else future.result()
             for following in islice(jobs, 1):
                 self._send(following, 1, deadline)
 

@@ -12,7 +12,7 @@ import pandas as pd
 
 from auction_engine.inputs.case import suggestion
 from auction_engine.offers.book import Auction
-from auction_engine.results.model_result import Findings
+from auction_engine.results.model_result import ModelResult
 from auction_engine.studies.analyses import TABLES, Analyst
 from auction_engine.studies.plan import Plan
 from auction_engine.studies.runner import Runner, Ticket
@@ -25,7 +25,7 @@ _HEADLINES = ("system_price", "cost", "welfare", "curve_dr_mw", "capacity_price"
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Study(Findings):
+class Study(ModelResult):
     """`scenarios` has a row for each, with a column for each of `settings` and each measure. The base comes first.
 
     `stages_run` counts what this run had to work out. The other tables are empty unless their analysis was asked for.

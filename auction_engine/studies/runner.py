@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 
-from auction_engine.studies.jobs import Job, Outcome
+from auction_engine.studies.jobs import Job, StageResult
 from auction_engine.studies.plan import Plan
 from auction_engine.studies.pool import Executor
 from auction_engine.studies.scenarios import Scenario
@@ -11,7 +11,7 @@ from auction_engine.studies.store import Store
 from auction_engine.support.deadlines import Deadline, Progress, bar
 from auction_engine.support.errors import InputError, TimeLimitError
 
-Ticket = bytes | Outcome | None
+Ticket = bytes | StageResult | None
 """A job's key, the outcome of one that could not be made, or nothing where an earlier stage failed."""
 
 
@@ -20,7 +20,7 @@ class Runner:
         self._store, self._executor, self._deadline, self._progress = store, executor, deadline, progress
         self.ran: dict[str, int] = {}
 
-    def run(self, label: str, jobs: Iterable[Job | Outcome | None], count: int) -> list[Ticket]:
+    def run(self, label: str, jobs: Iterable[Job | StageResult | None], count: int) -> list[Ticket]:
         tickets: list[Ticket] = []
         running: set[bytes] = set()
 
@@ -41,22 +41,22 @@ class Runner:
             self.ran[label] += 1
         return tickets
 
-    def outcome(self, ticket: Ticket) -> Outcome | None:
+    def outcome(self, ticket: Ticket) -> StageResult | None:
         return self._store[ticket] if isinstance(ticket, bytes) else ticket
 
     def run_plan(self, plan: Plan) -> dict[Stage, list[Ticket]]:
         """A stage's key holds what the stage before handed over, so the same handover is worked on only once."""
         tickets: dict[Stage, list[Ticket]] = {}
 
-        def job(stage: Stage, at: int, scenario: Scenario) -> Job | Outcome | None:
+        def job(stage: Stage, at: int, scenario: Scenario) -> Job | StageResult | None:
             try:
                 before = plan.fed_by(stage, scenario.changes)
-                earlier = self.outcome(tickets[before][at]) if before else Outcome()
+                earlier = self.outcome(tickets[before][at]) if before else StageResult()
                 if earlier is None or earlier.status != "ok":
                     return None
                 return plan.job(stage, scenario.changes, earlier.handover)
             except InputError as error:
-                return Outcome(error.kind, " ".join(f"{each.column}: {each.message}" for each in error.problems))
+                return StageResult(error.kind, " ".join(f"{each.column}: {each.message}" for each in error.problems))
 
         for stage in plan.sources:
             jobs = (job(stage, at, scenario) for at, scenario in enumerate(plan.scenarios))

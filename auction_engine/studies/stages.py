@@ -13,26 +13,26 @@ from auction_engine.clearing.auction import clear_auction, solver_options
 from auction_engine.inputs.case import read_case
 from auction_engine.inputs.document import Sent
 from auction_engine.inputs.tables.typed import Records
-from auction_engine.market.stored_curve import read_yearly_curve
+from auction_engine.market.stored_curve import read_stored_curve
 from auction_engine.offers.book import Auction
-from auction_engine.offers.cross_checks import check_fit
+from auction_engine.offers.cross_checks import cross_check
 from auction_engine.offers.loading import load_auction
 from auction_engine.results.export_tables import laminations_with_owners
 from auction_engine.results.loading import read_result
 from auction_engine.results.result import Result
 from auction_engine.studies.edits import edited
-from auction_engine.studies.jobs import Job, Outcome
+from auction_engine.studies.jobs import Job, StageResult
 from auction_engine.support.deadlines import Deadline, no_progress
 from auction_engine.support.errors import AuctionError, TimeLimitError
 
 
-def run_job(job: Job, seconds: float | None = None) -> Outcome:
+def run_job(job: Job, seconds: float | None = None) -> StageResult:
     try:
         return _STAGES[job.stage](job, Deadline.after(seconds))
     except AuctionError as error:
-        return Outcome(error.kind, str(error)[:2000], is_final=not isinstance(error, TimeLimitError))
+        return StageResult(error.kind, str(error)[:2000], is_final=not isinstance(error, TimeLimitError))
     except Exception as error:  # One scenario's fault must not cost the others.
-        return Outcome("internal_error", repr(error)[:2000], is_final=False)
+        return StageResult("internal_error", repr(error)[:2000], is_final=False)
 
 
 def _sent(job: Job) -> Sent:
@@ -45,11 +45,11 @@ def unedited_auction(job: Job) -> Auction:
     return load_auction(sources, _sent(job))
 
 
-def _auction(job: Job, deadline: Deadline) -> Outcome:
+def _auction(job: Job, deadline: Deadline) -> StageResult:
     truthful = reduce(edited, job.edits, unedited_auction(job))
     auction = edited(truthful, job.markup) if job.markup else truthful
     if job.edits or job.markup:
-        check_fit(auction)
+        cross_check(auction)
     result = clear_auction(auction, solver_options(auction, deadline, no_progress))
     periods, zones = result.periods, result.zones
     measures = {"welfare": result.welfare, "cost": round(float(periods["cost"].sum()), 6)}
@@ -59,7 +59,7 @@ def _auction(job: Job, deadline: Deadline) -> Outcome:
     for period, zone, price in zip(zones["period"], zones["zone"], zones["price"], strict=True):
         measures[f"zone_price{suffix[period]}.{zone}"] = price
     is_optimal = result.status == "optimal"
-    return Outcome(
+    return StageResult(
         status="ok" if is_optimal else result.status,
         cause=None if is_optimal else f"The time limit came at a gap of {result.gap:g}.",
         measures=measures,
@@ -88,38 +88,38 @@ def _accounts(result: Result, truthful: Auction) -> dict[str, Any]:
     }
 
 
-def _demand_curve(job: Job, deadline: Deadline) -> Outcome:
+def _demand_curve(job: Job, deadline: Deadline) -> StageResult:
     result = read_result(json.loads(job.handed)) if job.handed else None
     curve = build_curve(read_case(CapacitySettings, _sent(job), ()), result, None)
     measures = {"curve_highest_price": curve.points[0][1], "curve_end_mw": curve.points[-1][0]}
     document = {"points": curve.points, "currency": curve.currency, "demand_side_mw": curve.demand_side_mw}
-    return Outcome(
+    return StageResult(
         measures=measures | {"curve_dr_mw": curve.demand_side_mw}, notes=curve.notes, handover=json.dumps(document)
     )
 
 
-def _equilibrium(job: Job, deadline: Deadline) -> Outcome:
+def _equilibrium(job: Job, deadline: Deadline) -> StageResult:
     # The QP solver is slow to import, and many studies do without it.
     from auction_engine.equilibria.markets.result import find_equilibrium
     from auction_engine.equilibria.markets.settings import MarketsSettings
 
-    curve = read_yearly_curve(json.loads(job.handed)) if job.handed else None
+    curve = read_stored_curve(json.loads(job.handed)) if job.handed else None
     found = find_equilibrium(read_case(MarketsSettings, _sent(job), ()), curve, False, deadline, no_progress)
     own: Any = found.cases.set_index("case").loc[found.participation].to_dict()
-    return Outcome(measures=own, notes=found.notes)
+    return StageResult(measures=own, notes=found.notes)
 
 
-def _shedding(job: Job, deadline: Deadline) -> Outcome:
+def _shedding(job: Job, deadline: Deadline) -> StageResult:
     from auction_engine.equilibria.shedding.result import run_policies
     from auction_engine.equilibria.shedding.settings import SheddingSettings
 
     result = read_result(json.loads(job.handed)) if job.handed else None
     found = run_policies(read_case(SheddingSettings, _sent(job), ()), result, deadline, no_progress)
     measures = {f"{name}.{policy}": value for policy, own in found.policies.items() for name, value in own.items()}
-    return Outcome(measures=measures | found.information, notes=found.notes)
+    return StageResult(measures=measures | found.information, notes=found.notes)
 
 
-_STAGES: dict[str, Callable[[Job, Deadline], Outcome]] = {
+_STAGES: dict[str, Callable[[Job, Deadline], StageResult]] = {
     "auction": _auction,
     "demand_curve": _demand_curve,
     "equilibrium": _equilibrium,

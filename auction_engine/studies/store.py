@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
 
-from auction_engine.studies.jobs import Outcome
+from auction_engine.studies.jobs import StageResult
 from auction_engine.support.errors import bad_input
 from auction_engine.support.files import PathLike
 
@@ -25,11 +25,11 @@ class Store:
     def __contains__(self, key: bytes) -> bool:
         return self._connection.execute("SELECT 1 FROM outcomes WHERE key = ?", (key,)).fetchone() is not None
 
-    def __getitem__(self, key: bytes) -> Outcome:
+    def __getitem__(self, key: bytes) -> StageResult:
         row = self._connection.execute("SELECT outcome FROM outcomes WHERE key = ?", (key,)).fetchone()
-        return Outcome(**json.loads(row[0])) if row else Outcome.lost("Another study is using the same cache.")
+        return StageResult(**json.loads(row[0])) if row else StageResult.lost("Another study is using the same cache.")
 
-    def __setitem__(self, key: bytes, outcome: Outcome) -> None:
+    def __setitem__(self, key: bytes, outcome: StageResult) -> None:
         row = (key, outcome.is_final, json.dumps(vars(outcome)))
         self._connection.execute("INSERT OR REPLACE INTO outcomes VALUES (?, ?, ?)", row)
 

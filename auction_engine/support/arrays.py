@@ -38,26 +38,26 @@ def run_starts(*keys: Ints) -> Bools:
     return starts
 
 
-def run_bounds(*keys: Ints) -> Ints:
+def run_offsets(*keys: Ints) -> Ints:
     """The first row of each run of equal keys, followed by the number of rows."""
     return np.append(np.flatnonzero(run_starts(*keys)), len(keys[0]))
 
 
-def run_of_row(bounds: Ints) -> Ints:
+def run_of_row(offsets: Ints) -> Ints:
     """For each row, the number of the run that holds it."""
-    return np.repeat(np.arange(len(bounds) - 1), bounds[1:] - bounds[:-1])
+    return np.repeat(np.arange(len(offsets) - 1), offsets[1:] - offsets[:-1])
 
 
-def sum_runs(values: Ints, bounds: Ints) -> Ints:
+def sum_runs(values: Ints, offsets: Ints) -> Ints:
     """The total of each run."""
-    totals = running_total(values)[bounds]
+    totals = running_total(values)[offsets]
     return totals[1:] - totals[:-1]
 
 
-def sum_before(values: Ints, bounds: Ints) -> Ints:
+def sum_before(values: Ints, offsets: Ints) -> Ints:
     """For each row, the total of the earlier rows of its run."""
     totals = running_total(values)
-    return totals[:-1] - np.repeat(totals[bounds[:-1]], bounds[1:] - bounds[:-1])
+    return totals[:-1] - np.repeat(totals[offsets[:-1]], offsets[1:] - offsets[:-1])
 
 
 def running_total(values: Ints) -> Ints:

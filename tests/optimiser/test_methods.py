@@ -23,7 +23,7 @@ from tests.support.realistic import realistic_auction
 from tests.support.refined import refined_auction, refined_search
 
 FIRST_ROUTES = {
-    "tables": lambda routes: [routes._by_nearest_offers_only, partial(routes._by_tables_of_the_core, 2e5)],
+    "tables": lambda routes: [routes._by_nearest_offers_only, partial(routes._by_tables_of_free_offers, 2e5)],
     "batches": lambda routes: [partial(routes._by_batches, math.inf)],
     "highs counting steps": lambda routes: [partial(routes._by_highs, math.inf)],
     "blocks": lambda routes: [partial(routes._by_blocks, 1, 1e6), partial(routes._by_blocks, 4, 1e6)],

@@ -34,9 +34,9 @@ def test_convolution_equals_trying_every_pair(shape):
     random = np.random.default_rng(1)
     one, other = table(random, shape), table(random, shape)
     expected = {}
-    for key, loss in zip(one.key.tolist(), one.loss.tolist(), strict=True):
-        for other_key, other_loss in zip(other.key.tolist(), other.loss.tolist(), strict=True):
-            if loss + other_loss < expected.get(key + other_key, 1001):
-                expected[key + other_key] = loss + other_loss
+    for key, regret in zip(one.key.tolist(), one.regret.tolist(), strict=True):
+        for other_key, other_loss in zip(other.key.tolist(), other.regret.tolist(), strict=True):
+            if regret + other_loss < expected.get(key + other_key, 1001):
+                expected[key + other_key] = regret + other_loss
     found = convolve(one, other, 1000, Effort(Deadline()))
-    assert list(zip(found.key.tolist(), found.loss.tolist(), strict=True)) == sorted(expected.items())
+    assert list(zip(found.key.tolist(), found.regret.tolist(), strict=True)) == sorted(expected.items())

@@ -34,7 +34,7 @@ WEST_LIMITED = {"demand": {"points": [[0, 500], [50, 500]]}, "zones": {"East": {
 ROUTES = {
     "merit_order": (DIVISIBLE, FIXED, (), "lagrangian_bound", 3970),
     "tables": (LUMPY, FIXED, (), "dynamic_programme", 3860),
-    "tables_of_the_core": (LUMPY, FIXED, (1e6,), "dynamic_programme", 3860),
+    "tables_of_free_offers": (LUMPY, FIXED, (1e6,), "dynamic_programme", 3860),
     "nearest_offers": (LUMPY, FIXED, (), "branch_and_bound", 3860),
     "beam": (LUMPY, FIXED, (), "branch_and_bound", 3860),
     "nodes": (LUMPY, FIXED, (1e6,), "branch_and_bound", 3860),

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from auction_engine.capacity.risk import FleetRisk
-from auction_engine.equilibria.markets.model import Outcome
+from auction_engine.equilibria.markets.model import MarketSolution
 from auction_engine.equilibria.markets.system import System
 from auction_engine.support.arrays import Floats
 from auction_engine.support.errors import SolverError
@@ -59,7 +59,7 @@ def peak_reduction(system: System) -> float:
     return round(max(float(net_load.max() - (net_load - peak_shaving(system)).max()), 0), 6)
 
 
-def elcc(system: System, without_dr: Outcome) -> float | None:
+def elcc(system: System, without_dr: MarketSolution) -> float | None:
     """On the fleet that is there without DR, cut into units. None if that fleet is never short."""
     size = np.rint(system.column("capacity_mw") - without_dr.exit + without_dr.investment)
     counts = np.ceil(size / system.column("unit_mw")).astype(np.int64)

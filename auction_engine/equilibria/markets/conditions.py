@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from auction_engine.equilibria.markets.model import Outcome
+from auction_engine.equilibria.markets.model import MarketSolution
 from auction_engine.equilibria.markets.system import System
 from auction_engine.equilibria.residuals import Condition, complementary
 from auction_engine.support.arrays import Floats
@@ -17,7 +17,7 @@ from auction_engine.support.arrays import Floats
 class Conditions:
     """MW are scaled by the peak demand, hourly prices by the highest, and fixed costs by the largest in play."""
 
-    def __init__(self, system: System, outcome: Outcome) -> None:
+    def __init__(self, system: System, outcome: MarketSolution) -> None:
         self._system, self._outcome = system, outcome
         self._mw = max(float(system.demand.max()), 1)
         self._price = max(float(np.abs(outcome.energy_price).max()), 1)

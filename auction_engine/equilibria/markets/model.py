@@ -8,7 +8,7 @@ import numpy as np
 
 from auction_engine.equilibria.markets.settings import Participation
 from auction_engine.equilibria.markets.system import System
-from auction_engine.equilibria.qp import Programme, Solved, UnsolvedError
+from auction_engine.equilibria.qp import QuadraticProgramme, Solved, UnsolvedError
 from auction_engine.equilibria.uniqueness import could_differ
 from auction_engine.support.arrays import Bools, Floats, Ints
 from auction_engine.support.errors import InfeasibleError
@@ -17,7 +17,7 @@ _SHORT = 1e-4
 
 
 @dataclass(frozen=True)
-class Outcome:
+class MarketSolution:
     """Every player's choices, and the prices. Arrays go by hour, by plant, or by plant and hour."""
 
     participation: Participation
@@ -41,7 +41,7 @@ class Outcome:
     solve_seconds: float
 
 
-def solve_markets(system: System, participation: Participation, aggregator_bid: float = 0.0) -> Outcome:
+def solve_markets(system: System, participation: Participation, aggregator_bid: float = 0.0) -> MarketSolution:
     """The aggregator's capacity bid is given: as a row, its cap would put a multiplier into the firms' conditions."""
     started = time.perf_counter()
     model = _Model(system, participation, aggregator_bid)
@@ -57,7 +57,7 @@ class _Model:
 
     def __init__(self, system: System, participation: Participation, aggregator_bid: float) -> None:
         self._system, self._participation, self._aggregator_bid = system, participation, aggregator_bid
-        qp = self.qp = Programme()
+        qp = self.qp = QuadraticProgramme()
         self._energy = qp.rows(system.fixed_load(participation), exactly=True)
         self._reserve = qp.rows(system.reserve)
         self._capacity = qp.rows((0 if system.curve else system.target_mw) - aggregator_bid)
@@ -117,7 +117,7 @@ class _Model:
         self.qp.add((self._capacity, bought, -1))
         return bought
 
-    def outcome(self, solved: Solved, build_seconds: float) -> Outcome:
+    def outcome(self, solved: Solved, build_seconds: float) -> MarketSolution:
         """Where more reserve or capacity is on hand than is bought, each holder sells the same share of its own."""
         system, values, prices = self._system, solved.values, solved.prices
         size, generation, shift = (
@@ -131,7 +131,7 @@ class _Model:
         bought = max(float(values[self._bought].sum()) if system.curve else system.target_mw, self._aggregator_bid)
         rows = {"energy": self._energy, "reserve": self._reserve, "capacity": self._capacity.reshape(1)}
         is_open = could_differ(solved, np.concatenate(list(rows.values())))
-        return Outcome(
+        return MarketSolution(
             participation=self._participation,
             energy_price=prices[self._energy],
             reserve_price=prices[self._reserve],

@@ -9,13 +9,13 @@ import pandas as pd
 
 from auction_engine.equilibria.markets.capacity_value import FixedPoints, elcc, fixed_points, peak_reduction
 from auction_engine.equilibria.markets.conditions import Conditions
-from auction_engine.equilibria.markets.model import Outcome, solve_markets
+from auction_engine.equilibria.markets.model import MarketSolution, solve_markets
 from auction_engine.equilibria.markets.settings import MarketsSettings, Participation
 from auction_engine.equilibria.markets.system import System, build_system
 from auction_engine.equilibria.residuals import TOLERANCE, largest_residual
 from auction_engine.inputs.case import Case
-from auction_engine.market.stored_curve import YearlyCurve
-from auction_engine.results.model_result import Findings
+from auction_engine.market.stored_curve import StoredCurve
+from auction_engine.results.model_result import ModelResult
 from auction_engine.support.deadlines import Deadline, Progress
 from auction_engine.support.errors import InfeasibleError, TimeLimitError
 
@@ -23,7 +23,7 @@ _DECIMALS = 6
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Equilibrium(Findings):
+class Equilibrium(ModelResult):
     """Money covers the modelled hours, and `capacity_price` is for a MW over them. docs/equilibrium.md has the rest."""
 
     KIND = "equilibrium"
@@ -57,7 +57,7 @@ class _Cases:
         self.residual = 0.0
         self.ranges: dict[Participation, FixedPoints] = {}
 
-    def _checked(self, participation: Participation, bid: float) -> Outcome:
+    def _checked(self, participation: Participation, bid: float) -> MarketSolution:
         if not self._deadline.seconds_left:
             raise TimeLimitError("The time limit came before the equilibrium. Fix: model fewer hours or cases.")
         self._progress(f"solving {participation}" + (f", with a capacity bid of {bid:,.1f} MW" if bid else ""))
@@ -65,7 +65,7 @@ class _Cases:
         self.residual = max(self.residual, largest_residual(Conditions(self._system, outcome)))
         return outcome
 
-    def outcome(self, participation: Participation) -> Outcome:
+    def outcome(self, participation: Participation) -> MarketSolution:
         if participation not in ("energy_capacity", "all"):
             return self._solve(participation, 0.0)
         otherwise: Participation = "energy" if participation == "energy_capacity" else "energy_reserve"
@@ -90,7 +90,7 @@ class _Cases:
 
 
 def find_equilibrium(
-    case: Case[MarketsSettings], curve: YearlyCurve | None, all_cases: bool, deadline: Deadline, progress: Progress
+    case: Case[MarketsSettings], curve: StoredCurve | None, all_cases: bool, deadline: Deadline, progress: Progress
 ) -> Equilibrium:
     system, series = build_system(case, curve)
     settings = case.settings.aggregator
@@ -137,15 +137,15 @@ def find_equilibrium(
     )
 
 
-def _size(system: System, own: Outcome) -> Any:
+def _size(system: System, own: MarketSolution) -> Any:
     return system.column("capacity_mw") - own.exit + own.investment
 
 
-def _load(own: Outcome) -> Any:
+def _load(own: MarketSolution) -> Any:
     return own.generation.sum(axis=0) + own.wind
 
 
-def _totals(system: System, own: Outcome) -> dict[str, Any]:
+def _totals(system: System, own: MarketSolution) -> dict[str, Any]:
     cost = _load(own) @ own.energy_price + system.reserve @ own.reserve_price + own.capacity_bought * own.capacity_price
     figures = {
         "capacity_price": own.capacity_price,
@@ -160,7 +160,7 @@ def _totals(system: System, own: Outcome) -> dict[str, Any]:
     return {name: round(float(value), 4) + 0.0 for name, value in figures.items()}
 
 
-def _plants(system: System, own: Outcome) -> pd.DataFrame:
+def _plants(system: System, own: MarketSolution) -> pd.DataFrame:
     cost, energy = system.column("investment_cost"), own.generation.sum(axis=1)
     money = {
         "energy_margin": own.generation @ own.energy_price - energy * system.column("marginal_cost"),
@@ -179,7 +179,7 @@ def _plants(system: System, own: Outcome) -> pd.DataFrame:
 
 
 def _aggregator(
-    system: System, own: Outcome, without: Outcome | None, bids: FixedPoints | None
+    system: System, own: MarketSolution, without: MarketSolution | None, bids: FixedPoints | None
 ) -> dict[str, float | None]:
     energy_cost = (system.reference + own.shift) @ own.energy_price
     reserve, capacity = own.aggregator_reserve @ own.reserve_price, own.aggregator_bid * own.capacity_price
@@ -198,7 +198,7 @@ def _aggregator(
     return {name: None if value is None else round(float(value), 4) + 0.0 for name, value in figures.items()}  # type: ignore[arg-type]
 
 
-def _hourly(system: System, own: Outcome, without: Outcome | None) -> pd.DataFrame:
+def _hourly(system: System, own: MarketSolution, without: MarketSolution | None) -> pd.DataFrame:
     columns = {
         "energy_price": own.energy_price,
         "reserve_price": own.reserve_price,
@@ -214,7 +214,7 @@ def _hourly(system: System, own: Outcome, without: Outcome | None) -> pd.DataFra
     return hourly.assign(prices_unique=~(own.open_prices["energy"] | own.open_prices["reserve"]))
 
 
-def _dispatch(system: System, own: Outcome) -> pd.DataFrame:
+def _dispatch(system: System, own: MarketSolution) -> pd.DataFrame:
     plant, hour = np.indices(own.generation.shape).reshape(2, -1)
     names = system.plants[["firm", "technology"]].take(plant).reset_index(drop=True)
     return names.assign(
@@ -224,7 +224,7 @@ def _dispatch(system: System, own: Outcome) -> pd.DataFrame:
     )
 
 
-def _uniqueness_notes(own: Outcome) -> list[str]:
+def _uniqueness_notes(own: MarketSolution) -> list[str]:
     notes = []
     for name, marks in own.open_prices.items():
         if marks.any():

@@ -11,7 +11,7 @@ from auction_engine.equilibria.markets.settings import MarketsSettings, Particip
 from auction_engine.inputs.case import Case, suggestion
 from auction_engine.inputs.series import Series, read_series
 from auction_engine.market.curve import DemandCurve
-from auction_engine.market.stored_curve import YearlyCurve, exchange_rate
+from auction_engine.market.stored_curve import StoredCurve, exchange_rate
 from auction_engine.support.arrays import Floats, Ints
 from auction_engine.support.messages import quoted
 
@@ -47,7 +47,7 @@ class System:
         return self.demand if self.conserves_energy or participation == "no_dr" else self.demand - self.reference
 
 
-def build_system(case: Case[MarketsSettings], curve: YearlyCurve | None) -> tuple[System, dict[str, Series]]:
+def build_system(case: Case[MarketsSettings], curve: StoredCurve | None) -> tuple[System, dict[str, Series]]:
     settings, aggregator = case.settings, case.settings.aggregator
     series = {"demand": read_series(case, settings.demand, ("demand",), settings.hours, ("demand", "load", "mw"))}
     hours = len(series["demand"].values)
@@ -106,7 +106,7 @@ def _plants(case: Case[MarketsSettings], hours: int) -> pd.DataFrame:
     )
 
 
-def _for_modelled_hours(case: Case[MarketsSettings], stored: YearlyCurve, hours: int) -> DemandCurve:
+def _for_modelled_hours(case: Case[MarketsSettings], stored: StoredCurve, hours: int) -> DemandCurve:
     """A price a kW-year is earned evenly through the year."""
     settings = case.settings
     rate = exchange_rate(stored.currency, settings.currency, settings.exchange_rates.get(stored.currency))

@@ -10,7 +10,7 @@ from auction_engine.equilibria.shedding.paths import FirstHour, Rolls
 from auction_engine.equilibria.shedding.settings import POLICIES, Policy, SheddingSettings
 from auction_engine.equilibria.shedding.system import System, build_system
 from auction_engine.inputs.case import Case, suggestion
-from auction_engine.results.model_result import Findings
+from auction_engine.results.model_result import ModelResult
 from auction_engine.results.result import Result
 from auction_engine.support.deadlines import Deadline, Progress, bar
 from auction_engine.support.errors import InfeasibleError, TimeLimitError
@@ -18,7 +18,7 @@ from auction_engine.support.messages import quoted
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Shedding(Findings):
+class Shedding(ModelResult):
     """Every figure is an expectation over the outage paths. `information` is for the first policy."""
 
     KIND = "shedding"

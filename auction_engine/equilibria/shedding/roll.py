@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from auction_engine.equilibria.qp import Programme, UnsolvedError
+from auction_engine.equilibria.qp import QuadraticProgramme, UnsolvedError
 from auction_engine.equilibria.shedding.system import System
 from auction_engine.support.arrays import Bools, Floats, Ints
 from auction_engine.support.errors import InfeasibleError
@@ -65,7 +65,7 @@ def available(system: System, tree: Tree) -> Floats:
 
 def solve_roll(system: System, first_hour: int, belief: Belief, fuel: Floats) -> Roll:
     tree = Tree.of(first_hour, system.horizon, belief)
-    hour, chance, qp = tree.hour, tree.chance[:, None], Programme()
+    hour, chance, qp = tree.hour, tree.chance[:, None], QuadraticProgramme()
     markup = system.price_slope[hour, None] * system.makes_price
     generation = qp.variables(0, available(system, tree), chance * system.marginal_cost, chance * markup)
     shed = qp.variables(0, system.max_shed[hour], chance * system.intercept[hour], chance * 2 * system.slope[hour])

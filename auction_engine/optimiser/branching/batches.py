@@ -13,7 +13,7 @@ import numpy as np
 from auction_engine.optimiser.branching.choices import UNDECIDED, Choices, Picks
 from auction_engine.optimiser.branching.node_lp import PRICE_SCALE, NodeLp
 from auction_engine.optimiser.branching.nodes import BranchAndBound
-from auction_engine.optimiser.lagrangian import Losses
+from auction_engine.optimiser.lagrangian import Lagrangian
 from auction_engine.optimiser.search import OutOfWorkError, Search, Work
 from auction_engine.support.arrays import Floats, Ints
 
@@ -42,8 +42,8 @@ class _Cuts:
         self._use = np.zeros(0)
 
     def add(self, row_prices: Ints) -> None:
-        priced = Losses(self._choices.model, row_prices, PRICE_SCALE)
-        self.table = np.column_stack([self.table, np.append(self._choices.losses(priced), 0) * _SHRINK])
+        priced = Lagrangian(self._choices.model, row_prices, PRICE_SCALE)
+        self.table = np.column_stack([self.table, np.append(self._choices.regrets(priced), 0) * _SHRINK])
         self._slack = np.append(self.slack, float(priced.bound - self._floor))
         self._bounds.append(priced.bound)
         self._use = np.append(self._use, self._use.mean() if len(self._use) else 1)
@@ -68,19 +68,19 @@ class _Cuts:
 
 @dataclass
 class _Batch:
-    """Nodes that have taken the same decisions. `loss` has a column for each cut."""
+    """Nodes that have taken the same decisions. `regret` has a column for each cut."""
 
     picks: Picks
-    loss: Floats
+    regret: Floats
 
     def __len__(self) -> int:
         return len(self.picks)
 
     def take(self, nodes: Ints) -> "_Batch":
-        return _Batch(self.picks[nodes], self.loss[nodes])
+        return _Batch(self.picks[nodes], self.regret[nodes])
 
 
-class Enumeration:
+class BatchSearch:
     def __init__(self, lp: NodeLp, search: Search, work: Work) -> None:
         self._lp, self._search, self._work = lp, search, work
         self._choices = Choices.of(lp.model)
@@ -91,7 +91,7 @@ class Enumeration:
         choices = self._choices
         if len(choices) > _MOST_DECISIONS:
             raise OutOfWorkError
-        self._sizes = np.maximum.reduceat(choices.low * lp.model.step_weight[choices.offer], choices.bounds[:-1])
+        self._sizes = np.maximum.reduceat(choices.low * lp.model.firm_per_step[choices.offer], choices.offsets[:-1])
 
     def run(self) -> None:
         """Closes every region of the search, or raises `OutOfWorkError`."""
@@ -118,11 +118,11 @@ class Enumeration:
 
     def _dive(self, picks: Picks) -> None:
         table = self._cuts.table
-        loss = np.zeros((len(picks), table.shape[1]))
+        regret = np.zeros((len(picks), table.shape[1]))
         self._work.spend(picks.size * table.shape[1] / 1_000)
         for taken in picks.T:
-            loss += table[taken[0]] if (taken == taken[0]).all() else table[taken]
-        batch = self._pruned(_Batch(picks, loss))
+            regret += table[taken[0]] if (taken == taken[0]).all() else table[taken]
+        batch = self._pruned(_Batch(picks, regret))
         while len(batch) and (batch.picks[0] == UNDECIDED).any():
             batch = self._priced(self._pruned(self._branched(batch)))
             if len(batch) > self._beam:
@@ -135,7 +135,7 @@ class Enumeration:
 
     def _headroom(self, batch: _Batch) -> Floats:
         """How far each node's bound lies above the floor."""
-        return np.asarray((self._cuts.slack - batch.loss).min(axis=1))
+        return np.asarray((self._cuts.slack - batch.regret).min(axis=1))
 
     def _pruned(self, batch: _Batch) -> _Batch:
         """Without the nodes that cannot beat the best awards. Those that could still tie are handed to the search."""
@@ -151,7 +151,7 @@ class Enumeration:
     def _branched(self, batch: _Batch) -> _Batch:
         """Takes every decision that has only one choice left, and branches on one of the others."""
         choices, table = self._choices, self._cuts.table
-        room = self._cuts.slack - batch.loss
+        room = self._cuts.slack - batch.regret
         self._work.spend(150 + room.size / 100 + table.size / 100)
         is_open = batch.picks[0] == UNDECIDED
         is_left = (table[:-1] <= room.max(axis=0)).all(axis=1) & is_open[choices.decision]
@@ -160,8 +160,8 @@ class Enumeration:
             return batch.take(np.zeros(0, dtype=np.int64))
         if len(forced := np.flatnonzero(is_left & (left[choices.decision] == 1))):
             batch.picks[:, choices.decision[forced]] = forced
-            batch.loss += table[forced].sum(axis=0)
-            room = self._cuts.slack - batch.loss
+            batch.regret += table[forced].sum(axis=0)
+            room = self._cuts.slack - batch.regret
             is_left[forced] = False
         if not is_left.any():
             return batch
@@ -169,10 +169,10 @@ class Enumeration:
         # The largest goes first, so that the small ones are left to fill what room remains.
         decision = int(np.argmax(np.where(left > 1, self._sizes, -1)))
         taken = np.flatnonzero(is_left & (choices.decision == decision))
-        self._work.spend(len(taken) * (batch.picks.size + batch.loss.size) / 1_000)
+        self._work.spend(len(taken) * (batch.picks.size + batch.regret.size) / 1_000)
         picks = np.tile(batch.picks, (len(taken), 1))
         picks[:, decision] = np.repeat(taken, len(batch))
-        return _Batch(picks, (table[taken][:, None] + batch.loss).reshape(len(picks), -1))
+        return _Batch(picks, (table[taken][:, None] + batch.regret).reshape(len(picks), -1))
 
     def _priced(self, batch: _Batch) -> _Batch:
         """Adds the cuts of the best nodes for as long as that closes many others."""
@@ -189,11 +189,11 @@ class Enumeration:
         self._cuts.add(self._lp.solve(*self._choices.box(picks)).row_prices)
 
     def _with_last_cut(self, batch: _Batch) -> _Batch:
-        self._work.spend(batch.picks.size / 300 + batch.loss.size / 300)
-        loss = np.column_stack([batch.loss, self._cuts.table[:, -1][batch.picks].sum(axis=1)])
-        if loss.shape[1] > _MOST_CUTS:
-            loss = loss[:, self._cuts.keep_most_used(3 * _MOST_CUTS // 4)]
-        return _Batch(batch.picks, loss)
+        self._work.spend(batch.picks.size / 300 + batch.regret.size / 300)
+        regret = np.column_stack([batch.regret, self._cuts.table[:, -1][batch.picks].sum(axis=1)])
+        if regret.shape[1] > _MOST_CUTS:
+            regret = regret[:, self._cuts.keep_most_used(3 * _MOST_CUTS // 4)]
+        return _Batch(batch.picks, regret)
 
     def _solve_leaves(self, batch: _Batch) -> None:
         """The best first. Its awards and its prices then close most of the others."""

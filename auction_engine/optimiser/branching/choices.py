@@ -9,10 +9,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from auction_engine.optimiser.lagrangian import Losses
+from auction_engine.optimiser.lagrangian import Lagrangian
 from auction_engine.optimiser.model import Model
 from auction_engine.optimiser.search import Box
-from auction_engine.support.arrays import Bools, Floats, Ints, run_bounds, run_of_row, running_total, sum_runs
+from auction_engine.support.arrays import Bools, Floats, Ints, run_of_row, run_offsets, running_total, sum_runs
 
 Picks = NDArray[np.int32]
 """The choice that each decision has taken, or `UNDECIDED`. A matrix of them has a row for each node."""
@@ -22,16 +22,16 @@ UNDECIDED = -1
 
 @dataclass(frozen=True)
 class Choices:
-    """Decision `d` has the choices `bounds[d]` up to `bounds[d + 1]`. Each gives `offer` from `low` to `high`."""
+    """Decision `d` has the choices `offsets[d]` up to `offsets[d + 1]`. Each gives `offer` from `low` to `high`."""
 
     model: Model
-    bounds: Ints
+    offsets: Ints
     decision: Ints
     offer: Ints
     low: Ints
     high: Ints
     offer_decision: Ints
-    _pair_bounds: Ints
+    _pair_offsets: Ints
     _pair_lamination: Ints
     _pair_needed: Ints
     _pair_optional: Ints
@@ -49,29 +49,31 @@ class Choices:
         kept = np.flatnonzero(is_kept & is_open[key[offer]])
         kept = kept[np.argsort(key[offer[kept]], kind="stable")]
         offer, low, high = offer[kept], low[kept], high[kept]
-        bounds = run_bounds(key[offer])
+        offsets = run_offsets(key[offer])
         offer_decision = np.where(is_open[key], (np.cumsum(is_open) - 1)[key], UNDECIDED)
 
-        pair_bounds = running_total(np.diff(model.bounds)[offer])
-        choice = run_of_row(pair_bounds)
-        lamination = model.bounds[offer[choice]] + np.arange(len(choice)) - pair_bounds[choice]
+        pair_offsets = running_total(np.diff(model.offsets)[offer])
+        choice = run_of_row(pair_offsets)
+        lamination = model.offsets[offer[choice]] + np.arange(len(choice)) - pair_offsets[choice]
         needed, most = (
             np.clip(end[choice] - model.start[lamination], 0, model.size[lamination]) for end in (low, high)
         )
-        pairs = pair_bounds, lamination, needed, most - needed
-        return cls(model, bounds, run_of_row(bounds), offer, low, high, offer_decision, *pairs)
+        pairs = pair_offsets, lamination, needed, most - needed
+        return cls(model, offsets, run_of_row(offsets), offer, low, high, offer_decision, *pairs)
 
     def __len__(self) -> int:
         """The number of decisions."""
-        return len(self.bounds) - 1
+        return len(self.offsets) - 1
 
-    def losses(self, priced: Losses) -> Floats:
+    def regrets(self, priced: Lagrangian) -> Floats:
         """What each choice loses against the best of its decision. It is exact until the last step makes it a float."""
-        margin, needed = priced.margin[self._pair_lamination], self._pair_needed
+        reduced_cost, needed = priced.reduced_cost[self._pair_lamination], self._pair_needed
         extra = (needed > 0) * self.model.extra[self._pair_lamination].astype(object) * priced.scale
-        cost = sum_runs(needed * margin + extra + self._pair_optional * np.minimum(margin, 0), self._pair_bounds)
+        cost = sum_runs(
+            needed * reduced_cost + extra + self._pair_optional * np.minimum(reduced_cost, 0), self._pair_offsets
+        )
         return np.asarray(
-            (cost - np.minimum.reduceat(cost, self.bounds[:-1])[self.decision]) / priced.scale, np.float64
+            (cost - np.minimum.reduceat(cost, self.offsets[:-1])[self.decision]) / priced.scale, np.float64
         )
 
     def box(self, picks: Picks) -> Box:

@@ -1,10 +1,10 @@
 """The exact branching methods, as steps that improve on a reduction's awards or prove them the best."""
 
-from auction_engine.optimiser.branching.batches import Enumeration
+from auction_engine.optimiser.branching.batches import BatchSearch
 from auction_engine.optimiser.branching.node_lp import NodeLp
 from auction_engine.optimiser.branching.nodes import BranchAndBound
 from auction_engine.optimiser.branching.subset_sums import fill_exactly
-from auction_engine.optimiser.lagrangian import Losses
+from auction_engine.optimiser.lagrangian import Lagrangian
 from auction_engine.optimiser.presolve.reduction import Optimum, Reduction
 from auction_engine.optimiser.search import Search, Work
 
@@ -22,16 +22,18 @@ def improve(reduction: Reduction, work: Work) -> Optimum | None:
     count = _FIRST_NEIGHBOURHOOD
     while True:
         optimum = reduction.search_near(count, _search_briefly, work)
-        if reduction.best is not None or count >= min(len(reduction.losses.margin) / 2, _LARGEST_NEIGHBOURHOOD):
+        if reduction.best is not None or count >= min(
+            len(reduction.lagrangian.reduced_cost) / 2, _LARGEST_NEIGHBOURHOOD
+        ):
             return optimum
         count *= _GROWTH
 
 
-def _search_briefly(losses: Losses, search: Search, work: Work) -> bool:
-    branching = BranchAndBound(NodeLp(losses, work.deadline), search, work)
-    if branching.run(losses.model.every_award, _NODES_A_TURN):
+def _search_briefly(lagrangian: Lagrangian, search: Search, work: Work) -> bool:
+    branching = BranchAndBound(NodeLp(lagrangian, work.deadline), search, work)
+    if branching.run(lagrangian.model.every_award, _NODES_A_TURN):
         return True
-    if fill_exactly(losses, search, work) and branching.go_on(1):
+    if fill_exactly(lagrangian, search, work) and branching.go_on(1):
         return True
     return any(search.best is None and branching.go_on(_NODES_A_TURN) for _ in range(_TURNS_FOR_ANY_AWARDS))
 
@@ -39,8 +41,8 @@ def _search_briefly(losses: Losses, search: Search, work: Work) -> bool:
 def improve_by_beam(reduction: Reduction, work: Work) -> Optimum | None:
     """A narrow beam is better than a dive at combining small laminations to fill a limit."""
 
-    def method(losses: Losses, search: Search, work: Work) -> bool:
-        return Enumeration(NodeLp(losses, work.deadline), search, work).run_narrowly()
+    def method(lagrangian: Lagrangian, search: Search, work: Work) -> bool:
+        return BatchSearch(NodeLp(lagrangian, work.deadline), search, work).run_narrowly()
 
     return reduction.search_near(_FIRST_NEIGHBOURHOOD, method, work)
 
@@ -48,23 +50,28 @@ def improve_by_beam(reduction: Reduction, work: Work) -> Optimum | None:
 def prove_by_nodes(reduction: Reduction, work: Work, loosely: bool = False) -> Optimum | None:
     """Branches node by node on the core. A large core is reduced again whenever the gap has halved."""
 
-    def method(losses: Losses, search: Search, work: Work) -> bool:
-        branching, gap = BranchAndBound(NodeLp(losses, work.deadline), search, work), losses.bound - search.floor
-        is_closed = branching.run(losses.model.every_award, _NODES_A_TURN)
-        while not is_closed and (len(losses.margin) < _WORTH_REDUCING or losses.bound - search.floor >= gap / 2):
+    def method(lagrangian: Lagrangian, search: Search, work: Work) -> bool:
+        branching, gap = (
+            BranchAndBound(NodeLp(lagrangian, work.deadline), search, work),
+            lagrangian.bound - search.floor,
+        )
+        is_closed = branching.run(lagrangian.model.every_award, _NODES_A_TURN)
+        while not is_closed and (
+            len(lagrangian.reduced_cost) < _WORTH_REDUCING or lagrangian.bound - search.floor >= gap / 2
+        ):
             is_closed = branching.go_on(_NODES_A_TURN)
         return is_closed
 
-    return reduction.search_core(method, work, loosely)
+    return reduction.search_free_offers(method, work, loosely)
 
 
 def prove_by_batches(reduction: Reduction, work: Work) -> Optimum | None:
-    return reduction.search_core(search_in_batches, work)
+    return reduction.search_free_offers(search_in_batches, work)
 
 
-def search_in_batches(losses: Losses, search: Search, work: Work) -> bool:
+def search_in_batches(lagrangian: Lagrangian, search: Search, work: Work) -> bool:
     """Closes every region, or raises `OutOfWorkError`."""
-    lp = NodeLp(losses, work.deadline)
+    lp = NodeLp(lagrangian, work.deadline)
     if not BranchAndBound(lp, search, work).run(lp.model.every_award, _NODES_BEFORE_BATCHES):
-        Enumeration(lp, search, work).run()
+        BatchSearch(lp, search, work).run()
     return True

@@ -13,7 +13,7 @@ from fractions import Fraction
 import numpy as np
 
 from auction_engine.optimiser.highs import Highs, unit_for
-from auction_engine.optimiser.lagrangian import Losses
+from auction_engine.optimiser.lagrangian import Lagrangian
 from auction_engine.optimiser.model import Model
 from auction_engine.support.arrays import Floats, Ints
 from auction_engine.support.deadlines import Deadline
@@ -53,22 +53,22 @@ def runaway_prices(ray: Floats) -> Ints:
 
 
 class NodeLp:
-    def __init__(self, losses: Losses, deadline: Deadline) -> None:
-        self.model: Model = losses.model
-        self.solves, self.bound = 0, losses.bound
-        self._given, self._deadline = losses, deadline
-        self._scaled_prices = losses.row_prices.astype(object) * (PRICE_SCALE // losses.scale)
+    def __init__(self, lagrangian: Lagrangian, deadline: Deadline) -> None:
+        self.model: Model = lagrangian.model
+        self.solves, self.bound = 0, lagrangian.bound
+        self._given, self._deadline = lagrangian, deadline
+        self._scaled_prices = lagrangian.row_prices.astype(object) * (PRICE_SCALE // lagrangian.scale)
         model, (low, high) = self.model, self.model.reach
-        weight = model.step_weight[model.offer]
-        costs = (losses.whole_margin / model.size).astype(np.float64) / losses.scale
-        prices = losses.row_prices.astype(np.float64) / losses.scale
+        coefficient = model.firm_per_step[model.offer]
+        costs = (lagrangian.whole_reduced_cost / model.size).astype(np.float64) / lagrangian.scale
+        prices = lagrangian.row_prices.astype(np.float64) / lagrangian.scale
         unit = unit_for(float((model.totals(model.offered) - model.held).max()), LARGEST_QUANTITY)
         slopes = [
             abs(curve.price_at(int(end[row])) - prices[row])
             for row, curve in model.curves.items()
             for end in (low, high)
         ]
-        largest_cost = max(float(np.abs(costs / weight).max(initial=1)), float(np.abs(prices).max()), *slopes, 1)
+        largest_cost = max(float(np.abs(costs / coefficient).max(initial=1)), float(np.abs(prices).max()), *slopes, 1)
         self._highs = Highs(
             unit_for(largest_cost * unit, LARGEST_COST),
             presolve="off",
@@ -76,7 +76,7 @@ class NodeLp:
             simplex_scale_strategy=0,
             simplex_iteration_limit=_ITERATIONS_A_ROW * (len(low) + len(model.size) + _BLOCKS),
         )
-        self._steps = self._highs.add_columns(0, model.size, costs, unit / weight)
+        self._steps = self._highs.add_columns(0, model.size, costs, unit / coefficient)
         plain = np.setdiff1d(np.arange(len(low)), list(model.curves))
         totals = self._highs.add_columns(0, (high - low)[plain], prices[plain], unit)
         self._blocks = {row: self._highs.add_columns(np.zeros(_BLOCKS), 0, 0, unit) for row in model.curves}
@@ -84,27 +84,27 @@ class NodeLp:
         self._highs.add_rows(
             low - model.held,
             low - model.held,
-            (model.rows[cell], self._steps[:, None], model.weights[cell]),
+            (model.rows[cell], self._steps[:, None], model.coefficients[cell]),
             (plain, totals, -1),
             *((row, blocks, -1) for row, blocks in self._blocks.items()),
             unit=unit,
         )
-        self._add_exclusions(unit / weight)
-        self.work_a_node = 500 + 3 * len(model.size) + 60 * len(model.curves) + model.weights.size / 5
+        self._add_exclusions(unit / coefficient)
+        self.work_a_node = 500 + 3 * len(model.size) + 60 * len(model.curves) + model.coefficients.size / 5
         self._centres: dict[int, set[int]] = {}
         for row in model.curves:
-            self.focus(row, {int(losses.best_totals[row])})
+            self.focus(row, {int(lagrangian.best_totals[row])})
 
     def _add_exclusions(self, units: Floats) -> None:
         model = self.model
-        rivals, laminations = np.flatnonzero(model.has_rival), np.flatnonzero(model.has_rival[model.offer])
-        if not len(rivals):
+        exclusive, laminations = np.flatnonzero(model.is_exclusive), np.flatnonzero(model.is_exclusive[model.offer])
+        if not len(exclusive):
             return
-        wins = self._highs.add_columns(np.zeros(len(rivals)), 1)
-        rows, own_win = np.arange(len(laminations)), wins[rivals.searchsorted(model.offer[laminations])]
+        wins = self._highs.add_columns(np.zeros(len(exclusive)), 1)
+        rows, own_win = np.arange(len(laminations)), wins[exclusive.searchsorted(model.offer[laminations])]
         terms = (rows, self._steps[laminations], 1), (rows, own_win, -model.size[laminations])
         self._highs.add_rows(-np.inf, 0, *terms, unit=units[laminations])
-        sets, member = np.unique(model.exclusive[rivals], return_inverse=True)
+        sets, member = np.unique(model.exclusive[exclusive], return_inverse=True)
         self._highs.add_rows(-np.inf, np.ones(len(sets)), (member, wins, 1))
 
     def focus(self, row: int, centres: set[int]) -> bool:
@@ -134,12 +134,12 @@ class NodeLp:
         for _ in range(_MOST_REFINEMENTS):
             if relaxed.awards is None or not model.curves:
                 break
-            losses = Losses(model, relaxed.row_prices, PRICE_SCALE)
-            added = np.bincount(model.cell, relaxed.awards, len(model.rows))[:, None] * model.weights
+            lagrangian = Lagrangian(model, relaxed.row_prices, PRICE_SCALE)
+            added = np.bincount(model.cell, relaxed.awards, len(model.rows))[:, None] * model.coefficients
             rounded = np.rint(np.bincount(model.rows.ravel(), added.ravel(), len(model.held))).astype(np.int64)
             totals = np.clip(model.held + rounded, *model.reach).tolist()
-            rough = [row for row in model.curves if losses.row_loss(row, totals[row]) > _ROUGH]
-            if not sum(self.focus(row, {totals[row], int(losses.best_totals[row])}) for row in rough):
+            rough = [row for row in model.curves if lagrangian.row_regret(row, totals[row]) > _ROUGH]
+            if not sum(self.focus(row, {totals[row], int(lagrangian.best_totals[row])}) for row in rough):
                 break
             relaxed = self.solve(low, high)
         return relaxed

@@ -14,7 +14,7 @@ import numpy as np
 
 from auction_engine.optimiser.branching.node_lp import PRICE_SCALE, WHOLE, NodeLp, Relaxed
 from auction_engine.optimiser.branching.repair import repaired
-from auction_engine.optimiser.lagrangian import Losses
+from auction_engine.optimiser.lagrangian import Lagrangian
 from auction_engine.optimiser.model import Model
 from auction_engine.optimiser.search import Box, OutOfWorkError, Search, Work
 from auction_engine.support.arrays import Floats, Ints
@@ -28,11 +28,11 @@ def narrowed(model: Model, box: Box, row_prices: Ints, floor: Fraction) -> tuple
     part = model.between(*box)
     if not part.model.can_keep_each_row or box[0][model.shut_out(box[0])].any():
         return floor - 1, box
-    losses = Losses(part.model, row_prices, PRICE_SCALE)
-    if losses.bound < floor:
-        return losses.bound, box
-    least, most = losses.award_range(losses.bound - floor)
-    return losses.bound, (part.whole(least), part.whole(most))
+    lagrangian = Lagrangian(part.model, row_prices, PRICE_SCALE)
+    if lagrangian.bound < floor:
+        return lagrangian.bound, box
+    least, most = lagrangian.award_range(lagrangian.bound - floor)
+    return lagrangian.bound, (part.whole(least), part.whole(most))
 
 
 class _Node(NamedTuple):
@@ -175,12 +175,12 @@ class BranchAndBound:
         if self._work_for_repairs < 0 or (relaxed := self._lp.refined(relaxed, *box)).awards is None:
             return bound, None
         awards = None
-        with self._work.share(_MOST_WORK_A_REPAIR) as own:
-            given = own.left
+        with self._work.share(_MOST_WORK_A_REPAIR) as allowance:
+            given = allowance.left
             with suppress(OutOfWorkError):
-                own.spend(self._lp.work_a_node)
-                awards = repaired(self._model, box, relaxed.awards, relaxed.row_prices, own)
-            self._work_for_repairs -= given - own.left
+                allowance.spend(self._lp.work_a_node)
+                awards = repaired(self._model, box, relaxed.awards, relaxed.row_prices, allowance)
+            self._work_for_repairs -= given - allowance.left
         if awards is None or (welfare := self._search.consider(awards)) is None:
             return bound, None
         return min(bound, narrowed(self._model, box, relaxed.row_prices, welfare)[0]), welfare
@@ -204,12 +204,12 @@ class BranchAndBound:
             below = np.where(clashes, 0, below)
             if len(offers := np.flatnonzero(below < above)):
                 ways = np.array([relaxed - below, np.where(clashes, relaxed, above - relaxed)])
-                down, up = (np.maximum(ways, WHOLE) * model.step_weight)[:, offers]
+                down, up = (np.maximum(ways, WHOLE) * model.firm_per_step)[:, offers]
                 at = int(np.argmax(self._costs.scores(offers, down, up)))
                 offer = int(offers[at])
                 children = self._split(node, offer, int(below[offer]), down[at], up[at])
                 return children if down[at] < up[at] else children[::-1]
-        offer = int(np.argmax((high - low) * model.step_weight))
+        offer = int(np.argmax((high - low) * model.firm_per_step))
         return self._split(node, offer, int(model.round_down((low + high) // 2)[offer]), 0, 0)
 
     def _split(self, node: _Node, offer: int, most: int, down: float, up: float) -> list[_Node]:

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from auction_engine.optimiser.branching.choices import award_ranges
-from auction_engine.optimiser.lagrangian import Losses
+from auction_engine.optimiser.lagrangian import Lagrangian
 from auction_engine.optimiser.model import Model
 from auction_engine.optimiser.search import OutOfWorkError, Work
 from auction_engine.support.arrays import Ints
@@ -31,19 +31,21 @@ class _Option(NamedTuple):
     high: int
 
 
-def unnested(losses: Losses) -> Losses:
+def unnested(lagrangian: Lagrangian) -> Lagrangian:
     """Takes each row whose total is known out of the rows around it, which then bound their other offers directly."""
-    model, prices = losses.model, losses.row_prices.copy()
-    weights, held, (low, high) = model.weights.copy(), model.held.copy(), model.reach
+    model, prices = lagrangian.model, lagrangian.row_prices.copy()
+    coefficients, held, (low, high) = model.coefficients.copy(), model.held.copy(), model.reach
     for row in np.flatnonzero(low == high)[::-1].tolist():
-        is_own = (model.rows == row) & (weights > 0)
+        is_own = (model.rows == row) & (coefficients > 0)
         cells = np.flatnonzero(is_own.any(axis=1))
-        is_alike = (weights[cells] == weights[is_own][:, None]) & (model.rows[cells] != row)
+        is_alike = (coefficients[cells] == coefficients[is_own][:, None]) & (model.rows[cells] != row)
         for outer in np.flatnonzero(np.bincount(model.rows[cells][is_alike]) == max(len(cells), 1)).tolist():
-            weights[cells] *= model.rows[cells] != outer
+            coefficients[cells] *= model.rows[cells] != outer
             held[outer] += high[row] - held[row]
             prices[row] += prices[outer]
-    return Losses(replace(model, weights=weights, held=held).with_rows(low, high), prices, losses.scale)
+    return Lagrangian(
+        replace(model, coefficients=coefficients, held=held).with_rows(low, high), prices, lagrangian.scale
+    )
 
 
 def filled_row_by_row(model: Model, start: Ints, work: Work) -> Ints | None:
@@ -55,35 +57,35 @@ def filled_row_by_row(model: Model, start: Ints, work: Work) -> Ints | None:
     totals = model.totals(awards)
     for row in np.argsort(high - low, kind="stable").tolist():
         if not low[row] <= totals[row] <= high[row]:
-            weights = (model.weights * (model.rows == row)).sum(axis=1)[model.cell]
+            coefficients = (model.coefficients * (model.rows == row)).sum(axis=1)[model.cell]
             least, most = (int(end[row] - model.held[row]) for end in (low, high))
-            if (taken := awards_adding_up(model, weights, least, most, work)) is None:
+            if (taken := awards_adding_up(model, coefficients, least, most, work)) is None:
                 return None
-            awards = np.where(weights > 0, taken, awards)
+            awards = np.where(coefficients > 0, taken, awards)
             totals = model.totals(awards)
     return awards
 
 
-def awards_adding_up(model: Model, weights: Ints, least: int, most: int, work: Work) -> Ints | None:
+def awards_adding_up(model: Model, coefficients: Ints, least: int, most: int, work: Work) -> Ints | None:
     """Awards whose weighted sum lies from `least` to `most`, whatever the rows say, or None if there are none."""
-    if max(least, 0) > most or (taken := _options_filling(_options(model, weights), least, most, work)) is None:
+    if max(least, 0) > most or (taken := _options_filling(_options(model, coefficients), least, most, work)) is None:
         return None
     awards = np.zeros(len(model), dtype=np.int64)
     for offer, amount in taken.items():
-        awards[offer] = amount // weights[offer]
+        awards[offer] = amount // coefficients[offer]
     return awards
 
 
-def _options(model: Model, weights: Ints) -> list[list[_Option]]:
+def _options(model: Model, coefficients: Ints) -> list[list[_Option]]:
     """A list for each offer or exclusive set, in order of rank.
 
     A range with a weight above 1 seems to reach more sums than it does. That can spoil awards, but no refusal.
     """
     keys = model.contest.tolist()
     offers, lows, highs = award_ranges(model)
-    kept = np.flatnonzero(highs * weights[offers])
+    kept = np.flatnonzero(highs * coefficients[offers])
     kept = kept[np.argsort(model.rank[offers[kept]], kind="stable")]
-    columns = offers[kept], (lows * weights[offers])[kept], (highs * weights[offers])[kept]
+    columns = offers[kept], (lows * coefficients[offers])[kept], (highs * coefficients[offers])[kept]
     groups: dict[int, list[_Option]] = defaultdict(list)
     for option in map(_Option, *(column.tolist() for column in columns)):
         groups[keys[option.offer]].append(option)
@@ -92,14 +94,14 @@ def _options(model: Model, weights: Ints) -> list[list[_Option]]:
 
 def _options_filling(groups: list[list[_Option]], least: int, most: int, work: Work) -> dict[int, int] | None:
     """What each offer adds, so that the sum lies from `least` to `most`."""
-    divisible = [own for own in groups if any(option.low < option.high for option in own)]
-    divisible.sort(key=lambda own: min(option.low - option.high for option in own))
-    whole = [own for own in groups if all(option.low == option.high for option in own)]
+    divisible = [group for group in groups if any(option.low < option.high for option in group)]
+    divisible.sort(key=lambda group: min(option.low - option.high for option in group))
+    whole = [group for group in groups if all(option.low == option.high for option in group)]
     intervals = [np.zeros((2, 1), dtype=np.int64)]
-    for own in divisible:
+    for group in divisible:
         if intervals[-1][1, -1] >= least:
             break
-        intervals.append(_with_ranges(intervals[-1], own, most, work))
+        intervals.append(_with_ranges(intervals[-1], group, most, work))
     lows, highs = intervals[-1]
     if highs[-1] >= least:
         return _ranges_taken(intervals, divisible, int(highs[-1]))
@@ -115,7 +117,7 @@ def _options_filling(groups: list[list[_Option]], least: int, most: int, work: W
 def _with_ranges(intervals: Ints, options: list[_Option], most: int, work: Work) -> Ints:
     """The sums up to `most` with one more offer or set. Intervals are a row of first sums and a row of last ones."""
     work.spend(30 + intervals.shape[1] * len(options) / 20)
-    lows, highs = np.hstack([intervals, *(intervals + np.array([[own.low], [own.high]]) for own in options)])
+    lows, highs = np.hstack([intervals, *(intervals + np.array([[option.low], [option.high]]) for option in options)])
     order = np.argsort(lows, kind="stable")[: np.count_nonzero(lows <= most)]
     lows, highs = lows[order], np.minimum(np.maximum.accumulate(highs[order]), most)
     is_first = np.append(True, lows[1:] > highs[:-1] + 1)
@@ -138,17 +140,17 @@ def _ranges_taken(intervals: list[Ints], groups: list[list[_Option]], total: int
 
 def _bit_sums(groups: list[list[_Option]], least: int, most: int, work: Work) -> list[int]:
     """The sums of the first 0, 1, ... offers, until one of them reaches `least`."""
-    largest = min(most, sum(max(option.high for option in own) for own in groups))
+    largest = min(most, sum(max(option.high for option in group) for group in groups))
     if largest > _MOST_BITS:
         raise OutOfWorkError
     sums, allowed = [1], (1 << largest + 1) - 1
-    for own in groups:
+    for group in groups:
         if sums[-1].bit_length() > least:
             break
         if len(sums) * largest > _MOST_BITS_HELD:
             raise OutOfWorkError
         reached = sums[-1]
-        for option in own:
+        for option in group:
             reached |= (sums[-1] << option.low) & allowed if option.low <= most else 0
             work.spend(1 + reached.bit_length() / _BITS_A_WORK)
         sums.append(reached)
@@ -160,15 +162,19 @@ def _greatest_up_to(sums: int, limits: Ints, work: Work) -> Ints:
     work.spend(sums.bit_length() / 2_000 + len(limits) / 20)
     octets = np.frombuffer(sums.to_bytes(sums.bit_length() // 8 + 1, "little"), np.uint8)
     limits, filled = np.minimum(limits, sums.bit_length() - 1), np.flatnonzero(octets)
-    own = octets[limits // 8] & ((2 << limits % 8) - 1)
-    place = np.where(own > 0, limits // 8, filled[filled.searchsorted(limits // 8) - 1])
-    return np.asarray(8 * place + np.log2(np.where(own > 0, own, octets[place]).astype(np.float64)).astype(np.int64))
+    last_octet = octets[limits // 8] & ((2 << limits % 8) - 1)
+    place = np.where(last_octet > 0, limits // 8, filled[filled.searchsorted(limits // 8) - 1])
+    return np.asarray(
+        8 * place + np.log2(np.where(last_octet > 0, last_octet, octets[place]).astype(np.float64)).astype(np.int64)
+    )
 
 
 def _points_taken(sums: list[int], groups: list[list[_Option]], total: int) -> dict[int, int]:
     taken = {}
     for before, options in reversed(list(zip(sums[:-1], groups, strict=False))):
         if not before >> total & 1:
-            offer, size, _ = next(own for own in options if own.low <= total and before >> total - own.low & 1)
+            offer, size, _ = next(
+                option for option in options if option.low <= total and before >> total - option.low & 1
+            )
             taken[offer], total = size, total - size
     return taken

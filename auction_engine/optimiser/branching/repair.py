@@ -6,7 +6,7 @@ import numpy as np
 
 from auction_engine.optimiser.branching.node_lp import PRICE_SCALE, WHOLE
 from auction_engine.optimiser.branching.reachable import awards_adding_up
-from auction_engine.optimiser.lagrangian import Losses
+from auction_engine.optimiser.lagrangian import Lagrangian
 from auction_engine.optimiser.model import Model
 from auction_engine.optimiser.search import Box, Work
 from auction_engine.support.arrays import Floats, Ints, sum_by
@@ -22,12 +22,12 @@ def repaired(model: Model, box: Box, relaxed: Floats, row_prices: Ints, work: Wo
     if np.abs(totals - np.rint(totals)).max() > WHOLE:
         return None
     awards = np.clip(model.round_down(np.rint(relaxed).astype(np.int64)), *box)
-    by_award = np.flatnonzero(model.has_rival)[np.argsort(-relaxed[model.has_rival], kind="stable")]
-    is_outbid = model.has_rival.copy()
+    by_award = np.flatnonzero(model.is_exclusive)[np.argsort(-relaxed[model.is_exclusive], kind="stable")]
+    is_outbid = model.is_exclusive.copy()
     is_outbid[by_award[np.unique(model.exclusive[by_award], return_index=True)[1]]] = False
     awards[is_outbid] = 0
     part = model.between(box[0], np.where(is_outbid, 0, box[1]))
-    low, high = map(part.whole, Losses(part.model, row_prices, PRICE_SCALE).award_range(_TIED_WITHIN))
+    low, high = map(part.whole, Lagrangian(part.model, row_prices, PRICE_SCALE).award_range(_TIED_WITHIN))
 
     missing = np.rint(totals).astype(np.int64) - sum_by(model.cell, awards, cells)
     is_tied = (low < high) & (low <= awards) & (awards <= high)

@@ -8,7 +8,7 @@ import numpy as np
 
 from auction_engine.optimiser.branching.node_lp import NodeLp
 from auction_engine.optimiser.branching.nodes import BranchAndBound, narrowed
-from auction_engine.optimiser.lagrangian import Losses
+from auction_engine.optimiser.lagrangian import Lagrangian
 from auction_engine.optimiser.model import Model
 from auction_engine.optimiser.search import Box, Search, Work
 from auction_engine.support.arrays import Ints
@@ -19,21 +19,23 @@ _SUMS_A_STEP = 512
 _LAST_NODES = 30
 
 
-def fill_exactly(losses: Losses, search: Search, work: Work) -> bool:
+def fill_exactly(lagrangian: Lagrangian, search: Search, work: Work) -> bool:
     """Fixes one cell after another as near as it can come to the LP's total, so that later cells make up the rest.
 
     It says whether there were enough ties for that to be worth trying.
     """
-    model = losses.model
-    box = 0 * model.offered, np.where(losses.is_outbid, 0, model.offered)
+    model = lagrangian.model
+    box = 0 * model.offered, np.where(lagrangian.is_outbid, 0, model.offered)
     winners = model.between(*box)
-    low, high = map(winners.whole, Losses(winners.model, losses.row_prices).award_range(0))
-    is_lumpy = np.logical_and.reduceat((model.least == model.size) | (losses.whole_margin != 0), model.bounds[:-1])
+    low, high = map(winners.whole, Lagrangian(winners.model, lagrangian.row_prices).award_range(0))
+    is_lumpy = np.logical_and.reduceat(
+        (model.least == model.size) | (lagrangian.whole_reduced_cost != 0), model.offsets[:-1]
+    )
     is_tied = low < high
     tied = np.bincount(model.cell[is_tied & is_lumpy], minlength=len(model.rows))
     if tied.max() < _FEWEST_TIED:
         return False
-    lp = NodeLp(losses, work.deadline)
+    lp = NodeLp(lagrangian, work.deadline)
     for cell in np.argsort(tied, kind="stable").tolist():
         offers = np.flatnonzero(is_tied & (model.cell == cell))
         if tied[cell] and is_lumpy[offers].all():
@@ -55,13 +57,18 @@ def _with_cell_filled(lp: NodeLp, box: Box, tied: Box, offers: Ints, work: Work)
         low[offers] = high[offers] = awards
         boxes.append((low, high))
     work.spend(4 * lp.work_a_node)
-    return max(boxes, key=lambda own: narrowed(model, own, lp.solve_finely(*own).row_prices, model.least_welfare)[0])
+    return max(
+        boxes,
+        key=lambda candidate: narrowed(model, candidate, lp.solve_finely(*candidate).row_prices, model.least_welfare)[
+            0
+        ],
+    )
 
 
 def _awards_between(model: Model, offer: int, low: Ints, high: Ints) -> Ints:
     """The ends of the offer's laminations within its range, from the greatest down."""
-    own = slice(model.bounds[offer], model.bounds[offer + 1])
-    ends = np.append(0, model.start[own] + model.size[own])
+    laminations = slice(model.offsets[offer], model.offsets[offer + 1])
+    ends = np.append(0, model.start[laminations] + model.size[laminations])
     return np.asarray(ends[(ends >= low[offer]) & (ends <= high[offer])][::-1])
 
 
@@ -71,7 +78,7 @@ def nearest_sums(options: list[Ints], target: int, work: Work) -> list[Ints]:
     Each list falls. Only a window of the lists is searched, and outside it the earlier lists take the most. The first
     window lies where those reach the target. If it misses, the second holds the smallest lists, whose sums are denser.
     """
-    most, least = (np.array([own[end] for own in options]) for end in (0, -1))
+    most, least = (np.array([awards[end] for awards in options]) for end in (0, -1))
     spans, wanted = most - least, target - int(least.sum())
     turn = int(np.searchsorted(np.cumsum(spans), wanted))
     from_turn = np.arange(len(options)) - turn
@@ -84,7 +91,9 @@ def nearest_sums(options: list[Ints], target: int, work: Work) -> list[Ints]:
     for at in np.setdiff1d(np.arange(len(options)), window).tolist():
         if spans[at] < 2 * left:
             others[at], left = most[at], left - int(spans[at])
-    return sorted(found + _searched(options, window, others, target, work), key=lambda own: abs(own.sum() - target))[:2]
+    return sorted(
+        found + _searched(options, window, others, target, work), key=lambda awards: abs(awards.sum() - target)
+    )[:2]
 
 
 def _window(options: list[Ints], preferred: Ints, spans: Ints) -> Ints:
@@ -97,7 +106,7 @@ def _window(options: list[Ints], preferred: Ints, spans: Ints) -> Ints:
 def _searched(options: list[Ints], window: Ints, others: Ints, target: int, work: Work) -> list[Ints]:
     """Meets in the middle of the window. Among equal sums, the earlier lists get the most."""
     lists = [options[at] for at in window.tolist()]
-    bits = np.cumsum([np.log2(len(own)) for own in lists])
+    bits = np.cumsum([np.log2(len(awards)) for awards in lists])
     middle = int(np.searchsorted(bits, bits[-1] / 2))
     early, late = _all_sums(lists[:middle]), _all_sums(lists[middle:])
     work.spend((len(early) + len(late)) / 6)
@@ -108,15 +117,15 @@ def _searched(options: list[Ints], window: Ints, others: Ints, target: int, work
         at = np.clip(at, 0, len(distinct) - 1)
         miss = sign * (missing - distinct[at])
         best = int(np.argmin(np.where(miss < 0, np.iinfo(np.int64).max // 2 - miss, miss)))
-        picks = np.unravel_index(best * len(late) + first_with[at[best]], [len(own) for own in lists])
+        picks = np.unravel_index(best * len(late) + first_with[at[best]], [len(awards) for awards in lists])
         found.append(others.copy())
-        found[-1][window] = [own[pick] for own, pick in zip(lists, picks, strict=True)]
+        found[-1][window] = [awards[pick] for awards, pick in zip(lists, picks, strict=True)]
     return found
 
 
 def _all_sums(options: list[Ints]) -> Ints:
     """In the order of a dictionary, with the first list changing slowest."""
     sums = np.zeros(1, dtype=np.int64)
-    for own in options:
-        sums = (sums[:, None] + own).ravel()
+    for awards in options:
+        sums = (sums[:, None] + awards).ravel()
     return sums

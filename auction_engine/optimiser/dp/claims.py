@@ -9,35 +9,37 @@ import numpy as np
 from auction_engine.optimiser.dp import ties as tree_ties
 from auction_engine.optimiser.dp.dynamic_programme import best_ranges
 from auction_engine.optimiser.dp.minplus import Effort, TooWideError
-from auction_engine.optimiser.lagrangian import Losses
+from auction_engine.optimiser.lagrangian import Lagrangian
 from auction_engine.optimiser.model import TOTAL, Goal, NoSolutionError, Part
 from auction_engine.optimiser.options import Claim
-from auction_engine.optimiser.presolve.dominance import optimal_core
+from auction_engine.optimiser.presolve.dominance import fix_by_reduced_cost
 from auction_engine.optimiser.presolve.reduction import Reduction
 
 _EFFORT_A_BRANCH = 3e6
 _MOST_SETS = 8
 
 
-def tabulated(part: Part, losses: Losses, goals: list[Goal] | None, effort: Effort) -> Claim:
+def tabulated(part: Part, lagrangian: Lagrangian, goals: list[Goal] | None, effort: Effort) -> Claim:
     """The best awards of a part without exclusive sets, with their ties broken."""
-    bound, rounding, ranges, ties = best_ranges(losses, effort)
-    awards = tree_ties.settle(losses.model, ranges, ties, goals and part.own_goals(goals), effort)
+    bound, rounding, ranges, ties = best_ranges(lagrangian, effort)
+    awards = tree_ties.break_ties(lagrangian.model, ranges, ties, goals and part.restrict_goals(goals), effort)
     return Claim(part.whole(awards), bound, "dynamic_programme", Fraction(rounding))
 
 
-def tabulated_core(known: Reduction, goals: list[Goal] | None, effort: Effort) -> Claim:
+def tabulated_free_offers(known: Reduction, goals: list[Goal] | None, effort: Effort) -> Claim:
     """The best awards over every choice of winners in the exclusive sets that the core leaves open."""
-    part, losses = known.core()
-    if part.model.has_rival.any():
+    part, lagrangian = known.free_offers()
+    if part.model.is_exclusive.any():
         # Each set's best offer nearly always wins, and the awards that follow rule most of the others out.
         with suppress(NoSolutionError):
-            inner = part.model.between(0 * part.model.offered, np.where(losses.is_outbid, 0, part.model.offered))
-            known.consider(tabulated(part.then(inner), Losses(inner.model, losses.row_prices), goals, effort).awards)
-        part, losses = known.core()
-    if len(np.unique(part.model.exclusive[part.model.has_rival])) > _MOST_SETS:
+            inner = part.model.between(0 * part.model.offered, np.where(lagrangian.is_outbid, 0, part.model.offered))
+            known.consider(
+                tabulated(part.then(inner), Lagrangian(inner.model, lagrangian.row_prices), goals, effort).awards
+            )
+        part, lagrangian = known.free_offers()
+    if len(np.unique(part.model.exclusive[part.model.is_exclusive])) > _MOST_SETS:
         raise TooWideError
-    if not (claims := list(_branches(known, part, losses, goals, effort))):
+    if not (claims := list(_branches(known, part, lagrangian, goals, effort))):
         raise NoSolutionError
     model, in_order = known.model, goals or known.model.by_rank()
 
@@ -46,27 +48,27 @@ def tabulated_core(known: Reduction, goals: list[Goal] | None, effort: Effort) -
         return model.welfare(claim.awards), int(model.totals(claim.awards)[TOTAL]), met
 
     best = max(claims, key=merit) if len(claims) > 1 else claims[0]
-    return best._replace(bound=max(own.bound for own in claims), allowance=max(own.allowance for own in claims))
+    return best._replace(bound=max(claim.bound for claim in claims), allowance=max(claim.allowance for claim in claims))
 
 
 def _branches(
-    known: Reduction, part: Part, losses: Losses, goals: list[Goal] | None, effort: Effort
+    known: Reduction, part: Part, lagrangian: Lagrangian, goals: list[Goal] | None, effort: Effort
 ) -> Iterator[Claim]:
     """The best awards of each choice of winners that could be as good as the best so far."""
-    model = losses.model
-    if not model.has_rival.any():
+    model = lagrangian.model
+    if not model.is_exclusive.any():
         with suppress(NoSolutionError):
-            claim = tabulated(part, losses, goals, effort)
+            claim = tabulated(part, lagrangian, goals, effort)
             known.consider(claim.awards)
             yield claim
         return
-    members = np.flatnonzero(model.exclusive == model.exclusive[model.has_rival][0])
-    for winner in sorted(members.tolist(), key=lambda offer: -losses.gains[offer]):
+    members = np.flatnonzero(model.exclusive == model.exclusive[model.is_exclusive][0])
+    for winner in sorted(members.tolist(), key=lambda offer: -lagrangian.gains[offer]):
         effort.spend(_EFFORT_A_BRANCH)
         high = model.offered.copy()
         high[members[members != winner]] = 0
         branch = model.between(0 * high, high)
-        priced = Losses(branch.model, losses.row_prices)
+        priced = Lagrangian(branch.model, lagrangian.row_prices)
         if branch.model.can_keep_each_row and priced.bound >= known.welfare:
-            core, core_losses = optimal_core(priced, priced.bound - known.welfare)
-            yield from _branches(known, part.then(branch).then(core), core_losses, goals, effort)
+            free, free_lagrangian = fix_by_reduced_cost(priced, priced.bound - known.welfare)
+            yield from _branches(known, part.then(branch).then(free), free_lagrangian, goals, effort)

@@ -26,8 +26,8 @@ from auction_engine.optimiser.dp.minplus import (
     digits,
 )
 from auction_engine.optimiser.dp.nesting import nest
-from auction_engine.optimiser.dp.tree import Gate, Node, Pair, Passage, Ranges, Settled, narrow
-from auction_engine.optimiser.lagrangian import UNLIMITED, Losses
+from auction_engine.optimiser.dp.tree import Fixed, Gate, Node, Pair, Passage, Ranges, narrow
+from auction_engine.optimiser.lagrangian import UNLIMITED, Lagrangian
 from auction_engine.optimiser.model import TOTAL, Model, NoSolutionError
 from auction_engine.support.arrays import Bools, Ints
 
@@ -40,7 +40,7 @@ _LARGE_TABLE = 1_000
 _MOST_ENTRIES = 18_000_000
 _GROWTH = 3
 _MORE_OFFERS = 3
-_NOTHING = Settled(Table(np.zeros(1, dtype=np.int64), np.zeros(1, dtype=np.int64)))
+_NOTHING = Fixed(Table(np.zeros(1, dtype=np.int64), np.zeros(1, dtype=np.int64)))
 
 
 class Tabulated(NamedTuple):
@@ -52,32 +52,32 @@ class Tabulated(NamedTuple):
     ties: list[Node]
 
 
-def best_ranges(losses: Losses, effort: Effort) -> Tabulated:
+def best_ranges(lagrangian: Lagrangian, effort: Effort) -> Tabulated:
     """The greatest welfare, the ranges over all awards that have it and then the greatest total, and their ties.
 
     Rows without a price are left out until some of those awards could break them.
     """
-    model = losses.model
+    model = lagrangian.model
     if not model.can_keep_each_row:
         raise NoSolutionError
     if not len(model):
         nothing = model.offered
         return Tabulated(model.welfare(nothing), 0, Ranges(nothing, nothing, *model.reach), [])
-    if model.has_rival.any() or _rounding(model) > _MOST_ROUNDING * model.resolution:
+    if model.is_exclusive.any() or _rounding(model) > _MOST_ROUNDING * model.resolution:
         raise TooWideError
-    if losses.margin.dtype == object or losses.greatest >= UNLIMITED:
+    if lagrangian.reduced_cost.dtype == object or lagrangian.greatest >= UNLIMITED:
         raise TooWideError
-    active = (losses.row_prices != 0) | _could_break(losses, *losses.award_range(0))
+    active = (lagrangian.row_prices != 0) | _could_break(lagrangian, *lagrangian.award_range(0))
     active[[TOTAL, *model.curves]] = True
     while True:
-        least_loss, root = _Programme(losses, active, effort).best()
+        least_regret, root = _DynamicProgramme(lagrangian, active, effort).best()
         ranges = Ranges(
-            losses.best_awards.copy(), losses.best_awards.copy(), model.row_min.copy(), model.row_max.copy()
+            lagrangian.best_awards.copy(), lagrangian.best_awards.copy(), model.row_min.copy(), model.row_max.copy()
         )
         ties = narrow(root, root.table, ranges, effort)
-        at_risk = _could_break(losses, ranges.low, ranges.high) & ~active
+        at_risk = _could_break(lagrangian, ranges.low, ranges.high) & ~active
         if not at_risk.any():
-            return Tabulated(losses.bound - least_loss, _rounding(model), ranges, ties)
+            return Tabulated(lagrangian.bound - least_regret, _rounding(model), ranges, ties)
         active |= at_risk
         del root, ties
 
@@ -102,23 +102,23 @@ def _has_whole_areas(curve: DemandCurve) -> bool:
     return is_level and is_whole and curve.area(curve.end) < 2**52
 
 
-def _could_break(losses: Losses, low: Ints, high: Ints) -> Bools:
-    model = losses.model
+def _could_break(lagrangian: Lagrangian, low: Ints, high: Ints) -> Bools:
+    model = lagrangian.model
     return (model.totals(low) < model.row_min) | (model.totals(high) > model.row_max)
 
 
-class _Programme:
-    def __init__(self, losses: Losses, active: Bools, effort: Effort) -> None:
-        model = losses.model
-        self._losses, self._effort = losses, effort
+class _DynamicProgramme:
+    def __init__(self, lagrangian: Lagrangian, active: Bools, effort: Effort) -> None:
+        model = lagrangian.model
+        self._lagrangian, self._effort = lagrangian, effort
         self._nesting = nest(model, active)
-        self._best_totals = model.totals(losses.best_awards)
+        self._best_totals = model.totals(lagrangian.best_awards)
         home = self._nesting.home[model.cell]
-        self._offers = np.lexsort((losses.first_loss, home))
-        self._first_losses = losses.first_loss[self._offers]
+        self._offers = np.lexsort((lagrangian.first_regret, home))
+        self._first_regrets = lagrangian.first_regret[self._offers]
         self._homes = np.searchsorted(home[self._offers], np.arange(len(active) + 1))
         self._entries: dict[int, int] = {}
-        self._gaps: dict[int, int] = {}
+        self._unavoidable: dict[int, int] = {}
         self._built: dict[int, tuple[int, Gate]] = {}
         self._curve_error = _float_error(model, TOTAL) if TOTAL in model.curves else 0
         if self._nesting.crossing and model.totals(model.offered)[TOTAL] - model.held[TOTAL] >= HIGH_DIGIT // 4:
@@ -130,16 +130,18 @@ class _Programme:
         inside = root.child.table.where(np.isin(root.child.table.key, root.table.key))
         totals = root.passage.totals(inside.key)
         # The row's loss is convex, so of the totals with one loss inside, only the two nearest its best can win.
-        distance = totals - self._losses.best_totals[TOTAL]
-        order = np.lexsort((np.abs(distance), distance > 0, inside.loss))
-        contenders = order[np.unique(2 * inside.loss[order] + (distance[order] > 0), return_index=True)[1]]
+        distance = totals - self._lagrangian.best_totals[TOTAL]
+        order = np.lexsort((np.abs(distance), distance > 0, inside.regret))
+        contenders = order[np.unique(2 * inside.regret[order] + (distance[order] > 0), return_index=True)[1]]
         winner = min(
             contenders.tolist(),
-            key=lambda at: (int(inside.loss[at]) + self._losses.row_loss(TOTAL, int(totals[at])), -totals[at]),
+            key=lambda at: (int(inside.regret[at]) + self._lagrangian.row_regret(TOTAL, int(totals[at])), -totals[at]),
         )
-        inner_gaps = sum(gap for row, gap in self._gaps.items() if row != TOTAL)
-        least_loss = inner_gaps + int(inside.loss[winner]) + self._losses.row_loss(TOTAL, int(totals[winner]))
-        return least_loss, root._replace(table=root.table.where(root.table.key == inside.key[winner]))
+        unavoidable_inside = sum(unavoidable for row, unavoidable in self._unavoidable.items() if row != TOTAL)
+        least_regret = (
+            unavoidable_inside + int(inside.regret[winner]) + self._lagrangian.row_regret(TOTAL, int(totals[winner]))
+        )
+        return least_regret, root._replace(table=root.table.where(root.table.key == inside.key[winner]))
 
     def _gate(self, row: int, slack: int) -> Gate:
         """The row's table, with its least loss taken off, and exact for every loss up to `slack`."""
@@ -147,72 +149,74 @@ class _Programme:
             return self._built[row][1]
         self._built.pop(row, None)  # A narrower tree must not stay in memory while a wider one is built.
         passage = self._passage(row)
-        gap = self._gaps.get(row, 0)
+        unavoidable = self._unavoidable.get(row, 0)
         while True:
-            inside = self._inside(passage, min(slack + gap, UNLIMITED))
+            inside = self._inside(passage, min(slack + unavoidable, UNLIMITED))
             table = passage.through(inside.table)
-            least = int(table.loss.min(initial=UNLIMITED))
-            if least <= gap:
+            least = int(table.regret.min(initial=UNLIMITED))
+            if least <= unavoidable:
                 break
-            if least == UNLIMITED and gap > self._losses.greatest:
+            if least == UNLIMITED and unavoidable > self._lagrangian.greatest:
                 raise NoSolutionError
-            gap = min(least, self._wider(row, slack + gap))
+            unavoidable = min(least, self._wider(row, slack + unavoidable))
             del inside, table
-        self._gaps[row] = least
-        table = Table(table.key, table.loss - least)
-        gate = Gate(table.where(table.loss <= slack), inside, replace(passage, least_loss=least))
+        self._unavoidable[row] = least
+        table = Table(table.key, table.regret - least)
+        gate = Gate(table.where(table.regret <= slack), inside, replace(passage, least_regret=least))
         self._built[row] = slack, gate
         return gate
 
-    def _wider(self, row: int, budget: int) -> int:
+    def _wider(self, row: int, gap: int) -> int:
         """The next budget to try: a multiple of the last, and enough to free a few more of the row's offers."""
-        losses = self._first_losses_under(row)
-        beyond = losses[losses > budget]
+        regrets = self._first_regrets_under(row)
+        beyond = regrets[regrets > gap]
         more = min(_MORE_OFFERS, len(beyond) - 1)
-        return max(_GROWTH * budget + 1, int(np.partition(beyond, more)[more]) if len(beyond) else 0)
+        return max(_GROWTH * gap + 1, int(np.partition(beyond, more)[more]) if len(beyond) else 0)
 
-    def _first_losses_under(self, row: int) -> Ints:
-        inner = map(self._first_losses_under, self._nesting.children.get(row, ()))
-        return np.concatenate([self._first_losses[self._homes[row] : self._homes[row + 1]], *inner])
+    def _first_regrets_under(self, row: int) -> Ints:
+        inner = map(self._first_regrets_under, self._nesting.children.get(row, ()))
+        return np.concatenate([self._first_regrets[self._homes[row] : self._homes[row + 1]], *inner])
 
     def _passage(self, row: int) -> Passage:
-        low, high = (int(bound[row]) for bound in self._losses.model.reach)
+        low, high = (int(bound[row]) for bound in self._lagrangian.model.reach)
         crossing = self._nesting.crossing
-        return Passage(row, row in crossing, bool(crossing), int(self._best_totals[row]), low, high, self._loss_at(row))
+        return Passage(
+            row, row in crossing, bool(crossing), int(self._best_totals[row]), low, high, self._regret_at(row)
+        )
 
-    def _loss_at(self, row: int) -> Callable[[Ints], Ints]:
-        price, best = int(self._losses.row_prices[row]), int(self._losses.best_totals[row])
-        model = self._losses.model
+    def _regret_at(self, row: int) -> Callable[[Ints], Ints]:
+        price, best = int(self._lagrangian.row_prices[row]), int(self._lagrangian.best_totals[row])
+        model = self._lagrangian.model
         if row not in model.curves:
             return lambda totals: price * (totals - best)
         low, error = int(model.reach[0][row]), _float_error(model, row)
         curve = model.curves[row].beyond(low)
         most = float(curve.area(best - low))
 
-        def loss(totals: Ints) -> Ints:
+        def regret(totals: Ints) -> Ints:
             lost_value = np.floor(most - curve.areas(totals - low)).astype(np.int64)
             return np.maximum(lost_value + price * (totals - best) - error, 0)
 
-        return loss
+        return regret
 
-    def _inside(self, passage: Passage, budget: int) -> Node:
+    def _inside(self, passage: Passage, gap: int) -> Node:
         """All that the row covers, added up. Offers join in order of rank, so that a tie redoes little of the tree."""
         row = passage.row
         self._entries[row] = 0
         start = self._homes[row]
         free = self._offers[
-            start : start + self._first_losses[start : self._homes[row + 1]].searchsorted(budget, "right")
+            start : start + self._first_regrets[start : self._homes[row + 1]].searchsorted(gap, "right")
         ]
         if len(free) > _MOST_LEAVES:
             raise TooWideError
-        free = free[np.argsort(self._losses.model.rank[free])]
-        is_high = self._nesting.unit[self._losses.model.cell[free]] >= HIGH_DIGIT
+        free = free[np.argsort(self._lagrangian.model.rank[free])]
+        is_high = self._nesting.unit[self._lagrangian.model.cell[free]] >= HIGH_DIGIT
 
         def pair(left: Node, right: Node) -> Node:
-            return Pair(self._held(row, convolve(left.table, right.table, budget, self._effort)), left, right)
+            return Pair(self._held(row, convolve(left.table, right.table, gap, self._effort)), left, right)
 
         def chains(offers: Ints) -> list[Node]:
-            leaves = [self._leaf(offer, budget, row) for offer in offers.tolist()]
+            leaves = [self._leaf(offer, gap, row) for offer in offers.tolist()]
             length = max(min(_CHAIN_LENGTH, (len(leaves) + 1) // 2), 1)  # Two halves can meet under the window.
             return [reduce(pair, leaves[first : first + length]) for first in range(0, len(leaves), length)]
 
@@ -224,15 +228,13 @@ class _Programme:
         # Tables with two totals are much the larger, so the two kinds meet only once, under the row's window.
         high, rest = chains(free[is_high]), chains(free[~is_high])
         for child in self._nesting.children.get(row, ()):
-            gate = self._gate(child, budget)
+            gate = self._gate(child, gap)
             (high if passage.crosses and not digits(gate.table.key)[0].any() else rest).append(gate)
         nodes = [*balanced(high, 1), *balanced(rest, 1)] if high and rest else balanced(high + rest, 2)
         if len(nodes) < 2:
             return nodes[0] if nodes else _NOTHING
-        window = self._window(passage, budget)
-        return Pair(
-            convolve_within(nodes[0].table, nodes[1].table, budget, passage.changes, window, self._effort), *nodes
-        )
+        window = self._window(passage, gap)
+        return Pair(convolve_within(nodes[0].table, nodes[1].table, gap, passage.changes, window, self._effort), *nodes)
 
     def _held(self, row: int, table: Table) -> Table:
         """Counts a table that the row's tree keeps, so that the whole tree stays within its share of memory."""
@@ -241,17 +243,15 @@ class _Programme:
             raise TooWideError
         return table
 
-    def _window(self, passage: Passage, budget: int) -> tuple[int, int]:
+    def _window(self, passage: Passage, gap: int) -> tuple[int, int]:
         """The changes in its total that the row lets through within the budget."""
-        low, high, price = passage.low, passage.high, int(self._losses.row_prices[passage.row])
-        if price and passage.row not in self._losses.model.curves:
-            low, high = (
-                (max(low, high - budget // -price), high) if price < 0 else (low, min(high, low + budget // price))
-            )
+        low, high, price = passage.low, passage.high, int(self._lagrangian.row_prices[passage.row])
+        if price and passage.row not in self._lagrangian.model.curves:
+            low, high = (max(low, high - gap // -price), high) if price < 0 else (low, min(high, low + gap // price))
         return low - passage.best_total, high - passage.best_total
 
-    def _leaf(self, offer: int, budget: int, row: int) -> Node:
-        unit = int(self._nesting.unit[self._losses.model.cell[offer]])
-        leaf = leaf_of(self._losses, offer, unit, budget, self._effort)
+    def _leaf(self, offer: int, gap: int, row: int) -> Node:
+        unit = int(self._nesting.unit[self._lagrangian.model.cell[offer]])
+        leaf = leaf_of(self._lagrangian, offer, unit, gap, self._effort)
         self._held(row, leaf.table)
         return leaf

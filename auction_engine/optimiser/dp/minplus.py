@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from auction_engine.support.arrays import Bools, Ints, run_bounds, run_of_row, run_starts, running_total
+from auction_engine.support.arrays import Bools, Ints, run_of_row, run_offsets, run_starts, running_total
 from auction_engine.support.deadlines import Deadline
 
 HIGH_DIGIT = 2**31
@@ -36,17 +36,17 @@ class Table(NamedTuple):
     """Rising keys, and the least loss at which each can be reached."""
 
     key: Ints
-    loss: Ints
+    regret: Ints
 
     def where(self, kept: Bools) -> "Table":
-        return Table(self.key[kept], self.loss[kept])
+        return Table(self.key[kept], self.regret[kept])
 
     def holds(self, other: "Table") -> Bools:
         """Marks the entries of `other` that this table has too, at the same loss."""
         if not len(self.key):
             return np.zeros(len(other.key), dtype=bool)
         at = np.minimum(self.key.searchsorted(other.key), len(self.key) - 1)
-        return np.asarray((self.key[at] == other.key) & (self.loss[at] == other.loss))
+        return np.asarray((self.key[at] == other.key) & (self.regret[at] == other.regret))
 
 
 @dataclass
@@ -73,46 +73,46 @@ def high_digits(keys: Ints) -> Ints:
     return (keys + HIGH_DIGIT // 2) >> 31
 
 
-def least_by_key(keys: Ints, loss: Ints) -> Table:
+def least_by_key(keys: Ints, regret: Ints) -> Table:
     order = np.argsort(keys, kind="stable")  # The keys come in sorted runs, which a stable sort only has to merge.
     first = np.flatnonzero(run_starts(keys[order]))
-    return Table(keys[order[first]], np.minimum.reduceat(loss[order], first))
+    return Table(keys[order[first]], np.minimum.reduceat(regret[order], first))
 
 
-def convolve(one: Table, other: Table, budget: int, effort: Effort) -> Table:
-    """The least loss, up to `budget`, for each sum of a key of one table and a key of the other."""
+def convolve(one: Table, other: Table, gap: int, effort: Effort) -> Table:
+    """The least loss, up to `gap`, for each sum of a key of one table and a key of the other."""
     if len(one.key) < len(other.key):
         one, other = other, one
     if len(other.key) <= 1:
-        shifted = Table(one.key + other.key[0], one.loss + other.loss[0]) if len(other.key) else other
-        return shifted.where(shifted.loss <= budget)
+        shifted = Table(one.key + other.key[0], one.regret + other.regret[0]) if len(other.key) else other
+        return shifted.where(shifted.regret <= gap)
     pairs = len(one.key) * len(other.key)
     places, other_places, span, key_at = _places(one.key, other.key, compact=pairs > _FEW_PAIRS)
     if span > min(MAX_TABLE, 20 * pairs + 2_000):
         effort.spend(_SORT_COST * len(one.key) + 10 * _CALL_COST)
-        by_loss, counts = _partners(one, other, budget)
+        by_regret, counts = _partners(one, other, gap)
         effort.spend(_SORT_COST * counts.sum())
         if counts.sum() > _MOST_PAIRS_HELD:
             raise TooWideError
-        bounds = running_total(counts)
-        own = run_of_row(bounds)
-        others = np.arange(bounds[-1]) - bounds[own]
-        return least_by_key(other.key[own] + by_loss.key[others], other.loss[own] + by_loss.loss[others])
+        offsets = running_total(counts)
+        entry = run_of_row(offsets)
+        others = np.arange(offsets[-1]) - offsets[entry]
+        return least_by_key(other.key[entry] + by_regret.key[others], other.regret[entry] + by_regret.regret[others])
     effort.spend(_PAIR_COST * span)
     least = np.full(span, _NONE)
-    _fill(least, Table(places, one.loss), Table(other_places, other.loss), budget, effort)
-    reached = np.flatnonzero(least <= budget)
+    _fill(least, Table(places, one.regret), Table(other_places, other.regret), gap, effort)
+    reached = np.flatnonzero(least <= gap)
     return Table(key_at(reached), least[reached])
 
 
-def _partners(one: Table, other: Table, budget: int) -> tuple[Table, Ints]:
+def _partners(one: Table, other: Table, gap: int) -> tuple[Table, Ints]:
     """`one` in order of loss, and how many of its entries each entry of `other` can afford."""
-    order = np.argsort(one.loss)
-    return Table(one.key[order], one.loss[order]), one.loss[order].searchsorted(budget - other.loss, "right")
+    order = np.argsort(one.regret)
+    return Table(one.key[order], one.regret[order]), one.regret[order].searchsorted(gap - other.regret, "right")
 
 
 def convolve_within(
-    one: Table, other: Table, budget: int, counted: Callable[[Ints], Ints], window: tuple[int, int], effort: Effort
+    one: Table, other: Table, gap: int, counted: Callable[[Ints], Ints], window: tuple[int, int], effort: Effort
 ) -> Table:
     """The same for the sums whose `counted` total lies in the window, which may be far fewer to find."""
     if len(one.key) > len(other.key):
@@ -121,14 +121,14 @@ def convolve_within(
         by_total, own_totals = np.argsort(counted(other.key), kind="stable"), counted(one.key)
         totals = counted(other.key[by_total])
         first, end = totals.searchsorted(window[0] - own_totals), totals.searchsorted(window[1] - own_totals, "right")
-        bounds = running_total(end - first)
-        if bounds[-1] < min(len(one.key) * len(other.key) // 8, _MOST_PAIRS_HELD):
-            effort.spend(6 * _PAIR_COST * bounds[-1])
-            own = run_of_row(bounds)
-            others = by_total[np.arange(bounds[-1]) - (bounds[:-1] - first)[own]]
-            every = Table(one.key[own] + other.key[others], one.loss[own] + other.loss[others])
-            return least_by_key(*every.where(every.loss <= budget))
-    every = convolve(one, other, budget, effort)
+        offsets = running_total(end - first)
+        if offsets[-1] < min(len(one.key) * len(other.key) // 8, _MOST_PAIRS_HELD):
+            effort.spend(6 * _PAIR_COST * offsets[-1])
+            entry = run_of_row(offsets)
+            others = by_total[np.arange(offsets[-1]) - (offsets[:-1] - first)[entry]]
+            every = Table(one.key[entry] + other.key[others], one.regret[entry] + other.regret[others])
+            return least_by_key(*every.where(every.regret <= gap))
+    every = convolve(one, other, gap, effort)
     totals = counted(every.key)
     return every.where((totals >= window[0]) & (totals <= window[1]))
 
@@ -154,30 +154,30 @@ def _places(keys: Ints, others: Ints, compact: bool) -> tuple[Ints, Ints, int, C
     return places, other_places, span, lambda sums: sums // width * (row_key - width) + sums + origin
 
 
-def _fill(least: Ints, one: Table, other: Table, budget: int, effort: Effort) -> None:
+def _fill(least: Ints, one: Table, other: Table, gap: int, effort: Effort) -> None:
     """Takes the cheapest way. Partial laminations make straight lines, and ties make level tables."""
     if len(one.key) * len(other.key) <= _FEW_PAIRS:
         effort.spend(_PAIR_COST * len(one.key) * len(other.key) + 10 * _CALL_COST)
-        np.minimum.at(least, (other.key[:, None] + one.key).ravel(), (other.loss[:, None] + one.loss).ravel())
+        np.minimum.at(least, (other.key[:, None] + one.key).ravel(), (other.regret[:, None] + one.regret).ravel())
         return
-    if not np.ptp(one.loss) and not np.ptp(other.loss):
+    if not np.ptp(one.regret) and not np.ptp(other.regret):
         runs, other_runs = _runs(one.key), _runs(other.key)
         work = 3 * _PAIR_COST * runs.shape[1] * other_runs.shape[1]
         if work < 3 * _TRANSFORM_COST * len(least):
             effort.spend(work + _PAIR_COST * len(least))
-            least[_covered(runs, other_runs, len(least))] = one.loss[0] + other.loss[0]
+            least[_covered(runs, other_runs, len(least))] = one.regret[0] + other.regret[0]
             return
     effort.spend(_SORT_COST * len(one.key) / 2)
-    by_loss, counts = _partners(one, other, budget)
+    by_regret, counts = _partners(one, other, gap)
     ways: list[tuple[float, Callable[[], None]]] = [
-        (_PAIR_COST * int(counts.sum()), partial(_fill_by_pairs, least, by_loss, other, counts, effort.deadline))
+        (_PAIR_COST * int(counts.sum()), partial(_fill_by_pairs, least, by_regret, other, counts, effort.deadline))
     ]
     for lined, dense in ((other, one), (one, other)):
         lines = _lines(lined)
         work = (1 + 2 * np.log2(np.diff(lines))).sum() * (dense.key[-1] + _CALL_COST)
         ways.append((work, partial(_fill_by_lines, least, lines, lined, dense)))
     if min(work for work, _ in ways) > 3 * _TRANSFORM_COST * len(least):
-        levels, other_levels = np.unique(one.loss), np.unique(other.loss)
+        levels, other_levels = np.unique(one.regret), np.unique(other.regret)
         work = ((len(levels) + 1) * (len(other_levels) + 1) - 1) * (_TRANSFORM_COST * len(least) + _CALL_COST)
         ways.append((work, partial(_fill_by_levels, least, (one, levels), (other, other_levels))))
     work, fill = min(ways, key=lambda way: way[0])
@@ -200,13 +200,16 @@ def _covered(runs: Ints, other_runs: Ints, span: int) -> Bools:
     return np.cumsum(begun[:-1], dtype=np.int32) > 0
 
 
-def _fill_by_pairs(least: Ints, by_loss: Table, other: Table, counts: Ints, deadline: Deadline) -> None:
+def _fill_by_pairs(least: Ints, by_regret: Table, other: Table, counts: Ints, deadline: Deadline) -> None:
     """Most entries lose nearly the whole budget, so they have few partners."""
     order, first = np.argsort(-counts), 0
     while first < len(order) and (count := int(counts[order[first]])):
         some = order[first : first + _PAIRS_AT_ONCE // count + 1]
-        keys, loss = other.key[some, None] + by_loss.key[:count], other.loss[some, None] + by_loss.loss[:count]
-        np.minimum.at(least, keys.ravel(), loss.ravel())
+        keys, regret = (
+            other.key[some, None] + by_regret.key[:count],
+            other.regret[some, None] + by_regret.regret[:count],
+        )
+        np.minimum.at(least, keys.ravel(), regret.ravel())
         first += len(some)
         deadline.check()
 
@@ -215,7 +218,7 @@ def _fill_by_levels(least: Ints, *tables: tuple[Table, Ints]) -> None:
     """Counts the ways to each sum by Fourier transform. Rounding errs by far less than the half that decides."""
     length = min(odd << ((len(least) - 1) // odd).bit_length() for odd in (1, 3, 5, 9, 15, 25))
     one, other = (
-        [(level, np.fft.rfft(np.bincount(table.key[table.loss == level]), length)) for level in levels.tolist()]
+        [(level, np.fft.rfft(np.bincount(table.key[table.regret == level]), length)) for level in levels.tolist()]
         for table, levels in tables
     )
     for (level, spectrum), (other_level, other_spectrum) in product(one, other):
@@ -225,16 +228,16 @@ def _fill_by_levels(least: Ints, *tables: tuple[Table, Ints]) -> None:
 
 def _lines(table: Table) -> Ints:
     """The bounds of the runs of entries that are evenly spaced in both key and loss."""
-    bounds = run_bounds(np.diff(table.key), np.diff(table.loss)) + 1
-    bounds[0] = 0
-    return bounds
+    offsets = run_offsets(np.diff(table.key), np.diff(table.regret)) + 1
+    offsets[0] = 0
+    return offsets
 
 
 def _fill_by_lines(least: Ints, lines: Ints, lined: Table, dense: Table) -> None:
     spread_out = np.full(dense.key[-1] + 1, _NONE)
-    spread_out[dense.key] = dense.loss
+    spread_out[dense.key] = dense.regret
     for first, end in zip(lines[:-1].tolist(), lines[1:].tolist(), strict=True):
-        swept = spread_out + lined.loss[first]
+        swept = spread_out + lined.regret[first]
         if end - first > 1:
             stride, slope = (int(values[first + 1] - values[first]) for values in lined)
             swept = _swept(swept, end - first, stride, slope)

@@ -39,11 +39,11 @@ def nest(model: Model, active: Bools) -> Nesting:
 
     home, unit = np.zeros((2, len(model.rows)), dtype=np.int64)
     for cell, chain in chains.items():
-        weights = {weight for row, weight in model.chains[cell] if active[row]}
-        if len(weights) > 1 or len(paths[cell] & crossing) > 1 or not paths[cell].issuperset(chain):
+        coefficients = {coefficient for row, coefficient in model.chains[cell] if active[row]}
+        if len(coefficients) > 1 or len(paths[cell] & crossing) > 1 or not paths[cell].issuperset(chain):
             raise TooWideError
         home[cell] = chain[0]
-        unit[cell] = weights.pop() * (1 if crossing.isdisjoint(chain) else HIGH_DIGIT)
+        unit[cell] = coefficients.pop() * (1 if crossing.isdisjoint(chain) else HIGH_DIGIT)
     children = defaultdict(list)
     for inner, outer in sorted(parent.items()):
         children[outer].append(inner)

@@ -9,17 +9,17 @@ from auction_engine.optimiser.model import Goal, Model
 from auction_engine.support.arrays import Ints
 
 
-def settle(model: Model, ranges: Ranges, ties: list[Node], goals: list[Goal] | None, effort: Effort) -> Ints:
+def break_ties(model: Model, ranges: Ranges, ties: list[Node], goals: list[Goal] | None, effort: Effort) -> Ints:
     """Grants goals greedily for as long as the tree can honour them, narrows the tree, and goes on from there."""
     if not ties:
         return ranges.low
     part = model.between(ranges.low.copy(), ranges.high)
     filler, offers, floor = Filler(part.model), part.offers.tolist(), part.low[part.offers].tolist()
-    pending = _shared_out(part.own_goals(goals), ties, offers)
+    pending = _shared_out(part.restrict_goals(goals), ties, offers)
     while pending:
         node, own_goals = pending.pop()
-        low = part.own(ranges.low)
-        grants = filler.grants(own_goals, low, part.own(ranges.high), ranges.row_low, ranges.row_high)
+        low = part.restrict(ranges.low)
+        grants = filler.grants(own_goals, low, part.restrict(ranges.high), ranges.row_low, ranges.row_high)
         trial = _Trial(node, offers, floor, effort)
         honoured = longest_prefix(grants, low, trial.possible)
         assert honoured, "The first goal's range is exact, so it can always be honoured."

@@ -37,13 +37,13 @@ class Gate(NamedTuple):
     passage: "Passage"
 
 
-class Settled(NamedTuple):
+class Fixed(NamedTuple):
     """Stands for offers whose total, or which are, known. Its table has one entry."""
 
     table: Table
 
 
-Node: TypeAlias = Leaf | Pair | Gate | Settled
+Node: TypeAlias = Leaf | Pair | Gate | Fixed
 
 
 @dataclass(frozen=True)
@@ -56,8 +56,8 @@ class Passage:
     best_total: int
     low: int
     high: int
-    loss_at: Callable[[Ints], Ints]
-    least_loss: int = 0
+    regret_at: Callable[[Ints], Ints]
+    least_regret: int = 0
 
     def changes(self, keys: Ints) -> Ints:
         if not self.has_two_digits:
@@ -72,7 +72,7 @@ class Passage:
         totals = self.totals(table.key)
         passes = (totals >= self.low) & (totals <= self.high)
         keys = np.add(*digits(table.key[passes])) if self.crosses else table.key[passes]
-        return passes, Table(keys, table.loss[passes] + self.loss_at(totals[passes]) - self.least_loss)
+        return passes, Table(keys, table.regret[passes] + self.regret_at(totals[passes]) - self.least_regret)
 
     def through(self, table: Table) -> Table:
         passed = self.entries(table)[1]
@@ -99,7 +99,7 @@ def narrow(root: Node, wanted: Table, ranges: Ranges, effort: Effort) -> list[No
     def descend(node: Node, kept: Table) -> Node:
         if isinstance(node, Leaf):
             ranges.low[node.offer], ranges.high[node.offer] = node.best + kept.key[[0, -1]] // node.unit
-            return node._replace(table=kept) if len(kept.key) > 1 else Settled(kept)
+            return node._replace(table=kept) if len(kept.key) > 1 else Fixed(kept)
         if isinstance(node, Pair):
             left = _leading_to(kept, node.left.table, node.right.table, effort)
             right = _leading_to(kept, node.right.table, left, effort)
@@ -110,11 +110,11 @@ def narrow(root: Node, wanted: Table, ranges: Ranges, effort: Effort) -> list[No
             totals = node.passage.totals(inside.key)
             ranges.row_low[node.passage.row], ranges.row_high[node.passage.row] = totals.min(), totals.max()
             node, is_open = Gate(kept, descend(node.child, inside), node.passage), len(inside.key) > 1
-        if len(kept.key) > 1 or isinstance(node, Settled):
+        if len(kept.key) > 1 or isinstance(node, Fixed):
             return node
         if is_open:
             ties.append(node)
-        return Settled(kept)
+        return Fixed(kept)
 
     descend(root, wanted)
     return ties
@@ -124,8 +124,8 @@ def _leading_to(sums: Table, table: Table, sibling: Table, effort: Effort) -> Ta
     """The entries of `table` that make one of `sums`, at its loss, together with an entry of `sibling`."""
     if len(table.key) == 1:
         return table
-    needed = convolve(Table(sums.key, -sums.loss), Table(-sibling.key[::-1], sibling.loss[::-1]), UNLIMITED, effort)
-    return table.where(needed.holds(Table(table.key, -table.loss)))
+    needed = convolve(Table(sums.key, -sums.regret), Table(-sibling.key[::-1], sibling.regret[::-1]), UNLIMITED, effort)
+    return table.where(needed.holds(Table(table.key, -table.regret)))
 
 
 def restricted(node: Node, floors: Mapping[int, int], effort: Effort) -> Node | None:
@@ -140,7 +140,7 @@ def restricted(node: Node, floors: Mapping[int, int], effort: Effort) -> Node | 
         if not left or not right:
             return None
         if left is not node.left or right is not node.right:
-            sums = convolve(left.table, right.table, int(node.table.loss.max()), effort)
+            sums = convolve(left.table, right.table, int(node.table.regret.max()), effort)
             node = Pair(node.table.where(sums.holds(node.table)), left, right)
     elif isinstance(node, Gate):
         child = restricted(node.child, floors, effort)

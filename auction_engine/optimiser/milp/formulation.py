@@ -11,13 +11,13 @@ from typing import NamedTuple
 import numpy as np
 
 from auction_engine.optimiser.highs import Ending, Highs, unit_for
-from auction_engine.optimiser.lagrangian import Losses
+from auction_engine.optimiser.lagrangian import Lagrangian
 from auction_engine.optimiser.milp.pieces import Pieces
 from auction_engine.support.arrays import Bools, Floats, Ints
 from auction_engine.support.deadlines import Deadline
 
 _LARGEST_COEFFICIENT = 2.0**10
-_LARGEST_LOSS = 2.0**13
+_LARGEST_REGRET = 2.0**13
 _NARROWEST = 5e-5
 _EVEN_SECANTS = 24
 _MOST_CORNERS = 20
@@ -59,22 +59,29 @@ class Milp:
     """Holds the awards that have at least the welfare `floor`. Curves are exact near the totals in `focus`."""
 
     def __init__(
-        self, pieces: Pieces, losses: Losses, floor: Fraction, focus: Sequence[Ints], options: Mapping[str, object]
+        self,
+        pieces: Pieces,
+        lagrangian: Lagrangian,
+        floor: Fraction,
+        focus: Sequence[Ints],
+        options: Mapping[str, object],
     ) -> None:
-        self._pieces, self._model, self._losses = pieces, losses.model, losses
-        self._budget = max(float(losses.bound - floor), 0)
-        weight = self._model.step_weight[pieces.offer]
-        self._unit = max(unit_for(float((pieces.size * weight).max()), _LARGEST_COEFFICIENT), 1)
-        costs = np.asarray(losses.margin[pieces.lamination] * pieces.steps / losses.scale, dtype=np.float64)
+        self._pieces, self._model, self._lagrangian = pieces, lagrangian.model, lagrangian
+        self._most_regret = max(float(lagrangian.bound - floor), 0)
+        coefficient = self._model.firm_per_step[pieces.offer]
+        self._unit = max(unit_for(float((pieces.size * coefficient).max()), _LARGEST_COEFFICIENT), 1)
+        costs = np.asarray(
+            lagrangian.reduced_cost[pieces.lamination] * pieces.steps / lagrangian.scale, dtype=np.float64
+        )
         costs += self._model.extra[pieces.lamination]
-        self._scale = max(self._budget, float(np.abs(costs[pieces.is_integer]).max(initial=0)) / 1000, 1)
-        self._highs = Highs(unit_for(self._scale, _LARGEST_LOSS), **options)
+        self._scale = max(self._most_regret, float(np.abs(costs[pieces.is_integer]).max(initial=0)) / 1000, 1)
+        self._highs = Highs(unit_for(self._scale, _LARGEST_REGRET), **options)
         self._columns = np.zeros(len(costs), dtype=np.int64)
         for is_integer in (True, False):
-            own = pieces.is_integer == is_integer
-            unit = 1 if is_integer else self._unit / weight[own]
-            self._columns[own] = self._highs.add_columns(0, pieces.upper[own], costs[own], unit, is_integer)
-        self._piece_units = np.where(pieces.is_integer, 1, self._unit / weight)
+            chosen = pieces.is_integer == is_integer
+            unit = 1 if is_integer else self._unit / coefficient[chosen]
+            self._columns[chosen] = self._highs.add_columns(0, pieces.upper[chosen], costs[chosen], unit, is_integer)
+        self._piece_units = np.where(pieces.is_integer, 1, self._unit / coefficient)
         self._add_order_of_laminations()
         self._add_exclusions()
         self._add_rows(focus)
@@ -101,7 +108,7 @@ class Milp:
     def _add_exclusions(self) -> None:
         """Σ first pieces ≤ 1, over the offers of each exclusive set."""
         pieces = self._pieces
-        first = np.flatnonzero(self._model.has_rival[pieces.offer] & (pieces.start == 0))
+        first = np.flatnonzero(self._model.is_exclusive[pieces.offer] & (pieces.start == 0))
         sets, member = np.unique(self._model.exclusive[pieces.offer[first]], return_inverse=True)
         self._highs.add_rows(-np.inf, np.ones(len(sets)), (member, self._columns[first], 1))
 
@@ -110,15 +117,15 @@ class Milp:
 
         A row with no price and no curve needs no change: its total just lies within its bounds.
         """
-        model, pieces, best = self._model, self._pieces, self._losses.best_totals
+        model, pieces, best = self._model, self._pieces, self._lagrangian.best_totals
         low, high = (end - model.held for end in model.reach)
         cell = model.cell[pieces.offer]
-        terms = [(model.rows[cell], self._columns[:, None], model.weights[cell] * pieces.steps[:, None])]
+        terms = [(model.rows[cell], self._columns[:, None], model.coefficients[cell] * pieces.steps[:, None])]
         # HiGHS takes a range near its tolerance for a point, and may then miss it. Such a row is widened, at no loss.
         padding = int(self._unit * _NARROWEST)
         is_narrow = high - low < padding
         low, high = low - padding * is_narrow, high + padding * is_narrow
-        priced = {*np.flatnonzero(self._losses.row_prices).tolist(), *model.curves}
+        priced = {*np.flatnonzero(self._lagrangian.row_prices).tolist(), *model.curves}
         for row in sorted(row for row in priced if not is_narrow[row]):
             edges, rates = self._envelope(row, [int(totals[row]) for totals in focus])
             falls, rises = -np.diff(np.minimum(edges, 0)), np.diff(np.maximum(edges, 0))
@@ -131,8 +138,8 @@ class Milp:
 
         A curve's loss is convex, so it lies above the secant through any two neighbouring totals.
         """
-        curve, price = self._model.curves.get(row), float(self._losses.price(row))
-        best, low, high = int(self._losses.best_totals[row]), *(int(end[row]) for end in self._model.reach)
+        curve, price = self._model.curves.get(row), float(self._lagrangian.price(row))
+        best, low, high = int(self._lagrangian.best_totals[row]), *(int(end[row]) for end in self._model.reach)
         if curve is None or low == high:
             return np.array([low - best, high - best], dtype=np.float64), np.array([price])
         # A rung is worth its column only if the secant at the centre is visibly wrong that far away.
@@ -165,13 +172,13 @@ class Milp:
 
     def solve(self, deadline: Deadline | None, gap: Fraction, cut_off: bool = True) -> Answer:
         """Searches to within `gap` of the optimum. With `cut_off`, it prunes whatever cannot reach the floor."""
-        losses, pieces = self._losses, self._pieces
-        offset, cutoff = losses.total_gain / losses.scale, self._budget + BLUR * self._scale
+        lagrangian, pieces = self._lagrangian, self._pieces
+        offset, cutoff = lagrangian.total_gain / lagrangian.scale, self._most_regret + BLUR * self._scale
         outcome = self._highs.solve_milp(deadline, float(gap), cutoff - offset if cut_off else np.inf)
-        least_loss = min(max(outcome.bound + offset, 0), cutoff) if outcome.ending != "failed" else 0
-        if outcome.ending == "infeasible" or (outcome.ending == "solved" and least_loss == cutoff):
-            return Answer("solved", None, None, losses.bound - Fraction(cutoff), outcome.nodes)
-        bound = losses.bound - Fraction(least_loss)
+        least_regret = min(max(outcome.bound + offset, 0), cutoff) if outcome.ending != "failed" else 0
+        if outcome.ending == "infeasible" or (outcome.ending == "solved" and least_regret == cutoff):
+            return Answer("solved", None, None, lagrangian.bound - Fraction(cutoff), outcome.nodes)
+        bound = lagrangian.bound - Fraction(least_regret)
         if outcome.values is None:
             return Answer(outcome.ending, None, None, bound, outcome.nodes)
         values = np.clip(np.rint(outcome.values[self._columns]), 0, pieces.upper).astype(np.int64)

@@ -4,7 +4,7 @@ import numpy as np
 
 from auction_engine.optimiser.model import Model
 from auction_engine.optimiser.search import Box
-from auction_engine.support.arrays import Bools, Ints, run_bounds, sum_before, sum_by, sum_runs
+from auction_engine.support.arrays import Bools, Ints, run_offsets, sum_before, sum_by, sum_runs
 
 _MOST_COUNTED = 50_000
 
@@ -19,16 +19,16 @@ class Pieces:
 
     def __init__(self, model: Model, counts_steps: bool = False) -> None:
         self.model, self.counts_steps = model, counts_steps
-        is_first_of_rival = model.has_rival[model.offer] & (model.start == 0)
-        whole = np.where((model.least > 1) | is_first_of_rival, model.least, 0)
+        is_first_of_exclusive = model.is_exclusive[model.offer] & (model.start == 0)
+        whole = np.where((model.least > 1) | is_first_of_exclusive, model.least, 0)
         sizes = np.column_stack([whole, model.size - whole]).ravel()
         piece = np.flatnonzero(sizes)
         lamination, is_whole = piece // 2, piece % 2 == 0
         # Divisible neighbours at one cost become one piece, or the same awards could be written in several ways.
-        runs = run_bounds(model.offer[lamination], model.cost[lamination], np.where(is_whole, piece, -1))
+        runs = run_offsets(model.offer[lamination], model.cost[lamination], np.where(is_whole, piece, -1))
         self.lamination, self.is_whole = lamination[runs[:-1]], is_whole[runs[:-1]]
         self.size, self.offer = sum_runs(sizes[piece], runs), model.offer[self.lamination]
-        self.start = sum_before(self.size, run_bounds(self.offer))
+        self.start = sum_before(self.size, run_offsets(self.offer))
         self.steps = np.where(self.is_whole, self.size, 1)
         self.upper = self.size // self.steps
         divisible = sum_by(self.offer, self.size * ~self.is_whole, len(model))

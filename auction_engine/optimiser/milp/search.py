@@ -12,7 +12,7 @@ import numpy as np
 
 from auction_engine.optimiser.branching.node_lp import NodeLp
 from auction_engine.optimiser.branching.nodes import BranchAndBound
-from auction_engine.optimiser.lagrangian import Losses
+from auction_engine.optimiser.lagrangian import Lagrangian
 from auction_engine.optimiser.milp.formulation import BLUR, LEAN, Answer, Milp
 from auction_engine.optimiser.milp.pieces import Pieces
 from auction_engine.optimiser.model import NoSolutionError
@@ -52,26 +52,26 @@ def prove_by_highs(
 ) -> Optimum | None:
     """Improves on the best awards near the prices first, since better ones leave less to search."""
 
-    def improve(losses: Losses, search: Search, work: Work) -> bool:
-        MilpSearch(losses, search, work).run(until_better=True)
+    def improve(lagrangian: Lagrangian, search: Search, work: Work) -> bool:
+        MilpSearch(lagrangian, search, work).run(until_better=True)
         return False
 
-    def prove(losses: Losses, search: Search, work: Work) -> bool:
+    def prove(lagrangian: Lagrangian, search: Search, work: Work) -> bool:
         if is_enough():
             return False
-        highs = MilpSearch(losses, search, work, is_lean)
+        highs = MilpSearch(lagrangian, search, work, is_lean)
         try:
             return highs.run(until_better=True)
         finally:
             reduction.lower_bound_to(max(highs.open_bound, search.bound), by_highs=True)
 
     count = _FIRST_NEIGHBOURHOOD
-    while len(reduction.core()[1].margin) > _WORTH_IMPROVING * count:
-        with suppress(OutOfWorkError), work.share(_WORK_TO_IMPROVE) as own:
-            reduction.search_near(count, improve, own, loosely=True)
+    while len(reduction.free_offers()[1].reduced_cost) > _WORTH_IMPROVING * count:
+        with suppress(OutOfWorkError), work.share(_WORK_TO_IMPROVE) as allowance:
+            reduction.search_near(count, improve, allowance, loosely=True)
         count *= _GROWTH
     try:
-        return reduction.search_core(prove, work, loosely)
+        return reduction.search_free_offers(prove, work, loosely)
     except NoSolutionError:
         # Only an exact method may call an auction infeasible.
         reduction.start_again()
@@ -81,14 +81,14 @@ def prove_by_highs(
 class MilpSearch:
     """`open_bound` bounds the welfare of all that is not closed yet, for when time runs out."""
 
-    def __init__(self, losses: Losses, search: Search, work: Work, is_lean: bool = True) -> None:
+    def __init__(self, lagrangian: Lagrangian, search: Search, work: Work, is_lean: bool = True) -> None:
         self._options = LEAN if is_lean else {}
-        self._losses, self._model, self._search, self._work = losses, losses.model, search, work
-        self._pieces, self._lp = Pieces(self._model), NodeLp(losses, work.deadline)
+        self._lagrangian, self._model, self._search, self._work = lagrangian, lagrangian.model, search, work
+        self._pieces, self._lp = Pieces(self._model), NodeLp(lagrangian, work.deadline)
         self._excluded: list[Ints] = []
         self._totals: list[Ints] = []
         self._attempt = self._times_misled = 0
-        self.open_bound = losses.bound
+        self.open_bound = lagrangian.bound
 
     def run(self, until_better: bool = False) -> bool:
         """Says whether it closed every region. It may stop at better awards, so that the model can be reduced again."""
@@ -114,7 +114,7 @@ class MilpSearch:
     def _is_level(self, answer: Answer) -> bool:
         """Whether HiGHS's bound has come down to the best awards, as nearly as it can tell."""
         search = self._search
-        blur = min((self._losses.bound - search.floor) * Fraction(BLUR), search.most_gap)
+        blur = min((self._lagrangian.bound - search.floor) * Fraction(BLUR), search.most_gap)
         if not search.has_answer or answer.bound >= search.floor + max(search.tolerance, blur):
             return False
         search.allow_for_rounding(blur / 4)
@@ -138,7 +138,7 @@ class MilpSearch:
             work_a_node = _WORK_A_NODE + 2 * len(self._pieces.size)
             most_nodes = int(min(self._work.left / work_a_node + 1, _MOST_NODES))
             options = {**self._options, **_ATTEMPTS[self._attempt][0], "mip_max_nodes": most_nodes}
-            milp = Milp(self._pieces, self._losses, search.floor, self._totals[-_RECENT_TOTALS:], options)
+            milp = Milp(self._pieces, self._lagrangian, search.floor, self._totals[-_RECENT_TOTALS:], options)
             for pattern in self._excluded:
                 milp.exclude(pattern)
             if ignored is not None and search.best is not None:
@@ -175,8 +175,8 @@ class MilpSearch:
             BranchAndBound(self._lp, self._search, self._work).run(self._pieces.box(pattern))
         else:
             try:
-                with self._work.share(_WORK_A_PATTERN) as own:
-                    BranchAndBound(self._lp, self._search, own).run(self._pieces.box(pattern))
+                with self._work.share(_WORK_A_PATTERN) as allowance:
+                    BranchAndBound(self._lp, self._search, allowance).run(self._pieces.box(pattern))
             except OutOfWorkError:
                 self._count_steps()
                 return False
@@ -193,12 +193,12 @@ class MilpSearch:
         """
         model, pieces = self._model, self._pieces
         assert self._search.best is not None
-        best, levels = pieces.pattern(self._search.best), model.cost / model.step_weight[model.offer]
+        best, levels = pieces.pattern(self._search.best), model.cost / model.firm_per_step[model.offer]
         tied = np.zeros(len(model), dtype=bool)
         with suppress(OutOfWorkError):
             for _ in range(_MOST_NEAR_TIES):
                 differing = pieces.lamination[pattern != best]
-                tied |= sum_runs(np.isin(levels, levels[differing]).astype(np.int64), model.bounds) > 0
+                tied |= sum_runs(np.isin(levels, levels[differing]).astype(np.int64), model.offsets) > 0
                 if tied.all() or (found := self._solve(tied).pattern) is None:
                     low, high = pieces.box(best)
                     return np.where(tied, 0, low), np.where(tied, model.offered, high)

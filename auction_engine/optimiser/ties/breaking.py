@@ -11,7 +11,7 @@ from auction_engine.optimiser.branching.node_lp import PRICE_SCALE, NodeLp
 from auction_engine.optimiser.branching.nodes import BranchAndBound, narrowed
 from auction_engine.optimiser.branching.reachable import unnested
 from auction_engine.optimiser.greedy import Filler, longest_prefix, with_grants
-from auction_engine.optimiser.lagrangian import Losses
+from auction_engine.optimiser.lagrangian import Lagrangian
 from auction_engine.optimiser.model import TOTAL, Goal, Part
 from auction_engine.optimiser.presolve.compact import compacted
 from auction_engine.optimiser.presolve.reduction import Optimum
@@ -26,53 +26,61 @@ _LEAST_WORK = 4_000
 _WORK_KEPT_BACK = 80_000
 
 
-def tied_part(losses: Losses, optimum: Optimum, welfare: Fraction, deadline: Deadline) -> tuple[Part, Losses]:
+def tied_part(
+    lagrangian: Lagrangian, optimum: Optimum, welfare: Fraction, deadline: Deadline
+) -> tuple[Part, Lagrangian]:
     """What is left to decide among the awards that are as good as the optimum's, with the prices of its own LP."""
     low, high = optimum.ties
-    part = losses.model.between(np.minimum(low, optimum.awards), np.maximum(high, optimum.awards))
-    inner = compacted(Losses(part.model, losses.row_prices))
+    part = lagrangian.model.between(np.minimum(low, optimum.awards), np.maximum(high, optimum.awards))
+    inner = compacted(Lagrangian(part.model, lagrangian.row_prices))
     relaxed = NodeLp(inner, deadline).solve_finely(*inner.model.every_award)
-    repriced = Losses(inner.model, relaxed.row_prices, PRICE_SCALE)
-    part = part.then(repriced.core(repriced.bound - welfare))
-    inner = compacted(Losses(part.model, repriced.row_prices, PRICE_SCALE))
+    repriced = Lagrangian(inner.model, relaxed.row_prices, PRICE_SCALE)
+    part = part.then(repriced.free_within(repriced.bound - welfare))
+    inner = compacted(Lagrangian(part.model, repriced.row_prices, PRICE_SCALE))
     return Part(inner.model, part.offers, part.low), inner
 
 
-def broken_ties(losses: Losses, awards: Ints, goals: list[Goal], most_gap: Fraction, work: Work) -> tuple[Ints, bool]:
+def broken_ties(
+    lagrangian: Lagrangian, awards: Ints, goals: list[Goal], most_gap: Fraction, work: Work
+) -> tuple[Ints, bool]:
     """Of the awards as good as these, those with the greatest total and then the best by the goals.
 
     It also says whether that is proven. If the work runs out, earlier goals have still been served first.
     """
-    if not len(losses.model):
+    if not len(lagrangian.model):
         return awards, True
-    ties = _TieBreak(losses, awards, most_gap, work)
+    ties = _TieBreak(lagrangian, awards, most_gap, work)
     with suppress(OutOfWorkError):
         ties.raise_total()
         ties.meet(goals)
-        if ties.is_settled:
+        if ties.is_proven:
             return ties.witness, True
-    return nearer_to_goals(losses.model, ties.witness, goals), False
+    return nearer_to_goals(lagrangian.model, ties.witness, goals), False
 
 
 class _TieBreak:
     """Narrows the bounds on the awards, one goal after another. `witness` is always as good as the first, within them.
 
-    A demand that its share of the work cannot decide counts as refused, and then the ties are not `is_settled`.
+    A demand that its share of the work cannot decide counts as refused, and then the ties are not `is_proven`.
     """
 
-    def __init__(self, losses: Losses, witness: Ints, most_gap: Fraction, work: Work) -> None:
+    def __init__(self, lagrangian: Lagrangian, witness: Ints, most_gap: Fraction, work: Work) -> None:
         self._most_gap, self._work = most_gap, work
-        self.is_settled = True
-        self._use(unnested(losses))
-        self.witness, self._welfare = witness, losses.model.welfare(witness)
-        self._low, self._high = np.zeros_like(witness), losses.model.offered.copy()
+        self.is_proven = True
+        self._use(unnested(lagrangian))
+        self.witness, self._welfare = witness, lagrangian.model.welfare(witness)
+        self._low, self._high = np.zeros_like(witness), lagrangian.model.offered.copy()
 
-    def _use(self, losses: Losses) -> None:
-        self._losses, self._model, self._oracle = losses, losses.model, TieSearch(losses, self._work.deadline)
+    def _use(self, lagrangian: Lagrangian) -> None:
+        self._lagrangian, self._model, self._oracle = (
+            lagrangian,
+            lagrangian.model,
+            TieSearch(lagrangian, self._work.deadline),
+        )
 
     def raise_total(self) -> None:
         """Holds the total at its greatest. It tries one step more, then the most, and then bisects."""
-        whole, tries = self._losses, 0
+        whole, tries = self._lagrangian, 0
         least, most = (int(end[TOTAL]) for end in self._model.reach)
         if least == most:
             return
@@ -119,7 +127,7 @@ class _TieBreak:
         search = Search(model, None, min(self._most_gap, Fraction(1, 4)))
         search.consider(self.witness)
         search.tolerance = Fraction(1, 2)
-        lp = NodeLp(Losses(model, self._losses.row_prices, self._losses.scale), self._work.deadline)
+        lp = NodeLp(Lagrangian(model, self._lagrangian.row_prices, self._lagrangian.scale), self._work.deadline)
         is_closed = BranchAndBound(lp, search, self._work).run((self._low, self._high), _NODES_TO_REWARD)
         if search.best is not None and self._model.welfare(search.best) >= self._welfare:
             self.witness = search.best
@@ -146,17 +154,17 @@ class _TieBreak:
         search.consider(low)
         if not search.is_satisfied:
             try:
-                with self._work.share(max(self._work.left - _WORK_KEPT_BACK, 2 * _LEAST_WORK) / 2) as own:
-                    self._oracle.run((low, self._high), self.witness, search, own)
+                with self._work.share(max(self._work.left - _WORK_KEPT_BACK, 2 * _LEAST_WORK) / 2) as allowance:
+                    self._oracle.run((low, self._high), self.witness, search, allowance)
             except OutOfWorkError:
-                self.is_settled = False
+                self.is_proven = False
         if search.best is None or not search.is_satisfied:
             return False
         self.witness = search.best
         return True
 
 
-def _with_total(losses: Losses, least: int, most: int) -> Losses:
-    row_min, row_max = losses.model.row_min.copy(), losses.model.row_max.copy()
+def _with_total(lagrangian: Lagrangian, least: int, most: int) -> Lagrangian:
+    row_min, row_max = lagrangian.model.row_min.copy(), lagrangian.model.row_max.copy()
     row_min[TOTAL], row_max[TOTAL] = least, most
-    return Losses(losses.model.with_rows(row_min, row_max), losses.row_prices, losses.scale)
+    return Lagrangian(lagrangian.model.with_rows(row_min, row_max), lagrangian.row_prices, lagrangian.scale)

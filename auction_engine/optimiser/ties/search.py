@@ -4,15 +4,15 @@ from contextlib import suppress
 
 import numpy as np
 
-from auction_engine.optimiser.branching.batches import Enumeration
+from auction_engine.optimiser.branching.batches import BatchSearch
 from auction_engine.optimiser.branching.node_lp import PRICE_SCALE, NodeLp
 from auction_engine.optimiser.branching.nodes import BranchAndBound, narrowed
 from auction_engine.optimiser.branching.reachable import filled_row_by_row
-from auction_engine.optimiser.lagrangian import Losses
+from auction_engine.optimiser.lagrangian import Lagrangian
 from auction_engine.optimiser.milp.search import MilpSearch, SolverFailedError
 from auction_engine.optimiser.model import Model, Part
 from auction_engine.optimiser.search import Box, OutOfWorkError, Search, Work
-from auction_engine.support.arrays import Ints, run_bounds, sum_before
+from auction_engine.support.arrays import Ints, run_offsets, sum_before
 from auction_engine.support.deadlines import Deadline
 
 _NODES_BEFORE_SUMS = 3
@@ -23,8 +23,8 @@ _WORK_A_METHOD = 150_000
 class TieSearch:
     """`refusal` holds the LP's prices for the last box that held no such awards."""
 
-    def __init__(self, losses: Losses, deadline: Deadline) -> None:
-        self._model, self._lp = losses.model, NodeLp(losses, deadline)
+    def __init__(self, lagrangian: Lagrangian, deadline: Deadline) -> None:
+        self._model, self._lp = lagrangian.model, NodeLp(lagrangian, deadline)
         self.refusal: Ints | None = None
         self._sums_refused_last = False
 
@@ -51,14 +51,14 @@ class TieSearch:
             return
         if not branching.go_on(_NODES_BEFORE_BATCHES if self._model.resolution > 1 else _NODES_BEFORE_SUMS):
             inner = Search(part.model, search.floor, search.most_gap, wants="any")
-            _search_to_the_end(Losses(part.model, branching.first_prices, PRICE_SCALE), inner, work)
+            _search_to_the_end(Lagrangian(part.model, branching.first_prices, PRICE_SCALE), inner, work)
             if inner.best is not None:
                 search.consider(part.whole(inner.best))
 
     def _is_decided_by_sums(self, part: Part, near: Ints, search: Search, work: Work) -> bool:
         self._sums_refused_last = False
-        with suppress(OutOfWorkError), work.share(_WORK_A_METHOD) as own:
-            awards = filled_row_by_row(part.model, part.model.round_down(np.maximum(part.own(near), 0)), own)
+        with suppress(OutOfWorkError), work.share(_WORK_A_METHOD) as allowance:
+            awards = filled_row_by_row(part.model, part.model.round_down(np.maximum(part.restrict(near), 0)), allowance)
             self._sums_refused_last = awards is None
             if awards is not None:
                 search.consider(part.whole(awards))
@@ -68,25 +68,25 @@ class TieSearch:
 def _without_spare_twins(part: Part) -> Part:
     """Of offers that differ only in size, the largest can stand in for the others, and only so many of them fit."""
     model: Model = part.model
-    single = np.flatnonzero((np.diff(model.bounds) == 1) & ~model.has_rival)
-    lamination = model.bounds[single]
+    single = np.flatnonzero((np.diff(model.offsets) == 1) & ~model.is_exclusive)
+    lamination = model.offsets[single]
     kind = model.cell[single], model.least[lamination], model.cost[lamination], model.extra[lamination]
     order = np.lexsort((-model.size[lamination], *kind))
-    larger_twins = sum_before(np.ones_like(order), run_bounds(*(key[order] for key in kind)))
+    larger_twins = sum_before(np.ones_like(order), run_offsets(*(key[order] for key in kind)))
     high = model.offered.copy()
     high[single[order[larger_twins >= (model.room[single] // model.least[lamination])[order]]]] = 0
     return part.then(model.between(0 * high, high))
 
 
-def _search_to_the_end(losses: Losses, search: Search, work: Work) -> None:
-    if not len(losses.model) or not losses.model.can_keep_each_row:
-        search.consider(0 * losses.model.offered)
+def _search_to_the_end(lagrangian: Lagrangian, search: Search, work: Work) -> None:
+    if not len(lagrangian.model) or not lagrangian.model.can_keep_each_row:
+        search.consider(0 * lagrangian.model.offered)
         return
     # HiGHS decides a question in whole steps at once. In increments, its tolerances mislead it too often.
-    with suppress(OutOfWorkError), work.share(_WORK_A_METHOD if losses.model.resolution > 1 else 0) as own:
-        Enumeration(NodeLp(losses, work.deadline), search, own).run()
+    with suppress(OutOfWorkError), work.share(_WORK_A_METHOD if lagrangian.model.resolution > 1 else 0) as allowance:
+        BatchSearch(NodeLp(lagrangian, work.deadline), search, allowance).run()
         return
     with suppress(OutOfWorkError, SolverFailedError):
-        MilpSearch(losses, search, work).run()
+        MilpSearch(lagrangian, search, work).run()
         return
-    BranchAndBound(NodeLp(losses, work.deadline), search, work).run(losses.model.every_award)
+    BranchAndBound(NodeLp(lagrangian, work.deadline), search, work).run(lagrangian.model.every_award)

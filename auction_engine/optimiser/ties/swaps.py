@@ -18,8 +18,8 @@ def _refilled_by_cell(model: Model, awards: Ints, goals: list[Goal]) -> Ints:
 
     A pool that does not come out even keeps the awards that it had.
     """
-    first = model.bounds[:-1]
-    is_plain = (np.diff(model.bounds) == 1) & ~model.has_rival & (model.extra[first] == 0)
+    first = model.offsets[:-1]
+    is_plain = (np.diff(model.offsets) == 1) & ~model.is_exclusive & (model.extra[first] == 0)
     pools: dict[tuple[int, int], list[Goal]] = defaultdict(list)
     for offer, wanted in goals:
         if is_plain[offer]:
@@ -44,8 +44,8 @@ def _twins_in_order(model: Model, awards: Ints, goals: list[Goal]) -> Ints:
     laminations = list(zip(*(column.tolist() for column in columns), strict=True))
     twins: dict[object, list[int]] = defaultdict(list)
     for offer in dict.fromkeys(offer for offer, _ in goals):
-        own = tuple(laminations[model.bounds[offer] : model.bounds[offer + 1]])
-        twins[model.cell[offer], model.has_rival[offer] * model.exclusive[offer], own].append(offer)
+        shape = tuple(laminations[model.offsets[offer] : model.offsets[offer + 1]])
+        twins[model.cell[offer], model.is_exclusive[offer] * model.exclusive[offer], shape].append(offer)
     ordered = awards.copy()
     for offers in twins.values():
         ordered[offers] = np.sort(awards[offers])[::-1]
