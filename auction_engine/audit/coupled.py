@@ -12,7 +12,7 @@ from auction_engine.audit.limits import outside_in
 from auction_engine.audit.offers import Offer, plain_offers
 from auction_engine.audit.period_awards import PeriodAwards
 from auction_engine.audit.watching import watched
-from auction_engine.market.rules import Limit
+from auction_engine.market.limits import Limit
 from auction_engine.offers.book import Period, day_weights
 from auction_engine.support.deadlines import Deadline
 from auction_engine.support.messages import listed, quoted

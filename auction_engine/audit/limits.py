@@ -9,7 +9,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, assert_never
 
-from auction_engine.market.rules import NO_MAXIMUM, Limit, Market
+from auction_engine.market.limits import NO_MAXIMUM, Limit
+from auction_engine.market.rules import Market
 from auction_engine.market.settings import Condition
 from auction_engine.offers.book import Period
 

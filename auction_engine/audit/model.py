@@ -18,7 +18,7 @@ from auction_engine.audit.envelope import Envelope
 from auction_engine.audit.limits import SYSTEM
 from auction_engine.audit.offers import Offer
 from auction_engine.audit.watching import watched
-from auction_engine.market.rules import NO_MAXIMUM
+from auction_engine.market.limits import NO_MAXIMUM
 from auction_engine.support.deadlines import Deadline
 
 PeriodLimit: TypeAlias = tuple[int, int]

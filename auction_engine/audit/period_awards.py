@@ -11,7 +11,8 @@ from auction_engine.audit.curves import Curve, curves_of
 from auction_engine.audit.limits import SYSTEM, outside_in
 from auction_engine.audit.offers import Offer
 from auction_engine.audit.watching import watched
-from auction_engine.market.rules import Limit, Market
+from auction_engine.market.limits import Limit
+from auction_engine.market.rules import Market
 from auction_engine.support.deadlines import Deadline
 
 

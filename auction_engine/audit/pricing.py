@@ -9,7 +9,7 @@ from auction_engine.audit.limits import SYSTEM, price_cap_within, role_of
 from auction_engine.audit.offers import Offer
 from auction_engine.audit.period_awards import PeriodAwards
 from auction_engine.audit.watching import watched
-from auction_engine.market.rules import Limit
+from auction_engine.market.limits import Limit
 from auction_engine.market.settings import ZoneRule
 
 

@@ -43,8 +43,8 @@ def clear_auction(auction: Auction, options: Options, stepwise: OtherSolver | No
             if len(sets) > 1
             else ""
         )
-        own_options = replace(options, progress=lambda stage, label=label: options.progress(label + stage))  # type: ignore[misc]
-        for cleared in clear_periods(coupled_periods, own_options, stepwise)[1]:
+        labelled = replace(options, progress=lambda stage, label=label: options.progress(label + stage))  # type: ignore[misc]
+        for cleared in clear_periods(coupled_periods, labelled, stepwise)[1]:
             by_name[cleared.period.name] = tabulate(cleared)
             solutions.append(cleared.solution)
     parts = [by_name[period.name] for period in auction.periods]

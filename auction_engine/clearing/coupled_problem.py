@@ -1,4 +1,4 @@
-"""The solver's model of periods that clear together. A linked offer is one offer in it, with rows in each period."""
+"""The optimiser's model of periods that clear together. A linked offer is one offer in it, with rows in each period."""
 
 from bisect import bisect_right
 from collections import defaultdict
@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from auction_engine.clearing.period_problem import PeriodProblem
-from auction_engine.market.rules import NO_MAXIMUM
+from auction_engine.market.limits import NO_MAXIMUM
 from auction_engine.offers.book import day_weights
 from auction_engine.offers.cross_checks import MAX_COUNT
 from auction_engine.optimiser.model import Model, Part
@@ -55,11 +55,12 @@ class CoupledProblem:
 
 
 def couple(problems: Sequence[PeriodProblem]) -> CoupledProblem:
-    weights = day_weights([problem.period for problem in problems])
+    """One model for periods that links or exclusions join. An offer takes its rank from its latest time stamp."""
+    days = day_weights([problem.period for problem in problems])
     members = _offers_to_rebuild(problems)
     if len(problems) == 1 and not members:
         (only,) = problems
-        return CoupledProblem(problems, only.costed, [np.arange(len(only.eligible))], [0], weights, only.eligible)
+        return CoupledProblem(problems, only.costed, [np.arange(len(only.eligible))], [0], days, only.eligible)
 
     offers, count = _numbered(problems, members)
     first_rows = list(
@@ -73,9 +74,9 @@ def couple(problems: Sequence[PeriodProblem]) -> CoupledProblem:
         submitted[numbers] = np.maximum(submitted[numbers], book.submitted)
         name[numbers], exclusive[numbers], first_period[numbers] = book.offer_id.codes, book.exclusive, position
     rank = np.argsort(np.lexsort((first_period, name, submitted)))
-    counts, size, least, cost, extra = _laminations(problems, weights, offers, members)
+    counts, size, least, cost, extra = _laminations(problems, days, offers, members)
     model = replace(
-        _with_rows(problems, weights, offers, first_rows, count),
+        _with_rows(problems, days, offers, first_rows, count),
         offsets=running_total(counts),
         size=size,
         least=least,
@@ -84,7 +85,7 @@ def couple(problems: Sequence[PeriodProblem]) -> CoupledProblem:
         rank=rank,
         exclusive=exclusive,
     )
-    return CoupledProblem(problems, model, offers, first_rows, weights, model.round_down(eligible))
+    return CoupledProblem(problems, model, offers, first_rows, days, model.round_down(eligible))
 
 
 _Members = list[list[tuple[int, int]]]
@@ -117,21 +118,21 @@ def _numbered(problems: Sequence[PeriodProblem], members: _Members) -> tuple[lis
 
 
 def _laminations(
-    problems: Sequence[PeriodProblem], weights: list[int], offers: list[Ints], members: _Members
+    problems: Sequence[PeriodProblem], days: list[int], offers: list[Ints], members: _Members
 ) -> list[Ints]:
     """How many each offer has, and their size, least amount, cost and extra cost."""
-    rebuilt = [_rebuilt([_schedule(problems[at], offer, weights[at]) for at, offer in parts]) for parts in members]
-    flat = np.array([lamination for own in rebuilt for lamination in own], dtype=np.int64).reshape(-1, 4)
-    columns = [[np.array([len(own) for own in rebuilt], dtype=np.int64), *flat.T]]
-    for problem, weight, own in zip(problems, weights, offers, strict=True):
-        model, plain = problem.costed, own >= len(members)
+    rebuilt = [_rebuilt([_schedule(problems[at], offer, days[at]) for at, offer in parts]) for parts in members]
+    flat = np.array([lamination for offer in rebuilt for lamination in offer], dtype=np.int64).reshape(-1, 4)
+    columns = [[np.array([len(offer) for offer in rebuilt], dtype=np.int64), *flat.T]]
+    for problem, day_weight, numbers in zip(problems, days, offers, strict=True):
+        model, plain = problem.costed, numbers >= len(members)
         kept = plain[model.offer]
         columns.append(
             [
                 np.diff(model.offsets)[plain],
                 model.size[kept],
                 model.least[kept],
-                np.minimum(model.cost[kept], MAX_COUNT // weight) * weight,
+                np.minimum(model.cost[kept], MAX_COUNT // day_weight) * day_weight,
                 model.extra[kept],
             ]
         )
@@ -151,7 +152,7 @@ class _Schedule(NamedTuple):
         return self.cost_before[at] + (award - self.starts[at]) * self.costs[at]
 
 
-def _schedule(problem: PeriodProblem, offer: int, weight: int) -> _Schedule:
+def _schedule(problem: PeriodProblem, offer: int, day_weight: int) -> _Schedule:
     model, least_award = problem.costed, int(problem.first_award[offer])
     laminations = slice(model.offsets[offer], model.offsets[offer + 1])
     schedule, spent = _Schedule([], [], [], []), 0
@@ -160,11 +161,11 @@ def _schedule(problem: PeriodProblem, offer: int, weight: int) -> _Schedule:
     ):
         if start + size >= least_award:
             schedule.allowed.append((max(start + least, least_award), start + size))
-        cost = min(cost, MAX_COUNT // weight)  # Only a price above the cap can be dearer.
+        cost = min(cost, MAX_COUNT // day_weight)  # Only a price above the cap can be dearer.
         schedule.starts.append(start)
-        schedule.costs.append(cost * weight)
+        schedule.costs.append(cost * day_weight)
         schedule.cost_before.append(spent)
-        spent += cost * weight * size
+        spent += cost * day_weight * size
     return schedule
 
 
@@ -194,14 +195,17 @@ def _rebuilt(parts: list[_Schedule]) -> list[tuple[int, int, int, int]]:
 
 
 def _with_rows(
-    problems: Sequence[PeriodProblem], weights: list[int], offers: list[Ints], first_rows: list[int], count: int
+    problems: Sequence[PeriodProblem], days: list[int], offers: list[Ints], first_rows: list[int], count: int
 ) -> Model:
-    """The cells, rows and curves. Above several periods stands one more row, for the total that ties look to."""
+    """Every period's rows side by side. A linked offer's cell counts towards its rows in each of its periods.
+
+    Above several periods stands one more row, for the total that the tie rule makes greatest.
+    """
     models = [problem.model for problem in problems]
-    own_cells = np.full((count, len(models)), -1)
+    cell_by_period = np.full((count, len(models)), -1)
     for position, model in enumerate(models):
-        own_cells[offers[position], position] = model.cell
-    distinct, cell = np.unique(own_cells, axis=0, return_inverse=True)
+        cell_by_period[offers[position], position] = model.cell
+    distinct, cell = np.unique(cell_by_period, axis=0, return_inverse=True)
     if len(models) == 1:
         return replace(models[0], cell=distinct[cell.ravel(), 0])
 
@@ -223,8 +227,8 @@ def _with_rows(
         row_max=np.concatenate([[NO_MAXIMUM], *(model.row_max for model in models)]),
         held=np.zeros_like(row_min),
         curves={
-            first + row: curve.in_units(Fraction(1), Fraction(1, weight))
-            for model, first, weight in zip(models, first_rows, weights, strict=True)
+            first + row: curve.in_units(Fraction(1), Fraction(1, day_weight))
+            for model, first, day_weight in zip(models, first_rows, days, strict=True)
             for row, curve in model.curves.items()
         },
     )

@@ -1,4 +1,4 @@
-"""One offer's outcome in a few sentences, with what it would cost to clear more of it."""
+"""One offer's award in a few sentences, with what it would cost to clear more of it."""
 
 import math
 from dataclasses import asdict, dataclass, replace
@@ -162,7 +162,7 @@ class _Story:
         if not self._award:
             return f"{who} cleared none of its {offered}. The price for it is {zone_price} a MW-day."
         days = self._market.business_days
-        paid_at = "its own prices" if self._market.pricing.system == "pay_as_bid" else f"{zone_price} a MW-day"
+        paid_at = "its own prices" if self._cleared.prices.pays_as_bid else f"{zone_price} a MW-day"
         payment, make_whole = (
             self._grid.money(int(paid[offer]) * settlement.days) for paid in (settlement.payment, settlement.make_whole)
         )
@@ -216,7 +216,7 @@ class _Story:
         row = int(self._cleared.reasons.limit[lamination])
         if row < TOTAL:
             return ""
-        limit = self._market.limits[row]
+        limit = self._cleared.problem.limits[row]
         room = limit.max_steps - int(self._cleared.problem.model.totals(self._cleared.solution.awards)[row])
         left = f"with {self._firm_mw(room)} left" if room else "all taken"
         return (
@@ -225,7 +225,7 @@ class _Story:
 
     def _offered_mw(self, amount: int) -> float:
         """An amount of this offer, rounded up to the step."""
-        return self._market.offer_grid.mw(-(-amount // int(self._book.divisions[self._offer])))
+        return self._market.offer_grid.mw(int(self._book.whole_steps(np.array([amount]), np.array([self._offer]))[0]))
 
     def _mw(self, amount: int) -> str:
         return f"{plain(self._offered_mw(amount))} MW"

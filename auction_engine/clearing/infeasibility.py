@@ -1,4 +1,8 @@
-"""Finds the smallest set of limits that cannot hold together, and says by how much."""
+"""Finds an irreducible infeasible set: limits that cannot hold together, though they could if any one were eased.
+
+QuickXplain finds one such set, first on the LP relaxation and then with whole laminations. Smaller sets are tried as
+far as a fixed number of trials allows, and a last solve finds by how much the minimums are missed.
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -10,7 +14,7 @@ import numpy as np
 
 from auction_engine.clearing.coupled_problem import CoupledProblem
 from auction_engine.market.curve import DemandCurve
-from auction_engine.market.rules import NO_MAXIMUM
+from auction_engine.market.limits import NO_MAXIMUM
 from auction_engine.optimiser.model import Model
 from auction_engine.optimiser.optimise import any_awards, optimise, relaxation_is_feasible
 from auction_engine.optimiser.options import Options
@@ -98,7 +102,7 @@ def _bounds(coupled: CoupledProblem) -> list[_Bound]:
     for problem, first in zip(coupled.problems, coupled.first_rows, strict=True):
         period = problem.period.name
         where = f" in {period}" if len(coupled.problems) > 1 else ""
-        for row, limit in enumerate(problem.period.market.limits, first):
+        for row, limit in enumerate(problem.limits, first):
             if limit.min_steps:
                 minimums.append(_Bound("minimum", row, limit.min_steps, f"{limit.name} minimum{where}", period))
             if limit.max_steps < offered[row]:

@@ -28,7 +28,7 @@ class NextSteps:
 
 @dataclass(frozen=True)
 class LastSteps:
-    """One entry for each offer with an award. `limit` is the innermost that holds the step in, or else the system."""
+    """One entry for each offer with an award. `limit` is the innermost that constrains it on, or else the system."""
 
     offer: Ints
     price: Ints
@@ -54,7 +54,7 @@ def next_steps(model: Model, awards: Ints, eligible: Ints, first_award: Ints) ->
 
 
 def last_steps(model: Model, awards: Ints, first_award: Ints, supported_below: Ints) -> LastSteps:
-    """A limit holds a step in if its total would fall under `supported_below` without it."""
+    """A limit constrains an offer on if its total would fall under `supported_below` without the last step."""
     offer = np.flatnonzero(awards)
     lamination = lamination_at(model, offer, awards[offer])
     size = np.where(model.least[lamination] == model.size[lamination], model.size[lamination], 1)

@@ -64,15 +64,15 @@ def clear_periods(
     options.progress("finding prices and reasons")
     awards, shut_out = coupled.split(solution.awards), coupled.model.shut_out(solution.awards)
     steps = [
-        next_steps(problem.model, own, np.where(shut_out[offers], 0, problem.eligible), problem.first_award)
-        for problem, own, offers in zip(coupled.problems, awards, coupled.offers, strict=True)
+        next_steps(problem.model, awarded, np.where(shut_out[offers], 0, problem.eligible), problem.first_award)
+        for problem, awarded, offers in zip(coupled.problems, awards, coupled.offers, strict=True)
     ]
     prices = list(map(find_prices, coupled.problems, awards, steps))
     cleared = []
-    for at, settlement in enumerate(settle(coupled, awards, [own.offers for own in prices])):
-        own = replace(solution, awards=awards[at], gap=Fraction(0) if at else _published_gap(coupled, solution))
-        reasons = find_reasons(coupled.problems[at], own, shut_out[coupled.offers[at]], steps[at], prices[at])
-        cleared.append(ClearedPeriod(coupled.problems[at], own, steps[at], prices[at], settlement, reasons))
+    for at, settlement in enumerate(settle(coupled, awards, prices)):
+        in_period = replace(solution, awards=awards[at], gap=Fraction(0) if at else _published_gap(coupled, solution))
+        reasons = find_reasons(coupled.problems[at], in_period, shut_out[coupled.offers[at]], steps[at], prices[at])
+        cleared.append(ClearedPeriod(coupled.problems[at], in_period, steps[at], prices[at], settlement, reasons))
     return coupled, cleared
 
 
@@ -98,9 +98,9 @@ def _solve_with(solver: OtherSolver, coupled: CoupledProblem, options: Options) 
     awards: Ints = coupled.merged(found)
     if not coupled.model.allows(awards):
         raise SolverError("The stepwise model's awards break a limit.")
-    if not finished or not (settled := _solve(coupled, options)).finished:
+    if not finished or not (with_ties := _solve(coupled, options)).finished:
         return Solution(awards, False, gap, "stepwise", ties_proven=False)
-    difference = (coupled.model.welfare(settled.awards) - coupled.model.welfare(awards)) / max(coupled.day_weights)
+    difference = (coupled.model.welfare(with_ties.awards) - coupled.model.welfare(awards)) / max(coupled.day_weights)
     if abs(coupled.problems[0].period.market.grid.money(difference)) >= 0.01:
         raise SolverError("The stepwise model and the engine's own disagree on the optimum.")
-    return replace(settled, method="stepwise")
+    return replace(with_ties, method="stepwise")

@@ -18,7 +18,7 @@ REASONS = list(Reason)
 
 @dataclass(frozen=True)
 class Reasons:
-    """For each lamination: its place in `REASONS`, and the limit that has a part in it, if any."""
+    """For each lamination: its place in `REASONS`, the limit that has a part in it, and any paradoxical rejection."""
 
     code: Ints
     limit: Ints
@@ -50,13 +50,9 @@ def _next_step_reasons(
     market, book = problem.period.market, problem.period.book
     totals, price, linked = problem.model.totals(solution.awards), prices.offers[steps.offer], book.linked[steps.offer]
     blocked, by_system = steps.limit != UNBLOCKED, steps.limit == TOTAL
-    is_place, sets_price = np.array([(limit.is_place, limit.sets_price) for limit in market.limits])[steps.limit].T
-    before_maximum, adder = np.array(
-        [(limit_price.before_maximum, limit_price.adder) for limit_price in prices.limits]
-    )[steps.limit].T
-    in_the_money = np.where(is_place, prices.net_steps <= before_maximum, steps.price <= price - np.minimum(adder, 0))
-    would_be_paid = blocked & ~by_system & in_the_money
-    only_the_curve_ends = by_system & (totals[TOTAL] < market.limits[TOTAL].max_steps == int(market.curve.end))
+    sets_price = np.array([limit.sets_price for limit in problem.limits])[steps.limit]
+    would_be_paid = blocked & ~by_system & _in_the_money_but_for_its_limit(problem, steps, prices)
+    only_the_curve_ends = by_system & (totals[TOTAL] < market.system_limit.max_steps == int(market.curve.end))
     return _first_of(
         (begun & blocked & (~sets_price | (steps.price < price)), Reason.BLOCKED),
         (begun, Reason.MARGINAL),
@@ -75,7 +71,16 @@ def _next_step_reasons(
     )
 
 
+def _in_the_money_but_for_its_limit(problem: PeriodProblem, steps: NextSteps, prices: Prices) -> Bools:
+    """Whether each blocked step costs no more than the price would be if its limit's maximum did not lower it."""
+    is_place = np.array([limit.is_place for limit in problem.limits])[steps.limit]
+    before_maximum = np.array([price.before_maximum for price in prices.limits])[steps.limit]
+    discount = np.array([max(-(price.adder or 0), 0) for price in prices.limits])[steps.limit]
+    return np.where(is_place, prices.net_steps <= before_maximum, steps.price <= prices.offers[steps.offer] + discount)
+
+
 def _adds_welfare(problem: PeriodProblem, totals: Ints, steps: NextSteps, size: Ints) -> Bools:
+    """Whether the curves value this much more of each next step's offer at no less than its price."""
     model, firm = problem.model, size * problem.period.book.firm_per_step[steps.offer]
     gain = -steps.price * firm.astype(np.float64)
     for row, curve in model.curves.items():

@@ -7,6 +7,8 @@ from fractions import Fraction
 import numpy as np
 
 from auction_engine.clearing.coupled_problem import CoupledProblem
+from auction_engine.clearing.period_problem import PeriodProblem
+from auction_engine.clearing.prices import Prices
 from auction_engine.support.arrays import Ints, in_64_bits, sum_runs, widened
 
 
@@ -23,32 +25,48 @@ class Settlement:
     days: Fraction
 
 
-def settle(coupled: CoupledProblem, awards: Sequence[Ints], prices: Sequence[Ints]) -> list[Settlement]:
-    """A lamination that is paid less than its price is made whole. A linked offer is judged over all its periods."""
-    settlements, losses, coupled_loss = [], [], np.zeros(len(coupled.model), dtype=np.int64)
-    for problem, day_weight, offers, awarded, price in zip(
-        coupled.problems, coupled.day_weights, coupled.offers, awards, prices, strict=True
-    ):
-        book, market = problem.period.book, problem.period.market
-        firm, taken = awarded * book.firm_per_step, problem.model.taken(awarded) * book.firm_per_step[book.offer]
-        # Python's own integers take over where the money of all the periods together could pass 64 bits.
-        dearest = max(int(np.abs(prices).max(initial=0)) for prices in (problem.capped_ticks, price))
-        if widened(np.array([dearest]), firm * float(4 * day_weight * len(awards))).dtype == object:
-            firm, taken, coupled_loss = (values.astype(object) for values in (firm, taken, coupled_loss))
-        as_bid, payment = sum_runs(taken * book.ticks, book.offsets), firm * price
-        shortfall = sum_runs(taken * np.maximum(book.ticks - price[book.offer], 0), book.offsets)
-        if market.pricing.system == "pay_as_bid":
-            mean = (2 * as_bid + firm) // np.maximum(2 * firm, 1)
-            price, payment, shortfall = in_64_bits(np.where(awarded > 0, mean, price)), as_bid, 0 * shortfall
-        losses.append((as_bid - payment) * day_weight * book.linked)
-        coupled_loss[offers] += losses[-1]
-        settlements.append(
-            Settlement(
-                price, payment * day_weight, shortfall * day_weight * ~book.linked, market.business_days / day_weight
-            )
+def settle(coupled: CoupledProblem, awards: Sequence[Ints], prices: Sequence[Prices]) -> list[Settlement]:
+    """Pays each period's awards. A lamination that is paid less than its price is made whole.
+
+    A linked offer is judged over all its periods, and is made whole in the first of those that underpay it.
+    """
+    by_period = [
+        _paid_in_period(problem, awarded, period_prices, day_weight, len(awards))
+        for problem, awarded, period_prices, day_weight in zip(
+            coupled.problems, awards, prices, coupled.day_weights, strict=True
         )
-    for at, (offers, loss) in enumerate(zip(coupled.offers, losses, strict=True)):
-        made_up = np.maximum(np.minimum(loss, coupled_loss[offers]), 0)  # In the first periods that make a loss.
-        settlements[at] = replace(settlements[at], make_whole=settlements[at].make_whole + made_up)
-        coupled_loss[offers] -= made_up
+    ]
+    owed = np.zeros(len(coupled.model), dtype=np.result_type(*(underpaid for _, underpaid in by_period)))
+    for offers, (_, underpaid) in zip(coupled.offers, by_period, strict=True):
+        owed[offers] += underpaid
+    settlements = []
+    for offers, (settlement, underpaid) in zip(coupled.offers, by_period, strict=True):
+        made_up = np.maximum(np.minimum(underpaid, owed[offers]), 0)
+        settlements.append(replace(settlement, make_whole=settlement.make_whole + made_up))
+        owed[offers] -= made_up
     return settlements
+
+
+def _paid_in_period(
+    problem: PeriodProblem, awards: Ints, prices: Prices, day_weight: int, period_count: int
+) -> tuple[Settlement, Ints]:
+    """The settlement without linked offers' make-whole payments, and how far each of those is paid under its offer."""
+    book, price = problem.period.book, prices.offers
+    firm = awards * book.firm_per_step
+    taken = problem.model.taken(awards) * book.firm_per_step[book.offer]
+    # Python's unbounded integers take over where the money of all the periods together could pass 64 bits.
+    dearest = max(int(np.abs(ticks).max(initial=0)) for ticks in (problem.capped_ticks, price))
+    if widened(np.array([dearest]), firm * float(4 * day_weight * period_count)).dtype == object:
+        firm, taken = firm.astype(object), taken.astype(object)
+
+    as_bid = sum_runs(taken * book.ticks, book.offsets)
+    if prices.pays_as_bid:
+        mean_rounded_half_up = (2 * as_bid + firm) // np.maximum(2 * firm, 1)
+        price = in_64_bits(np.where(awards > 0, mean_rounded_half_up, price))
+        payment, shortfall = as_bid, 0 * as_bid
+    else:
+        payment = firm * price
+        shortfall = sum_runs(taken * np.maximum(book.ticks - price[book.offer], 0), book.offsets)
+    days = problem.period.market.business_days / day_weight
+    settlement = Settlement(price, payment * day_weight, shortfall * day_weight * ~book.linked, days)
+    return settlement, (as_bid - payment) * day_weight * book.linked

@@ -1,6 +1,6 @@
 """The tie-breaks that share MW among equal-priced laminations: `pro_rata` and `equal_share`.
 
-Each price is taken in turn, with everything at other prices held. The rule gives each offer a share. The solver then
+Each price is taken in turn, with everything at other prices held. The rule gives each offer a share. The optimiser then
 meets the shares in time-stamp order as far as the other rules allow, and hands out what is left in the same order.
 """
 
@@ -9,7 +9,7 @@ from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias, assert_never
 
 import numpy as np
 from numpy.typing import NDArray
@@ -40,18 +40,18 @@ Rule = Callable[[Model, Bools, int], Shares]
 
 def share_ties(model: Model, solution: Solution, tie_break: TieBreak, options: Options) -> Solution:
     """Redistributes the time-stamp solution. Welfare and total MW stay as they are."""
-    if tie_break == "timestamp" or not solution.finished:
+    if (rule := _rule_for(tie_break)) is None or not solution.finished:
         return solution
     levels = _price_levels(model)
     prices = _contested_prices(replace(model, cost=levels), solution.awards)
     contested = sum_runs(np.isin(levels, prices).astype(np.int64), model.offsets) > 0
     part = model.between(np.where(contested, 0, solution.awards), np.where(contested, model.offered, solution.awards))
-    awards, own_levels = part.restrict(solution.awards), levels[np.isin(model.offer, part.offers)]
-    rule, options = pro_rata if tie_break == "pro_rata" else equal_share, replace(options, ask_highs=False)
+    awards, part_levels = part.restrict(solution.awards), levels[np.isin(model.offer, part.offers)]
+    options = replace(options, ask_highs=False)
     for price in prices.tolist():
         if not solution.ties_proven:  # The proof is lost already, so a thorough search would gain little.
             options = replace(options, tie_work=_BRIEF_TIE_WORK)
-        shared = _share_at(part.model, awards, own_levels - price, rule, options)
+        shared = _share_at(part.model, awards, part_levels - price, rule, options)
         if not shared.finished:
             return replace(solution, awards=part.whole(awards), finished=False, ties_proven=False)
         awards, solution = shared.awards, replace(solution, ties_proven=solution.ties_proven and shared.ties_proven)
@@ -62,11 +62,26 @@ def share_ties(model: Model, solution: Solution, tie_break: TieBreak, options: O
     return replace(solution, awards=awards, gap=before + solution.gap - after)
 
 
+def _rule_for(tie_break: TieBreak) -> Rule | None:
+    """All that clearing knows of each tie rule. The optimiser's own order, by time stamp, needs no sharing."""
+    match tie_break:
+        case "timestamp":
+            return None
+        case "pro_rata":
+            return pro_rata
+        case "equal_share":
+            return equal_share
+        case _:
+            assert_never(tie_break)
+
+
 def pro_rata(tie: Model, members: Bools, amount: int) -> Shares:
+    """Shares the firm steps in proportion to what each member offers at the price."""
     return _in_proportion(tie, tie.offered * tie.firm_per_step * members, amount)
 
 
 def equal_share(tie: Model, members: Bools, amount: int) -> Shares:
+    """Gives each member what it can take of an equal share, and the rest in proportion to what is left divisible."""
     firm_per_step = tie.firm_per_step
     equal = tie.round_down(members * (amount // int(members.sum())) // firm_per_step)
     unfilled = np.where((tie.least < tie.size) | (tie.size == 1), tie.size - tie.taken(equal), 0)

@@ -8,7 +8,7 @@ import pyarrow as pa
 from auction_engine.clearing.next_steps import UNBLOCKED
 from auction_engine.clearing.periods import ClearedPeriod
 from auction_engine.clearing.reasons import REASONS
-from auction_engine.market.rules import NO_MAXIMUM
+from auction_engine.market.limits import NO_MAXIMUM
 from auction_engine.results.schema import period_table
 from auction_engine.support.arrays import Bools, sum_by
 
@@ -84,18 +84,18 @@ def _limits(cleared: ClearedPeriod) -> list[dict[str, Any]]:
         {
             "limit": limit.name,
             "kind": limit.kind,
-            "zone": None if limit.kind in ("system", "group", "named") else min(limit.zones),
+            "zone": limit.definition.zone,
             "participant": limit.participant,
             "min_mw": grid.mw(limit.min_steps or limit.soft_min_steps),
             "max_mw": None if limit.max_steps == NO_MAXIMUM else grid.mw(limit.max_steps),
             "firm_mw": grid.mw(total),
             "shortfall_mw": grid.mw(max(limit.soft_min_steps - total, 0)),
-            "reached": price.reached,
+            "reached": price.binding,
             "minimum_binds": price.minimum_binds,
-            "price": grid.price(price.inside) if limit.is_place else None,
-            "adder": grid.price(price.adder) if limit.kind == "named" else None,
+            "price": None if price.inside is None else grid.price(price.inside),
+            "adder": None if price.adder is None else grid.price(price.adder),
         }
-        for limit, total, price in zip(market.limits, totals, cleared.prices.limits, strict=True)
+        for limit, total, price in zip(market.outside_in, totals, cleared.prices.limits, strict=True)
     ]
 
 
@@ -122,7 +122,7 @@ def _awards(cleared: ClearedPeriod) -> dict[str, Any]:
 def _laminations(cleared: ClearedPeriod) -> dict[str, Any]:
     book, market, reasons = cleared.period.book, cleared.period.market, cleared.reasons
     taken = cleared.problem.model.taken(cleared.solution.awards)
-    limit_names = pa.array([limit.name for limit in market.limits])
+    limit_names = pa.array([limit.name for limit in market.outside_in])
     return {
         "offer_id": book.offer_id.take(book.offer).array(),
         "lamination": book.number,

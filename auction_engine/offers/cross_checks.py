@@ -46,7 +46,7 @@ def cross_check_notes(periods: Sequence[Period], config: Config) -> Iterator[str
         yield f"There are no offers for {listed(empty)}."
     if config.periods and (unlisted := [period.name for period in periods if period.name not in config.periods]):
         yield f"The settings do not list {listed(unlisted)} under [periods], so the base settings apply."
-    named = [(limit, period) for period in periods for limit in period.market.limits if limit.kind == "named"]
+    named = [(limit, period) for period in periods for limit in period.market.limits if limit.where]
     in_use = {limit.name for limit, period in named if selected(period.book, limit).any()}
     if unused := sorted({limit.name for limit, _ in named} - in_use):
         yield f"No offer meets the conditions of {listed(unused)}."
@@ -100,7 +100,7 @@ def _number_problems(coupled: Sequence[Period], config: Config) -> Iterator[Prob
 def most_firm_steps(period: Period) -> float:
     book = period.book
     return max(
-        float((book.steps * book.firm_per_step[book.offer]).sum(dtype=np.float64)), period.market.limits[0].max_steps
+        float((book.steps * book.firm_per_step[book.offer]).sum(dtype=np.float64)), period.market.system_limit.max_steps
     )
 
 

@@ -8,7 +8,8 @@ import numpy as np
 from auction_engine.inputs.document import ConfigSource, Overrides
 from auction_engine.inputs.tables.reader import TableSource, open_sources, read_table
 from auction_engine.market.config import Config, read_config
-from auction_engine.market.rules import build_market, curve_of
+from auction_engine.market.demand import curve_of
+from auction_engine.market.rules import build_market
 from auction_engine.offers.book import Auction, Book, Period
 from auction_engine.offers.checks import Laminations, check_offers
 from auction_engine.offers.columns import column_problems, offer_schema

@@ -1,11 +1,13 @@
 """The Lagrangian bound on welfare, and reduced-cost fixing.
 
-Give each row any price, and let each offer and each row do what is best for itself at those prices. The sum of what
-they gain is a bound on welfare, and the welfare of any awards is that bound less what each offer and each row loses
-against its own best. No loss is negative. So in awards that fall short of the bound by no more than some budget, no
-single offer or row loses more than the budget, and that pins nearly all of them.
+Give each row any price, and let each offer and each row do what is best for itself at those prices. The sum of their
+gains is the Lagrangian bound. An offer's or a row's regret, which markets call its lost opportunity cost, is how far
+it falls short of that best. For any awards,
 
-The prices come from an LP solver, but everything here is exact, and holds for any prices however they were found.
+    welfare = bound − Σ regrets,    and no regret is negative.
+
+So in awards that lie within some gap of the bound, no single regret exceeds the gap. That fixes nearly every offer,
+and leaves a few free ones. The prices come from an LP solver, but everything here is exact and holds for any prices.
 """
 
 import math
@@ -51,7 +53,7 @@ class Lagrangian:
 
     @cached_property
     def whole_reduced_cost(self) -> Ints:
-        """The same for all of each lamination."""
+        """The reduced cost of all of each lamination."""
         return self.reduced_cost * self.model.size + self._scaled(self.model.extra)
 
     def _scaled(self, money: Ints) -> Ints:
@@ -59,7 +61,7 @@ class Lagrangian:
 
     @cached_property
     def gains(self) -> Ints:
-        """What each offer would gain at its best, if it had no rivals."""
+        """What each offer would gain at its best, if no other offer excluded it."""
         return sum_runs(np.maximum(-self.whole_reduced_cost, 0), self.model.offsets)
 
     @cached_property
@@ -86,12 +88,12 @@ class Lagrangian:
 
     @cached_property
     def best_awards(self) -> Ints:
-        """The least award at which each offer loses nothing, if it had no rivals."""
+        """The least award at which each offer has no regret, if no other offer excluded it."""
         return sum_runs(np.where(self.whole_reduced_cost < 0, self.model.size, 0), self.model.offsets)
 
     @cached_property
     def best_totals(self) -> Ints:
-        """The greatest total at which each row loses nothing."""
+        """The greatest total at which each row has no regret."""
         low, high = self.model.reach
         best = np.where(self.row_prices > 0, low, high)
         for row, curve in self.model.curves.items():
@@ -110,7 +112,7 @@ class Lagrangian:
 
     @cached_property
     def first_regret(self) -> Ints:
-        """What each offer loses by the smallest change to its best award."""
+        """Each offer's regret after the smallest change to its best award."""
         model, reduced_cost = self.model, self.reduced_cost
         begins, ends = model.start, model.start + model.size
         best = self.best_awards[model.offer]
@@ -122,7 +124,7 @@ class Lagrangian:
 
     @cached_property
     def greatest(self) -> int:
-        """A budget that rules nothing out."""
+        """A gap that rules nothing out."""
         low, high = self.model.reach
         rows = np.abs(self.row_prices).astype(object) @ np.maximum(high - low, 0)
         curves = sum(self.row_regret(row, int(end[row])) for row in self.model.curves for end in (low, high))
@@ -133,29 +135,31 @@ class Lagrangian:
         return self.bound - self.model.welfare(awards)
 
     def row_regret(self, row: int, total: int) -> Fraction:
+        """How much less the row gains at this total than at its best one: its curve's area, less its price × total."""
         best, curve = int(self.best_totals[row]), self.model.curves.get(row)
-        lost_value = curve.area(best) - curve.area(total) if curve else Fraction(0)
-        return lost_value + self.price(row) * (total - best)
+        value_forgone = curve.area(best) - curve.area(total) if curve else Fraction(0)
+        return value_forgone + self.price(row) * (total - best)
 
     def gap_freeing(self, count: int) -> int:
-        """The least budget within which about `count` laminations could each move whole."""
+        """The least gap within which about `count` laminations could each move whole."""
         if count >= len(self.reduced_cost):
             return self.greatest
         regrets = np.abs(self.whole_reduced_cost)
         return int(regrets[np.argpartition(regrets.astype(np.float64), count)[count]]) // self.scale
 
     def award_range(self, gap: Exact) -> tuple[Ints, Ints]:
-        """The least and the most that each offer can get and lose no more than `gap`."""
+        """The least and the most that each offer can get with a regret of no more than `gap`."""
         model = self.model
         if len(model) < _MANY_OFFERS or self.scale > 1:
             return self._award_range(gap)
-        # In a large book nearly every offer loses too much by its smallest move, and needs no closer look.
+        # In a large book nearly every offer would regret even its smallest move too much, and needs no closer look.
         can_move = (self.first_regret <= min(math.floor(gap), UNLIMITED)) | model.is_exclusive
         low, high = self.best_awards.copy(), self.best_awards.copy()
         low[can_move], high[can_move] = Lagrangian(model.only(can_move), self.row_prices)._award_range(gap)
         return low, high
 
     def _award_range(self, gap: Exact) -> tuple[Ints, Ints]:
+        """Walks outwards from each offer's best award, adding dear laminations or dropping cheap ones."""
         model, reduced_cost = self.model, self.reduced_cost
         allowed = math.floor(gap * self.scale)
         allowed = allowed if reduced_cost.dtype == object else min(allowed, UNLIMITED)
@@ -174,7 +178,7 @@ class Lagrangian:
         return low, high
 
     def total_range(self, gap: Exact) -> tuple[Ints, Ints]:
-        """The least and the most that each row can hold and lose no more than `gap`."""
+        """The least and the most that each row can hold with a regret of no more than `gap`."""
         low, high = self.model.reach
         per_step = np.maximum(np.abs(self.row_prices), 1).astype(object)
         leeway = in_64_bits(np.minimum(math.floor(gap * self.scale) // per_step, UNLIMITED))
@@ -187,21 +191,21 @@ class Lagrangian:
         return least, most
 
     def _furthest(self, row: int, totals: range, gap: Exact) -> int:
-        """The last of the totals, which run outwards from the row's best, that loses no more than `gap`."""
+        """The last of the totals, which run outwards from the row's best, whose regret is no more than `gap`."""
         curve, price = self.model.curves[row], self.price(row)
         least_gain = curve.area(totals[0]) - price * totals[0] - gap
 
-        def loses_more(total: int) -> bool:
+        def exceeds_gap(total: int) -> bool:
             return curve.area(total) < least_gain + price * total
 
-        if not loses_more(totals[-1]):
+        if not exceeds_gap(totals[-1]):
             return totals[-1]
         reach = 1
-        while reach < len(totals) and not loses_more(totals[reach]):
+        while reach < len(totals) and not exceeds_gap(totals[reach]):
             reach *= 32
-        return totals[bisect_left(totals, True, reach // 32, min(reach, len(totals)), key=loses_more) - 1]
+        return totals[bisect_left(totals, True, reach // 32, min(reach, len(totals)), key=exceeds_gap) - 1]
 
     def free_within(self, gap: Exact) -> Part:
-        """What is left to decide among all awards that lose no more than `gap`."""
+        """What is left to decide among all awards within `gap` of the bound."""
         part = self.model.between(*self.award_range(gap))
         return Part(part.model.with_rows(*self.total_range(gap)), part.offers, part.low)

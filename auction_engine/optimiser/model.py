@@ -20,7 +20,7 @@ _MOST_PROPAGATION = 3
 _ANY_AWARD = 2**61
 
 Goal: TypeAlias = tuple[int, int]
-"""An offer and an award. Ties are settled by meeting each goal in turn as far as the earlier ones allow."""
+"""An offer and an award. Ties are broken by meeting each goal in turn as far as the earlier ones allow."""
 
 
 class NoSolutionError(Exception):
@@ -36,9 +36,9 @@ class Model:
     never fall within an offer. Of the offers that share a number above 0 in `exclusive`, at most one gets an award.
 
     Offers that count towards the same rows share a cell. A step in cell `c` adds `coefficients[c, s]` to row
-    `rows[c, s]`, and an unused slot has no weight. A row inside another has the higher number, and the slots run
+    `rows[c, s]`, and an unused slot adds nothing. A row inside another has the higher number, and the slots run
     from the highest row to the lowest. `held` and `held_cost` stand for awards that are already decided.
-    `resolution` is what one step of offered MW would add to a row without derating.
+    `resolution` is how many units of a row make one step as the offers were given.
     """
 
     offsets: Ints
@@ -97,7 +97,7 @@ class Model:
 
     @cached_property
     def chains(self) -> dict[int, list[tuple[int, int]]]:
-        """The rows and weights of each cell that has an offer, from the inside out."""
+        """The rows and coefficients of each cell that has an offer, from the inside out."""
         cells = np.flatnonzero(np.bincount(self.cell))
         slots = zip(cells.tolist(), self.rows[cells].tolist(), self.coefficients[cells].tolist(), strict=True)
         return {
@@ -112,7 +112,7 @@ class Model:
 
     @cached_property
     def is_fine(self) -> Bools:
-        """Marks the offers whose steps are tiny increments of a step of offered MW."""
+        """Marks the offers whose steps are tiny increments of the step that they were given in."""
         return self.firm_per_step * _FINE <= self.resolution
 
     @cached_property
@@ -156,16 +156,20 @@ class Model:
         return np.asarray((self.exclusive > 0) & (winners > (awards > 0)))
 
     def allows(self, awards: Ints) -> bool:
-        return self.welfare_if_allowed(awards) is not None
+        """Whether the awards keep every rule."""
+        return self._allows(awards, self.totals(awards), self.taken(awards))
 
     def welfare_if_allowed(self, awards: Ints) -> Fraction | None:
-        """None unless the awards keep every rule."""
+        """The welfare of awards that keep every rule, and None for any others."""
         totals, taken = self.totals(awards), self.taken(awards)
-        keeps_rows = ((totals >= self.row_min) & (totals <= self.row_max)).all()
-        keeps_offers = ((awards >= 0) & (awards <= self.offered)).all() and ((taken == 0) | (taken >= self.least)).all()
-        if not keeps_rows or not keeps_offers or awards[self.shut_out(awards)].any():
+        if not self._allows(awards, totals, taken):
             return None
         return self.value(totals) - self.held_cost - self._cost_of(taken)
+
+    def _allows(self, awards: Ints, totals: Ints, taken: Ints) -> bool:
+        keeps_rows = ((totals >= self.row_min) & (totals <= self.row_max)).all()
+        keeps_offers = ((awards >= 0) & (awards <= self.offered)).all() and ((taken == 0) | (taken >= self.least)).all()
+        return bool(keeps_rows and keeps_offers and not awards[self.shut_out(awards)].any())
 
     def round_down(self, awards: Ints) -> Ints:
         """The largest award that each offer can take, up to the one given."""
@@ -192,7 +196,10 @@ class Model:
         return self.round_down(self.room)
 
     def tightened(self, low: Ints, high: Ints) -> tuple[Ints, Ints] | None:
-        """Narrows each award to what its rows have room for and cannot do without. None if no awards are left."""
+        """Bound propagation: narrows each award to what its rows have room for and cannot do without.
+
+        It gives None if no awards are left.
+        """
         for _ in range(_MOST_PROPAGATION):
             high = np.where(self.shut_out(low), 0, high)
             room, spare = self.row_max - self.totals(low), self.totals(high) - self.row_min
@@ -267,6 +274,7 @@ class Part:
         return whole
 
     def restrict(self, whole: Ints) -> Ints:
+        """This part's awards, from those of the larger model."""
         return (whole - self.low)[self.offers]
 
     def then(self, inner: "Part") -> "Part":
@@ -284,6 +292,7 @@ class Part:
         return bool((self.whole(awards) == whole).all()) and self.model.allows(awards)
 
     def restrict_goals(self, goals: list[Goal] | None) -> list[Goal]:
+        """The larger model's goals that are still open, in this part's terms. None stands for the order of rank."""
         if goals is None:
             return self.model.by_rank()
         number = {offer: index for index, offer in enumerate(self.offers.tolist())}

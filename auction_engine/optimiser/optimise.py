@@ -5,8 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from auction_engine.optimiser.branching import methods as exact
-from auction_engine.optimiser.dp.minplus import TooWideError
+from auction_engine.optimiser.branching import methods as branching
 from auction_engine.optimiser.lagrangian import Lagrangian
 from auction_engine.optimiser.merit_order import merit_order
 from auction_engine.optimiser.milp.search import SolverFailedError
@@ -17,7 +16,7 @@ from auction_engine.optimiser.presolve.compact import compacted
 from auction_engine.optimiser.presolve.reduction import Reduction
 from auction_engine.optimiser.relaxation import row_prices
 from auction_engine.optimiser.routes import Routes
-from auction_engine.optimiser.search import OutOfWorkError, Work
+from auction_engine.optimiser.work import OutOfWorkError, Work
 from auction_engine.support.arrays import Ints
 from auction_engine.support.deadlines import Deadline, OutOfTimeError, no_progress
 from auction_engine.support.errors import SolverError
@@ -50,7 +49,7 @@ def optimise(model: Model, options: Options, goals: list[Goal] | None = None, st
     except OutOfTimeError:
         if known.best is None:
             with suppress(OutOfTimeError, OutOfWorkError, NoSolutionError):
-                exact.improve(known, Work(options.deadline.extended(_DIVE_GRACE_S), _LAST_DIVE))
+                branching.improve(known, Work(options.deadline.extended(_DIVE_GRACE_S), _LAST_DIVE))
         solution = _best_so_far(known)
     return replace(solution, awards=part.whole(solution.awards))
 
@@ -60,7 +59,7 @@ def _first_proven(routes: Routes, known: Reduction, options: Options) -> Solutio
     for route in routes.in_turn():
         try:
             claim = route()
-        except (TooWideError, OutOfWorkError, SolverFailedError):
+        except (OutOfWorkError, SolverFailedError):
             continue
         except NoSolutionError:
             if known.best is None:

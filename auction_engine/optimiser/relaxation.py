@@ -36,7 +36,7 @@ class _Supply:
 
     @classmethod
     def of(cls, model: Model) -> "_Supply":
-        """Of the offers without rivals, which can be pooled."""
+        """Of the offers that are not exclusive, which can be pooled."""
         model = (
             model.between(0 * model.offered, np.where(model.is_exclusive, 0, model.offered)).model
             if model.is_exclusive.any()
@@ -137,7 +137,13 @@ def _finer_curve_cuts(curve: DemandCurve, cuts: Ints, price: float) -> Ints:
 
 
 def _solve(model: Model, supply: _Supply, cuts: Ints, curve_cuts: dict[int, Ints], deadline: Deadline) -> LpOutcome:
-    """Minimises the cost of the blocks of supply less the value of the curves' blocks, with each row in its bounds."""
+    """The LP over blocks of supply, blocks of the curves, and the awards of exclusive offers.
+
+    minimise    Σ cost × supply − Σ curve's price × bought
+    subject to  row_min ≤ held + Σ coefficient × supply ≤ row_max,    for each row without a curve
+                held + Σ coefficient × supply = its least total + Σ bought,    for each row with a curve
+                Σ supply ÷ the award at which its lamination ends ≤ 1,    for each exclusive set
+    """
     size, cell = np.diff(supply.size_before[cuts]), supply.cell[cuts[:-1]]
     offered, coefficient = model.totals(model.offered), np.maximum(model.coefficients.max(axis=1), 1)
     unit = unit_for(float((offered - model.held).max()), LARGEST_QUANTITY)
@@ -155,7 +161,7 @@ def _solve(model: Model, supply: _Supply, cuts: Ints, curve_cuts: dict[int, Ints
         bought = highs.add_columns(0, np.diff(edges), -model.curves[row].mean_prices(edges), unit)
         terms.append((np.array(row), bought, np.array(-1)))
         row_low[row] = row_high[row] = low[row]
-    # Rivals share one unit between them, and spend it on awards that end where a lamination does.
+    # The offers of an exclusive set share one unit, and spend it on awards that end where a lamination does.
     exclusive = np.flatnonzero(model.is_exclusive[model.offer])
     cell, award = model.cell[model.offer[exclusive]], (model.start + model.size)[exclusive]
     ends = highs.add_columns(0, award, _cost_through(model, exclusive) / award, unit / coefficient[cell])

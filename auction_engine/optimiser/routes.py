@@ -13,10 +13,9 @@ from typing import TypeAlias
 
 import numpy as np
 
-from auction_engine.optimiser.branching import methods as exact
-from auction_engine.optimiser.branching.decomposition import narrow_by_blocks
+from auction_engine.optimiser.branching import methods as branching
+from auction_engine.optimiser.branching.decomposition import narrow_by_decomposition
 from auction_engine.optimiser.dp.claims import tabulated, tabulated_free_offers
-from auction_engine.optimiser.dp.minplus import Effort, TooWideError
 from auction_engine.optimiser.lagrangian import Lagrangian
 from auction_engine.optimiser.merit_order import without_regret
 from auction_engine.optimiser.milp.search import SolverFailedError, prove_by_highs
@@ -24,8 +23,8 @@ from auction_engine.optimiser.model import Goal, Part
 from auction_engine.optimiser.options import Claim, Options, ProofMethod
 from auction_engine.optimiser.presolve.compact import compacted
 from auction_engine.optimiser.presolve.reduction import Optimum, Reduction
-from auction_engine.optimiser.search import OutOfWorkError, Work
 from auction_engine.optimiser.ties.breaking import broken_ties, tied_part
+from auction_engine.optimiser.work import OutOfWorkError, Work
 
 Route: TypeAlias = Callable[[], Claim | None]
 
@@ -73,7 +72,7 @@ class Routes:
             yield partial(self._by_tables_of_free_offers, _BRIEF / 2)
         yield from self._while_a_gap_is_left(partial(self._by_nodes, _BRIEF), self._by_beam)
         yield partial(self._by_tables_of_free_offers, 2 * _BRIEF if self._is_fine else 4 * _BRIEF)
-        yield from self._while_a_gap_is_left(partial(self._by_blocks, 1, _BRIEF / 4))
+        yield from self._while_a_gap_is_left(partial(self._by_decomposition, 1, _BRIEF / 4))
         lagrangian = self._known.free_offers()[1]
         is_hopeless = self._is_within_a_cent and len(lagrangian.model) > _FEW_OFFERS_TO_ENUMERATE
         if np.count_nonzero(lagrangian.row_prices) <= _FEW_PRICED_ROWS and not is_hopeless:
@@ -82,8 +81,8 @@ class Routes:
     def _patient_routes(self) -> Iterator[Route]:
         yield from self._while_a_gap_is_left(
             partial(self._by_highs, 4 * _THOROUGH),
-            partial(self._by_blocks, 1, 2 * _BRIEF),
-            partial(self._by_blocks, 4, 2 * _BRIEF),
+            partial(self._by_decomposition, 1, 2 * _BRIEF),
+            partial(self._by_decomposition, 4, 2 * _BRIEF),
             partial(self._by_batches, 4 * _BRIEF),
             partial(self._by_batches, _THOROUGH),
             partial(self._by_tables_of_free_offers, 4 * _THOROUGH if self._is_fine else _MOST_FOR_TABLES),
@@ -105,45 +104,42 @@ class Routes:
     def _work(self, amount: float) -> Work:
         return Work(self._options.deadline, amount)
 
-    def _effort(self, work: float) -> Effort:
-        return Effort(self._options.deadline, 1_000 * work)
-
     def _by_merit_order(self) -> Claim | None:
         root = self._known.root
         awards = without_regret(root, self._goals, any_total=not self._options.break_ties)
         return None if awards is None else Claim(awards, root.bound, "lagrangian_bound")
 
     def _by_tables(self) -> Claim:
-        self._options.progress("adding up the tables of least loss")
+        self._options.progress("adding up the tables")
         work = min(_BRIEF / 4 + _TABLES_A_LAMINATION * len(self._model.size), _MOST_FOR_TABLES)
-        return tabulated(self._known.part, self._known.lagrangian, self._goals, self._effort(work))
+        return tabulated(self._known.part, self._known.lagrangian, self._goals, self._work(work))
 
     def _by_tables_of_free_offers(self, work: float) -> Claim:
-        self._options.progress("adding up the tables of least loss")
-        return tabulated_free_offers(self._known, self._goals, self._effort(work))
+        self._options.progress("adding up the tables")
+        return tabulated_free_offers(self._known, self._goals, self._work(work))
 
     def _by_nearest_offers(self) -> Claim | None:
         self._options.progress("branching")
         work = 3 * _BRIEF + 100 * len(self._model.size)
-        return self._with_ties_broken(exact.improve(self._known, self._work(work)))
+        return self._with_ties_broken(branching.improve(self._known, self._work(work)))
 
     def _by_beam(self) -> Claim | None:
-        return self._with_ties_broken(exact.improve_by_beam(self._known, self._work(_BRIEF)))
+        return self._with_ties_broken(branching.improve_by_beam(self._known, self._work(_BRIEF)))
 
     def _by_nodes(self, work: float) -> Claim | None:
         self._options.progress("branching")
         loosely = self._may_stop_short and work == math.inf
-        return self._with_ties_broken(exact.prove_by_nodes(self._known, self._work(work), loosely))
+        return self._with_ties_broken(branching.prove_by_nodes(self._known, self._work(work), loosely))
 
     def _by_batches(self, work: float) -> Claim | None:
-        return self._with_ties_broken(exact.prove_by_batches(self._known, self._work(work)))
+        return self._with_ties_broken(branching.prove_by_batches(self._known, self._work(work)))
 
-    def _by_blocks(self, most_rows: int, work_a_block: float) -> Claim | None:
+    def _by_decomposition(self, most_rows: int, work_a_subproblem: float) -> Claim | None:
         """Decomposes again and again while that takes most of the gap away, and then branches on what is left."""
         self._options.progress("solving the inner limits apart")
-        known, work = self._known, self._work(2 * _BRIEF + 4 * work_a_block)
+        known, work = self._known, self._work(2 * _BRIEF + 4 * work_a_subproblem)
         first_gap = gap = known.gap
-        while narrow_by_blocks(known, most_rows, work, work_a_block) and 0 < known.gap < gap / 4:
+        while narrow_by_decomposition(known, most_rows, work, work_a_subproblem) and 0 < known.gap < gap / 4:
             gap = known.gap
         return self._by_nodes(_BRIEF / 2) if known.gap < first_gap / 2 else None
 
@@ -188,7 +184,7 @@ class Routes:
         awards, is_proven = broken_ties(lagrangian, part.restrict(optimum.awards), goals, options.most_gap, work)
         is_all_or_nothing = (part.model.least == part.model.size).all()
         if not is_proven and is_all_or_nothing and optimum.is_exact and len(part.model) <= _FEW_OFFERS_TO_TABULATE:
-            with suppress(TooWideError):
+            with suppress(OutOfWorkError):
                 return claim._replace(awards=self._tabulated_ties(part, welfare).awards)
         return claim._replace(awards=part.whole(awards), ties_proven=is_proven and optimum.is_exact)
 
@@ -202,10 +198,8 @@ class Routes:
         return self._options.tie_work + for_size
 
     def _tabulated_ties(self, tied: Part, welfare: Fraction) -> Claim:
-        """The tables meet in the middle, which settles a few dozen offers whose sums are too large for other ways."""
+        """The tables meet in the middle, which suits a few dozen tied offers with sums too large for other ways."""
         part = self._model.between(tied.low, tied.high)
         wide = compacted(Lagrangian(part.model, self._known.root.row_prices))
         lagrangian = Lagrangian(wide.model.with_rows(*wide.total_range(wide.bound - welfare)), wide.row_prices)
-        return tabulated(
-            Part(lagrangian.model, part.offers, part.low), lagrangian, self._goals, self._effort(2 * _BRIEF)
-        )
+        return tabulated(Part(lagrangian.model, part.offers, part.low), lagrangian, self._goals, self._work(2 * _BRIEF))

@@ -1,9 +1,5 @@
 """What every branching method keeps track of: the best awards so far, the bound, and where ties could lie."""
 
-import math
-from collections.abc import Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass
 from fractions import Fraction
 from typing import Literal, TypeAlias
 
@@ -11,7 +7,6 @@ import numpy as np
 
 from auction_engine.optimiser.model import Model
 from auction_engine.support.arrays import Ints
-from auction_engine.support.deadlines import Deadline
 
 Box: TypeAlias = tuple[Ints, Ints]
 """The least and the most award of each offer. Both are awards that the offer can take."""
@@ -20,34 +15,6 @@ NEGLIGIBLE = Fraction(1, 1000)
 """Welfare, in ticks × steps, that no search looks for."""
 
 _MOST_REGIONS = 100
-
-
-class OutOfWorkError(Exception):
-    """Unwinds a method that has used up its share of work, so that another can take over."""
-
-
-@dataclass
-class Work:
-    """Counts work in about a microsecond each, so that a method gives way at the same place on every machine."""
-
-    deadline: Deadline
-    left: float = math.inf
-
-    def spend(self, work: float) -> None:
-        self.deadline.check()
-        if work > self.left:
-            raise OutOfWorkError
-        self.left -= work
-
-    @contextmanager
-    def share(self, most: float) -> Iterator["Work"]:
-        """Up to `most` of the work that is left."""
-        given = min(most, self.left)
-        allowance = Work(self.deadline, given)
-        try:
-            yield allowance
-        finally:
-            self.left -= given - allowance.left if given < math.inf else 0
 
 
 class Search:

@@ -8,7 +8,7 @@ from typing import Any, get_args
 import numpy as np
 import pandas as pd
 
-from auction_engine.market.rules import NO_MAXIMUM
+from auction_engine.market.limits import NO_MAXIMUM
 from auction_engine.market.settings import SystemRule, ZoneRule
 from auction_engine.offers.book import Auction
 from auction_engine.studies.edits import Edit, OfferEdit, PriceRules, Relaxation
@@ -59,7 +59,7 @@ class Analyst:
         edits, rows = list[Relaxation](), list[tuple[Any, ...]]()
         for period in self._auction.periods:
             market = period.market
-            for limit in market.limits:
+            for limit in market.outside_in:
                 is_stated = limit.kind != "system" or market.settings.market.max_mw is not None
                 bounds: dict[Any, int] = {"minimum": limit.min_steps} if limit.min_steps else {}
                 bounds |= {"maximum": limit.max_steps} if is_stated and limit.max_steps != NO_MAXIMUM else {}

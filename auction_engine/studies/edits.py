@@ -66,7 +66,9 @@ class Relaxation:
                 limits[at] = replace(limit, min_steps=max(limit.min_steps - floor(one_mw), 0))
             elif (period.name, limit.name) == (self.period, self.limit):
                 most = limit.max_steps + floor(one_mw)
-                limits[at] = replace(limit, max_steps=most if at else min(most, floor(market.curve.end)))
+                limits[at] = replace(
+                    limit, max_steps=min(most, floor(market.curve.end)) if limit.kind == "system" else most
+                )
         return replace(period, market=replace(market, limits=tuple(limits)))
 
 

@@ -7,7 +7,7 @@ import pytest
 
 from auction_engine import clear, explain, verify
 from auction_engine.clearing import auction
-from auction_engine.optimiser.dp.minplus import TooWideError
+from auction_engine.optimiser.dp.table import TooWideError
 from auction_engine.optimiser.routes import Routes
 from tests.support.books import awards, book, system_price
 from tests.support.oracles import against_brute_force, against_plain_milp

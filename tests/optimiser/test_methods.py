@@ -9,13 +9,13 @@ import numpy as np
 import pytest
 
 from auction_engine import InfeasibleError, clear, verify
-from auction_engine.optimiser.branching import batches as enumeration
+from auction_engine.optimiser.branching import batches
 from auction_engine.optimiser.branching.reachable import awards_adding_up
 from auction_engine.optimiser.branching.subset_sums import nearest_sums
 from auction_engine.optimiser.model import Model
 from auction_engine.optimiser.routes import Routes
-from auction_engine.optimiser.search import Work
 from auction_engine.optimiser.ties import search as tie_search
+from auction_engine.optimiser.work import Work
 from auction_engine.support.deadlines import Deadline
 from tests.support.books import book
 from tests.support.brute_force import brute_force, small_auction
@@ -26,7 +26,10 @@ FIRST_ROUTES = {
     "tables": lambda routes: [routes._by_nearest_offers_only, partial(routes._by_tables_of_free_offers, 2e5)],
     "batches": lambda routes: [partial(routes._by_batches, math.inf)],
     "highs counting steps": lambda routes: [partial(routes._by_highs, math.inf)],
-    "blocks": lambda routes: [partial(routes._by_blocks, 1, 1e6), partial(routes._by_blocks, 4, 1e6)],
+    "decomposition": lambda routes: [
+        partial(routes._by_decomposition, 1, 1e6),
+        partial(routes._by_decomposition, 4, 1e6),
+    ],
 }
 
 
@@ -42,7 +45,7 @@ def one_method(request, monkeypatch):
     monkeypatch.setattr("auction_engine.optimiser.branching.methods._NODES_BEFORE_BATCHES", 0)
     monkeypatch.setattr("auction_engine.optimiser.milp.search._WORK_A_PATTERN", 0)
     for name, value in {"_FIRST_BEAM": 2, "_WIDEST_BEAM": 3, "_MOST_CUTS": 4}.items():
-        monkeypatch.setattr(enumeration, name, value)
+        monkeypatch.setattr(batches, name, value)
     for name in ("_NODES_BEFORE_SUMS", "_NODES_BEFORE_BATCHES"):
         monkeypatch.setattr(tie_search, name, 1)
 

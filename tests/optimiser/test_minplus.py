@@ -1,7 +1,9 @@
 import numpy as np
 import pytest
 
-from auction_engine.optimiser.dp.minplus import HIGH_DIGIT, Effort, Table, convolve
+from auction_engine.optimiser.dp.minplus import convolve
+from auction_engine.optimiser.dp.table import HIGH_DIGIT, Table
+from auction_engine.optimiser.work import Work
 from auction_engine.support.deadlines import Deadline
 
 
@@ -35,8 +37,8 @@ def test_convolution_equals_trying_every_pair(shape):
     one, other = table(random, shape), table(random, shape)
     expected = {}
     for key, regret in zip(one.key.tolist(), one.regret.tolist(), strict=True):
-        for other_key, other_loss in zip(other.key.tolist(), other.regret.tolist(), strict=True):
-            if regret + other_loss < expected.get(key + other_key, 1001):
-                expected[key + other_key] = regret + other_loss
-    found = convolve(one, other, 1000, Effort(Deadline()))
+        for other_key, other_regret in zip(other.key.tolist(), other.regret.tolist(), strict=True):
+            if regret + other_regret < expected.get(key + other_key, 1001):
+                expected[key + other_key] = regret + other_regret
+    found = convolve(one, other, 1000, Work(Deadline()))
     assert list(zip(found.key.tolist(), found.regret.tolist(), strict=True)) == sorted(expected.items())

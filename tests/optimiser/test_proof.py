@@ -8,11 +8,11 @@ import pytest
 
 from auction_engine import InfeasibleError, SolverError, clear
 from auction_engine.optimiser import highs, optimise
-from auction_engine.optimiser.branching import methods as exact
-from auction_engine.optimiser.dp.minplus import Effort, TooWideError
+from auction_engine.optimiser.branching import methods as branching
+from auction_engine.optimiser.dp.table import TooWideError
 from auction_engine.optimiser.milp import formulation as milp
 from auction_engine.optimiser.routes import Routes
-from auction_engine.optimiser.search import OutOfWorkError
+from auction_engine.optimiser.work import OutOfWorkError
 from tests.support.books import awards, book, random_auction
 from tests.support.exhaustive import search
 from tests.support.oracles import HIGHS_ALONE
@@ -39,7 +39,7 @@ ROUTES = {
     "beam": (LUMPY, FIXED, (), "branch_and_bound", 3860),
     "nodes": (LUMPY, FIXED, (1e6,), "branch_and_bound", 3860),
     "batches": (LUMPY, FIXED, (1e6,), "branch_and_bound", 3860),
-    "blocks": (ZONED, WEST_LIMITED, (1, 1e6), "branch_and_bound", 3860),
+    "decomposition": (ZONED, WEST_LIMITED, (1, 1e6), "branch_and_bound", 3860),
     "highs": (LUMPY, FIXED, (1e6,), "highs", 3860),
     "last_fraction": (LUMPY, FIXED, (), "highs", 3860),
 }
@@ -117,9 +117,9 @@ def test_the_dynamic_programme_hands_over_to_highs_when_its_tables_are_too_wide(
         raise OutOfWorkError
 
     monkeypatch.setattr(Routes, "_by_tables", watched)
-    monkeypatch.setattr(Routes, "_effort", lambda routes, _: Effort(routes._options.deadline, 0))
+    monkeypatch.setattr("auction_engine.optimiser.dp.dynamic_programme._MOST_LEAVES", 0)
     for name in ("improve", "improve_by_beam", "prove_by_nodes", "prove_by_batches"):
-        monkeypatch.setattr(exact, name, out_of_work)
+        monkeypatch.setattr(branching, name, out_of_work)
     result = clear(LUMPY, FIXED)
     assert (gave_way, result.status, result.proof["method"]) == ([True], "optimal", "highs")
     assert (awards(result), result.welfare, result.proof["bound"]) == ({"A": 0, "B": 6, "C": 4}, 3860, 3860)

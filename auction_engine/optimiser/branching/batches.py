@@ -1,8 +1,8 @@
 """Branch and bound on thousands of nodes at a time, for the discrete decisions.
 
-The prices of any one node bound every other node too: its bound is the Lagrangian bound at those prices, less what its
-choices lose. These are Benders cuts. So a few LPs serve a whole batch of nodes, and bounding a node is one addition for
-each cut. The search is a beam search with backtracking: it follows the best nodes, and stacks the others for later.
+The prices of any one node bound every other node too: its bound is the Lagrangian bound at those prices, less its
+choices' regrets. These are Benders cuts. So a few LPs serve a whole batch of nodes, and bounding a node is one addition
+for each cut. The search is a beam search with backtracking: it follows the best nodes, and stacks the others for later.
 """
 
 from dataclasses import dataclass
@@ -14,7 +14,8 @@ from auction_engine.optimiser.branching.choices import UNDECIDED, Choices, Picks
 from auction_engine.optimiser.branching.node_lp import PRICE_SCALE, NodeLp
 from auction_engine.optimiser.branching.nodes import BranchAndBound
 from auction_engine.optimiser.lagrangian import Lagrangian
-from auction_engine.optimiser.search import OutOfWorkError, Search, Work
+from auction_engine.optimiser.search import Search
+from auction_engine.optimiser.work import OutOfWorkError, Work
 from auction_engine.support.arrays import Floats, Ints
 
 _NARROW_BEAM = 64
@@ -28,11 +29,11 @@ _CLOSED_WORTH_AN_LP = 40
 _SAMPLE = 200
 
 _SHRINK = 1 - 2.0**-40
-"""Losses are sums of floats that are never negative, so this much of one is certainly under the exact sum."""
+"""Regrets are sums of floats that are never negative, so this much of one is certainly under the exact sum."""
 
 
 class _Cuts:
-    """`table[c, k]` is what choice `c` loses at the prices of cut `k`. Its last row, for `UNDECIDED`, is 0."""
+    """`table[c, k]` is the regret of choice `c` at the prices of cut `k`. Its last row, for `UNDECIDED`, is 0."""
 
     def __init__(self, choices: Choices, search: Search) -> None:
         self._choices, self._search = choices, search

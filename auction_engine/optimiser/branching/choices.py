@@ -1,4 +1,4 @@
-"""The discrete decisions of a model, and what each way of taking them loses at given prices.
+"""The discrete decisions of a model, and the regret of each way of taking them at given prices.
 
 The awards that an offer can take form a few unbroken ranges. A decision picks one range of one offer, or for an
 exclusive set one range of one of its offers. Once every decision is taken, what is left is nearly an LP.
@@ -66,7 +66,7 @@ class Choices:
         return len(self.offsets) - 1
 
     def regrets(self, priced: Lagrangian) -> Floats:
-        """What each choice loses against the best of its decision. It is exact until the last step makes it a float."""
+        """Each choice's regret against the best of its decision. It is exact until it is made a float at the end."""
         reduced_cost, needed = priced.reduced_cost[self._pair_lamination], self._pair_needed
         extra = (needed > 0) * self.model.extra[self._pair_lamination].astype(object) * priced.scale
         cost = sum_runs(

@@ -6,7 +6,8 @@ from auction_engine.optimiser.branching.nodes import BranchAndBound
 from auction_engine.optimiser.branching.subset_sums import fill_exactly
 from auction_engine.optimiser.lagrangian import Lagrangian
 from auction_engine.optimiser.presolve.reduction import Optimum, Reduction
-from auction_engine.optimiser.search import Search, Work
+from auction_engine.optimiser.search import Search
+from auction_engine.optimiser.work import Work
 
 _FIRST_NEIGHBOURHOOD = 60
 _LARGEST_NEIGHBOURHOOD = 1_000
@@ -48,7 +49,7 @@ def improve_by_beam(reduction: Reduction, work: Work) -> Optimum | None:
 
 
 def prove_by_nodes(reduction: Reduction, work: Work, loosely: bool = False) -> Optimum | None:
-    """Branches node by node on the core. A large core is reduced again whenever the gap has halved."""
+    """Branches node by node on the free offers. Many are reduced again whenever the gap has halved."""
 
     def method(lagrangian: Lagrangian, search: Search, work: Work) -> bool:
         branching, gap = (

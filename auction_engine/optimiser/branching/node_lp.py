@@ -1,7 +1,7 @@
 """The LP relaxation of a reduced model, solved again and again as branching narrows the awards.
 
     minimise    Σ reduced cost × steps + Σ (row price − curve's price) × block
-    subject to  Σ weight × steps − Σ blocks = the least total of the row − what it holds already, for each row
+    subject to  Σ coefficient × steps − Σ blocks = the least total of the row − what it holds already, for each row
                 steps ≤ size × win, for each lamination of an exclusive offer, and Σ win ≤ 1 in each set
 
 A row without a curve has one block. Costs count from the prices that the model came with, which keeps them small.
@@ -96,13 +96,14 @@ class NodeLp:
             self.focus(row, {int(lagrangian.best_totals[row])})
 
     def _add_exclusions(self, units: Floats) -> None:
+        """steps ≤ size × win for each lamination of an exclusive offer, and Σ win ≤ 1 in each set."""
         model = self.model
         exclusive, laminations = np.flatnonzero(model.is_exclusive), np.flatnonzero(model.is_exclusive[model.offer])
         if not len(exclusive):
             return
         wins = self._highs.add_columns(np.zeros(len(exclusive)), 1)
-        rows, own_win = np.arange(len(laminations)), wins[exclusive.searchsorted(model.offer[laminations])]
-        terms = (rows, self._steps[laminations], 1), (rows, own_win, -model.size[laminations])
+        rows, win_of_offer = np.arange(len(laminations)), wins[exclusive.searchsorted(model.offer[laminations])]
+        terms = (rows, self._steps[laminations], 1), (rows, win_of_offer, -model.size[laminations])
         self._highs.add_rows(-np.inf, 0, *terms, unit=units[laminations])
         sets, member = np.unique(model.exclusive[exclusive], return_inverse=True)
         self._highs.add_rows(-np.inf, np.ones(len(sets)), (member, wins, 1))

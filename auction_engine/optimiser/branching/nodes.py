@@ -16,7 +16,8 @@ from auction_engine.optimiser.branching.node_lp import PRICE_SCALE, WHOLE, NodeL
 from auction_engine.optimiser.branching.repair import repaired
 from auction_engine.optimiser.lagrangian import Lagrangian
 from auction_engine.optimiser.model import Model
-from auction_engine.optimiser.search import Box, OutOfWorkError, Search, Work
+from auction_engine.optimiser.search import Box, Search
+from auction_engine.optimiser.work import OutOfWorkError, Work
 from auction_engine.support.arrays import Floats, Ints
 
 _MOST_WORK_A_REPAIR = 20_000

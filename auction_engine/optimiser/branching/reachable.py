@@ -1,6 +1,6 @@
 """Whether the offers of a row can add up to a total that it allows, which is a subset-sum problem.
 
-With derating, tied laminations often have to meet a total to the last increment. Branching can neither find such a sum
+In increments, tied laminations often have to meet a total to the last increment. Branching can neither find such a sum
 nor prove that there is none. Here the sums of the divisible offers are kept as intervals, which soon merge into few,
 and the sums of the all-or-nothing ones as the bits of one large integer.
 """
@@ -14,7 +14,7 @@ import numpy as np
 from auction_engine.optimiser.branching.choices import award_ranges
 from auction_engine.optimiser.lagrangian import Lagrangian
 from auction_engine.optimiser.model import Model
-from auction_engine.optimiser.search import OutOfWorkError, Work
+from auction_engine.optimiser.work import OutOfWorkError, Work
 from auction_engine.support.arrays import Ints
 
 _MOST_INTERVALS = 100_000
@@ -79,7 +79,7 @@ def awards_adding_up(model: Model, coefficients: Ints, least: int, most: int, wo
 def _options(model: Model, coefficients: Ints) -> list[list[_Option]]:
     """A list for each offer or exclusive set, in order of rank.
 
-    A range with a weight above 1 seems to reach more sums than it does. That can spoil awards, but no refusal.
+    A range with a coefficient above 1 seems to reach more sums than it does. That can spoil awards, but no refusal.
     """
     keys = model.contest.tolist()
     offers, lows, highs = award_ranges(model)

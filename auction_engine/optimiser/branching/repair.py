@@ -1,4 +1,4 @@
-"""Turns an LP's solution into awards by moving MW among a cell's tied offers, which changes no row and no cost."""
+"""Turns an LP's solution into awards by moving steps among a cell's tied offers, which changes no row and no cost."""
 
 from fractions import Fraction
 
@@ -8,7 +8,8 @@ from auction_engine.optimiser.branching.node_lp import PRICE_SCALE, WHOLE
 from auction_engine.optimiser.branching.reachable import awards_adding_up
 from auction_engine.optimiser.lagrangian import Lagrangian
 from auction_engine.optimiser.model import Model
-from auction_engine.optimiser.search import Box, Work
+from auction_engine.optimiser.search import Box
+from auction_engine.optimiser.work import Work
 from auction_engine.support.arrays import Floats, Ints, sum_by
 
 _OF_EACH_KIND = 14

@@ -1,7 +1,7 @@
 """Good awards for a model in which many all-or-nothing laminations tie.
 
-Such laminations lose nothing at the LP's prices, so bounds cannot tell their combinations apart. What counts is how
-near their sum comes to the LP's total, and that is a subset-sum problem, solved here by meeting in the middle.
+Such laminations have no reduced cost at the LP's prices, so bounds cannot tell their combinations apart. What counts
+is how near their sum comes to the LP's total. That is a subset-sum problem, solved here by meeting in the middle.
 """
 
 import numpy as np
@@ -10,7 +10,8 @@ from auction_engine.optimiser.branching.node_lp import NodeLp
 from auction_engine.optimiser.branching.nodes import BranchAndBound, narrowed
 from auction_engine.optimiser.lagrangian import Lagrangian
 from auction_engine.optimiser.model import Model
-from auction_engine.optimiser.search import Box, Search, Work
+from auction_engine.optimiser.search import Box, Search
+from auction_engine.optimiser.work import Work
 from auction_engine.support.arrays import Ints
 
 _FEWEST_TIED = 8

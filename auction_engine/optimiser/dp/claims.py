@@ -6,40 +6,41 @@ from fractions import Fraction
 
 import numpy as np
 
-from auction_engine.optimiser.dp import ties as tree_ties
 from auction_engine.optimiser.dp.dynamic_programme import best_ranges
-from auction_engine.optimiser.dp.minplus import Effort, TooWideError
+from auction_engine.optimiser.dp.table import TooWideError
+from auction_engine.optimiser.dp.ties import break_ties
 from auction_engine.optimiser.lagrangian import Lagrangian
 from auction_engine.optimiser.model import TOTAL, Goal, NoSolutionError, Part
 from auction_engine.optimiser.options import Claim
 from auction_engine.optimiser.presolve.dominance import fix_by_reduced_cost
 from auction_engine.optimiser.presolve.reduction import Reduction
+from auction_engine.optimiser.work import Work
 
-_EFFORT_A_BRANCH = 3e6
+_WORK_A_BRANCH = 3_000
 _MOST_SETS = 8
 
 
-def tabulated(part: Part, lagrangian: Lagrangian, goals: list[Goal] | None, effort: Effort) -> Claim:
+def tabulated(part: Part, lagrangian: Lagrangian, goals: list[Goal] | None, work: Work) -> Claim:
     """The best awards of a part without exclusive sets, with their ties broken."""
-    bound, rounding, ranges, ties = best_ranges(lagrangian, effort)
-    awards = tree_ties.break_ties(lagrangian.model, ranges, ties, goals and part.restrict_goals(goals), effort)
+    bound, rounding, ranges, ties = best_ranges(lagrangian, work)
+    awards = break_ties(lagrangian.model, ranges, ties, goals and part.restrict_goals(goals), work)
     return Claim(part.whole(awards), bound, "dynamic_programme", Fraction(rounding))
 
 
-def tabulated_free_offers(known: Reduction, goals: list[Goal] | None, effort: Effort) -> Claim:
-    """The best awards over every choice of winners in the exclusive sets that the core leaves open."""
+def tabulated_free_offers(known: Reduction, goals: list[Goal] | None, work: Work) -> Claim:
+    """The best awards over every choice of winners in the exclusive sets that reduced-cost fixing leaves open."""
     part, lagrangian = known.free_offers()
     if part.model.is_exclusive.any():
         # Each set's best offer nearly always wins, and the awards that follow rule most of the others out.
         with suppress(NoSolutionError):
             inner = part.model.between(0 * part.model.offered, np.where(lagrangian.is_outbid, 0, part.model.offered))
             known.consider(
-                tabulated(part.then(inner), Lagrangian(inner.model, lagrangian.row_prices), goals, effort).awards
+                tabulated(part.then(inner), Lagrangian(inner.model, lagrangian.row_prices), goals, work).awards
             )
         part, lagrangian = known.free_offers()
     if len(np.unique(part.model.exclusive[part.model.is_exclusive])) > _MOST_SETS:
         raise TooWideError
-    if not (claims := list(_branches(known, part, lagrangian, goals, effort))):
+    if not (claims := list(_branches(known, part, lagrangian, goals, work))):
         raise NoSolutionError
     model, in_order = known.model, goals or known.model.by_rank()
 
@@ -52,23 +53,23 @@ def tabulated_free_offers(known: Reduction, goals: list[Goal] | None, effort: Ef
 
 
 def _branches(
-    known: Reduction, part: Part, lagrangian: Lagrangian, goals: list[Goal] | None, effort: Effort
+    known: Reduction, part: Part, lagrangian: Lagrangian, goals: list[Goal] | None, work: Work
 ) -> Iterator[Claim]:
     """The best awards of each choice of winners that could be as good as the best so far."""
     model = lagrangian.model
     if not model.is_exclusive.any():
         with suppress(NoSolutionError):
-            claim = tabulated(part, lagrangian, goals, effort)
+            claim = tabulated(part, lagrangian, goals, work)
             known.consider(claim.awards)
             yield claim
         return
     members = np.flatnonzero(model.exclusive == model.exclusive[model.is_exclusive][0])
     for winner in sorted(members.tolist(), key=lambda offer: -lagrangian.gains[offer]):
-        effort.spend(_EFFORT_A_BRANCH)
+        work.spend(_WORK_A_BRANCH)
         high = model.offered.copy()
         high[members[members != winner]] = 0
         branch = model.between(0 * high, high)
         priced = Lagrangian(branch.model, lagrangian.row_prices)
         if branch.model.can_keep_each_row and priced.bound >= known.welfare:
             free, free_lagrangian = fix_by_reduced_cost(priced, priced.bound - known.welfare)
-            yield from _branches(known, part.then(branch).then(free), free_lagrangian, goals, effort)
+            yield from _branches(known, part.then(branch).then(free), free_lagrangian, goals, work)

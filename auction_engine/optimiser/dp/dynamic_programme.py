@@ -1,8 +1,8 @@
-"""The dynamic programme over nested limits: an exact bound, in integers, and awards that meet it.
+"""The dynamic programme over nested rows: an exact bound, in integers, and awards that meet it.
 
-Each row's table holds the least loss for each total inside it. Only entries within a budget are kept. A row's budget
-is what its parent can afford plus its own gap: the loss that its offers cannot avoid. Gaps start at zero and grow
-until they prove large enough. So a gap widens the search inside its own limit, and nowhere else.
+Each row's table has the least regret for each total inside it, and keeps only the entries within a gap. A row's gap is
+what its parent can afford, plus the regret that its offers cannot avoid. That starts at zero and grows until it proves
+large enough, as in iterative deepening. So unavoidable regret widens the search inside its row, and nowhere else.
 """
 
 from collections.abc import Callable
@@ -16,23 +16,17 @@ import numpy as np
 
 from auction_engine.market.curve import DemandCurve
 from auction_engine.optimiser.dp.leaves import leaf_of
-from auction_engine.optimiser.dp.minplus import (
-    HIGH_DIGIT,
-    Effort,
-    Table,
-    TooWideError,
-    convolve,
-    convolve_within,
-    digits,
-)
+from auction_engine.optimiser.dp.minplus import convolve, convolve_within
 from auction_engine.optimiser.dp.nesting import nest
+from auction_engine.optimiser.dp.table import HIGH_DIGIT, Table, TooWideError, digits
 from auction_engine.optimiser.dp.tree import Fixed, Gate, Node, Pair, Passage, Ranges, narrow
 from auction_engine.optimiser.lagrangian import UNLIMITED, Lagrangian
 from auction_engine.optimiser.model import TOTAL, Model, NoSolutionError
+from auction_engine.optimiser.work import Work
 from auction_engine.support.arrays import Bools, Ints
 
 _MOST_ROUNDING = Fraction(1, 100)
-"""In ticks × steps of offered MW. Only increments are fine enough for the tables to round a curve by so little."""
+"""In ticks × whole steps. Only increments are fine enough for the tables to round a curve by so little."""
 
 _CHAIN_LENGTH = 24
 _MOST_LEAVES = 30_000
@@ -52,7 +46,7 @@ class Tabulated(NamedTuple):
     ties: list[Node]
 
 
-def best_ranges(lagrangian: Lagrangian, effort: Effort) -> Tabulated:
+def best_ranges(lagrangian: Lagrangian, work: Work) -> Tabulated:
     """The greatest welfare, the ranges over all awards that have it and then the greatest total, and their ties.
 
     Rows without a price are left out until some of those awards could break them.
@@ -70,11 +64,11 @@ def best_ranges(lagrangian: Lagrangian, effort: Effort) -> Tabulated:
     active = (lagrangian.row_prices != 0) | _could_break(lagrangian, *lagrangian.award_range(0))
     active[[TOTAL, *model.curves]] = True
     while True:
-        least_regret, root = _DynamicProgramme(lagrangian, active, effort).best()
+        least_regret, root = _DynamicProgramme(lagrangian, active, work).best()
         ranges = Ranges(
             lagrangian.best_awards.copy(), lagrangian.best_awards.copy(), model.row_min.copy(), model.row_max.copy()
         )
-        ties = narrow(root, root.table, ranges, effort)
+        ties = narrow(root, root.table, ranges, work)
         at_risk = _could_break(lagrangian, ranges.low, ranges.high) & ~active
         if not at_risk.any():
             return Tabulated(lagrangian.bound - least_regret, _rounding(model), ranges, ties)
@@ -83,12 +77,12 @@ def best_ranges(lagrangian: Lagrangian, effort: Effort) -> Tabulated:
 
 
 def _rounding(model: Model) -> int:
-    """How much the tables can understate the losses of the inner curves, which they round down."""
+    """How much the tables can understate the regrets of the inner curves, which they round down."""
     return sum(2 * _float_error(model, row) + 1 for row in model.curves if row != TOTAL and _float_error(model, row))
 
 
 def _float_error(model: Model, row: int) -> int:
-    """A bound on the error of a curve's loss in floating point, over the totals that its row can hold."""
+    """A bound on the error of a curve's regret in floating point, over the totals that its row can hold."""
     curve, (low, high) = model.curves[row], (int(end[row]) for end in model.reach)
     if row != TOTAL and _has_whole_areas(curve):
         return 0
@@ -108,9 +102,9 @@ def _could_break(lagrangian: Lagrangian, low: Ints, high: Ints) -> Bools:
 
 
 class _DynamicProgramme:
-    def __init__(self, lagrangian: Lagrangian, active: Bools, effort: Effort) -> None:
+    def __init__(self, lagrangian: Lagrangian, active: Bools, work: Work) -> None:
         model = lagrangian.model
-        self._lagrangian, self._effort = lagrangian, effort
+        self._lagrangian, self._work = lagrangian, work
         self._nesting = nest(model, active)
         self._best_totals = model.totals(lagrangian.best_awards)
         home = self._nesting.home[model.cell]
@@ -125,11 +119,11 @@ class _DynamicProgramme:
             raise TooWideError
 
     def best(self) -> tuple[Fraction, Gate]:
-        """The least loss, and the top of the tree with only that entry, chosen exactly among those that are close."""
+        """The least regret, and the top of the tree with only that entry, chosen exactly among those that are close."""
         root = self._gate(TOTAL, slack=2 * self._curve_error + 2 if self._curve_error else 0)
         inside = root.child.table.where(np.isin(root.child.table.key, root.table.key))
         totals = root.passage.totals(inside.key)
-        # The row's loss is convex, so of the totals with one loss inside, only the two nearest its best can win.
+        # The row's regret is convex, so of the totals with one regret inside, only the two nearest its best can win.
         distance = totals - self._lagrangian.best_totals[TOTAL]
         order = np.lexsort((np.abs(distance), distance > 0, inside.regret))
         contenders = order[np.unique(2 * inside.regret[order] + (distance[order] > 0), return_index=True)[1]]
@@ -144,7 +138,7 @@ class _DynamicProgramme:
         return least_regret, root._replace(table=root.table.where(root.table.key == inside.key[winner]))
 
     def _gate(self, row: int, slack: int) -> Gate:
-        """The row's table, with its least loss taken off, and exact for every loss up to `slack`."""
+        """The row's table, with its least regret taken off, and exact for every regret up to `slack`."""
         if row in self._built and self._built[row][0] >= slack:
             return self._built[row][1]
         self._built.pop(row, None)  # A narrower tree must not stay in memory while a wider one is built.
@@ -167,7 +161,7 @@ class _DynamicProgramme:
         return gate
 
     def _wider(self, row: int, gap: int) -> int:
-        """The next budget to try: a multiple of the last, and enough to free a few more of the row's offers."""
+        """The next gap to try: a multiple of the last, and enough to free a few more of the row's offers."""
         regrets = self._first_regrets_under(row)
         beyond = regrets[regrets > gap]
         more = min(_MORE_OFFERS, len(beyond) - 1)
@@ -194,8 +188,8 @@ class _DynamicProgramme:
         most = float(curve.area(best - low))
 
         def regret(totals: Ints) -> Ints:
-            lost_value = np.floor(most - curve.areas(totals - low)).astype(np.int64)
-            return np.maximum(lost_value + price * (totals - best) - error, 0)
+            value_forgone = np.floor(most - curve.areas(totals - low)).astype(np.int64)
+            return np.maximum(value_forgone + price * (totals - best) - error, 0)
 
         return regret
 
@@ -213,7 +207,7 @@ class _DynamicProgramme:
         is_high = self._nesting.unit[self._lagrangian.model.cell[free]] >= HIGH_DIGIT
 
         def pair(left: Node, right: Node) -> Node:
-            return Pair(self._held(row, convolve(left.table, right.table, gap, self._effort)), left, right)
+            return Pair(self._held(row, convolve(left.table, right.table, gap, self._work)), left, right)
 
         def chains(offers: Ints) -> list[Node]:
             leaves = [self._leaf(offer, gap, row) for offer in offers.tolist()]
@@ -234,7 +228,7 @@ class _DynamicProgramme:
         if len(nodes) < 2:
             return nodes[0] if nodes else _NOTHING
         window = self._window(passage, gap)
-        return Pair(convolve_within(nodes[0].table, nodes[1].table, gap, passage.changes, window, self._effort), *nodes)
+        return Pair(convolve_within(nodes[0].table, nodes[1].table, gap, passage.changes, window, self._work), *nodes)
 
     def _held(self, row: int, table: Table) -> Table:
         """Counts a table that the row's tree keeps, so that the whole tree stays within its share of memory."""
@@ -244,7 +238,7 @@ class _DynamicProgramme:
         return table
 
     def _window(self, passage: Passage, gap: int) -> tuple[int, int]:
-        """The changes in its total that the row lets through within the budget."""
+        """The changes in its total that the row lets through within the gap."""
         low, high, price = passage.low, passage.high, int(self._lagrangian.row_prices[passage.row])
         if price and passage.row not in self._lagrangian.model.curves:
             low, high = (max(low, high - gap // -price), high) if price < 0 else (low, min(high, low + gap // price))
@@ -252,6 +246,6 @@ class _DynamicProgramme:
 
     def _leaf(self, offer: int, gap: int, row: int) -> Node:
         unit = int(self._nesting.unit[self._lagrangian.model.cell[offer]])
-        leaf = leaf_of(self._lagrangian, offer, unit, gap, self._effort)
+        leaf = leaf_of(self._lagrangian, offer, unit, gap, self._work)
         self._held(row, leaf.table)
         return leaf

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from auction_engine.optimiser.dp.minplus import HIGH_DIGIT, TooWideError
+from auction_engine.optimiser.dp.table import HIGH_DIGIT, TooWideError
 from auction_engine.optimiser.model import TOTAL, Model
 from auction_engine.support.arrays import Bools, Ints
 
@@ -17,8 +17,8 @@ _DEEPEST = 12
 class Nesting:
     """Each cell hangs from its `home` row, and a step in it adds `unit` to a key.
 
-    A participant with both physical and virtual offers hangs under its zone's virtual limit, which counts only some
-    of what is below it. Such a row is `crossing`, and what it counts goes in the high digit of the keys.
+    Where two rows overlap and neither lies inside the other, one hangs under the other all the same. The upper then
+    counts only some of what is below it. It is `crossing`, and what it counts goes in the high digit of the keys.
     """
 
     children: dict[int, list[int]]

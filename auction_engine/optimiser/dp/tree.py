@@ -1,7 +1,4 @@
-"""The dynamic programme's tree of tables, and the way back down it to the awards of least loss.
-
-A key is a change in total from the offers' best awards.
-"""
+"""The dynamic programme's tree of tables, and the way back down it to the awards of least regret."""
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
@@ -9,8 +6,10 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from auction_engine.optimiser.dp.minplus import Effort, Table, convolve, digits, high_digits, least_by_key
+from auction_engine.optimiser.dp.minplus import convolve
+from auction_engine.optimiser.dp.table import Table, digits, high_digits, least_by_key
 from auction_engine.optimiser.lagrangian import UNLIMITED
+from auction_engine.optimiser.work import Work
 from auction_engine.support.arrays import Bools, Ints
 
 
@@ -30,7 +29,7 @@ class Pair(NamedTuple):
 
 
 class Gate(NamedTuple):
-    """A row, which lets only some of its child's totals through, and adds its own loss."""
+    """A row, which lets only some of its child's totals through, and adds its own regret."""
 
     table: Table
     child: "Node"
@@ -81,7 +80,7 @@ class Passage:
 
 @dataclass
 class Ranges:
-    """The least and the most that each offer gets, and each row holds, over all awards of least loss."""
+    """The least and the most that each offer gets, and each row holds, over all awards of least regret."""
 
     low: Ints
     high: Ints
@@ -89,10 +88,10 @@ class Ranges:
     row_high: Ints
 
 
-def narrow(root: Node, wanted: Table, ranges: Ranges, effort: Effort) -> list[Node]:
+def narrow(root: Node, wanted: Table, ranges: Ranges, work: Work) -> list[Node]:
     """Keeps only the entries that lead to `wanted`, and records their ranges.
 
-    Returns the ties that are left: subtrees with a known total, each of which can be settled on its own.
+    Returns the ties that are left: subtrees with a known total, each of which can be broken by itself.
     """
     ties: list[Node] = []
 
@@ -101,8 +100,8 @@ def narrow(root: Node, wanted: Table, ranges: Ranges, effort: Effort) -> list[No
             ranges.low[node.offer], ranges.high[node.offer] = node.best + kept.key[[0, -1]] // node.unit
             return node._replace(table=kept) if len(kept.key) > 1 else Fixed(kept)
         if isinstance(node, Pair):
-            left = _leading_to(kept, node.left.table, node.right.table, effort)
-            right = _leading_to(kept, node.right.table, left, effort)
+            left = _leading_to(kept, node.left.table, node.right.table, work)
+            right = _leading_to(kept, node.right.table, left, work)
             node, is_open = Pair(kept, descend(node.left, left), descend(node.right, right)), len(left.key) > 1
         elif isinstance(node, Gate):
             passes, passed = node.passage.entries(node.child.table)
@@ -120,30 +119,30 @@ def narrow(root: Node, wanted: Table, ranges: Ranges, effort: Effort) -> list[No
     return ties
 
 
-def _leading_to(sums: Table, table: Table, sibling: Table, effort: Effort) -> Table:
-    """The entries of `table` that make one of `sums`, at its loss, together with an entry of `sibling`."""
+def _leading_to(sums: Table, table: Table, sibling: Table, work: Work) -> Table:
+    """The entries of `table` that make one of `sums`, at its regret, together with an entry of `sibling`."""
     if len(table.key) == 1:
         return table
-    needed = convolve(Table(sums.key, -sums.regret), Table(-sibling.key[::-1], sibling.regret[::-1]), UNLIMITED, effort)
+    needed = convolve(Table(sums.key, -sums.regret), Table(-sibling.key[::-1], sibling.regret[::-1]), UNLIMITED, work)
     return table.where(needed.holds(Table(table.key, -table.regret)))
 
 
-def restricted(node: Node, floors: Mapping[int, int], effort: Effort) -> Node | None:
-    """A narrowed tree in which the given offers get at least the given awards, or None if that would lose more."""
+def restricted(node: Node, floors: Mapping[int, int], work: Work) -> Node | None:
+    """A narrowed tree in which the given offers get at least the given awards, or None if that would add regret."""
     if isinstance(node, Leaf):
         lowest_key = (floors[node.offer] - node.best) * node.unit if node.offer in floors else node.table.key[0]
         if lowest_key > node.table.key[0]:
             node = node._replace(table=node.table.where(node.table.key >= lowest_key))
     elif isinstance(node, Pair):
-        left = restricted(node.left, floors, effort)
-        right = left and restricted(node.right, floors, effort)
+        left = restricted(node.left, floors, work)
+        right = left and restricted(node.right, floors, work)
         if not left or not right:
             return None
         if left is not node.left or right is not node.right:
-            sums = convolve(left.table, right.table, int(node.table.regret.max()), effort)
+            sums = convolve(left.table, right.table, int(node.table.regret.max()), work)
             node = Pair(node.table.where(sums.holds(node.table)), left, right)
     elif isinstance(node, Gate):
-        child = restricted(node.child, floors, effort)
+        child = restricted(node.child, floors, work)
         if not child:
             return None
         if child is not node.child:

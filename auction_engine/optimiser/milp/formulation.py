@@ -1,6 +1,6 @@
-"""The reduced model as a MILP for HiGHS. It minimises the loss against the Lagrangian bound, which is a small number.
+"""The reduced model as a MILP for HiGHS. It minimises the sum of regrets, which is a small number.
 
-It is a relaxation: a curve's loss is never overstated, and most divisible pieces are continuous.
+It is a relaxation: a curve's regret is never overstated, and most divisible pieces are continuous.
 So its bound holds for the model, and the awards that it points to are then worked out exactly.
 """
 
@@ -24,7 +24,7 @@ _MOST_CORNERS = 20
 _RUNGS = np.unique(np.rint(1.6 ** np.arange(85))).astype(np.int64)
 
 BLUR = 1e-8
-"""The share of the budget within which HiGHS's tolerances can confuse two objectives."""
+"""The share of the gap within which HiGHS's tolerances can confuse two objectives."""
 
 LEAN: dict[str, object] = {
     "mip_heuristic_effort": 0.0,
@@ -113,7 +113,7 @@ class Milp:
         self._highs.add_rows(-np.inf, np.ones(len(sets)), (member, self._columns[first], 1))
 
     def _add_rows(self, focus: Sequence[Ints]) -> None:
-        """held + Σ weight × steps × piece = the row's best total + Σ changes, where each change loses at its own rate.
+        """held + Σ coefficient × steps × piece = the row's best total + Σ changes, each with its rate of regret.
 
         A row with no price and no curve needs no change: its total just lies within its bounds.
         """
@@ -121,7 +121,7 @@ class Milp:
         low, high = (end - model.held for end in model.reach)
         cell = model.cell[pieces.offer]
         terms = [(model.rows[cell], self._columns[:, None], model.coefficients[cell] * pieces.steps[:, None])]
-        # HiGHS takes a range near its tolerance for a point, and may then miss it. Such a row is widened, at no loss.
+        # HiGHS takes a range near its tolerance for a point, and may then miss it. Such a row is widened, for free.
         padding = int(self._unit * _NARROWEST)
         is_narrow = high - low < padding
         low, high = low - padding * is_narrow, high + padding * is_narrow
@@ -134,9 +134,9 @@ class Milp:
         self._highs.add_rows(low, high, *terms, unit=self._unit)
 
     def _envelope(self, row: int, focus: list[int]) -> tuple[Floats, Floats]:
-        """A convex line under the row's loss: its corners, counted from the best total, and the slopes between them.
+        """A convex line under the row's regret: its corners, counted from the best total, and the slopes between them.
 
-        A curve's loss is convex, so it lies above the secant through any two neighbouring totals.
+        A curve's regret is convex, so it lies above the secant through any two neighbouring totals.
         """
         curve, price = self._model.curves.get(row), float(self._lagrangian.price(row))
         best, low, high = int(self._lagrangian.best_totals[row]), *(int(end[row]) for end in self._model.reach)
@@ -156,7 +156,7 @@ class Milp:
         return np.concatenate([[low - best], at[:-1] - best + crossing * np.diff(at), [high - best]]), slopes
 
     def exclude(self, pattern: Ints, ignored: Bools | None = None) -> None:
-        """Σ moves away from the pattern ≥ 1, over the integer pieces of the offers that are not ignored.
+        """A no-good cut: Σ moves away from the pattern ≥ 1, over the integer pieces of the offers not ignored.
 
         A piece that lies between its ends gets two binaries, of which one makes it rise and the other fall.
         """

@@ -17,7 +17,8 @@ from auction_engine.optimiser.milp.formulation import BLUR, LEAN, Answer, Milp
 from auction_engine.optimiser.milp.pieces import Pieces
 from auction_engine.optimiser.model import NoSolutionError
 from auction_engine.optimiser.presolve.reduction import Optimum, Reduction
-from auction_engine.optimiser.search import Box, OutOfWorkError, Search, Work
+from auction_engine.optimiser.search import Box, Search
+from auction_engine.optimiser.work import OutOfWorkError, Work
 from auction_engine.support.arrays import Bools, Ints, sum_runs
 from auction_engine.support.deadlines import OutOfTimeError
 

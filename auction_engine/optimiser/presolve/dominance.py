@@ -1,9 +1,9 @@
-"""Fixing by rank.
+"""Reduced-cost fixing, strengthened by dominance among the laminations of a cell.
 
-One step of a partial lamination loses little, so fixing by price leaves nearly every such offer free. But an optimum
-never holds a step that it could swap for a cheaper one in the same cell. So for a dear step to be in, every cheaper
-open lamination of its cell must be filled or closed off, and together those soon lose more than the budget. The same
-holds the other way round for a cheap step to be out, and for all-or-nothing offers of the same size.
+One step of a partial lamination has little regret, so reduced costs alone leave nearly every such offer free. But an
+optimum never has a step that it could swap for a cheaper one in the same cell. So for a dear step to be in, every
+cheaper open lamination of its cell must be filled or closed off, and their regrets soon add up to more than the gap.
+The same is true the other way round for a cheap step to be out, and for all-or-nothing offers of the same size.
 """
 
 import math
@@ -18,7 +18,7 @@ from auction_engine.support.arrays import Bools, Ints, run_offsets, sum_before
 
 
 def fix_by_reduced_cost(lagrangian: Lagrangian, gap: Exact) -> tuple[Part, Lagrangian]:
-    """What is left to decide among the optimal awards if they lose no more than `gap`, and its rows' prices."""
+    """What is left to decide among the optimal awards if they lie within `gap` of the bound, with its prices."""
     part = lagrangian.free_within(gap)
     inner = compacted(Lagrangian(part.model, lagrangian.row_prices))
     if len(part.model):
@@ -72,7 +72,7 @@ def _behind_twins(lagrangian: Lagrangian, gap: int) -> Bools:
     order = np.lexsort(kind)
     offers, kinds = offers[order], [key[order] for key in kind]
     regret = np.abs(lagrangian.whole_reduced_cost[first[offers]])
-    # Twins at the same price are in no order, so only those that lose strictly less count.
+    # Twins at the same price are in no order, so only those with strictly less regret count.
     of_nearer_twins = sum_before(regret, run_offsets(*kinds)) - sum_before(regret, run_offsets(*kinds, regret))
     is_fixed = np.zeros(len(model), dtype=bool)
     is_fixed[offers] = of_nearer_twins + regret > gap
@@ -80,7 +80,7 @@ def _behind_twins(lagrangian: Lagrangian, gap: int) -> Bools:
 
 
 def _limit(lagrangian: Lagrangian, distance: Ints, price_of_passing: Ints, witnesses: Bools, gap: int) -> Ints:
-    """For each lamination, the distance from the price at which its cell's witnesses have used up the budget."""
+    """For each lamination, the distance from the price at which its cell's witnesses have used up the gap."""
     model = lagrangian.model
     at = np.flatnonzero(witnesses)
     at = at[np.argsort(distance[at], kind="stable")]

@@ -32,7 +32,7 @@ def nearest(lagrangian: Lagrangian, count: int, with_all_ties: bool = True) -> B
 
 
 def _picked(lagrangian: Lagrangian, count: int, with_all_ties: bool) -> Bools:
-    """Those that lose least in all, those that lose least for each MW, and the nearest few in each row with a price."""
+    """Those of least reduced cost in all, those of least for each firm step, and the nearest few in each priced row."""
     model = lagrangian.model
     whole = np.abs(lagrangian.whole_reduced_cost).astype(np.float64)
     distance = whole / (model.size * model.firm_per_step[model.offer])

@@ -12,7 +12,8 @@ from auction_engine.optimiser.model import NoSolutionError, Part
 from auction_engine.optimiser.presolve.compact import compacted
 from auction_engine.optimiser.presolve.dominance import fix_by_reduced_cost
 from auction_engine.optimiser.presolve.neighbourhood import nearest
-from auction_engine.optimiser.search import Box, Search, Work
+from auction_engine.optimiser.search import Box, Search
+from auction_engine.optimiser.work import Work
 from auction_engine.support.arrays import Ints
 
 Method: TypeAlias = Callable[[Lagrangian, Search, Work], bool]
@@ -83,7 +84,7 @@ class Reduction:
         return self._free_offers
 
     def search_near(self, count: int, method: Method, work: Work, loosely: bool = False) -> Optimum | None:
-        """Searches about `count` laminations near their prices. If they turn out to hold the core, that is a proof."""
+        """Searches about `count` laminations near their prices. If those include all free offers, that is a proof."""
         inner = self.lagrangian.model.between(*nearest(self.lagrangian, count))
         lagrangian = compacted(Lagrangian(inner.model, self.lagrangian.row_prices))
         part = self.part.then(Part(lagrangian.model, inner.offers, inner.low))
@@ -93,7 +94,7 @@ class Reduction:
         return self._optimum(part, search) if (part.low <= free.low).all() and (free.high <= part.high).all() else None
 
     def search_free_offers(self, method: Method, work: Work, loosely: bool = False) -> Optimum | None:
-        """If the method stops at better awards, it starts again on the smaller core that they leave."""
+        """If the method stops at better awards, it starts again on the fewer free offers that they leave."""
         while True:
             welfare, (part, lagrangian) = self.welfare, self.free_offers()
             if (search := self._closed_search(part, lagrangian, method, work, loosely)) is not None:

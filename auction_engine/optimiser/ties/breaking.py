@@ -15,9 +15,10 @@ from auction_engine.optimiser.lagrangian import Lagrangian
 from auction_engine.optimiser.model import TOTAL, Goal, Part
 from auction_engine.optimiser.presolve.compact import compacted
 from auction_engine.optimiser.presolve.reduction import Optimum
-from auction_engine.optimiser.search import OutOfWorkError, Search, Work
+from auction_engine.optimiser.search import Search
 from auction_engine.optimiser.ties.search import TieSearch
 from auction_engine.optimiser.ties.swaps import nearer_to_goals
+from auction_engine.optimiser.work import OutOfWorkError, Work
 from auction_engine.support.arrays import Ints
 from auction_engine.support.deadlines import Deadline
 
@@ -122,7 +123,7 @@ class _TieBreak:
         self._narrow()
 
     def _reward(self, offer: int) -> None:
-        """Maximises welfare plus the offer's award. That bounds the award, and nearly always loses no welfare."""
+        """Maximises welfare plus the offer's award. That bounds the award, and nearly always costs no welfare."""
         model = replace(self._model, cost=self._model.cost - (self._model.offer == offer))
         search = Search(model, None, min(self._most_gap, Fraction(1, 4)))
         search.consider(self.witness)

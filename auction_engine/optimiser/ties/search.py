@@ -11,7 +11,8 @@ from auction_engine.optimiser.branching.reachable import filled_row_by_row
 from auction_engine.optimiser.lagrangian import Lagrangian
 from auction_engine.optimiser.milp.search import MilpSearch, SolverFailedError
 from auction_engine.optimiser.model import Model, Part
-from auction_engine.optimiser.search import Box, OutOfWorkError, Search, Work
+from auction_engine.optimiser.search import Box, Search
+from auction_engine.optimiser.work import OutOfWorkError, Work
 from auction_engine.support.arrays import Ints, run_offsets, sum_before
 from auction_engine.support.deadlines import Deadline
 
@@ -83,9 +84,10 @@ def _search_to_the_end(lagrangian: Lagrangian, search: Search, work: Work) -> No
         search.consider(0 * lagrangian.model.offered)
         return
     # HiGHS decides a question in whole steps at once. In increments, its tolerances mislead it too often.
-    with suppress(OutOfWorkError), work.share(_WORK_A_METHOD if lagrangian.model.resolution > 1 else 0) as allowance:
-        BatchSearch(NodeLp(lagrangian, work.deadline), search, allowance).run()
-        return
+    if lagrangian.model.resolution > 1:
+        with suppress(OutOfWorkError), work.share(_WORK_A_METHOD) as allowance:
+            BatchSearch(NodeLp(lagrangian, work.deadline), search, allowance).run()
+            return
     with suppress(OutOfWorkError, SolverFailedError):
         MilpSearch(lagrangian, search, work).run()
         return
