@@ -28,6 +28,8 @@ def with_markets(auction, change):
 @pytest.mark.parametrize("seed", range(8))
 def test_the_order_of_the_limits_changes_nothing(seed):
     offers, settings = realistic_auction(seed, 60, minimums=False, linked=False, full_share=0.3, **EVERY_KIND)
+    for period in settings["periods"].values():
+        period["limits"]["fast"]["shortfall_price"] = 50  # A soft minimum, so that every book is feasible.
 
     def shuffled(market):
         return replace(market, limits=tuple(random.Random(seed).sample(market.limits, len(market.limits))))
