@@ -7,7 +7,7 @@ import numpy as np
 
 from auction_engine.optimiser.branching import methods as branching
 from auction_engine.optimiser.lagrangian import Lagrangian
-from auction_engine.optimiser.merit_order import merit_order
+from auction_engine.optimiser.merit_order import merit_order, minimums_first
 from auction_engine.optimiser.milp.search import SolverFailedError
 from auction_engine.optimiser.milp.second_opinion import second_opinion
 from auction_engine.optimiser.model import Goal, Model, NoSolutionError
@@ -90,6 +90,9 @@ def _checked(claim: Claim, known: Reduction, options: Options) -> Solution | Non
 
 def _best_so_far(known: Reduction) -> Solution:
     known.consider(merit_order(known.root))
+    for largest_first in (False, True):
+        if known.best is None:
+            known.consider(minimums_first(known.root, largest_first))
     if known.best is None:
         raise OutOfTimeError
     if known.bound < known.welfare:

@@ -10,7 +10,7 @@ from auction_engine import InfeasibleError, TimeLimitError, clear, verify
 from auction_engine.audit import search
 from auction_engine.examples.generator import binding_settings, generate_offers
 from auction_engine.support.deadlines import interruptibly
-from tests.support.books import SLOPE, book
+from tests.support.books import SLOPE, awards, book
 
 LONG = 1e6
 
@@ -68,6 +68,18 @@ def test_a_time_limit_gives_sound_awards_and_a_true_gap(dynamic_programme, min_s
     assert (stopped.status, stopped.periods["status"].item()) == ("time_limit", "time_limit")
     assert 0.97 * best.welfare < stopped.welfare <= best.welfare <= stopped.welfare + stopped.gap + 1e-6
     assert verify(stopped, offers, settings).failures == ()
+
+
+def test_a_stopped_search_still_fills_a_minimum_that_the_merit_order_misses(monkeypatch):
+    monkeypatch.setattr("auction_engine.optimiser.optimise._DIVE_GRACE_S", 0)
+    # The cheap offer of each exclusive pair is too small: only the two large ones together reach 35 MW.
+    pairs = [(name, {"participant": name[0], "exclusive_group": "either"}) for name in ("A1", "A2", "B1", "B2")]
+    offers = book(*((name, [(5, 10, "full") if "1" in name else (20, 490, "full")], more) for name, more in pairs))
+    settings = SLOPE | {"market": {"min_mw": 35}, "solver": {"time_limit_s": 0}}
+    monkeypatch.setattr("auction_engine.optimiser.optimise.row_prices", lambda model, _: 0 * model.held)
+    result = clear(offers, settings)
+    assert (result.status, awards(result)) == ("time_limit", {"A1": 0, "A2": 20, "B1": 0, "B2": 20})
+    assert verify(result, offers, settings).failures == ()
 
 
 def test_time_can_run_out_before_there_is_any_answer(monkeypatch):

@@ -125,6 +125,12 @@ def test_the_dynamic_programme_hands_over_to_highs_when_its_tables_are_too_wide(
     assert (awards(result), result.welfare, result.proof["bound"]) == ({"A": 0, "B": 6, "C": 4}, 3860, 3860)
 
 
+def test_a_milp_too_large_for_highs_goes_to_branch_and_bound(monkeypatch):
+    monkeypatch.setattr("auction_engine.optimiser.milp.search._MOST_INTEGERS", 2)
+    result = clear(LUMPY, FIXED, overrides=HIGHS_ALONE)
+    assert (result.welfare, result.proof["method"]) == (3860, "branch_and_bound")
+
+
 def test_a_gap_that_is_not_closed_cannot_be_claimed_closed(monkeypatch):
     def from_worse_awards(routes):
         routes._known.consider(np.array([70, 0, 0]))

@@ -39,6 +39,9 @@ _WORK_A_NODE = 500
 _MOST_NODES = 300_000
 """For one solve. HiGHS holds its open nodes in memory."""
 
+_MOST_INTEGERS = 10_000
+"""The memory that HiGHS needs can grow with the square of the binaries in a row, to 3 GB at 28,000 columns."""
+
 _MOST_NEAR_TIES = 4
 _RECENT_TOTALS = 3
 _SALVAGE_S = 0.2
@@ -134,6 +137,8 @@ class MilpSearch:
     def _solve(self, ignored: Bools | None = None) -> Answer:
         """The best pattern that is not excluded. If offers are ignored, it must differ from the best in another."""
         search = self._search
+        if np.count_nonzero(self._pieces.is_integer) > _MOST_INTEGERS:
+            raise OutOfWorkError
         while self._attempt < len(_ATTEMPTS):
             self._work.spend(_WORK_A_SOLVE)
             work_a_node = _WORK_A_NODE + 2 * len(self._pieces.size)
