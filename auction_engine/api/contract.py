@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, create_model
 
+from auction_engine.api.offer_row import offer_row_model
 from auction_engine.audit.verification import Verification
 from auction_engine.capacity.settings import CapacitySettings
 from auction_engine.clearing.explanation import Explanation
@@ -37,28 +38,7 @@ class ViewQuery(TimeQuery):
     period: Annotated[str | None, Field(description="For HTML: only this period.")] = None
 
 
-class Lamination(BaseModel):
-    """One row of an offer file. Named limits may select by further keys. In a problem, the first of a list is row 1."""
-
-    quantity_mw: float
-    price: float
-    offer_id: str | None = None
-    lamination: Annotated[int | None, Field(ge=1)] = None
-    zone: str | None = None
-    participant: str | None = None
-    resource_type: Literal["physical", "virtual"] | None = None
-    flag: Literal["full", "partial"] | None = None
-    period: str | None = None
-    timestamp: str | None = None
-    derating: Annotated[float | None, Field(gt=0, le=1, description="The share of the offered MW that is firm.")] = None
-    min_award_mw: Annotated[float | None, Field(ge=0)] = None
-    linked: Annotated[bool | None, Field(description="The same MW as this offer id has in its other periods.")] = None
-    exclusive_group: Annotated[str | None, Field(description="At most one offer of a group gets an award.")] = None
-    technology: str | None = None
-    interface: str | None = None
-    ramp_mw_per_min: float | None = None
-    notice_min: float | None = None
-    duration_h: float | None = None
+Lamination: Any = offer_row_model()
 
 
 class AuctionSettings(PeriodSettings, FileSettings):

@@ -5,13 +5,18 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
+from typing import assert_never
 
 import numpy as np
 
 from auction_engine.inputs.tables.labels import Labels
 from auction_engine.market.config import Config
 from auction_engine.market.rules import Market
-from auction_engine.support.arrays import Bools, Floats, Ints, run_of_row, sum_before, sum_runs
+from auction_engine.offers.column_kinds import Column, V
+from auction_engine.offers.columns import LINKED
+from auction_engine.offers.mismatches import Mismatch
+from auction_engine.offers.terms import Terms
+from auction_engine.support.arrays import Bools, Floats, Ints, run_of_row, running_total, sum_before, sum_runs
 from auction_engine.support.errors import Problem, bad_input
 from auction_engine.support.messages import listed, quoted
 
@@ -22,7 +27,7 @@ class Book:
 
     Offer `i` has the laminations `offsets[i]` up to `offsets[i + 1]` of `steps`, `ticks` and `full`. A step of it
     is `firm_per_step[i]` firm steps. Offers that exclude each other, in any period, share a number above 0 in
-    `exclusive`.
+    `exclusive`. `term` gives any of the terms that `columns.py` declares.
 
     As read, `steps` and `min_award` count steps of offered MW. `in_increments` divides each such step of offer `i`
     into `divisions[i]` parts, and then they, `firm_per_step` and the awards all count those parts.
@@ -36,8 +41,8 @@ class Book:
     firm_per_step: Ints
     divisions: Ints
     min_award: Ints
-    linked: Bools
     exclusive: Ints
+    terms: Terms
     attributes: Mapping[str, Labels | Floats]
     offsets: Ints
     steps: Ints
@@ -51,8 +56,44 @@ class Book:
         """Each offer's value in a column that a named limit can select by."""
         if name == "resource_type":
             return Labels.of(["physical", "virtual"]).take(self.virtual.astype(np.int64))
-        own = {"offer_id": self.offer_id, "participant": self.participant, "zone": self.zone}
-        return own[name] if name in own else self.attributes[name]
+        built_in = {"offer_id": self.offer_id, "participant": self.participant, "zone": self.zone}
+        return built_in[name] if name in built_in else self.attributes[name]
+
+    def term(self, column: Column[V]) -> V:
+        """A declared term in its declared unit, with one value for each offer or for each lamination."""
+        match column.per:
+            case "offer":
+                return self.terms.get(column, len(self))
+            case "lamination":
+                return self.terms.get(column, len(self.steps))
+            case _:
+                assert_never(column.per)
+
+    def subset(self, kept: Bools) -> "Book":
+        """The book of the offers that `kept` marks, with all that is known of them."""
+        offers, laminations = np.flatnonzero(kept), kept[self.offer]
+        return Book(
+            offer_id=self.offer_id.take(offers),
+            participant=self.participant.take(offers),
+            zone=self.zone.take(offers),
+            virtual=self.virtual[offers],
+            submitted=self.submitted[offers],
+            firm_per_step=self.firm_per_step[offers],
+            divisions=self.divisions[offers],
+            min_award=self.min_award[offers],
+            exclusive=self.exclusive[offers],
+            terms=self.terms.take(offers, laminations),
+            attributes={name: values.take(offers) for name, values in self.attributes.items()},
+            offsets=running_total(np.diff(self.offsets)[offers]),
+            steps=self.steps[laminations],
+            ticks=self.ticks[laminations],
+            full=self.full[laminations],
+        )
+
+    @cached_property
+    def linked(self) -> Bools:
+        """Marks the offers that clear the same MW as their id does in other periods."""
+        return self.term(LINKED)
 
     @cached_property
     def offer(self) -> Ints:
@@ -112,22 +153,29 @@ class Auction:
     offers_sha256: tuple[str, ...]
     rejected: tuple[RejectedOffer, ...]
     notes: tuple[str, ...]
+    mismatches: tuple[Mismatch, ...]  # Each is also among the notes, as a sentence.
 
     def coupled_periods(self) -> list[tuple[Period, ...]]:
         """The periods in sets that must clear together, because linked or exclusive offers join them."""
+        # Each set has the linked ids and exclusive groups that occur in it, and the positions of its periods.
         sets: list[tuple[set[str | int], list[int]]] = []
         for position, period in enumerate(self.periods):
             book = period.book
-            ties: set[str | int] = {
-                *book.offer_id.take(book.linked).tolist(),
-                *book.exclusive[book.exclusive > 0].tolist(),
-            }
-            joined = [entry for entry in sets if not entry[0].isdisjoint(ties)] if ties else []
-            sets = [entry for entry in sets if entry not in joined] if joined else sets
-            sets.append(
-                (ties.union(*(keys for keys, _ in joined)), [at for _, some in joined for at in some] + [position])
-            )
-        return [tuple(self.periods[at] for at in sorted(some)) for some in sorted((some for _, some in sets), key=min)]
+            links: set[str | int] = set(book.offer_id.take(book.linked).tolist())
+            links.update(book.exclusive[book.exclusive > 0].tolist())
+            positions = [position]
+            if links:
+                apart = []
+                for other_links, other_positions in sets:
+                    if links.isdisjoint(other_links):
+                        apart.append((other_links, other_positions))
+                    else:
+                        links |= other_links
+                        positions += other_positions
+                sets = apart
+            sets.append((links, positions))
+        in_order = sorted(sorted(positions) for _, positions in sets)
+        return [tuple(self.periods[position] for position in positions) for positions in in_order]
 
     def period(self, name: str | None) -> Period:
         """The period of that name, or the only one."""

@@ -10,6 +10,7 @@ import pandas as pd
 from auction_engine.market.checks import unknown_zone
 from auction_engine.market.config import Config
 from auction_engine.market.rules import grid_of, min_award_of
+from auction_engine.offers.column_kinds import FLOAT_NOISE
 from auction_engine.offers.grouping import Grouping
 from auction_engine.offers.ordered import OrderedRows
 from auction_engine.offers.rows import Rows
@@ -18,8 +19,6 @@ from auction_engine.support.messages import plain
 
 MAX_STEPS = 10**9
 MAX_TICKS = 10**12
-
-_FLOAT_NOISE = 1e-14
 
 
 @dataclass(frozen=True)
@@ -57,7 +56,7 @@ def in_units(values: Floats, units: list[Fraction], period: Ints, most: int) -> 
         counts = values * np.array([float(1 / unit) for unit in units])[period]
         whole = np.rint(counts)
         too_large = np.abs(whole) > most
-        between = (np.abs(counts - whole) > _FLOAT_NOISE * np.abs(counts)) & ~too_large
+        between = (np.abs(counts - whole) > FLOAT_NOISE * np.abs(counts)) & ~too_large
     return np.where(too_large | np.isnan(whole), 0, whole).astype(np.int64), too_large, between
 
 

@@ -1,91 +1,166 @@
-"""The columns of an offer file, and the other headings that they go by."""
+"""Every column of an offer file, each declared once.
+
+A new column is a term. This is all that it takes to read it, check it, carry it into the book, hash it, keep it
+through a study's edits and describe it in the HTTP schema:
+
+    FAST_START = _term(YesNo(name="fast_start", aliases=("quick start",), description="It starts within minutes."))
+
+The clearing then asks for `book.term(FAST_START)`, which has one value for each offer.
+"""
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import TypeVar
 
 from auction_engine.inputs.tables.headings import Field, Schema
 from auction_engine.market.config import Config
-from auction_engine.market.settings import Condition
-from auction_engine.support.errors import Problem
-from auction_engine.support.messages import nearest, quoted
+from auction_engine.market.settings import DERATING_DECIMALS, Condition
+from auction_engine.offers.column_kinds import AnyColumn, Number, Text, YesNo
+
+_Declared = TypeVar("_Declared", bound=AnyColumn)
 
 _OTHER_POWER_UNITS = ("kw", "gw", "kwh")
 
-OFFER_SCHEMA = Schema(
-    fields=(
-        Field("timestamp", ("time stamp", "submitted", "submitted at", "submission time", "date time")),
-        Field("offer_id", ("offer", "offer number", "offer no", "bid", "bid id")),
-        Field("period", ("commitment period", "obligation period", "season")),
-        Field("zone", ("zone name", "zone id", "zone i", "electrical zone")),
-        Field("participant", ("participant name", "participant id", "participant p", "market participant", "bidder")),
-        Field("resource_type", ("type", "physical virtual")),
-        Field("virtual", ("is virtual",)),
-        Field("lamination", ("lamination number", "lamination no", "lamination l"), numeric=True),
-        Field("quantity_mw", ("qty", "mw", "volume", "offered mw"), True, "MW", _OTHER_POWER_UNITS),
-        Field("cumulative_mw", ("cumulative quantity",), True, "MW", _OTHER_POWER_UNITS),
-        Field("price", (), True, "currency per MW-day", _OTHER_POWER_UNITS),
-        Field("flag", ("full partial", "partial full", "full partial flag", "partial full flag", "full or partial")),
-        Field("full", ("is full", "full flag")),
-        Field("partial", ("is partial", "partial flag")),
-        Field("derating", ("derating factor",), numeric=True, unit="%"),
-        Field("min_award_mw", ("minimum award",), True, "MW", _OTHER_POWER_UNITS),
-        Field("linked", ("is linked",)),
-        Field("exclusive_group", ("exclusive", "exclusive set")),
+CORE_COLUMNS: tuple[AnyColumn, ...] = (
+    Text(name="timestamp", aliases=("time stamp", "submitted", "submitted at", "submission time", "date time")),
+    Text(name="offer_id", aliases=("offer", "offer number", "offer no", "bid", "bid id")),
+    Text(name="period", aliases=("commitment period", "obligation period", "season")),
+    Text(name="zone", aliases=("zone name", "zone id", "zone i", "electrical zone")),
+    Text(
+        name="participant",
+        aliases=("participant name", "participant id", "participant p", "market participant", "bidder"),
     ),
-    required=(("quantity_mw", "cumulative_mw"), ("price",)),
-    filler_words=frozenset({"dr", "offer", "bid", "submission"}),
+    Text(name="resource_type", aliases=("type", "physical virtual"), choices=("physical", "virtual")),
+    YesNo(name="virtual", aliases=("is virtual",), stands_for="resource_type"),
+    Number(name="lamination", aliases=("lamination number", "lamination no", "lamination l"), at_least=1, decimals=0),
+    Number(
+        name="quantity_mw", aliases=("qty", "mw", "volume", "offered mw"), unit="MW", wrong_units=_OTHER_POWER_UNITS
+    ),
+    Number(
+        name="cumulative_mw",
+        aliases=("cumulative quantity",),
+        unit="MW",
+        wrong_units=_OTHER_POWER_UNITS,
+        stands_for="quantity_mw",
+    ),
+    Number(name="price", unit="currency per MW-day", wrong_units=_OTHER_POWER_UNITS),
+    Text(
+        name="flag",
+        aliases=("full partial", "partial full", "full partial flag", "partial full flag", "full or partial"),
+        choices=("full", "partial"),
+    ),
+    YesNo(name="full", aliases=("is full", "full flag"), stands_for="flag"),
+    YesNo(name="partial", aliases=("is partial", "partial flag"), stands_for="flag"),
 )
+"""The columns that make rows into offers and laminations. They depend on one another and on the settings, so
+`rows.py` reads each by name, and only their headings and their HTTP types come from here."""
+
+TERMS: dict[str, AnyColumn] = {}
+"""The optional columns in which an offer states its terms, by name."""
+
+
+def _term(column: _Declared) -> _Declared:
+    TERMS[column.name] = column
+    return column
+
+
+DERATING = _term(
+    Number(
+        name="derating",
+        aliases=("derating factor",),
+        description="The share of the offered MW that is firm.",
+        unit="%",
+        above=0,
+        at_most=1,
+        decimals=DERATING_DECIMALS,
+        refusal=(
+            "{} is not a derating factor.",
+            f"Write a share above 0 and up to 1, with at most {DERATING_DECIMALS} decimals, such as 0.85 or 85%.",
+        ),
+        hashed_as="firm_per_step",
+    )
+)
+MIN_AWARD_MW = _term(
+    Number(
+        name="min_award_mw",
+        aliases=("minimum award",),
+        unit="MW",
+        wrong_units=_OTHER_POWER_UNITS,
+        at_least=0,
+        checked_on_grid=True,
+        hashed_as="min_award",
+    )
+)
+LINKED = _term(
+    YesNo(
+        name="linked",
+        aliases=("is linked",),
+        description="The same MW as this offer id has in its other periods.",
+        hashed_as="linked",
+    )
+)
+EXCLUSIVE_GROUP = _term(
+    Text(
+        name="exclusive_group",
+        aliases=("exclusive", "exclusive set"),
+        description="At most one offer of a group gets an award.",
+        hashed_as="exclusive",
+    )
+)
+
+USUAL_ATTRIBUTES: tuple[AnyColumn, ...] = (
+    Text(name="technology", aliases=("tech", "technology type")),
+    Text(name="interface", aliases=("import interface", "intertie")),
+    Number(
+        name="ramp_mw_per_min",
+        aliases=("ramp", "ramp rate", "ramp rate min"),
+        unit="MW per min",
+        wrong_units=("h", "hour", "s", "kw"),
+    ),
+    Number(
+        name="notice_min", aliases=("notice", "notice time"), unit="min", wrong_units=("h", "hours", "s", "seconds")
+    ),
+    Number(name="duration_h", aliases=("duration", "duration hours"), unit="h", wrong_units=("min", "minutes")),
+)
+"""An attribute is any further column that the settings name. These are the ones whose headings and units are known."""
+
+REQUIRED = (("quantity_mw", "cumulative_mw"), ("price",))
+"""A file needs one column of each entry."""
 
 BUILT_IN_SELECTORS = ("offer_id", "zone", "participant", "resource_type")
 
-_USUAL_ATTRIBUTES = {
-    field.name: field
-    for field in (
-        Field("technology", ("tech", "technology type")),
-        Field("interface", ("import interface", "intertie")),
-        Field("ramp_mw_per_min", ("ramp", "ramp rate", "ramp rate min"), True, "MW per min", ("h", "hour", "s", "kw")),
-        Field("notice_min", ("notice", "notice time"), True, "min", ("h", "hours", "s", "seconds")),
-        Field("duration_h", ("duration", "duration hours"), True, "h", ("min", "minutes")),
+
+def declared_schema() -> Schema:
+    """The headings that are read whatever the settings say."""
+    return Schema(
+        fields=tuple(column.field for column in (*CORE_COLUMNS, *TERMS.values())),
+        required=REQUIRED,
+        filler_words=frozenset({"dr", "offer", "bid", "submission"}),
     )
-}
+
+
+def offer_schema(config: Config) -> Schema:
+    """The headings that are read under these settings. An attribute that they use must be in the file."""
+    declared, attributes = declared_schema(), attribute_fields(config)
+    needed = tuple((field.name,) for field in attributes)
+    return replace(declared, fields=(*declared.fields, *attributes), required=declared.required + needed)
 
 
 def attribute_fields(config: Config) -> list[Field]:
     """The further columns that the settings use. Others are not read, so whatever they hold does no harm."""
+    usual = {column.name: column.field for column in USUAL_ATTRIBUTES}
     fields = {
-        name: replace(_USUAL_ATTRIBUTES.get(name, Field(name)), numeric=condition.one_of is None)
-        for _, name, condition in _conditions(config)
+        name: replace(usual.get(name, Field(name)), numeric=condition.one_of is None)
+        for _, name, condition in limit_conditions(config)
     }
     if any(settings.derating for settings in (config.base, *config.periods.values())):
-        fields["technology"] = _USUAL_ATTRIBUTES["technology"]
+        fields["technology"] = usual["technology"]
     return [field for name, field in sorted(fields.items()) if name not in BUILT_IN_SELECTORS]
 
 
-def offer_schema(config: Config) -> Schema:
-    attributes = attribute_fields(config)
-    needed = tuple((field.name,) for field in attributes)
-    return replace(OFFER_SCHEMA, fields=(*OFFER_SCHEMA.fields, *attributes), required=OFFER_SCHEMA.required + needed)
-
-
-def column_problems(config: Config) -> Iterator[Problem]:
-    """Settings that name a column which cannot serve them."""
-    known = list(dict.fromkeys([*(field.name for field in offer_schema(config).fields), *_USUAL_ATTRIBUTES]))
-    for section in ("columns", "values"):
-        for name in getattr(config.shared.input, section):
-            if name not in known:
-                guess = nearest(name, known)
-                fix = f"Did you mean {quoted(guess)}?" if guess else f"Put our name first, one of {', '.join(known)}."
-                yield config.document.problem(("input", section, name), "This is not a column of an offer file.", fix)
-    is_text = dict.fromkeys((*BUILT_IN_SELECTORS, "technology"), True)
-    for limit, name, condition in _conditions(config):
-        path = ("limits", limit, "where", name)
-        if name not in BUILT_IN_SELECTORS and OFFER_SCHEMA.field_for(name):
-            yield config.document.problem(path, "A limit cannot select by this.", "Use a further column of the offers.")
-        elif is_text.setdefault(name, condition.one_of is not None) != (condition.one_of is not None):
-            yield config.document.problem(path, "This column is used as text and as a number.", "Use it as one.")
-
-
-def _conditions(config: Config) -> Iterator[tuple[str, str, Condition]]:
+def limit_conditions(config: Config) -> Iterator[tuple[str, str, Condition]]:
+    """Each condition of a named limit, after the names of its limit and of the column that it tests."""
     for settings in (config.base, *config.periods.values()):
-        for limit, own in settings.limits.items():
-            yield from ((limit, name, condition) for name, condition in own.where.items())
+        for limit_name, limit in settings.limits.items():
+            for column_name, condition in limit.where.items():
+                yield limit_name, column_name, condition

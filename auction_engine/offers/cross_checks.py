@@ -6,6 +6,7 @@ import numpy as np
 
 from auction_engine.market.config import Config
 from auction_engine.offers.book import Auction, Period, day_weights
+from auction_engine.offers.mismatches import Mismatch
 from auction_engine.offers.selection import selected
 from auction_engine.support.errors import InputError, Problem
 from auction_engine.support.messages import listed, quoted
@@ -40,16 +41,16 @@ def cross_check(auction: Auction) -> None:
         raise InputError(dict.fromkeys(problems))
 
 
-def cross_check_notes(periods: Sequence[Period], config: Config) -> Iterator[str]:
-    """Things that are allowed, and that may still be slips."""
+def find_mismatches(periods: Sequence[Period], config: Config) -> Iterator[Mismatch]:
+    """Periods, limits and names that only one of the two inputs has. They are allowed, and may still be slips."""
     if empty := [period.name for period in periods if not len(period.book)]:
-        yield f"There are no offers for {listed(empty)}."
+        yield Mismatch("period_without_offers", tuple(empty))
     if config.periods and (unlisted := [period.name for period in periods if period.name not in config.periods]):
-        yield f"The settings do not list {listed(unlisted)} under [periods], so the base settings apply."
+        yield Mismatch("period_without_settings", tuple(unlisted))
     named = [(limit, period) for period in periods for limit in period.market.limits if limit.kind == "named"]
     in_use = {limit.name for limit, period in named if selected(period.book, limit).any()}
     if unused := sorted({limit.name for limit, _ in named} - in_use):
-        yield f"No offer meets the conditions of {listed(unused)}."
+        yield Mismatch("limit_without_offers", tuple(unused))
     named_anywhere: set[str] = set()
     offered_anywhere: set[str] = set()
     for period in periods:
@@ -57,7 +58,7 @@ def cross_check_notes(periods: Sequence[Period], config: Config) -> Iterator[str
             named_anywhere.update(names)
             offered_anywhere.update(offered)
     if idle := sorted(named_anywhere - offered_anywhere):
-        yield f"Limits name {listed(idle)}, which no offer has."
+        yield Mismatch("name_without_offers", tuple(idle))
 
 
 def _named_by_limits(period: Period) -> Iterator[tuple[str, set[str], list[str]]]:

@@ -1,6 +1,7 @@
-"""Columns that say one of two things: full or partial, and virtual or physical."""
+"""Columns that say one of two things: full or partial, virtual or physical, and yes or no."""
 
 from collections.abc import Mapping
+from typing import Literal, assert_never
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,18 +19,29 @@ _YES_NO = _YES | _NO
 _NO_YES = {text: not value for text, value in _YES_NO.items()}
 _UNSAID = -1
 
+_Flag = Literal["full", "partial"]
 
-def read_full(table: Table, flag_one: str | None, flag_default: str) -> Bools:
+
+def read_full(table: Table, flag_one: _Flag | None, flag_default: _Flag) -> Bools:
     """Which laminations are full."""
-    if "flag" in table and flag_one is None:
-        _refuse_ambiguous_flag(table)
+    match flag_one:
+        case "full":
+            flag_meanings = _FULL | _YES_NO
+        case "partial":
+            flag_meanings = _FULL | _NO_YES
+        case None:
+            flag_meanings = _FULL
+            if "flag" in table:
+                _refuse_ambiguous_flag(table)
+        case _:
+            assert_never(flag_one)
     spelt_out = {"full": True, "partial": False}  # Under a yes-or-no heading, F could be Full or False.
     meanings = {
-        "flag": (_FULL | (_YES_NO if flag_one == "full" else _NO_YES), "full or partial"),
+        "flag": (flag_meanings, "full or partial"),
         "full": (spelt_out | _YES_NO, "yes or no"),
         "partial": (spelt_out | _NO_YES, "yes or no"),
     }
-    return _agreed(table, meanings, default=flag_default == "full")
+    return _agreed(table, meanings, default=_FULL[flag_default])
 
 
 def read_virtual(table: Table) -> Bools:
@@ -39,9 +51,9 @@ def read_virtual(table: Table) -> Bools:
     )
 
 
-def read_yes_no(table: Table, name: str) -> Bools:
-    """Which rows say yes. One that does not say is no."""
-    return _agreed(table, {name: (_YES_NO, "yes or no")})
+def read_yes_no(table: Table, name: str, default: bool) -> Bools:
+    """Which rows say yes. One that does not say has the default."""
+    return _agreed(table, {name: (_YES_NO, "yes or no")}, default)
 
 
 def _refuse_ambiguous_flag(table: Table) -> None:

@@ -67,7 +67,18 @@ def _lamination_order(rows: Rows, key: Ints, number: Ints | None) -> Ints:
     if number is not None:
         return np.argsort(key * (int(number.max(initial=0)) + 1) + number, kind="stable")
     # At one price the larger lamination comes first, which gives an offer its best chance of a valid first one.
-    return np.lexsort((rows.full, np.where(rows.is_cumulative, rows.mw, -rows.mw), rows.price, key))
+    size = np.where(rows.is_cumulative, rows.mw, -rows.mw)
+    return np.lexsort((*_term_keys(rows), rows.full, size, rows.price, key))
+
+
+def _term_keys(rows: Rows) -> list[Ints | Floats | Bools]:
+    """Sort keys for rows that differ only in a term, which the order of the file must not tell apart.
+
+    Terms with `hashed_as` are left out, because stored results name and hash their offers without that order.
+    """
+    terms = {column.name: values for column, values in rows.terms.stated() if column.hashed_as is None}
+    in_order = [terms[name] for name in sorted(terms)]
+    return [values.codes if isinstance(values, Labels) else values for values in in_order]
 
 
 def _sortable(lamination: Floats) -> Ints:
@@ -93,7 +104,7 @@ def _made_up_ids(rows: Rows) -> Labels:
     owner = rows.participant if rows.participant is not None else Labels.repeat("offer", len(rows))
     place = (rows.period.codes, owner.codes, rows.zone.codes, rows.virtual.astype(np.int64))
     if rows.lamination is None:
-        order = np.lexsort((rows.full, rows.mw, rows.price, rows.submitted, *place[::-1]))
+        order = np.lexsort((*_term_keys(rows), rows.full, rows.mw, rows.price, rows.submitted, *place[::-1]))
         starts = np.ones(len(rows), dtype=bool)
     else:
         offer = group_numbers(*place)

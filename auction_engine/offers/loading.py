@@ -11,8 +11,9 @@ from auction_engine.market.config import Config, read_config
 from auction_engine.market.rules import build_market, curve_of
 from auction_engine.offers.book import Auction, Book, Period
 from auction_engine.offers.checks import Laminations, check_offers
-from auction_engine.offers.columns import column_problems, offer_schema
-from auction_engine.offers.cross_checks import cross_check, cross_check_notes
+from auction_engine.offers.column_settings import column_problems
+from auction_engine.offers.columns import offer_schema
+from auction_engine.offers.cross_checks import cross_check, find_mismatches
 from auction_engine.offers.grouping import Grouping, group_rows
 from auction_engine.offers.ordered import OrderedRows
 from auction_engine.offers.product import Product, check_product
@@ -30,7 +31,7 @@ def load_auction(offers: TableSource, config: ConfigSource, overrides: Overrides
 
 
 def load_offers(offers: TableSource, settings: Config) -> Auction:
-    """The same for settings that have been read already."""
+    """Reads and checks offers under settings that have been read already, whose problems the error lists too."""
     problems = [*settings.problems, *column_problems(settings)]
     if not settings.can_read_offers or len(problems) > len(settings.problems):
         raise InputError(problems)
@@ -54,13 +55,16 @@ def load_offers(offers: TableSource, settings: Config) -> Auction:
         Period(name, market_for(name if name in settings.periods else None), book)
         for name, book in zip(names, books, strict=True)
     )
-    notes = (*(note for table in rows.tables for note in table.notes), *cross_check_notes(periods, settings))
-    auction = Auction(settings, periods, hashes, rejected, notes)
+    mismatches = tuple(find_mismatches(periods, settings))
+    notes = [note for table in rows.tables for note in table.notes]
+    notes += [mismatch.note for mismatch in mismatches]
+    auction = Auction(settings, periods, hashes, rejected, tuple(notes), mismatches)
     cross_check(auction)
     return auction
 
 
 def read_rows(offers: TableSource, config: Config) -> tuple[Rows, tuple[str, ...]]:
+    """The rows of all sources and the hashes of the files. Faults of single rows are left with their tables."""
     sources = open_sources(offers)
     parts, problems = [], []
     for source in sources:
@@ -111,7 +115,8 @@ def _books(
     codes = {name: code for code, name in enumerate(rows.period.names)}
     for name in names:
         start, end = np.searchsorted(period, [codes[name], codes[name] + 1]) if name in codes else (0, 0)
-        offers, own = first[start:end], slice(offsets[start], offsets[end])
+        offers = first[start:end]
+        in_period = slice(offsets[start], offsets[end])
         yield Book(
             offer_id=grouping.offer_id.take(offers),
             participant=owners(rows, grouping).take(offers),
@@ -121,11 +126,11 @@ def _books(
             firm_per_step=firm_per_step[start:end],
             divisions=np.ones(end - start, dtype=np.int64),
             min_award=min_award[start:end],
-            linked=rows.linked[offers],
             exclusive=exclusive[start:end],
+            terms=rows.terms.take(offers, order[in_period]),
             attributes={name: values.take(offers) for name, values in rows.attributes.items()},
             offsets=offsets[start : end + 1] - offsets[start],
-            steps=steps[own],
-            ticks=ticks[own],
-            full=rows.full[order[own]],
+            steps=steps[in_period],
+            ticks=ticks[in_period],
+            full=rows.full[order[in_period]],
         )

@@ -19,19 +19,29 @@ class OrderedRows:
     grouping: Grouping
 
     def report(self, name: str, bad: Bools, describe: Callable[[int], tuple[str, str]]) -> None:
+        """Records a problem at each bad place. Rows with no offer id are spared, since they form no real offer."""
         order = self.grouping.order
-        bad = bad & ~self.grouping.offer_id.equals("")[order] if bad.any() else bad
+        if bad.any():
+            bad = bad & ~self.grouping.offer_id.equals("")[order]
         if not bad.any():
             return
         place = np.full(len(self.rows), -1)
         place[order[bad]] = np.flatnonzero(bad)
         self.rows.report(name, place >= 0, lambda row: describe(int(place[row])))
 
+    def report_offers(self, name: str, bad: Bools, describe: Callable[[int], tuple[str, str]]) -> None:
+        """Records one problem for each bad offer, at its first row. `bad` and `describe` go by offer."""
+        offer = self.grouping.offer
+        self.report(name, bad[offer] & self.grouping.is_first, lambda place: describe(int(offer[place])))
+
+    def id_of(self, offer: int) -> str:
+        return self.id_at(int(self.grouping.offsets[offer]))
+
     def id_at(self, place: int) -> str:
         return quoted(self.grouping.offer_id[self.grouping.order[place]])
 
     def check_same(self, name: str, codes: Ints, given: Bools, text: Callable[[int], str]) -> None:
-        """`codes` and `text` go by row, and `given` by place."""
+        """Reports each row that differs from its offer's first. `codes` and `text` go by row, and `given` by place."""
         order = self.grouping.order
         in_order = codes[order]
         if not (run_starts(in_order) & ~self.grouping.is_first).any():

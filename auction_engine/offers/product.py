@@ -1,8 +1,7 @@
-"""What refines an offer beyond its laminations: derating, its own minimum award, links and exclusions."""
+"""What refines an offer beyond its laminations: derating, a minimum award, links and exclusions."""
 
 import math
 from dataclasses import dataclass
-from fractions import Fraction
 
 import numpy as np
 
@@ -11,8 +10,10 @@ from auction_engine.market.config import Config
 from auction_engine.market.rules import grid_of, min_award_of
 from auction_engine.market.settings import DERATING_DECIMALS
 from auction_engine.offers.checks import MAX_STEPS, Laminations, in_units
+from auction_engine.offers.columns import DERATING, EXCLUSIVE_GROUP, LINKED, MIN_AWARD_MW
 from auction_engine.offers.ordered import OrderedRows
 from auction_engine.offers.rows import Rows
+from auction_engine.offers.term_checks import check_allowed_values, check_rows_agree
 from auction_engine.support.arrays import Bools, Ints, group_numbers, sum_runs
 from auction_engine.support.messages import listed, nearest, quoted
 
@@ -30,32 +31,27 @@ class Product:
 
 
 def check_product(ordered: OrderedRows, laminations: Laminations, config: Config) -> Product:
-    rows, grouping = ordered.rows, ordered.grouping
-    columns = {"derating": rows.derating, "min_award_mw": rows.min_award_mw, **rows.attributes}
-    for name, values in {**columns, "linked": rows.linked, "exclusive_group": rows.exclusive_group}.items():
-        if any(name in table for table in rows.tables):
-            codes = values.codes if isinstance(values, Labels) else np.unique(values, return_inverse=True)[1]
-            ordered.check_same(name, codes, grouping.order >= 0, lambda row, values=values: str(values[row]))  # type: ignore[misc]
+    """Checks the offers' terms, and counts them in whole numbers. Every fault is recorded with its table."""
+    check_rows_agree(ordered)
     _check_links(ordered)
+    check_allowed_values(ordered.rows)
     factor = _factors(ordered, config)
     unit = math.gcd(_WHOLE, *np.unique(factor).tolist())
     return Product(factor // unit, _WHOLE // unit, _min_awards(ordered, laminations, config), _exclusive_sets(ordered))
 
 
 def _factors(ordered: OrderedRows, config: Config) -> Ints:
-    """An offer's own factor, or else its technology's in its period, or else 1."""
+    """Each offer's derating factor in ten-thousandths: as it states, or else its technology's, or else 1."""
     rows, first = ordered.rows, ordered.grouping.first_rows
     factor = np.full(len(rows), _WHOLE)
-    is_own = ~np.isnan(rows.derating)
-    if is_own.any():
-        own, too_large, between = in_units(rows.derating, [Fraction(1, _WHOLE)], 0 * rows.period.codes, _WHOLE)
-        bad = is_own & (too_large | between | (own <= 0))
-        fix = f"Write a share above 0 and up to 1, with at most {DERATING_DECIMALS} decimals, such as 0.85 or 85%."
-        rows.report("derating", bad, lambda row: (f"{rows.derating[row]:.15g} is not a derating factor.", fix))
-        factor = np.where(is_own & ~bad, own, factor)
+    derating = rows.term(DERATING)
+    is_stated = ~np.isnan(derating)
+    if is_stated.any():
+        is_sound = is_stated & ~DERATING.refused(derating)
+        factor[is_sound] = np.rint(derating[is_sound] * _WHOLE)
     technology = rows.attributes.get("technology")
     if isinstance(technology, Labels):
-        factor = np.where(is_own, factor, _by_technology(rows, technology, ~is_own, config))
+        factor = np.where(is_stated, factor, _by_technology(rows, technology, ~is_stated, config))
     return factor[first]
 
 
@@ -80,75 +76,77 @@ def _min_awards(ordered: OrderedRows, laminations: Laminations, config: Config) 
     rows, grouping, first = ordered.rows, ordered.grouping, ordered.grouping.first_rows
     settings = [config.for_period(name) for name in rows.period.names]
     least = np.array([min_award_of(period) for period in settings], dtype=np.int64)[rows.period.codes[first]]
-    stated = rows.min_award_mw[first]
+    stated = rows.term(MIN_AWARD_MW)[first]
     if np.isnan(stated).all():
         return least
     step_mw = [grid_of(period).step_mw for period in settings]
-    own, too_large, between = in_units(stated, step_mw, rows.period.codes[first], MAX_STEPS)
-    for bad, complaint, fix in (
-        (between | (own < 0), "is negative or off the grid", "Write a whole number of steps, or leave it empty."),
-        (
-            too_large | (own > sum_runs(laminations.steps, grouping.offsets)),
-            "is more than the offer holds",
-            "Lower it.",
+    steps, too_large, between = in_units(stated, step_mw, rows.period.codes[first], MAX_STEPS)
+    ordered.report_offers(
+        "min_award_mw",
+        between | (steps < 0),
+        lambda offer: (
+            f"The minimum award of {stated[offer]:g} MW is negative or off the grid.",
+            "Write a whole number of steps, or leave it empty.",
         ),
-    ):
-        ordered.report(
-            "min_award_mw",
-            bad[grouping.offer] & grouping.is_first,
-            lambda i, said=complaint, fix=fix: (
-                f"The minimum award of {stated[grouping.offer[i]]:g} MW {said}.",
-                fix,
-            ),  # type: ignore[misc]
-        )
-    return np.maximum(least, own)
+    )
+    ordered.report_offers(
+        "min_award_mw",
+        too_large | (steps > sum_runs(laminations.steps, grouping.offsets)),
+        lambda offer: (f"The minimum award of {stated[offer]:g} MW is more than the offer holds.", "Lower it."),
+    )
+    return np.maximum(least, steps)
 
 
 def _check_links(ordered: OrderedRows) -> None:
     """A linked offer is the offers of one id in several periods, each of which says that it is linked."""
     rows, grouping, first = ordered.rows, ordered.grouping, ordered.grouping.first_rows
-    linked = rows.linked[first]
+    linked = rows.term(LINKED)[first]
     if not linked.any():
         return
     if rows.offer_id is None:
-        rows.report("linked", rows.linked, lambda _: ("Offers are linked by their id.", "Add an offer_id column."))
+        rows.report(
+            "linked", rows.term(LINKED), lambda _: ("Offers are linked by their id.", "Add an offer_id column.")
+        )
         return
     name = grouping.offer_id.codes[first]
     owner = name if rows.participant is None else rows.participant.codes[first]
     some_owner = np.zeros(len(grouping.offer_id.distinct), dtype=np.int64)
     some_owner[name[linked]] = owner[linked]
-    for bad, complaint, fix in (
-        (
-            np.bincount(name, linked)[name] < 2,
-            "is linked in no other period",
+    ordered.report_offers(
+        "linked",
+        linked & (np.bincount(name, linked)[name] < 2),
+        lambda offer: (
+            f"Offer {ordered.id_of(offer)} is linked in no other period.",
             "Mark it linked there too, under this id.",
         ),
-        (owner != some_owner[name], "has another participant in another period", "Give one of them another id."),
-    ):
-        ordered.report(
-            "linked",
-            (bad & linked)[grouping.offer] & grouping.is_first,
-            lambda i, said=complaint, fix=fix: (f"Offer {ordered.id_at(i)} {said}.", fix),  # type: ignore[misc]
-        )
+    )
+    ordered.report_offers(
+        "linked",
+        linked & (owner != some_owner[name]),
+        lambda offer: (
+            f"Offer {ordered.id_of(offer)} has another participant in another period.",
+            "Give one of them another id.",
+        ),
+    )
 
 
 def _exclusive_sets(ordered: OrderedRows) -> Ints:
-    """A group's name is its participant's own, so two participants may use the same one."""
+    """Numbers the exclusive groups from 1. Two participants who use the same name have two different groups."""
     rows, first = ordered.rows, ordered.grouping.first_rows
-    group = rows.exclusive_group.take(first)
+    group = rows.term(EXCLUSIVE_GROUP).take(first)
     named = ~group.equals("")
     sets = np.zeros(len(first), dtype=np.int64)
     if named.any():
-        owner = 0 * first if rows.participant is None else rows.participant.codes[first]
+        owner = np.zeros_like(first) if rows.participant is None else rows.participant.codes[first]
         sets[named] = group_numbers(owner[named], group.codes[named]) + 1
-        name, linked = ordered.grouping.offer_id.codes[first], rows.linked[first]
+        name, linked = ordered.grouping.offer_id.codes[first], rows.term(LINKED)[first]
         some_set = np.zeros(int(name.max()) + 1, dtype=np.int64)
         some_set[name[linked]] = sets[linked]
-        ordered.report(
+        ordered.report_offers(
             "exclusive_group",
-            (linked & (sets != some_set[name]))[ordered.grouping.offer] & ordered.grouping.is_first,
-            lambda i: (
-                f"The linked offer {ordered.id_at(i)} is in another group in another period.",
+            linked & (sets != some_set[name]),
+            lambda offer: (
+                f"The linked offer {ordered.id_of(offer)} is in another group in another period.",
                 "Make them agree.",
             ),
         )

@@ -1,12 +1,14 @@
 """Decides what a fault costs: the whole auction, or only its offer."""
 
 from collections import defaultdict
+from typing import assert_never
 
 import numpy as np
 
 from auction_engine.inputs.tables.labels import Labels
 from auction_engine.market.config import Config
 from auction_engine.offers.book import RejectedOffer
+from auction_engine.offers.columns import LINKED
 from auction_engine.offers.grouping import Grouping
 from auction_engine.offers.rows import Rows
 from auction_engine.support.arrays import Bools, run_offsets
@@ -21,10 +23,16 @@ def reject_faulty(
     options = config.shared.input
     is_old = np.zeros(len(rows), dtype=bool)
     is_old[grouping.superseded] = True
-    replaced = _report_resubmissions(rows, grouping, is_old, latest_wins=options.resubmitted == "latest")
-    faults = sorted(rows.faults(), key=lambda fault: fault[0])
-    if options.resubmitted == "latest":
-        faults = [(row, problem) for row, problem in faults if not is_old[row]]
+    match options.resubmitted:
+        case "latest":
+            replaced = _replaced_offers(rows, grouping)
+            faults = [(row, problem) for row, problem in rows.faults() if not is_old[row]]
+        case "error":
+            _report_resubmissions(rows, grouping, is_old)
+            replaced, faults = (), rows.faults()
+        case _:
+            assert_never(options.resubmitted)
+    faults.sort(key=lambda fault: fault[0])
     unlisted = [table.faults.problems()[-1] for table in rows.tables if table.faults.unlisted]
     kept = np.ones(len(grouping.offsets) - 1, dtype=bool)
     if not faults and not unlisted:
@@ -40,7 +48,7 @@ def reject_faulty(
     for row, problem in faults:
         by_offer[int(np.searchsorted(offer_keys, key[row]))].append(problem)
     kept[list(by_offer)] = False
-    name, linked = grouping.offer_id.codes[grouping.first_rows], rows.linked[grouping.first_rows]
+    name, linked = grouping.offer_id.codes[grouping.first_rows], rows.term(LINKED)[grouping.first_rows]
     for offer in np.flatnonzero(kept & linked & np.isin(name, name[~kept])).tolist():
         table, position = rows.place(int(grouping.first_rows[offer]))
         place = (table.file, int(table.rows[position]), table.columns["linked"].heading)
@@ -52,16 +60,15 @@ def reject_faulty(
     return kept, (*replaced, *dropped), []
 
 
-def _report_resubmissions(
-    rows: Rows, grouping: Grouping, is_old: Bools, latest_wins: bool
-) -> tuple[RejectedOffer, ...]:
-    if not latest_wins:
-        fix = 'Delete one submission, or set input.resubmitted = "latest".'
-        if rows.lamination is None:
-            fix += " If the rows are laminations of one offer, number them in a lamination column."
-        message = "Offer {} was submitted again with a later time stamp, so its laminations are repeated."
-        rows.report("lamination", is_old, lambda row: (message.format(quoted(grouping.offer_id[row])), fix))
-        return ()
+def _report_resubmissions(rows: Rows, grouping: Grouping, is_old: Bools) -> None:
+    fix = 'Delete one submission, or set input.resubmitted = "latest".'
+    if rows.lamination is None:
+        fix += " If the rows are laminations of one offer, number them in a lamination column."
+    message = "Offer {} was submitted again with a later time stamp, so its laminations are repeated."
+    rows.report("lamination", is_old, lambda row: (message.format(quoted(grouping.offer_id[row])), fix))
+
+
+def _replaced_offers(rows: Rows, grouping: Grouping) -> tuple[RejectedOffer, ...]:
     old = grouping.superseded
     replaced = []
     for row in old[run_offsets(rows.period.codes[old], grouping.offer_id.codes[old])[:-1]].tolist():

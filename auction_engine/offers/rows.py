@@ -13,8 +13,10 @@ from auction_engine.inputs.tables.labels import Labels
 from auction_engine.inputs.tables.numerals import read_numbers
 from auction_engine.inputs.tables.table import Table
 from auction_engine.market.config import Config
-from auction_engine.offers.columns import OFFER_SCHEMA, attribute_fields, offer_schema
-from auction_engine.offers.flags import read_full, read_virtual, read_yes_no
+from auction_engine.offers.column_kinds import Column, V
+from auction_engine.offers.columns import CORE_COLUMNS, attribute_fields, offer_schema
+from auction_engine.offers.flags import read_full, read_virtual
+from auction_engine.offers.terms import Terms, join_terms, read_terms
 from auction_engine.support.arrays import Bools, Floats, Ints, running_total
 from auction_engine.support.errors import InputError, Problem
 
@@ -43,14 +45,15 @@ class Rows:
     stated_cumulative: Floats | None
     price: Floats
     full: Bools
-    linked: Bools
-    exclusive_group: Labels
-    derating: Floats
-    min_award_mw: Floats
+    terms: Terms
     attributes: Mapping[str, Labels | Floats]
 
     def __len__(self) -> int:
         return len(self.price)
+
+    def term(self, column: Column[V]) -> V:
+        """Each row's value of a declared term, which is the default where its file does not say."""
+        return self.terms.get(column, len(self))
 
     @property
     def table_starts(self) -> Ints:
@@ -70,9 +73,10 @@ class Rows:
 
     def report(self, name: str, bad: Bools, describe: Callable[[int], tuple[str, str]]) -> None:
         """Records a problem at each bad row, under the heading that its own file gives the column."""
-        for table, start in zip(self.tables, self.table_starts.tolist(), strict=False) if bad.any() else ():
-            column = next((other for other in (name, *_STANDS_FOR.get(name, ())) if other in table), name)
-            table.report(column, bad[start : start + len(table)], lambda row, start=start: describe(start + row))  # type: ignore[misc]
+        if not bad.any():
+            return
+        for table, start in zip(self.tables, self.table_starts.tolist(), strict=False):
+            _report_in(table, start, name, bad, describe)
 
     def faults(self) -> list[tuple[int, Problem]]:
         starts = self.table_starts.tolist()
@@ -83,7 +87,13 @@ class Rows:
         ]
 
 
-_STANDS_FOR = {"quantity_mw": ("cumulative_mw",), "resource_type": ("virtual",), "lamination": ("offer_id",)}
+def _report_in(table: Table, start: int, name: str, bad: Bools, describe: Callable[[int], tuple[str, str]]) -> None:
+    """Reports one table's share of the bad rows, which begins at `start`, under a column that the table has."""
+    candidates = [name, *(column.name for column in CORE_COLUMNS if column.stands_for == name)]
+    if name == "lamination":
+        candidates.append("offer_id")
+    column = next((candidate for candidate in candidates if candidate in table), name)
+    table.report(column, bad[start : start + len(table)], lambda row: describe(start + row))
 
 
 @dataclass(frozen=True)
@@ -95,7 +105,7 @@ class Parsed:
     times: Times
     full: Bools
     virtual: Bools
-    linked: Bools
+    terms: Terms
 
 
 def parse_table(table: Table, config: Config) -> Parsed:
@@ -103,13 +113,15 @@ def parse_table(table: Table, config: Config) -> Parsed:
         if name in table:
             table.report(name, table.cells(name).equals(""), lambda _: ("The cell is empty or NaN.", "Fill it in."))
     untimed = Times(np.zeros(len(table), dtype=np.int64), np.zeros(len(table), dtype=bool))
+    schema = offer_schema(config)
+    numbers = read_numbers(table, schema)
     return Parsed(
         table=table,
-        numbers=read_numbers(table, offer_schema(config)),
-        times=read_times(table, "timestamp", OFFER_SCHEMA.section) if "timestamp" in table else untimed,
+        numbers=numbers,
+        times=read_times(table, "timestamp", schema.section) if "timestamp" in table else untimed,
         full=read_full(table, config.shared.input.flag_one, config.shared.input.flag_default),
         virtual=read_virtual(table),
-        linked=read_yes_no(table, "linked"),
+        terms=read_terms(table, numbers),
     )
 
 
@@ -144,10 +156,7 @@ def join_tables(parts: Sequence[Parsed], config: Config) -> Rows:
         stated_cumulative=numbers("cumulative_mw") if has_both else None,
         price=numbers("price"),
         full=_end_to_end([part.full for part in parts]),
-        linked=_end_to_end([part.linked for part in parts]),
-        exclusive_group=labels("exclusive_group"),
-        derating=numbers("derating"),
-        min_award_mw=numbers("min_award_mw"),
+        terms=join_terms([part.terms for part in parts], [len(table) for table in tables]),
         attributes={
             field.name: (numbers if field.numeric else labels)(field.name) for field in attribute_fields(config)
         },

@@ -9,6 +9,7 @@ import pyarrow.compute as pc
 
 from auction_engine.inputs.tables.labels import Labels
 from auction_engine.offers.book import Auction, Book
+from auction_engine.offers.column_kinds import Values
 
 
 def input_hashes(auction: Auction) -> dict[str, Any]:
@@ -37,10 +38,25 @@ def _add_book(digest: "hashlib._Hash", book: Book) -> None:
         digest.update(np.ascontiguousarray(numbers, "<i8").data)
     digest.update(book.full.tobytes() + book.virtual.tobytes())
     for values in (book.offer_id, book.participant, book.zone, *book.attributes.values()):
-        if isinstance(values, Labels):
-            _add_texts(digest, values)
-        else:
-            digest.update(np.where(np.isnan(values), np.inf, values + 0.0).astype("<f8").tobytes())
+        _add_values(digest, values)
+    _add_terms(digest, book)
+
+
+def _add_terms(digest: "hashlib._Hash", book: Book) -> None:
+    """A term that is all default adds nothing, so declaring a new one leaves the hashes of stored results valid."""
+    for column, values in sorted(book.terms.stated(), key=lambda term: term[0].name):
+        if column.hashed_as is None and not column.is_default(values).all():
+            digest.update(json.dumps(column.name).encode())
+            _add_values(digest, values)
+
+
+def _add_values(digest: "hashlib._Hash", values: Values) -> None:
+    if isinstance(values, Labels):
+        _add_texts(digest, values)
+        return
+    # Zero and NaN each have several bit patterns, and equal books must have equal hashes.
+    numbers = values + 0.0
+    digest.update(np.where(np.isnan(numbers), np.inf, numbers).astype("<f8").tobytes())
 
 
 def _add_texts(digest: "hashlib._Hash", labels: Labels) -> None:

@@ -4,26 +4,30 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from math import floor
-from typing import Literal
+from typing import Literal, assert_never, get_args
 
 import numpy as np
 
 from auction_engine.inputs.tables.labels import Labels
 from auction_engine.market.settings import SystemRule, ZoneRule
 from auction_engine.offers.book import Auction, Book, Period
-from auction_engine.support.arrays import Bools, Ints, running_total
+from auction_engine.offers.checks import MAX_STEPS, MAX_TICKS
+from auction_engine.support.arrays import Bools, Ints
 from auction_engine.support.errors import bad_input
 
 SELECTORS = ("participant", "zone", "offer_id", "resource_type")
-SCALES = ("price_scale", "mw_scale")
-SWITCHES = ("drop", "make_partial")
+
+Scale = Literal["price_scale", "mw_scale"]
+Switch = Literal["drop", "make_partial"]
+Action = Scale | Switch
+ACTIONS: dict[str, Action] = {action: action for action in (*get_args(Scale), *get_args(Switch))}
 
 
 @dataclass(frozen=True)
 class OfferEdit:
     """Applies to the offers with `name` in `column`, or to all. Scaled prices and MW go to the nearest grid point."""
 
-    action: str
+    action: Action
     factor: float = 1.0
     column: str | None = None
     name: str = ""
@@ -35,13 +39,22 @@ class OfferEdit:
     def __call__(self, period: Period) -> Period:
         book, covered = period.book, self.covers(period.book)
         rows = covered[book.offer]
-        if self.action == "drop" or (self.action == "mw_scale" and not self.factor):
-            return replace(period, book=_only(book, ~covered))
-        if self.action == "make_partial":
-            return replace(period, book=replace(book, full=book.full & ~rows))
-        if self.action == "price_scale":
-            return replace(period, book=replace(book, ticks=self._scaled(book.ticks, rows, 10**12)))
-        return replace(period, book=replace(book, steps=np.maximum(self._scaled(book.steps, rows, 10**9), 1)))
+        match self.action:
+            case "drop":
+                book = book.subset(~covered)
+            case "make_partial":
+                book = replace(book, full=book.full & ~rows)
+            case "price_scale":
+                book = replace(book, ticks=self._scaled(book.ticks, rows, MAX_TICKS))
+            case "mw_scale" if self.factor == 0:
+                book = book.subset(~covered)
+            case "mw_scale":
+                # A lamination keeps at least one step, so that its offer keeps its shape.
+                steps = np.maximum(self._scaled(book.steps, rows, MAX_STEPS), 1)
+                book = replace(book, steps=steps)
+            case _:
+                assert_never(self.action)
+        return replace(period, book=book)
 
     def _scaled(self, values: Ints, rows: Bools, most: int) -> Ints:
         scaled = np.where(rows, np.floor(values * self.factor + 0.5 + 1e-9), values)
@@ -86,24 +99,3 @@ Edit = OfferEdit | Relaxation | PriceRules
 
 def edited(auction: Auction, edit: Callable[[Period], Period]) -> Auction:
     return replace(auction, periods=tuple(map(edit, auction.periods)))
-
-
-def _only(book: Book, kept: Bools) -> Book:
-    rows = kept[book.offer]
-    return Book(
-        offer_id=book.offer_id.take(kept),
-        participant=book.participant.take(kept),
-        zone=book.zone.take(kept),
-        virtual=book.virtual[kept],
-        submitted=book.submitted[kept],
-        firm_per_step=book.firm_per_step[kept],
-        divisions=book.divisions[kept],
-        min_award=book.min_award[kept],
-        linked=book.linked[kept],
-        exclusive=book.exclusive[kept],
-        attributes={name: values.take(np.flatnonzero(kept)) for name, values in book.attributes.items()},
-        offsets=running_total(np.diff(book.offsets)[kept]),
-        steps=book.steps[rows],
-        ticks=book.ticks[rows],
-        full=book.full[rows],
-    )

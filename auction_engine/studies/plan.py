@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, assert_never
 
 from auction_engine.inputs.case import Case, suggestion
-from auction_engine.studies.edits import SCALES, SELECTORS, SWITCHES, OfferEdit
+from auction_engine.studies.edits import ACTIONS, SELECTORS, OfferEdit
 from auction_engine.studies.jobs import Job
 from auction_engine.studies.scenarios import Change, Scenarios, is_number
 from auction_engine.studies.settings import STAGES, Stage, StudySettings
@@ -58,20 +58,27 @@ class Plan:
         return (*([own] if isinstance(own, str) else own), *(change.value for change in added if change.value))
 
     def offer_edit(self, change: Change) -> OfferEdit | None:
-        *selector, action = map(str, change.key[1:] or ("",))
-        if action not in (*SCALES, *SWITCHES):
-            fix = suggestion(action, (*SCALES, *SWITCHES, *(() if selector else ("add",))))
-            raise self.study.error(change.place, f"Offers cannot be changed by {quoted(action)}.", fix)
+        """The edit that a change to `offers` asks for, or None if it leaves the offers as they are."""
+        *selector, word = map(str, change.key[1:] or ("",))
+        action = ACTIONS.get(word)
+        if action is None:
+            fix = suggestion(word, ACTIONS if selector else [*ACTIONS, "add"])
+            raise self.study.error(change.place, f"Offers cannot be changed by {quoted(word)}.", fix)
         if selector and (len(selector) != 2 or selector[0] not in SELECTORS):
             fix = f"Write it like offers.zone.East.{action}, with one of {', '.join(SELECTORS)}."
             raise self.study.error(change.place, "This does not say which offers.", fix)
-        if action in SWITCHES:
-            if not isinstance(change.value, bool):
-                raise self.study.error(change.place, f"{quoted(change.value)} is not allowed.", "Write true or false.")
-            return OfferEdit(action, 1.0, *selector) if change.value else None
-        if not is_number(change.value) or not 0 <= change.value <= 1000:
-            raise self.study.error(change.place, f"{quoted(change.value)} is not allowed.", "Write a number to 1,000.")
-        return OfferEdit(action, float(change.value), *selector) if change.value != 1 else None
+        refusal = f"{quoted(change.value)} is not allowed."
+        match action:
+            case "drop" | "make_partial":
+                if not isinstance(change.value, bool):
+                    raise self.study.error(change.place, refusal, "Write true or false.")
+                return OfferEdit(action, 1.0, *selector) if change.value else None
+            case "price_scale" | "mw_scale":
+                if not is_number(change.value) or not 0 <= change.value <= 1000:
+                    raise self.study.error(change.place, refusal, "Write a number to 1,000.")
+                return OfferEdit(action, float(change.value), *selector) if change.value != 1 else None
+            case _:
+                assert_never(action)
 
     def _other_cases(self, settings: dict[str, Any], changes: Sequence[Change]) -> dict[str, Any]:
         """Tiers that come from the demand curve's own case follow the changes to it."""

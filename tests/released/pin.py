@@ -31,9 +31,9 @@ def write_files(folder):
 
 def offer_headings():
     """No public name lists these, so this follows the layout of the release that is being pinned."""
-    from auction_engine.offers.columns import _USUAL_ATTRIBUTES, OFFER_SCHEMA
+    from auction_engine.offers.columns import CORE_COLUMNS, TERMS, USUAL_ATTRIBUTES
 
-    return {field.name: list(field.aliases) for field in (*OFFER_SCHEMA.fields, *_USUAL_ATTRIBUTES.values())}
+    return {column.name: list(column.aliases) for column in (*CORE_COLUMNS, *TERMS.values(), *USUAL_ATTRIBUTES)}
 
 
 @contextmanager
