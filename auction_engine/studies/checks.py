@@ -25,7 +25,6 @@ _MODELS: dict[str, type[BaseModel]] = {
     "equilibrium": MarketsSettings,
     "shedding": SheddingSettings,
 }
-_NAMES_NOTHING = ("Limits name", "There are no offers", "No offer meets")
 
 
 def check_plan(plan: Plan) -> Auction | None:
@@ -119,9 +118,10 @@ class _Checker:
         )
         auction = unedited_auction(job) if is_new or not self.base else self.base
         self.base = self.base or auction
-        for note in auction.notes:
-            if note.startswith(_NAMES_NOTHING) and note not in self.base.notes:
-                raise InputError([Problem(note, "Spell it as the offers do.")])
+        for mismatch in auction.mismatches:
+            # The base case may have idle settings on purpose. One that a change brings in would only repeat the base.
+            if mismatch.is_idle_setting and mismatch not in self.base.mismatches:
+                raise InputError([Problem(mismatch.note, "Spell it as the offers do.")])
         plan.study.check(self._unknown_names(auction, changes))
 
     def _unknown_names(self, auction: Auction, changes: Sequence[Change]) -> Iterator[Fault]:
