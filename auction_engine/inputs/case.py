@@ -62,10 +62,13 @@ class Case(Generic[M]):
         return InputError([self.document.problem(path, message, fix)])
 
     def heading(self, notes: Iterable[str]) -> dict[str, Any]:
-        """The fields that all findings start with."""
-        own = {"case": self.document.sha256} if self.document.sha256 else {}
+        """The title, currency, notes and input hashes, which the result of every model starts with."""
+        hashes = {"case": self.document.sha256} if self.document.sha256 else {}
         labels = {key: getattr(self.settings, key, "") for key in ("title", "currency")}
-        return labels | {"notes": tuple(dict.fromkeys(notes)), "inputs": MappingProxyType(own | self.document.opened)}
+        return labels | {
+            "notes": tuple(dict.fromkeys(notes)),
+            "inputs": MappingProxyType(hashes | self.document.opened),
+        }
 
     def check(self, faults: Iterable[Fault]) -> None:
         if problems := [self.document.problem(*fault) for fault in faults]:
@@ -80,13 +83,13 @@ class Case(Generic[M]):
             if name not in known
         )
         source = self.document.open(settings.file, (*path, "file"), limits.MAX_FILE_BYTES)
-        own_schema = Schema(schema.fields, schema.required, schema.filler_words, key_text(path))
-        return read_table(source, own_schema, settings)
+        placed_schema = Schema(schema.fields, schema.required, schema.filler_words, key_text(path))
+        return read_table(source, placed_schema, settings)
 
     def whole_table(
         self, settings: TableSettings, path: KeyPath, schema: Schema, ranges: Mapping[str, tuple[float, float]]
     ) -> tuple[Table, dict[str, Floats]]:
-        """The same with its numbers. Empty cells, and numbers outside their range, are faults."""
+        """The table that the settings at `path` name, and its numbers. A cell empty or out of range is a fault."""
         table = self.table(settings, path, schema)
         numbers = read_numbers(table, Schema(schema.fields, schema.required, section=key_text(path)))
         for name in table.columns:

@@ -144,7 +144,7 @@ def _parse(text: str, name: str) -> dict[str, Any]:
 
 
 def _normalised(value: Any, name: str, depth: int = 0) -> Any:
-    """A deep copy in which an accented name has one spelling, as it has in the offers."""
+    """A deep copy in which an accented name has one spelling, as it has in a table."""
     if depth > _DEEPEST:
         raise bad_input("The settings are nested too deeply.", "Remove the extra levels.", file=name)
     if isinstance(value, str):

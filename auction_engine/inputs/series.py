@@ -1,7 +1,7 @@
-"""Hourly series, from tables with any time step up to an hour."""
+"""Hourly series, from tables with any interval up to an hour."""
 
 from dataclasses import dataclass
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, assert_never
 
 import numpy as np
 import pandas as pd
@@ -63,9 +63,11 @@ def read_series(
     table = case.table(source.model_copy(update={"timezone": None}), path, schema)
     values = read_numbers(table, schema)["value"]
     report_outside(table, "value", values, 0, LARGEST)
-    slot, per_hour, start = (
-        _slots(table, values, source) if "time" in table and len(table) else (table.rows - table.rows[:1], 1, None)
-    )
+    start: int | None = None
+    if "time" in table and len(table):
+        slot, per_hour, start = _slots(table, values, source)
+    else:
+        slot, per_hour = table.rows - table.rows[:1], 1
     raise_faults(table)
 
     available = (int(slot.max(initial=-1)) + per_hour) // per_hour - source.skip_hours
@@ -76,9 +78,9 @@ def read_series(
     slot = slot - source.skip_hours * per_hour
     is_known = (slot >= 0) & (slot < count * per_hour) & ~np.isnan(values)
     counts = np.bincount(slot[is_known], minlength=count * per_hour)
-    steps = np.bincount(slot[is_known], values[is_known], count * per_hour) / np.maximum(counts, 1)
-    gaps = _fill(steps, counts == 0, table, slot, source, path)
-    hourly = steps.reshape(count, per_hour).mean(axis=1)
+    readings = np.bincount(slot[is_known], values[is_known], count * per_hour) / np.maximum(counts, 1)
+    gaps = _fill(readings, counts == 0, table, slot, source, path)
+    hourly = readings.reshape(count, per_hour).mean(axis=1)
     if source.peak_mw is not None and hourly.max() > 0:
         hourly *= source.peak_mw / hourly.max()
     filled = tuple(np.unique(gaps // per_hour + 1).tolist())
@@ -89,7 +91,7 @@ def read_series(
 
 
 def _slots(table: Table, values: Floats, source: SeriesSettings) -> tuple[Ints, int, int]:
-    """Each row's place in a run of equal time steps from the start of the first hour, and how many make an hour."""
+    """Each row's place in a run of equal intervals from the start of the first hour, and how many make an hour."""
     times = read_times(table, "time", "the series' settings")
     stamps = times.nanoseconds
     table.report("time", table.cells("time").equals(""), lambda _: ("The cell is empty.", "Fill it in."))
@@ -103,17 +105,22 @@ def _slots(table: Table, values: Floats, source: SeriesSettings) -> tuple[Ints, 
     exists = stamps != NO_TIME
     distinct = np.unique(stamps[exists])
     start = int(distinct[0] // _HOUR * _HOUR) if len(distinct) else 0
-    step = int(np.gcd.reduce(np.append(distinct - start, _HOUR)))
-    if step < _HOUR // 60:
+    interval = int(np.gcd.reduce(np.append(distinct - start, _HOUR)))
+    if interval < _HOUR // 60:
         raise InputError([Problem("The time stamps are not on a step of whole minutes.", "Round them.", table.file)])
-    slot = np.where(exists, (stamps - start) // step, -1)
+    slot = np.where(exists, (stamps - start) // interval, -1)
     order = np.lexsort((values, slot))
     differs = np.zeros(len(slot), dtype=bool)
     differs[order] = ~run_starts(slot[order]) & (values[order] > np.roll(values[order], 1))
-    if source.repeated == "error":
-        fix = 'If the clock changed here, set timezone. Otherwise keep one row, or set repeated = "mean".'
-        table.report("time", differs & exists, lambda _: ("This time stamp is repeated with another value.", fix))
-    return slot, _HOUR // step, start
+    match source.repeated:
+        case "error":
+            fix = 'If the clock changed here, set timezone. Otherwise keep one row, or set repeated = "mean".'
+            table.report("time", differs & exists, lambda _: ("This time stamp is repeated with another value.", fix))
+        case "mean":
+            pass  # The rows of one slot are always averaged.
+        case _:
+            assert_never(source.repeated)
+    return slot, _HOUR // interval, start
 
 
 def _in_utc(stamps: Ints, zone: str) -> Ints:
@@ -124,7 +131,7 @@ def _in_utc(stamps: Ints, zone: str) -> Ints:
     return np.where(clock.duplicated(), np.maximum(earlier, later), np.minimum(earlier, later))
 
 
-def _fill(steps: Floats, missing: Bools, table: Table, slot: Ints, source: SeriesSettings, path: KeyPath) -> Ints:
+def _fill(readings: Floats, missing: Bools, table: Table, slot: Ints, source: SeriesSettings, path: KeyPath) -> Ints:
     gaps, known = np.flatnonzero(missing), np.flatnonzero(~missing)
     if len(gaps) and (source.gaps == "error" or not len(known)):
         fix = (
@@ -138,8 +145,14 @@ def _fill(steps: Floats, missing: Bools, table: Table, slot: Ints, source: Serie
             Problem("The series has a gap at or just before this row.", fix, table.file, int(row), heading)
             for row in rows
         )
-    if source.gaps == "interpolate":
-        steps[gaps] = np.interp(gaps, known, steps[known])
-    else:
-        steps[gaps] = steps[known[np.maximum(known.searchsorted(gaps) - 1, 0)]]
+    match source.gaps:
+        case "interpolate":
+            readings[gaps] = np.interp(gaps, known, readings[known])
+        case "previous":
+            before = np.maximum(known.searchsorted(gaps) - 1, 0)
+            readings[gaps] = readings[known[before]]
+        case "error":
+            pass  # Any gap has been refused above.
+        case _:
+            assert_never(source.gaps)
     return gaps

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from itertools import combinations, pairwise
+from typing import assert_never
 
 from auction_engine.inputs.document import Fault, KeyPath
 from auction_engine.market.settings import (
@@ -22,26 +23,39 @@ def check_period(settings: PeriodSettings) -> Iterator[Fault]:
     yield from _check_groups(settings)
     yield from _check_participant_limits(settings)
     for section in ("zones", "groups", "limits"):
-        for name, bounds in getattr(settings, section).items():
-            yield from _check_bounds(bounds, (section, name))
+        for name, limit in getattr(settings, section).items():
+            yield from _check_limit(limit, (section, name))
     for technology, factor in settings.derating.items():
         if factor != round(factor, DERATING_DECIMALS):
             yield ("derating", technology), f"It has more than {DERATING_DECIMALS} decimals.", "Round it."
 
 
-def _check_bounds(bounds: ZoneSettings | GroupSettings | NamedLimit, path: KeyPath) -> Iterator[Fault]:
-    if bounds.shortfall_price is not None and not bounds.min_mw:
+def _check_limit(limit: ZoneSettings | GroupSettings | NamedLimit, path: KeyPath) -> Iterator[Fault]:
+    if limit.shortfall_price is not None and not limit.min_mw:
         yield (*path, "shortfall_price"), "There is no minimum to fall short of.", "Add min_mw, or remove this."
-    if not isinstance(bounds, NamedLimit):
-        if bounds.demand is not None:
-            yield from check_demand(bounds.demand, (*path, "demand"))
-            if not bounds.demand.model_fields_set - {"steps"}:
-                yield (*path, "demand"), "This curve is empty.", "Give it points, or a target and a reference price."
-        return
-    if bounds.max_mw is None and "min_mw" not in bounds.model_fields_set:
+    match limit:
+        case ZoneSettings() | GroupSettings():
+            if limit.demand is not None:
+                yield from _check_zonal_demand(limit.demand, (*path, "demand"))
+        case NamedLimit():
+            yield from _check_named_limit(limit, path)
+        case _:
+            assert_never(limit)
+
+
+def _check_zonal_demand(demand: DemandSettings, path: KeyPath) -> Iterator[Fault]:
+    yield from check_demand(demand, path)
+    if not demand.model_fields_set - {"steps"}:
+        yield path, "This curve is empty.", "Give it points, or a target and a reference price."
+
+
+def _check_named_limit(limit: NamedLimit, path: KeyPath) -> Iterator[Fault]:
+    if limit.max_mw is None and "min_mw" not in limit.model_fields_set:
         yield path, "This limit has no bounds.", "Add min_mw, max_mw or both."
-    for column, condition in bounds.where.items():
-        if (condition.one_of is None) == (condition.min is None and condition.max is None):
+    for column, condition in limit.where.items():
+        has_texts = condition.one_of is not None
+        has_range = condition.min is not None or condition.max is not None
+        if has_texts == has_range:
             fix = 'Give texts, as in ["battery"], or bounds, as in { min = 5 }.'
             yield (*path, "where", column), "This must be one kind of condition.", fix
 

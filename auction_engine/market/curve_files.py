@@ -16,7 +16,7 @@ from auction_engine.support.errors import InputError
 
 
 def with_curve_files(settings: PeriodSettings, document: Document) -> tuple[PeriodSettings, frozenset[tuple[str, str]]]:
-    """The settings with each file turned into points a MW-day, and the offers that those curves already count."""
+    """The settings with each file turned into points in $/MW-day, and the offers that those curves already count."""
     counted: set[tuple[str, str]] = set()
 
     def resolved(demand: DemandSettings | None, path: KeyPath) -> DemandSettings | None:

@@ -15,7 +15,7 @@ Exact = int | Fraction
 
 @dataclass(frozen=True)
 class Grid:
-    """By default a step is 0.1 MW and a tick is one cent a MW-day. Money is counted in ticks × steps."""
+    """By default a step is 0.1 MW and a tick is 0.01 $/MW-day. Money is counted in ticks × steps."""
 
     step_mw: Fraction
     price_decimals: int

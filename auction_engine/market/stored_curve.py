@@ -1,4 +1,4 @@
-"""Capacity priced by the kW-year, and the one conversion between that and an auction's price a MW-day."""
+"""A stored capacity demand curve, and the one conversion between its $/kW-year and an auction's $/MW-day."""
 
 import json
 import math
@@ -20,7 +20,7 @@ _KW_A_MW = 1000
 
 
 def kw_year_per_mw_day(business_days: float) -> float:
-    """A MW paid for on each of the year's business days earns this many times its price a MW-day, for each kW."""
+    """The $/kW-year that 1 $/MW-day comes to, when it is paid on each of the year's business days."""
     return business_days / _KW_A_MW
 
 

@@ -23,7 +23,7 @@ MAX_TICKS = 10**12
 
 @dataclass(frozen=True)
 class Laminations:
-    """Each lamination's own steps and its price in ticks, in the order of a grouping."""
+    """Each lamination's size in steps, never cumulative, and its price in ticks, in the order of a grouping."""
 
     steps: Ints
     ticks: Ints
@@ -43,11 +43,11 @@ def check_offers(rows: Rows, grouping: Grouping, config: Config) -> Laminations:
     offers.check_one_owner()
     ticks, mw_is_sound = ticks[order], mw_is_sound[order] & in_order
     offers.check_prices_rise(ticks, price_is_sound[order] & in_order)
-    own_steps = offers.own_steps(steps[order], mw_is_sound)
-    offers.check_cumulative_agrees(own_steps, mw_is_sound, step_mw)
+    lamination_steps = offers.lamination_steps(steps[order], mw_is_sound)
+    offers.check_cumulative_agrees(lamination_steps, mw_is_sound, step_mw)
     least = np.array([min_award_of(period) for period in settings], dtype=np.int64)[rows.period.codes[order]]
-    offers.check_first_lamination(own_steps, least, mw_is_sound, step_mw)
-    return Laminations(own_steps, ticks)
+    offers.check_first_lamination(lamination_steps, least, mw_is_sound, step_mw)
+    return Laminations(lamination_steps, ticks)
 
 
 def in_units(values: Floats, units: list[Fraction], period: Ints, most: int) -> tuple[Ints, Bools, Bools]:
@@ -129,8 +129,12 @@ class _Offers(OrderedRows):
         return np.asarray(~self.grouping.is_first & sound & np.roll(sound, 1))
 
     def _whole_offers(self, sound: Bools) -> Bools:
+        """Marks the laminations of the offers in which all are sound."""
+        if sound.all():
+            return sound
         offer = self.grouping.offer
-        return np.asarray(np.bincount(offer, weights=~sound)[offer] == 0) if not sound.all() else sound
+        faults_in_offer = np.bincount(offer, weights=~sound)
+        return np.asarray(faults_in_offer[offer] == 0)
 
     def check_numbering(self) -> Bools:
         """Returns the laminations whose place in their offer is certain enough to check further."""
@@ -145,19 +149,21 @@ class _Offers(OrderedRows):
             "lamination", ~sound & ~np.isnan(number), lambda i: (f"{number[i]:g} is not 1 or above, and whole.", fix)
         )
         sound = self._whole_offers(sound)
-        step = np.where(is_first, number, number - np.roll(number, 1))
+        rise = np.where(is_first, number, number - np.roll(number, 1))
         self.report(
             "lamination",
-            sound & (step == 0),
+            sound & (rise == 0),
             lambda i: (f"Lamination {number[i]:g} of offer {self.id_at(i)} is repeated from {self._before(i)}.", fix),
         )
-        repeated = ~self._whole_offers(step != 0)
+        repeated = ~self._whole_offers(rise != 0)
         self.report(
             "lamination",
-            sound & (step > 1) & ~repeated,
+            sound & (rise > 1) & ~repeated,
             lambda i: (f"Offer {self.id_at(i)} has lamination {number[i]:g} but not {number[i] - 1:g}.", fix),
         )
-        return np.asarray(sound & (step != 0) & ~np.roll(step == 0, -1) & ~(is_first & (number != 1)))
+        shares_its_number = (rise == 0) | np.roll(rise == 0, -1)
+        starts_late = is_first & (number != 1)
+        return np.asarray(sound & ~shares_its_number & ~starts_late)
 
     def _check_one_file(self) -> None:
         file = np.searchsorted(self.rows.table_starts, self.grouping.order, side="right")
@@ -190,21 +196,21 @@ class _Offers(OrderedRows):
             ),
         )
 
-    def own_steps(self, steps: Ints, sound: Bools) -> Ints:
-        """Takes cumulative quantities apart."""
+    def lamination_steps(self, steps: Ints, sound: Bools) -> Ints:
+        """The steps of each lamination alone, whether its file gives those or a running total."""
         cumulative = self.rows.is_cumulative[self.grouping.order] & ~self.grouping.is_first
         if not cumulative.any():
             return steps
-        own = np.where(cumulative, steps - np.roll(steps, 1), steps)
+        alone = np.where(cumulative, steps - np.roll(steps, 1), steps)
         self.report(
             "cumulative_mw",
-            cumulative & self._follows(sound) & (own <= 0),
+            cumulative & self._follows(sound) & (alone <= 0),
             lambda i: (
                 f"The cumulative MW of offer {self.id_at(i)} does not rise from {self._before(i)}.",
                 "Give the total of this lamination and the earlier ones, or head the column quantity_mw.",
             ),
         )
-        return own
+        return alone
 
     def check_cumulative_agrees(self, steps: Ints, sound: Bools, step_mw: list[Fraction]) -> None:
         if self.rows.stated_cumulative is None:

@@ -16,7 +16,10 @@ MAX_COUNT = 2**56
 
 
 def cross_check(auction: Auction) -> None:
-    """A limit that misses its target by a capital letter would silently not apply, so it is an error."""
+    """Raises what is wrong only with the offers and the settings together.
+
+    A limit that misses its target by a capital letter is among that, because it would silently not apply.
+    """
     periods, config = auction.periods, auction.config
     problems = [problem for coupled in auction.coupled_periods() for problem in _number_problems(coupled, config)]
     unused = [period.name for period in periods if period.name in config.periods and not len(period.book)]
@@ -25,12 +28,7 @@ def cross_check(auction: Auction) -> None:
         message = f"No offer is for this period, and some are for {quoted(theirs)}."
         problems.append(config.document.problem(("periods", ours), message, "Spell it the same in both files."))
     for period in periods:
-        offers = (
-            zip(period.book.participant.tolist(), period.book.offer_id.tolist(), strict=True)
-            if config.demand_side
-            else ()
-        )
-        if twice := sorted(name for _, name in config.demand_side.intersection(offers)):
+        if twice := _counted_as_demand(period, config):
             message = f"This curve already counts the offers {listed(twice)} as demand, so they cannot be supply too."
             problems.append(config.document.problem(("demand", "file"), message, "Take them out of the offers."))
         for key, named, offered in _named_by_limits(period):
@@ -39,6 +37,14 @@ def cross_check(auction: Auction) -> None:
                 problems.append(config.document.problem((key,), message, "Spell it the same in both files."))
     if problems:
         raise InputError(dict.fromkeys(problems))
+
+
+def _counted_as_demand(period: Period, config: Config) -> list[str]:
+    """The ids of the offers that a stored demand curve already counts on its side."""
+    if not config.demand_side:
+        return []
+    offers = zip(period.book.participant.tolist(), period.book.offer_id.tolist(), strict=True)
+    return sorted(offer_id for _, offer_id in config.demand_side.intersection(offers))
 
 
 def find_mismatches(periods: Sequence[Period], config: Config) -> Iterator[Mismatch]:
@@ -92,8 +98,8 @@ def _number_problems(coupled: Sequence[Period], config: Config) -> Iterator[Prob
         message = f"In {names}, the offers or the demand curve come to too many steps to count exactly."
         fix = "Use a larger market.step_mw, fewer decimals in derating, or a shorter demand curve."
         yield config.document.problem(("market",), message, fix)
-    days = day_weights(coupled)
-    if sum(weight * _dearest_step(period) for period, weight in zip(coupled, days, strict=True)) > MAX_COUNT:
+    weighted = zip(coupled, day_weights(coupled), strict=True)
+    if sum(day_weight * _dearest_step(period) for period, day_weight in weighted) > MAX_COUNT:
         message = f"In {names}, prices, derating and business days together have too many digits to count exactly."
         yield config.document.problem(("market",), message, "Give one of them fewer decimals.")
 

@@ -40,22 +40,22 @@ class Analyst:
 
     def _clear(self, jobs: Sequence[Job]) -> list[StageResult]:
         tickets = self._runner.run("analyses", jobs, len(jobs))
-        outcomes = [self._runner.outcome(ticket) or StageResult.lost() for ticket in tickets]
+        results = [self._runner.result_of(ticket) or StageResult.lost() for ticket in tickets]
         self.notes += [
-            f"A clearing for the analyses failed and is left out: {outcome.cause}"
-            for outcome in outcomes
-            if outcome.status not in ("ok", "infeasible")
+            f"A clearing for the analyses failed and is left out: {result.cause}"
+            for result in results
+            if result.status not in ("ok", "infeasible")
         ]
-        return outcomes
+        return results
 
     def _with(self, edits: Sequence[Edit]) -> list[StageResult]:
         return self._clear([replace(self._job, edits=(edit,)) for edit in edits])
 
-    def _gain(self, outcome: StageResult) -> float:
-        return outcome.accounts["welfare"] - self._base.accounts["welfare"] if outcome.status == "ok" else math.nan
+    def _gain(self, result: StageResult) -> float:
+        return result.accounts["welfare"] - self._base.accounts["welfare"] if result.status == "ok" else math.nan
 
     def _limit_values(self) -> pd.DataFrame:
-        """Limits that are not reached are tried too, since one more MW may let a full lamination in."""
+        """Limits that are not binding are tried too, since one more MW may let a full lamination in."""
         edits, rows = list[Relaxation](), list[tuple[Any, ...]]()
         for period in self._auction.periods:
             market = period.market
@@ -67,17 +67,17 @@ class Analyst:
                     edits.append(Relaxation(period.name, limit.name, bound))
                     rows.append((period.name, limit.name, bound, market.grid.mw(steps), float(market.business_days)))
         table = pd.DataFrame(rows, columns=["period", "limit", "bound", "mw", "days"])
-        gains = np.array([self._gain(outcome) for outcome in self._with(edits)])
+        gains = np.array([self._gain(result) for result in self._with(edits)])
         return table.assign(value_a_day=gains / table["days"], value=gains).drop(columns="days")
 
     def _structure(self) -> dict[str, pd.DataFrame]:
         """The residual supply index is what all others offer, over what is bought. Below 1, a supplier is pivotal."""
-        books = _books(self._base).sort_values(["period", "participant"], ignore_index=True)
-        offered, bought = (books.groupby("period")[key].transform("sum") for key in ("offered_firm_mw", "firm_mw"))
-        index = ((offered - books["offered_firm_mw"]) / bought.where(bought > 0)).round(9)
-        power = books[["period", "participant"]].assign(
-            offered_share_pct=100 * books["offered_firm_mw"] / offered,
-            cleared_share_pct=100 * books["firm_mw"] / bought.where(bought > 0),
+        accounts = _accounts(self._base).sort_values(["period", "participant"], ignore_index=True)
+        offered, bought = (accounts.groupby("period")[key].transform("sum") for key in ("offered_firm_mw", "firm_mw"))
+        index = ((offered - accounts["offered_firm_mw"]) / bought.where(bought > 0)).round(9)
+        power = accounts[["period", "participant"]].assign(
+            offered_share_pct=100 * accounts["offered_firm_mw"] / offered,
+            cleared_share_pct=100 * accounts["firm_mw"] / bought.where(bought > 0),
             residual_supply_index=index,
             pivotal=index < 1,
         )
@@ -105,23 +105,24 @@ class Analyst:
             | dict.fromkeys(("best_markup", "markup_gain", "best_withholding", "withholding_gain"), 0.0)
             for name in self._names
         }
-        for (name, way, share), outcome in zip(jobs, self._clear(list(jobs.values())), strict=True):
-            gain = round(_profit(outcome, name) - rows[name]["profit"], 4) if outcome.status == "ok" else 0
+        for (name, way, share), result in zip(jobs, self._clear(list(jobs.values())), strict=True):
+            gain = round(_profit(result, name) - rows[name]["profit"], 4) if result.status == "ok" else 0
             if gain > rows[name][f"{way}_gain"]:
                 rows[name] |= {f"best_{way}": share, f"{way}_gain": gain}
         return pd.DataFrame(rows.values())
 
     def _price_rules(self) -> dict[str, pd.DataFrame]:
         """VCG pays a participant its offered cost plus the welfare that would be lost without it."""
-        rules = [PriceRules(system, zone) for system in get_args(SystemRule) for zone in get_args(ZoneRule)]
-        rules = [rule for rule in rules if rule != PriceRules("pay_as_bid", "last_accepted")]
+        rules = _all_price_rules()
         rows: list[tuple[str, str | None, float]] = [
-            (rule.system, None if rule.system == "pay_as_bid" else rule.zone, outcome.measures.get("cost", math.nan))
-            for rule, outcome in zip(rules, self._with(rules), strict=True)
+            (rule.system, None if rule.system == "pay_as_bid" else rule.zone, result.measures.get("cost", math.nan))
+            for rule, result in zip(rules, self._with(rules), strict=True)
         ]
         without = self._with([OfferEdit("drop", 1.0, "participant", name) for name in self._names])
-        vcg = _books(self._base).groupby("participant")[["offer_cost", "revenue"]].sum().loc[self._names].reset_index()
-        vcg["vcg_payment"] = vcg["offer_cost"] - np.array([self._gain(outcome) for outcome in without])
+        vcg = (
+            _accounts(self._base).groupby("participant")[["offer_cost", "revenue"]].sum().loc[self._names].reset_index()
+        )
+        vcg["vcg_payment"] = vcg["offer_cost"] - np.array([self._gain(result) for result in without])
         if vcg["vcg_payment"].isna().any():
             self.notes.append("A participant without whom the auction does not clear has no VCG payment.")
         yardstick = float(vcg["vcg_payment"].sum(skipna=False))
@@ -129,10 +130,20 @@ class Analyst:
         return {"price_rules": table.assign(over_vcg=table["cost"] - yardstick), "vcg": vcg}
 
 
-def _books(outcome: StageResult) -> pd.DataFrame:
-    return pd.DataFrame(outcome.accounts["participants"])
+def _all_price_rules() -> list[PriceRules]:
+    """Every pair of rules that the settings allow. Pay as bid comes once, since no zone rule changes what it pays."""
+    rules = []
+    for system in get_args(SystemRule):
+        zone_rules = get_args(ZoneRule)[:1] if system == "pay_as_bid" else get_args(ZoneRule)
+        rules += [PriceRules(system, zone) for zone in zone_rules]
+    return rules
 
 
-def _profit(outcome: StageResult, name: str) -> float:
-    own = _books(outcome)
-    return float((own["revenue"] - own["offer_cost"])[own["participant"] == name].sum())
+def _accounts(result: StageResult) -> pd.DataFrame:
+    return pd.DataFrame(result.accounts["participants"])
+
+
+def _profit(result: StageResult, name: str) -> float:
+    accounts = _accounts(result)
+    profits = accounts["revenue"] - accounts["offer_cost"]
+    return float(profits[accounts["participant"] == name].sum())

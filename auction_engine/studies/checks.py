@@ -1,7 +1,7 @@
 """Finds a study's mistakes before anything runs, and on the way reads every file that its scenarios name."""
 
 from collections.abc import Iterator, Sequence
-from typing import Any
+from typing import Any, assert_never
 
 from pydantic import BaseModel
 
@@ -20,15 +20,9 @@ from auction_engine.studies.stages import unedited_auction
 from auction_engine.support.errors import InputError, Problem
 from auction_engine.support.messages import quoted
 
-_MODELS: dict[str, type[BaseModel]] = {
-    "demand_curve": CapacitySettings,
-    "equilibrium": MarketsSettings,
-    "shedding": SheddingSettings,
-}
-
 
 def check_plan(plan: Plan) -> Auction | None:
-    """Returns the base case's auction."""
+    """Raises every mistake that a sample of the scenarios shows. Returns the base case's auction, if it has one."""
     checker, problems = _Checker(plan), list[Problem]()
     for changes in plan.scenarios.samples():
         try:
@@ -52,8 +46,9 @@ def _placed(plan: Plan, problem: Problem, changes: Sequence[Change]) -> Problem:
 
     change = max(changes, key=likeness)
     is_its_key = problem.column == key_text(change.key[1:])
-    where = "" if is_its_key else ", ".join(str(part) for part in (problem.file, problem.row, problem.column) if part)
-    return plan.study.document.problem(change.place, f"{where}{': ' * bool(where)}{problem.message}", problem.fix)
+    where = ", ".join(str(part) for part in (problem.file, problem.row, problem.column) if part)
+    message = f"{where}: {problem.message}" if where and not is_its_key else problem.message
+    return plan.study.document.problem(change.place, message, problem.fix)
 
 
 class _Checker:
@@ -70,13 +65,20 @@ class _Checker:
             if change.key[0] not in known or len(change.key) < 2
         )
         for stage, source in plan.sources.items():
-            if stage == "auction":
-                self._auction(source, changes)
-            else:
-                self._model(source, changes)
+            match stage:
+                case "auction":
+                    self._auction(source, changes)
+                case "demand_curve":
+                    self._model(source, CapacitySettings, changes)
+                case "equilibrium":
+                    self._model(source, MarketsSettings, changes)
+                case "shedding":
+                    self._model(source, SheddingSettings, changes)
+                case _:
+                    assert_never(stage)
 
-    def _model(self, source: Source, changes: Sequence[Change]) -> None:
-        settings = self._read_files(source, _MODELS[source.stage], source.settings(changes), source.document)
+    def _model(self, source: Source, model: type[BaseModel], changes: Sequence[Change]) -> None:
+        settings = self._read_files(source, model, source.settings(changes), source.document)
         if isinstance(settings, SheddingSettings) and settings.tiers:
             name = settings.tiers.case
             if name not in self._documents:

@@ -51,7 +51,7 @@ class Cluster:
             if self._client.status != "running":
                 raise ConnectionError("the scheduler is gone, and the study resumes if it is run again")
             for future in batch:
-                yield running.pop(future), self._outcome(future)
+                yield running.pop(future), self._result_of(future)
             top_up()
 
     def _submit(self, job: Job, deadline: Deadline) -> Any:
@@ -64,7 +64,7 @@ class Cluster:
         contents = [self._files[file.sha256] for file in job.files.values()]
         return self._client.submit(run_packed, packed, deadline.seconds_left, *contents, pure=False)
 
-    def _outcome(self, future: Any) -> StageResult:
+    def _result_of(self, future: Any) -> StageResult:
         try:
             return StageResult(**pickle.loads(future.result()))
         except self._dask.KilledWorker:

@@ -31,14 +31,16 @@ def compare_results(a: Result, b: Result) -> Comparison:
     currencies = sorted({*a.periods["currency"], *b.periods["currency"]} - {""})
     if len(currencies) > 1:
         raise bad_input(f"The results are in {listed(currencies)}.", "Compare two in one currency.")
-    awards = [own.awards.assign(revenue=own.awards["payment"] + own.awards["make_whole"]) for own in (a, b)]
+    awards = [result.awards.assign(revenue=result.awards["payment"] + result.awards["make_whole"]) for result in (a, b)]
     offers = _beside(awards, ["period", "offer_id", "participant"], ["cleared_mw", "revenue"])
     participants = _beside(awards, ["participant"], ["cleared_mw", "revenue"])
     periods = _beside([a.periods, b.periods], ["period"], ["system_price", "cleared_mw", "cost", "welfare"])
     alone = sorted(set(a.periods["period"]) ^ set(b.periods["period"]))
     notes = [f"Only one of the two has the periods {listed(alone)}."] if alone else []
     notes += [
-        f"{name} stopped at a time limit." for name, own in zip("AB", (a, b), strict=True) if own.status != "optimal"
+        f"{name} stopped at a time limit."
+        for name, result in zip("AB", (a, b), strict=True)
+        if result.status != "optimal"
     ]
     return Comparison(
         title=" against ".join(dict.fromkeys(filter(None, (a.title, b.title)))),
@@ -60,6 +62,6 @@ def _beside(tables: Sequence[pd.DataFrame], keys: list[str], figures: list[str])
     a, b = a.align(b, join="outer", axis=0)
     columns: dict[str, pd.Series[float]] = {}
     for name in figures:
-        first, second = (own[name] if "price" in name else own[name].fillna(0) for own in (a, b))
+        first, second = (table[name] if "price" in name else table[name].fillna(0) for table in (a, b))
         columns |= {f"{name}_a": first, f"{name}_b": second, f"{name}_change": second - first}
     return (pd.DataFrame(columns).round(6) + 0.0).reset_index()

@@ -17,7 +17,7 @@ LOST = "The worker that ran it was lost, more than once."
 
 @cache
 def engine_fingerprint() -> str:
-    """Of the source itself, since two checkouts with one version number may differ."""
+    """A hash of the engine's source, since two checkouts with one version number may differ."""
     digest = hashlib.sha256()
     for path in sorted(Path(__file__).resolve().parents[1].rglob("*.py"), key=Path.as_posix):
         digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
@@ -28,7 +28,8 @@ def engine_fingerprint() -> str:
 class Job:
     """`offers` are names in `files`, or rows. `handed` is what the stage before gave, as JSON.
 
-    With `accounts`, an auction also gives each participant's books. `markup` changes offers and not their true cost.
+    With `accounts`, an auction also gives each participant's costs and revenue. `markup` changes offers and not
+    their true cost.
     """
 
     stage: Stage
@@ -44,7 +45,7 @@ class Job:
 
     @cached_property
     def key(self) -> bytes:
-        """Two jobs with one key have the same outcome. The order of settings counts, since it orders results."""
+        """Two jobs with one key have the same result. The order of settings counts, since it orders results."""
         hashes = sorted((name, file.sha256) for name, file in self.files.items())
         inputs = (self.stage, self.settings, hashes, self.offers, self.edits, self.markup, self.other_cases)
         text = json.dumps([engine_fingerprint(), *inputs, self.accounts, self.hands_on], default=repr)
@@ -53,7 +54,7 @@ class Job:
 
 @dataclass(frozen=True)
 class StageResult:
-    """Unless `is_final`, another try could end otherwise, so a later run does not reuse it."""
+    """What a job gave. Unless `is_final`, another try could end otherwise, so a later run does not reuse it."""
 
     status: str = "ok"
     cause: str | None = None

@@ -25,14 +25,25 @@ class Plan:
             raise study.error((), "The study has no model to run.", f"Add one of [{'], ['.join(STAGES)}].")
 
     def fed_by(self, stage: Stage, changes: Sequence[Change]) -> Stage | None:
-        """Load shedding takes an auction's awards only if it has a price for them."""
-        before: dict[Stage, Stage] = {"demand_curve": "auction", "equilibrium": "demand_curve", "shedding": "auction"}
-        if before.get(stage) not in self.sources:
-            return None
-        if stage != "shedding":
-            return before[stage]
-        price = value_at(self.sources[stage].settings(changes), ("auction", "activation_price"))
-        return None if price is MISSING else before[stage]
+        """The stage whose result this one starts from, if the study has it."""
+        before: Stage | None
+        match stage:
+            case "auction":
+                before = None
+            case "demand_curve":
+                before = "auction"
+            case "equilibrium":
+                before = "demand_curve"
+            case "shedding":
+                before = "auction" if "auction" in self.sources and self._prices_activation(changes) else None
+            case _:
+                assert_never(stage)
+        return before if before in self.sources else None
+
+    def _prices_activation(self, changes: Sequence[Change]) -> bool:
+        """Load shedding can use an auction's awards only if it has a price for calling on them."""
+        settings = self.sources["shedding"].settings(changes)
+        return value_at(settings, ("auction", "activation_price")) is not MISSING
 
     def job(self, stage: Stage, changes: Sequence[Change], handed: str = "") -> Job:
         source = self.sources[stage]
@@ -49,13 +60,14 @@ class Plan:
 
     def offers(self, changes: Sequence[Change]) -> tuple[Any, ...]:
         assert self.study.settings.auction is not None
-        own = self.study.settings.auction.offers
+        named = self.study.settings.auction.offers
+        files = [named] if isinstance(named, str) else named
         added = [change for change in changes if change.key == ADD]
         for change in added:
             are_rows = isinstance(change.value, list) and all(isinstance(row, dict) for row in change.value)
             if change.how != "set" or not (are_rows or isinstance(change.value, str)):
                 raise self.study.error(change.place, "This is not a table of offers.", "Give a file's name, or rows.")
-        return (*([own] if isinstance(own, str) else own), *(change.value for change in added if change.value))
+        return (*files, *(change.value for change in added if change.value))
 
     def offer_edit(self, change: Change) -> OfferEdit | None:
         """The edit that a change to `offers` asks for, or None if it leaves the offers as they are."""
@@ -87,6 +99,8 @@ class Plan:
         if content is None:
             return {}
         content = curve.settings(changes) if curve and curve.document.content == content else content
-        own = {key: value for key, value in content.items() if key in _READ_BY_TIERS}
+        for_tiers = {key: value for key, value in content.items() if key in _READ_BY_TIERS}
         scale = value_at(content, ("curve", "subscription_scale"))
-        return {name: own if scale is MISSING else own | {"curve": {"subscription_scale": scale}}}
+        if scale is not MISSING:
+            for_tiers["curve"] = {"subscription_scale": scale}
+        return {name: for_tiers}

@@ -19,7 +19,7 @@ _JOBS_A_WORKER = 2
 
 class Executor(Protocol):
     def run(self, jobs: Iterable[Job], deadline: Deadline) -> Iterator[tuple[Job, StageResult]]:
-        """Each job with its outcome, in the order in which they finish."""
+        """Each job with its result, in the order in which they finish."""
 
     def close(self) -> None: ...
 
@@ -53,8 +53,8 @@ class Pool:
             future, job, tries = self._queues[worker].popleft()
             if future.exception():
                 worker.kill()
-                for waiting in self._queues.pop(worker):
-                    self._send(waiting.job, waiting.tries, deadline)
+                for queued in self._queues.pop(worker):
+                    self._send(queued.job, queued.tries, deadline)
                 if tries < _TRIES:
                     self._send(job, tries + 1, deadline)
                     continue

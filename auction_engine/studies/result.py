@@ -54,7 +54,10 @@ def run_study(plan: Plan, base: Auction | None, runner: Runner) -> Study:
         raise study.error(("analyses",), "These are analyses of an auction.", "Add [auction].")
     tickets = runner.run_plan(plan)
     labels, settings, measures = _columns(plan, runner, tickets)
-    notes = [note for own in tickets.values() if (outcome := runner.outcome(own[0])) for note in outcome.notes]
+    notes: list[str] = []
+    for stage_tickets in tickets.values():
+        if base_result := runner.result_of(stage_tickets[0]):
+            notes += base_result.notes
     tables: dict[str, Any] = {name: pd.DataFrame() for name in TABLES}
     if base and is_analysed:
         analyst = Analyst(runner, plan.job("auction", ()), base)
@@ -88,12 +91,16 @@ def _columns(
         for change in scenario.changes:
             settings[change.column][at] = change.value
         failures: list[tuple[str, str | None]] = []
-        for stage, own in tickets.items():
-            if outcome := runner.outcome(own[at]):
-                failures += [(outcome.status, f"{stage}: {outcome.cause}")] if outcome.status != "ok" else []
-                for name, value in outcome.measures.items():
-                    measures[name][at] = value
-        rows.append((scenario.name, scenario.kind, scenario.grid, *(failures or [("ok", None)])[0]))
+        for stage, stage_tickets in tickets.items():
+            result = runner.result_of(stage_tickets[at])
+            if result is None:
+                continue
+            if result.status != "ok":
+                failures.append((result.status, f"{stage}: {result.cause}"))
+            for name, value in result.measures.items():
+                measures[name][at] = value
+        status, cause = failures[0] if failures else ("ok", None)
+        rows.append((scenario.name, scenario.kind, scenario.grid, status, cause))
     labels = pd.DataFrame(rows, columns=["scenario", "kind", "grid", "status", "cause"], dtype="string")
     return labels, {name: _one_type(values) for name, values in settings.items()}, measures
 

@@ -1,4 +1,4 @@
-"""Runs only the jobs whose outcome is not yet known."""
+"""Runs only the jobs whose result is not yet known."""
 
 from collections.abc import Iterable, Iterator
 
@@ -12,7 +12,7 @@ from auction_engine.support.deadlines import Deadline, Progress, bar
 from auction_engine.support.errors import InputError, TimeLimitError
 
 Ticket = bytes | StageResult | None
-"""A job's key, the outcome of one that could not be made, or nothing where an earlier stage failed."""
+"""A job's key, the result of one that could not be made, or nothing where an earlier stage failed."""
 
 
 class Runner:
@@ -35,13 +35,13 @@ class Runner:
                     yield job
 
         self.ran.setdefault(label, 0)
-        for job, outcome in self._executor.run(unknown(), self._deadline):
-            self._store[job.key] = outcome
+        for job, result in self._executor.run(unknown(), self._deadline):
+            self._store[job.key] = result
             running.remove(job.key)
             self.ran[label] += 1
         return tickets
 
-    def outcome(self, ticket: Ticket) -> StageResult | None:
+    def result_of(self, ticket: Ticket) -> StageResult | None:
         return self._store[ticket] if isinstance(ticket, bytes) else ticket
 
     def run_plan(self, plan: Plan) -> dict[Stage, list[Ticket]]:
@@ -51,7 +51,7 @@ class Runner:
         def job(stage: Stage, at: int, scenario: Scenario) -> Job | StageResult | None:
             try:
                 before = plan.fed_by(stage, scenario.changes)
-                earlier = self.outcome(tickets[before][at]) if before else StageResult()
+                earlier = self.result_of(tickets[before][at]) if before else StageResult()
                 if earlier is None or earlier.status != "ok":
                     return None
                 return plan.job(stage, scenario.changes, earlier.handover)

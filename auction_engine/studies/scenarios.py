@@ -22,7 +22,7 @@ _WORDS = {"times", "unset", "from", "to", "points", *Law.model_fields}
 
 
 class Change(NamedTuple):
-    """`place` is where the study's file has it."""
+    """One setting that a scenario alters. `place` is where the study's file has it, for messages."""
 
     key: KeyPath
     how: Literal["set", "times", "unset"]
@@ -45,10 +45,12 @@ class Scenario:
 class Scenarios:
     def __init__(self, case: Case[StudySettings]) -> None:
         self._case, settings = case, case.settings
-        self._variants = {name: list(self._changes(own, ("variants", name))) for name, own in settings.variants.items()}
+        self._variants = {
+            name: list(self._changes(table, ("variants", name))) for name, table in settings.variants.items()
+        }
         self._grids = {
-            name: [self._axis(change) for change in self._changes(own, ("grids", name))]
-            for name, own in settings.grids.items()
+            name: [self._axis(change) for change in self._changes(table, ("grids", name))]
+            for name, table in settings.grids.items()
         }
         random = settings.monte_carlo
         self._draws, self._seed = (random.draws, random.seed) if random else (0, 0)
@@ -72,7 +74,7 @@ class Scenarios:
             yield Scenario(f"draw #{number}", "draw", None, [self._drawn(*law, number) for law in self._laws])
 
     def samples(self) -> Iterator[Sequence[Change]]:
-        """Few enough to check before the run, yet with every key, every text and both ends of every axis."""
+        """Sets of changes, few enough to check before the run, with every key, text and end of an axis."""
         yield from ((), *self._variants.values())
         choices = [[change._replace(value=value) for value in _typical(law)] for change, law in self._laws]
         for axes in (*self._grids.values(), choices):
@@ -84,19 +86,20 @@ class Scenarios:
     def _changes(self, table: Mapping[str, Any], place: KeyPath, key: KeyPath = ()) -> Iterator[Change]:
         """A whole key may be written in one pair of quotation marks, as `--set` has it."""
         for name, value in table.items():
-            own, here = ((*key, str(name)) if key else split_key(str(name))), (*place, name)
+            full_key = (*key, str(name)) if key else split_key(str(name))
+            here = (*place, name)
             if not isinstance(value, dict):
-                yield Change(own, "set", value, here)
-            elif not value or not own:
+                yield Change(full_key, "set", value, here)
+            elif not value or not full_key:
                 raise self._case.error(here, "This changes nothing.", "Give a key and a value, or take it out.")
             elif value.keys() == {"times"}:
-                yield Change(own, "times", value["times"], here)
+                yield Change(full_key, "times", value["times"], here)
             elif value == {"unset": True}:
-                yield Change(own, "unset", True, here)
+                yield Change(full_key, "unset", True, here)
             elif value.keys() <= _WORDS and value.keys() != {"points"}:
-                yield Change(own, "set", value, here)
+                yield Change(full_key, "set", value, here)
             else:
-                yield from self._changes(value, here, own)
+                yield from self._changes(value, here, full_key)
 
     def _checked(self, model: type[M], change: Change) -> M:
         found, faults = validated(model, change.value)
@@ -140,7 +143,11 @@ def _typical(law: Law) -> list[Any]:
     """A draw from a law's tail may be out of range. That fails its own scenario, and not the study."""
     if span := law.uniform or law.triangular:
         return [(span[0] + span[-1]) / 2]
-    return [math.exp(law.log_normal[0])] if law.log_normal else [law.normal[0]] if law.normal else law.choice or []
+    if law.log_normal:
+        return [math.exp(law.log_normal[0])]
+    if law.normal:
+        return [law.normal[0]]
+    return law.choice or []
 
 
 def is_number(value: object) -> bool:

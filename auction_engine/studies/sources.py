@@ -3,7 +3,7 @@
 import copy
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
-from typing import Any
+from typing import Any, assert_never
 
 from auction_engine.inputs.case import Case, suggestion
 from auction_engine.inputs.document import Document, KeyPath, assign, key_text, read_document
@@ -26,20 +26,29 @@ class Source:
         self._opened: set[tuple[int, str]] = set()
 
     def settings(self, changes: Sequence[Change]) -> dict[str, Any]:
-        own = [change for change in changes if change.key[0] == self.stage]
-        content = copy.deepcopy(self.document.content) if own else self.document.content
-        for change in own:
-            path = change.key[1:]
-            if change.how == "set":
+        """The stage's settings with those of the changes that are for it. The base case is left as it was read."""
+        for_stage = [change for change in changes if change.key[0] == self.stage]
+        if not for_stage:
+            return self.document.content
+        content = copy.deepcopy(self.document.content)
+        for change in for_stage:
+            self._apply(change, content)
+        return content
+
+    def _apply(self, change: Change, content: dict[str, Any]) -> None:
+        path = change.key[1:]
+        match change.how:
+            case "set":
                 assign(content, path, copy.deepcopy(change.value))
-            elif (old := value_at(content, path)) is MISSING:
+            case "unset" | "times" if value_at(content, path) is MISSING:
                 raise self._study.error(change.place, *self._not_there(content, path))
-            elif change.how == "unset":
+            case "unset":
                 holder = value_at(content, path[:-1])
                 del holder[int(path[-1]) if isinstance(holder, list) else path[-1]]
-            else:
-                assign(content, path, self._times(old, change))
-        return content
+            case "times":
+                assign(content, path, self._times(value_at(content, path), change))
+            case _:
+                assert_never(change.how)
 
     def _not_there(self, content: dict[str, Any], path: KeyPath) -> tuple[str, str]:
         known = max(length for length in range(len(path)) if value_at(content, path[:length]) is not MISSING)

@@ -1,9 +1,8 @@
 """Runs a job, and boils its result down to measures. All of this runs in a worker."""
 
 import json
-from collections.abc import Callable
 from functools import reduce
-from typing import Any
+from typing import Any, assert_never
 
 import numpy as np
 
@@ -28,11 +27,25 @@ from auction_engine.support.errors import AuctionError, TimeLimitError
 
 def run_job(job: Job, seconds: float | None = None) -> StageResult:
     try:
-        return _STAGES[job.stage](job, Deadline.after(seconds))
+        return _run_stage(job, Deadline.after(seconds))
     except AuctionError as error:
         return StageResult(error.kind, str(error)[:2000], is_final=not isinstance(error, TimeLimitError))
     except Exception as error:  # One scenario's fault must not cost the others.
         return StageResult("internal_error", repr(error)[:2000], is_final=False)
+
+
+def _run_stage(job: Job, deadline: Deadline) -> StageResult:
+    match job.stage:
+        case "auction":
+            return _auction(job, deadline)
+        case "demand_curve":
+            return _demand_curve(job, deadline)
+        case "equilibrium":
+            return _equilibrium(job, deadline)
+        case "shedding":
+            return _shedding(job, deadline)
+        case _:
+            assert_never(job.stage)
 
 
 def _sent(job: Job) -> Sent:
@@ -71,7 +84,7 @@ def _auction(job: Job, deadline: Deadline) -> StageResult:
 
 
 def _accounts(result: Result, truthful: Auction) -> dict[str, Any]:
-    """Money here covers all of a period's business days."""
+    """The welfare, and each participant's true cost and revenue, over all of a period's business days."""
     days = result.periods.set_index("period")["business_days"]
     rows = laminations_with_owners(result)
     true_prices = np.concatenate([period.market.grid.all_prices(period.book.ticks) for period in truthful.periods])
@@ -81,10 +94,10 @@ def _accounts(result: Result, truthful: Auction) -> dict[str, Any]:
     )
     owner = ["period", "participant"]
     paid = result.awards.assign(revenue=result.awards["payment"] + result.awards["make_whole"])
-    books = rows.groupby(owner, sort=False)[["offered_firm_mw", "firm_mw", "offer_cost"]].sum()
+    costs = rows.groupby(owner, sort=False)[["offered_firm_mw", "firm_mw", "offer_cost"]].sum()
     return {
         "welfare": float(result.periods["welfare"] @ days.to_numpy()),
-        "participants": books.join(paid.groupby(owner)["revenue"].sum()).reset_index().to_dict("list"),
+        "participants": costs.join(paid.groupby(owner)["revenue"].sum()).reset_index().to_dict("list"),
     }
 
 
@@ -105,8 +118,8 @@ def _equilibrium(job: Job, deadline: Deadline) -> StageResult:
 
     curve = read_stored_curve(json.loads(job.handed)) if job.handed else None
     found = find_equilibrium(read_case(MarketsSettings, _sent(job), ()), curve, False, deadline, no_progress)
-    own: Any = found.cases.set_index("case").loc[found.participation].to_dict()
-    return StageResult(measures=own, notes=found.notes)
+    measures: Any = found.cases.set_index("case").loc[found.participation].to_dict()
+    return StageResult(measures=measures, notes=found.notes)
 
 
 def _shedding(job: Job, deadline: Deadline) -> StageResult:
@@ -115,13 +128,8 @@ def _shedding(job: Job, deadline: Deadline) -> StageResult:
 
     result = read_result(json.loads(job.handed)) if job.handed else None
     found = run_policies(read_case(SheddingSettings, _sent(job), ()), result, deadline, no_progress)
-    measures = {f"{name}.{policy}": value for policy, own in found.policies.items() for name, value in own.items()}
+    measures = {}
+    for policy, figures in found.policies.items():
+        for name, value in figures.items():
+            measures[f"{name}.{policy}"] = value
     return StageResult(measures=measures | found.information, notes=found.notes)
-
-
-_STAGES: dict[str, Callable[[Job, Deadline], StageResult]] = {
-    "auction": _auction,
-    "demand_curve": _demand_curve,
-    "equilibrium": _equilibrium,
-    "shedding": _shedding,
-}

@@ -1,4 +1,4 @@
-"""The outcomes of finished jobs, on disk. Each is committed as it comes, so a killed study loses none."""
+"""The results of finished jobs, on disk. Each is committed as it comes, so a killed study loses none."""
 
 import json
 import sqlite3
@@ -10,6 +10,7 @@ from auction_engine.studies.jobs import StageResult
 from auction_engine.support.errors import bad_input
 from auction_engine.support.files import PathLike
 
+# Caches that users have kept hold this table under these names.
 _SET_UP = """
     PRAGMA journal_mode = WAL;
     PRAGMA synchronous = NORMAL;
@@ -29,8 +30,8 @@ class Store:
         row = self._connection.execute("SELECT outcome FROM outcomes WHERE key = ?", (key,)).fetchone()
         return StageResult(**json.loads(row[0])) if row else StageResult.lost("Another study is using the same cache.")
 
-    def __setitem__(self, key: bytes, outcome: StageResult) -> None:
-        row = (key, outcome.is_final, json.dumps(vars(outcome)))
+    def __setitem__(self, key: bytes, result: StageResult) -> None:
+        row = (key, result.is_final, json.dumps(vars(result)))
         self._connection.execute("INSERT OR REPLACE INTO outcomes VALUES (?, ?, ?)", row)
 
 

@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta, timezone, tzinfo
+from typing import assert_never
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -100,8 +101,18 @@ def _localised(moment: datetime, zone: tzinfo | None) -> datetime:
 
 
 def _day_comes_first(table: Table, name: str, matches: list[re.Match[str] | None], section: str) -> bool:
-    if table.options.date_order:
-        return table.options.date_order == "day_first"
+    match table.options.date_order:
+        case "day_first":
+            return True
+        case "month_first":
+            return False
+        case None:
+            return _dates_show_day_first(table, name, matches, section)
+        case _:
+            assert_never(table.options.date_order)
+
+
+def _dates_show_day_first(table: Table, name: str, matches: list[re.Match[str] | None], section: str) -> bool:
     dates = {code: match for code, match in enumerate(matches) if match and "first" in match.re.groupindex}
     shows_day_first = any(int(date["first"]) > 12 >= int(date["second"]) for date in dates.values())
     shows_month_first = any(int(date["second"]) > 12 >= int(date["first"]) for date in dates.values())

@@ -1,4 +1,4 @@
-"""The `[input]` settings, which settle whatever a file leaves open."""
+"""The `[input]` settings, which decide whatever a file leaves open."""
 
 import codecs
 import zoneinfo
