@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, assert_never
 
 from auction_engine.inputs.case import Case, suggestion
-from auction_engine.studies.edits import SCALES, SELECTORS, SWITCHES, OfferEdit
+from auction_engine.studies.edits import ACTIONS, SELECTORS, OfferEdit
 from auction_engine.studies.jobs import Job
 from auction_engine.studies.scenarios import Change, Scenarios, is_number
 from auction_engine.studies.settings import STAGES, Stage, StudySettings
@@ -25,14 +25,25 @@ class Plan:
             raise study.error((), "The study has no model to run.", f"Add one of [{'], ['.join(STAGES)}].")
 
     def fed_by(self, stage: Stage, changes: Sequence[Change]) -> Stage | None:
-        """Load shedding takes an auction's awards only if it has a price for them."""
-        before: dict[Stage, Stage] = {"demand_curve": "auction", "equilibrium": "demand_curve", "shedding": "auction"}
-        if before.get(stage) not in self.sources:
-            return None
-        if stage != "shedding":
-            return before[stage]
-        price = value_at(self.sources[stage].settings(changes), ("auction", "activation_price"))
-        return None if price is MISSING else before[stage]
+        """The stage whose result this one starts from, if the study has it."""
+        before: Stage | None
+        match stage:
+            case "auction":
+                before = None
+            case "demand_curve":
+                before = "auction"
+            case "equilibrium":
+                before = "demand_curve"
+            case "shedding":
+                before = "auction" if "auction" in self.sources and self._prices_activation(changes) else None
+            case _:
+                assert_never(stage)
+        return before if before in self.sources else None
+
+    def _prices_activation(self, changes: Sequence[Change]) -> bool:
+        """Load shedding can use an auction's awards only if it has a price for calling on them."""
+        settings = self.sources["shedding"].settings(changes)
+        return value_at(settings, ("auction", "activation_price")) is not MISSING
 
     def job(self, stage: Stage, changes: Sequence[Change], handed: str = "") -> Job:
         source = self.sources[stage]
@@ -49,29 +60,37 @@ class Plan:
 
     def offers(self, changes: Sequence[Change]) -> tuple[Any, ...]:
         assert self.study.settings.auction is not None
-        own = self.study.settings.auction.offers
+        named = self.study.settings.auction.offers
+        files = [named] if isinstance(named, str) else named
         added = [change for change in changes if change.key == ADD]
         for change in added:
             are_rows = isinstance(change.value, list) and all(isinstance(row, dict) for row in change.value)
             if change.how != "set" or not (are_rows or isinstance(change.value, str)):
                 raise self.study.error(change.place, "This is not a table of offers.", "Give a file's name, or rows.")
-        return (*([own] if isinstance(own, str) else own), *(change.value for change in added if change.value))
+        return (*files, *(change.value for change in added if change.value))
 
     def offer_edit(self, change: Change) -> OfferEdit | None:
-        *selector, action = map(str, change.key[1:] or ("",))
-        if action not in (*SCALES, *SWITCHES):
-            fix = suggestion(action, (*SCALES, *SWITCHES, *(() if selector else ("add",))))
-            raise self.study.error(change.place, f"Offers cannot be changed by {quoted(action)}.", fix)
+        """The edit that a change to `offers` asks for, or None if it leaves the offers as they are."""
+        *selector, word = map(str, change.key[1:] or ("",))
+        action = ACTIONS.get(word)
+        if action is None:
+            fix = suggestion(word, ACTIONS if selector else [*ACTIONS, "add"])
+            raise self.study.error(change.place, f"Offers cannot be changed by {quoted(word)}.", fix)
         if selector and (len(selector) != 2 or selector[0] not in SELECTORS):
             fix = f"Write it like offers.zone.East.{action}, with one of {', '.join(SELECTORS)}."
             raise self.study.error(change.place, "This does not say which offers.", fix)
-        if action in SWITCHES:
-            if not isinstance(change.value, bool):
-                raise self.study.error(change.place, f"{quoted(change.value)} is not allowed.", "Write true or false.")
-            return OfferEdit(action, 1.0, *selector) if change.value else None
-        if not is_number(change.value) or not 0 <= change.value <= 1000:
-            raise self.study.error(change.place, f"{quoted(change.value)} is not allowed.", "Write a number to 1,000.")
-        return OfferEdit(action, float(change.value), *selector) if change.value != 1 else None
+        refusal = f"{quoted(change.value)} is not allowed."
+        match action:
+            case "drop" | "make_partial":
+                if not isinstance(change.value, bool):
+                    raise self.study.error(change.place, refusal, "Write true or false.")
+                return OfferEdit(action, 1.0, *selector) if change.value else None
+            case "price_scale" | "mw_scale":
+                if not is_number(change.value) or not 0 <= change.value <= 1000:
+                    raise self.study.error(change.place, refusal, "Write a number to 1,000.")
+                return OfferEdit(action, float(change.value), *selector) if change.value != 1 else None
+            case _:
+                assert_never(action)
 
     def _other_cases(self, settings: dict[str, Any], changes: Sequence[Change]) -> dict[str, Any]:
         """Tiers that come from the demand curve's own case follow the changes to it."""
@@ -80,6 +99,8 @@ class Plan:
         if content is None:
             return {}
         content = curve.settings(changes) if curve and curve.document.content == content else content
-        own = {key: value for key, value in content.items() if key in _READ_BY_TIERS}
+        for_tiers = {key: value for key, value in content.items() if key in _READ_BY_TIERS}
         scale = value_at(content, ("curve", "subscription_scale"))
-        return {name: own if scale is MISSING else own | {"curve": {"subscription_scale": scale}}}
+        if scale is not MISSING:
+            for_tiers["curve"] = {"subscription_scale": scale}
+        return {name: for_tiers}
