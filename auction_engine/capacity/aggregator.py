@@ -7,7 +7,7 @@ import pandas as pd
 
 from auction_engine.capacity.menu import build_menu
 from auction_engine.capacity.risk import HOURS_A_YEAR
-from auction_engine.capacity.settings import AggregatorSettings, CapacityCase
+from auction_engine.capacity.settings import AggregatorBooksSettings, CapacityCase
 from auction_engine.capacity.subscriptions import tier_positions
 from auction_engine.inputs.case import LARGEST, raise_faults
 from auction_engine.inputs.tables.headings import Field, Schema
@@ -101,7 +101,7 @@ def keep_books(case: CapacityCase) -> AggregatorBooks:
     )
 
 
-def _settlement(hourly: dict[str, Floats], settings: AggregatorSettings) -> pd.DataFrame:
+def _settlement(hourly: dict[str, Floats], settings: AggregatorBooksSettings) -> pd.DataFrame:
     """The aggregator takes the programme over from the retailer, answers for it, and hands back what was consumed."""
     price, programme, metered = hourly["day_ahead_price"], hourly["programme_mwh"], hourly["metered_mwh"]
     sold = hourly.get("sold_mwh", 0 * price)
@@ -124,7 +124,7 @@ def _settlement(hourly: dict[str, Floats], settings: AggregatorSettings) -> pd.D
     return cents / 100 + 0.0
 
 
-def _reliability(case: CapacityCase, settings: AggregatorSettings) -> pd.DataFrame:
+def _reliability(case: CapacityCase, settings: AggregatorBooksSettings) -> pd.DataFrame:
     if settings.deliveries is None:
         return pd.DataFrame(columns=["tier", "requested_mwh", "served_mwh", "promised_pct", "delivered_pct", "kept"])
     menu, ranges = build_menu(case), dict.fromkeys(("requested_mwh", "served_mwh"), (0.0, LARGEST))

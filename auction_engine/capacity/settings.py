@@ -90,7 +90,7 @@ class AuctionFeed(Section):
     exchange_rate: AboveZero | None = None
 
 
-class AggregatorSettings(Section):
+class AggregatorBooksSettings(Section):
     hours: TableFile
     deliveries: TableFile | None = None
     capacity_mw: NotNegative = 0
@@ -114,7 +114,7 @@ class CapacitySettings(Section):
     curve: CurveSettings = Field(default_factory=CurveSettings)
     zones: dict[Name, ZoneCase] = Field(default_factory=dict)
     auction: AuctionFeed = Field(default_factory=AuctionFeed)
-    aggregator: AggregatorSettings | None = None
+    aggregator: AggregatorBooksSettings | None = None
 
 
 CapacityCase = Case[CapacitySettings]

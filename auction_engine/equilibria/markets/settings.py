@@ -28,7 +28,7 @@ class Plant(Section):
     capacity_mw: NotNegative = 0
 
 
-class AggregatorSettings(Section):
+class AggregatorPlayerSettings(Section):
     reference: Hourly
     max_mw: NotNegative
     recovery_hours: Annotated[StrictInt, Field(ge=1, le=MAX_HOURS)] = 24
@@ -58,4 +58,4 @@ class MarketsSettings(Section):
     exchange_rates: dict[Name, AboveZero] = Field(default_factory=dict)
     technologies: Annotated[dict[Name, Technology], Field(min_length=1)]
     firms: Annotated[dict[Name, dict[Name, Plant]], Field(min_length=1)]
-    aggregator: AggregatorSettings | None = None
+    aggregator: AggregatorPlayerSettings | None = None
