@@ -1,0 +1,37 @@
+# The only list of the public names. Type checkers read it, and so does __init__.py, to load each name on first use.
+
+from auction_engine.audit.verification import Verification as Verification
+from auction_engine.capacity.adequacy import Adequacy as Adequacy
+from auction_engine.capacity.aggregator import AggregatorBooks as AggregatorBooks
+from auction_engine.capacity.demand_curve import CapacityCurve as CapacityCurve
+from auction_engine.capacity.menu import Menu as Menu
+from auction_engine.capacity.subscriptions import Subscriptions as Subscriptions
+from auction_engine.clearing.explanation import Explanation as Explanation
+from auction_engine.equilibria.markets.result import Equilibrium as Equilibrium
+from auction_engine.equilibria.shedding.result import Shedding as Shedding
+from auction_engine.examples.bundled import write_example as write_example
+from auction_engine.operations.auctions import Validation as Validation
+from auction_engine.operations.auctions import clear as clear
+from auction_engine.operations.auctions import explain as explain
+from auction_engine.operations.auctions import validate as validate
+from auction_engine.operations.auctions import verify as verify
+from auction_engine.operations.capacity import adequacy as adequacy
+from auction_engine.operations.capacity import aggregator as aggregator
+from auction_engine.operations.capacity import demand_curve as demand_curve
+from auction_engine.operations.capacity import menu as menu
+from auction_engine.operations.capacity import subscriptions as subscriptions
+from auction_engine.operations.equilibria import equilibrium as equilibrium
+from auction_engine.operations.equilibria import shedding as shedding
+from auction_engine.operations.studies import compare as compare
+from auction_engine.operations.studies import study as study
+from auction_engine.results.loading import read_result as read_result
+from auction_engine.results.result import Result as Result
+from auction_engine.studies.comparison import Comparison as Comparison
+from auction_engine.studies.result import Study as Study
+from auction_engine.support.errors import AuctionError as AuctionError
+from auction_engine.support.errors import InfeasibleError as InfeasibleError
+from auction_engine.support.errors import InputError as InputError
+from auction_engine.support.errors import Problem as Problem
+from auction_engine.support.errors import SolverError as SolverError
+from auction_engine.support.errors import TimeLimitError as TimeLimitError
+from auction_engine.version import __version__ as __version__
