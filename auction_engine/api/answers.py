@@ -4,7 +4,7 @@ import json
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from http import HTTPStatus
-from typing import Any
+from typing import Any, Literal, TypeAlias
 
 from auction_engine.support.errors import AuctionError, InputError
 
@@ -14,7 +14,8 @@ CSV = "text/csv"
 HTML = "text/html"
 XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
-MEDIA_TYPES = {"json": JSON, "csv": CSV, "xlsx": XLSX, "html": HTML}
+Format: TypeAlias = Literal["json", "csv", "xlsx", "html"]
+MEDIA_TYPES: dict[Format, str] = {"json": JSON, "csv": CSV, "xlsx": XLSX, "html": HTML}
 
 
 @dataclass(frozen=True)

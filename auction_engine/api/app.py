@@ -11,12 +11,13 @@ from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 from starlette.exceptions import HTTPException
 
 from auction_engine.api.answers import INTERNAL_ERROR, Answer, RefusalError
-from auction_engine.api.contract import ROUTES, Route
 from auction_engine.api.intake import check_key, read_body, wanted_format
 from auction_engine.api.jobs import Job
 from auction_engine.api.observing import Metrics, Observed
 from auction_engine.api.openapi import describe
 from auction_engine.api.pool import Pool
+from auction_engine.api.routes import ROUTES
+from auction_engine.api.routing import Route
 from auction_engine.api.settings import ServiceSettings
 from auction_engine.api.site import add_site
 from auction_engine.support.errors import Problem
@@ -41,7 +42,7 @@ def create_app(settings: ServiceSettings) -> FastAPI:
     async def authorised(request: Request) -> None:
         check_key(request, settings.keys)
 
-    for route in ROUTES:
+    for route in ROUTES.values():
         post = app.post(
             f"/v1/{route.name}", operation_id=route.name, summary=route.summary, dependencies=[Depends(authorised)]
         )
@@ -62,14 +63,13 @@ def create_app(settings: ServiceSettings) -> FastAPI:
 
 def _endpoint(route: Route, pool: Pool, settings: ServiceSettings) -> Any:
     async def endpoint(request: Request, query: Annotated[route.query, Query()]) -> Response:  # type: ignore[name-defined]
-        asked = query.model_dump()
-        asked["format"] = asked.get("format") or wanted_format(request, route.formats)
+        answer_format = getattr(query, "format", None) or wanted_format(request, route.query.formats)
         seconds = settings.max_seconds if query.time_limit_s is None else min(query.time_limit_s, settings.max_seconds)
         with pool.admission():
             body = await read_body(request, settings)
-            job = Job(
-                route.name, request.state.request_id, request.headers.get("content-type", ""), body, asked, seconds
-            )
+            content_type = request.headers.get("content-type", "")
+            decided = query.decided(answer_format, seconds)
+            job = Job(route.name, request.state.request_id, content_type, body, decided, seconds)
             answer, request.state.fault = await pool.run(job, request.is_disconnected)
         return _response(answer)
 

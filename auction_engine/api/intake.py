@@ -8,7 +8,7 @@ from http import HTTPStatus
 
 from starlette.requests import ClientDisconnect, Request
 
-from auction_engine.api.answers import MEDIA_TYPES, RefusalError
+from auction_engine.api.answers import MEDIA_TYPES, Format, RefusalError
 from auction_engine.api.pool import CLIENT_LEFT
 from auction_engine.api.settings import ServiceSettings
 
@@ -48,22 +48,22 @@ async def read_body(request: Request, settings: ServiceSettings) -> bytes:
     return bytes(body)
 
 
-def wanted_format(request: Request, choices: tuple[str, ...]) -> str:
+def wanted_format(request: Request, choices: tuple[Format, ...]) -> Format:
     """The choice that the Accept header likes best. Of equals, the first."""
-    weights: dict[str, float] = {}
+    qualities: dict[str, float] = {}
     for entry in (request.headers.get("accept") or "*/*").lower().split(","):
         media_range, *parameters = (part.strip() for part in entry.split(";"))
         try:
-            weights[media_range] = next((float(part[2:]) for part in parameters if part.startswith("q=")), 1.0)
+            qualities[media_range] = next((float(part[2:]) for part in parameters if part.startswith("q=")), 1.0)
         except ValueError:
             continue
 
-    def weight(choice: str) -> float:
+    def quality(choice: Format) -> float:
         ranges = (MEDIA_TYPES[choice], f"{MEDIA_TYPES[choice].partition('/')[0]}/*", "*/*")
-        return next((weights[media_range] for media_range in ranges if media_range in weights), 0.0)
+        return next((qualities[media_range] for media_range in ranges if media_range in qualities), 0.0)
 
-    best = max(choices, key=weight)
-    if not weight(best) > 0:
+    best = max(choices, key=quality)
+    if not quality(best) > 0:
         detail = f"This route answers with {', '.join(MEDIA_TYPES[choice] for choice in choices)}."
         raise RefusalError(HTTPStatus.NOT_ACCEPTABLE, "not-acceptable", detail)
     return best

@@ -1,15 +1,18 @@
 """The OpenAPI document. `python -m auction_engine.api.openapi` prints it."""
 
 import json
-from typing import Any
+from typing import Any, assert_never
 
 from fastapi import FastAPI
 from fastapi.openapi.utils import get_openapi
 from pydantic import TypeAdapter
 
 from auction_engine.api.answers import JSON, MEDIA_TYPES, PROBLEM
-from auction_engine.api.contract import ROUTES, ProblemDocument, Route
+from auction_engine.api.bodies import Part
+from auction_engine.api.contract import ProblemDocument
 from auction_engine.api.forms import MULTIPART
+from auction_engine.api.routes import ROUTES
+from auction_engine.api.routing import Route
 
 REFUSALS = {
     400: "The body is not valid JSON or multipart data.",
@@ -32,11 +35,17 @@ _FILE = {"type": "string", "format": "binary"}
 def describe(app: FastAPI) -> dict[str, Any]:
     """FastAPI never sees the bodies, which go straight to a worker, so their types are added here."""
     document = get_openapi(title=app.title, version=app.version, description=app.description, routes=app.routes)
-    kinds = dict.fromkeys([ProblemDocument, *(kind for route in ROUTES for kind in (route.body, route.answer))])
+    bodies = dict.fromkeys(route.body for route in ROUTES.values())
+    answers = dict.fromkeys(route.answer for route in ROUTES.values())
+    kinds: list[type] = [ProblemDocument, *(body.json_model() for body in bodies), *answers]
     _, definitions = TypeAdapter.json_schemas(
         [(kind, "validation", TypeAdapter(kind)) for kind in kinds], ref_template=_SCHEMAS + "{model}"
     )
     schemas = _with_standard_bounds(definitions["$defs"])
+    for schema in schemas.values():
+        if "description" in schema:
+            # A description is its class's docstring, whose worked example is Python and of no use over HTTP.
+            schema["description"] = schema["description"].partition(">>>")[0].rstrip()
     schemas["Verification"]["properties"]["passed"] = {"type": "boolean"}
     schemas["Validation"]["properties"]["status"] = {"const": "valid"}
     document["components"] = {
@@ -46,7 +55,7 @@ def describe(app: FastAPI) -> dict[str, Any]:
             "bearer": {"type": "http", "scheme": "bearer"},
         },
     }
-    for route in ROUTES:
+    for route in ROUTES.values():
         document["paths"][f"/v1/{route.name}"]["post"] |= _operation(route, schemas[route.body.__name__])
     return document
 
@@ -65,18 +74,14 @@ def _operation(route: Route, body: dict[str, Any]) -> dict[str, Any]:
     def reference(kind: type) -> dict[str, Any]:
         return {"schema": {"$ref": _SCHEMAS + kind.__name__}}
 
-    def part(name: str) -> dict[str, Any]:
-        if name in route.files:
-            return _FILE
-        return {"type": "array", "items": {"type": "string"}} if name == "set" else {"type": "string"}
-
     parts = {
         "type": "object",
         "required": body["required"],
-        "properties": {name: part(name) for name in body["properties"]},
+        "properties": {name: _part_schema(field.part) for name, field in route.body.declared.items()},
     }
     answers = {
-        MEDIA_TYPES[form]: reference(route.answer) if form == "json" else {"schema": _FILE} for form in route.formats
+        MEDIA_TYPES[form]: reference(route.answer) if form == "json" else {"schema": _FILE}
+        for form in route.query.formats
     }
     refusals = {
         str(status): {"description": meaning, "content": {PROBLEM: reference(ProblemDocument)}}
@@ -87,6 +92,18 @@ def _operation(route: Route, body: dict[str, Any]) -> dict[str, Any]:
         "responses": {"200": {"description": "Done.", "content": answers}, **refusals},
         "security": [{"apiKey": []}, {"bearer": []}, {}],
     }
+
+
+def _part_schema(part: Part) -> dict[str, Any]:
+    match part:
+        case "file":
+            return _FILE
+        case "text":
+            return {"type": "string"}
+        case "texts":
+            return {"type": "array", "items": {"type": "string"}}
+        case _:
+            assert_never(part)
 
 
 if __name__ == "__main__":

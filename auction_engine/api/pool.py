@@ -56,7 +56,9 @@ class Pool:
                 self._replace(worker)
         self.busy += 1
         try:
-            outcome = await asyncio.wait_for(asyncio.wrap_future(future), job.seconds + self._settings.grace_seconds)
+            answer, fault = await asyncio.wait_for(
+                asyncio.wrap_future(future), job.seconds + self._settings.grace_seconds
+            )
         except BaseException as error:
             self._replace(worker)
             if isinstance(error, TimeoutError):
@@ -69,7 +71,7 @@ class Pool:
         finally:
             self.busy -= 1
         self._idle.put_nowait(worker)
-        return outcome
+        return answer, fault
 
     def _replace(self, worker: Worker) -> None:
         worker.kill()
