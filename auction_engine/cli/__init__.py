@@ -5,9 +5,9 @@ from typing import Annotated
 
 import typer
 
-from auction_engine.cli import auctions, capacity, equilibria, inputs, reports, service, studies
 from auction_engine.cli.running import leave_now
 from auction_engine.support.deadlines import work_is_running
+from auction_engine.support.modules import submodules
 from auction_engine.version import __version__
 
 app = typer.Typer(
@@ -20,28 +20,11 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 
-for command in (
-    auctions.clear,
-    auctions.validate,
-    auctions.explain,
-    auctions.verify,
-    reports.report,
-    inputs.steps,
-    inputs.export_model,
-    capacity.menu,
-    capacity.subscriptions,
-    capacity.adequacy,
-    capacity.demand_curve,
-    capacity.aggregator,
-    equilibria.equilibrium,
-    equilibria.shedding,
-    studies.study,
-    studies.compare,
-    inputs.example,
-    inputs.generate,
-    service.serve,
-):
-    app.command()(command)
+# The help lists these topics first, in the order that a user meets them. Any other topic follows.
+_HELP_ORDER = ("auctions", "reports", "exports", "capacity", "equilibria", "studies", "examples", "service")
+
+for topic in submodules("auction_engine.cli.commands", first=_HELP_ORDER):
+    app.add_typer(topic.commands)
 
 
 def _show_version(wanted: bool) -> None:

@@ -2,7 +2,7 @@
 
 import sys
 from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, assert_never
 
 from rich import box
 from rich.console import Console
@@ -28,20 +28,25 @@ def print_line(text: str = "", style: str = "") -> None:
 def print_page(page: "Page") -> None:
     """All of a page but its charts."""
     # Pages bring in Jinja, which the summary of a clearing has no use for.
-    from auction_engine.reports.page import Grid, Headline
+    from auction_engine.reports.page import Chart, Grid, Headline, SearchTable
     from auction_engine.reports.page import Text as PageText
 
     print_line(": ".join(filter(None, (page.title, page.subtitle))), "bold")
     for block in (block for section in page.sections for block in section.blocks):
-        if isinstance(block, Headline):
-            for label, value, unit in block.figures:
-                print_line(f"{label}: {value} {unit.strip()}".rstrip())
-        elif isinstance(block, Grid):
-            print_line()
-            print_line(block.title, "bold")
-            print_table(block.headings, (list(map(str, row)) for row in block.rows), block.left)
-        elif isinstance(block, PageText):
-            print_line(block.text, "yellow" if block.warning else "dim")
+        match block:
+            case Headline():
+                for label, value, unit in block.figures:
+                    print_line(f"{label}: {value} {unit.strip()}".rstrip())
+            case Grid():
+                print_line()
+                print_line(block.title, "bold")
+                print_table(block.headings, (list(map(str, row)) for row in block.rows), block.left)
+            case PageText():
+                print_line(block.text, "yellow" if block.warning else "dim")
+            case Chart() | SearchTable():
+                pass  # These need a browser, and --out writes the page that has them.
+            case _:
+                assert_never(block)
 
 
 def print_table(headings: Sequence[str], rows: Iterable[Sequence[str]], left: Sequence[int] = (0,)) -> None:

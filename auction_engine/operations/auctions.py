@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import asdict, dataclass
-from typing import TYPE_CHECKING, Any, Literal, TypeVar
+from typing import TYPE_CHECKING, Any, Literal, TypeVar, assert_never
 
 from auction_engine.clearing.auction import clear_auction, solver_options
 from auction_engine.clearing.explanation import Explanation, explain_offer
@@ -55,11 +55,15 @@ def clear(
         raise bad_input(f"There is no formulation {quoted(formulation)}.", 'Choose "lamination" or "stepwise".')
     auction, deadline = _loaded_in_time(offers, config, overrides, time_limit_s, progress)
     options = solver_options(auction, deadline, progress)
-    if formulation == "lamination":
-        return clear_auction(auction, options)
-    from auction_engine.audit.stepwise import solve_stepwise
+    match formulation:
+        case "lamination":
+            return clear_auction(auction, options)
+        case "stepwise":
+            from auction_engine.audit.stepwise import solve_stepwise  # Only this formulation needs PuLP.
 
-    return clear_auction(auction, options, solve_stepwise)
+            return clear_auction(auction, options, solve_stepwise)
+        case _:
+            assert_never(formulation)
 
 
 @dataclass(frozen=True)

@@ -23,9 +23,9 @@ def save_model(auction: Auction, path: PathLike, period: str | None) -> None:
     if ending not in (".lp", ".mps"):
         raise bad_input("The file's ending must say which format to write.", "End it in .lp or .mps.", file=str(path))
     name = period and auction.period(period).name
-    sets = [
+    coupled_sets = [
         coupled
         for coupled in in_increments(auction).coupled_periods()
         if name in (None, *(each.name for each in coupled))
     ]
-    write_file(path, partial(write_model, sets, as_mps=ending == ".mps"))
+    write_file(path, partial(write_model, coupled_sets, as_mps=ending == ".mps"))

@@ -28,7 +28,7 @@ def preview(offers: TableSource, config: ConfigSource, overrides: Overrides) -> 
         load_auction(offers, config, overrides)
     except InputError as error:
         problems = error.problems
-    found: dict[str, Any] = {
+    summary: dict[str, Any] = {
         "settings": None,
         "periods": [],
         "zones": [],
@@ -38,18 +38,18 @@ def preview(offers: TableSource, config: ConfigSource, overrides: Overrides) -> 
     }
     with suppress(InputError):
         settings = read_config(config, overrides)
-        found["settings"] = json.loads(json.dumps(settings.document.content, default=str), parse_constant=str)
+        summary["settings"] = json.loads(json.dumps(settings.document.content, default=str), parse_constant=str)
         for source in open_sources(offers):
             with suppress(InputError):
-                found["tables"].append(
+                summary["tables"].append(
                     _excerpt(read_table(source, offer_schema(settings), settings.shared.input).sheet, problems)
                 )
         rows, _ = read_rows(offers, settings)
-        found["periods"] = list(dict.fromkeys([*settings.periods, *filter(None, rows.period.present())]))
-        found["zones"] = list(filter(None, rows.zone.present()))
-        found["offered_mw"] = float(np.nansum(rows.mw.clip(0, 1e9)))
-        found["highest_price"] = float(np.nan_to_num(rows.price).clip(0, 1e9).max(initial=0))
-    return found | {"problems": [asdict(problem) for problem in problems]}
+        summary["periods"] = list(dict.fromkeys([*settings.periods, *filter(None, rows.period.present())]))
+        summary["zones"] = list(filter(None, rows.zone.present()))
+        summary["offered_mw"] = float(np.nansum(rows.mw.clip(0, 1e9)))
+        summary["highest_price"] = float(np.nan_to_num(rows.price).clip(0, 1e9).max(initial=0))
+    return summary | {"problems": [asdict(problem) for problem in problems]}
 
 
 def _excerpt(sheet: Sheet, problems: Sequence[Problem]) -> dict[str, Any]:

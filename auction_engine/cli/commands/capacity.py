@@ -9,9 +9,12 @@ import auction_engine
 from auction_engine.cli import options
 from auction_engine.cli.model_results import AuctionResult, CaseFile, Out, show_model_result
 
+commands = typer.Typer()
+
 Zone = Annotated[str | None, typer.Option("--zone", metavar="NAME", help="For this zone, and not the system.")]
 
 
+@commands.command()
 def menu(
     case: CaseFile,
     valuation: Annotated[
@@ -24,16 +27,17 @@ def menu(
     """Design a priority-pricing menu, or infer valuations from one."""
 
     def find(_: object) -> "auction_engine.Menu":
-        found = auction_engine.menu(case, overrides=assignments or ())
+        designed = auction_engine.menu(case, overrides=assignments or ())
         if valuation is None:
-            return found
-        best = found.best_tier(valuation)
+            return designed
+        best = designed.best_tier(valuation)
         advice = f"the best tier is {best!r}" if best else "no tier is worth its charge"
-        return replace(found, notes=(*found.notes, f"At a valuation of {valuation:g}, {advice}."))
+        return replace(designed, notes=(*designed.notes, f"At a valuation of {valuation:g}, {advice}."))
 
     show_model_result(find, out, as_json)
 
 
+@commands.command()
 def subscriptions(
     case: CaseFile, out: Out = None, assignments: options.Set = None, as_json: options.Json = False
 ) -> None:
@@ -41,6 +45,7 @@ def subscriptions(
     show_model_result(lambda _: auction_engine.subscriptions(case, overrides=assignments or ()), out, as_json)
 
 
+@commands.command()
 def adequacy(
     case: CaseFile, zone: Zone = None, out: Out = None, assignments: options.Set = None, as_json: options.Json = False
 ) -> None:
@@ -48,6 +53,7 @@ def adequacy(
     show_model_result(lambda _: auction_engine.adequacy(case, zone=zone, overrides=assignments or ()), out, as_json)
 
 
+@commands.command()
 def demand_curve(
     case: CaseFile,
     auction: AuctionResult = None,
@@ -64,6 +70,7 @@ def demand_curve(
     )
 
 
+@commands.command()
 def aggregator(case: CaseFile, out: Out = None, assignments: options.Set = None, as_json: options.Json = False) -> None:
     """Draw up an aggregator's settlement, revenue and profit."""
     show_model_result(lambda _: auction_engine.aggregator(case, overrides=assignments or ()), out, as_json)

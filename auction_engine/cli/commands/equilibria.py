@@ -9,7 +9,10 @@ import auction_engine
 from auction_engine.cli import options
 from auction_engine.cli.model_results import AuctionResult, CaseFile, Out, show_model_result
 
+commands = typer.Typer()
 
+
+@commands.command()
 def equilibrium(
     case: CaseFile,
     demand_curve: Annotated[
@@ -36,6 +39,7 @@ def equilibrium(
     )
 
 
+@commands.command()
 def shedding(
     case: CaseFile,
     auction: AuctionResult = None,

@@ -8,7 +8,10 @@ from auction_engine.api.settings import KEYS_VARIABLE, ServiceSettings, keys_fro
 from auction_engine.cli.running import running
 from auction_engine.support.workers import usable_cores
 
+commands = typer.Typer()
 
+
+@commands.command()
 def serve(
     host: Annotated[str, typer.Option(help="The address to listen on.")] = "127.0.0.1",
     port: Annotated[int, typer.Option(min=0, max=65535, help="0 picks a free one.")] = 8000,

@@ -9,9 +9,12 @@ import auction_engine
 from auction_engine.cli import options
 from auction_engine.cli.model_results import CaseFile, Out, show_model_result
 
+commands = typer.Typer()
+
 CACHE_FILE = "stages.sqlite"
 
 
+@commands.command()
 def study(
     case: CaseFile,
     out: Out = None,
@@ -38,6 +41,7 @@ def study(
     )
 
 
+@commands.command()
 def compare(
     a: Annotated[Path, typer.Argument(metavar="A.json", help="An auction's result, or its folder.")],
     b: Annotated[Path, typer.Argument(metavar="B.json", help="Another.")],

@@ -13,6 +13,8 @@ from auction_engine.cli import options
 from auction_engine.cli.running import Exit, printable, running, say, say_json, showing_progress
 from auction_engine.support.errors import bad_input
 
+commands = typer.Typer()
+
 _MOST_FAILURES_SHOWN = 50
 
 
@@ -21,6 +23,7 @@ class Formulation(StrEnum):
     STEPWISE = "stepwise"
 
 
+@commands.command()
 def clear(
     offers: options.Offers,
     config: options.Config,
@@ -61,6 +64,7 @@ def clear(
         raise typer.Exit(Exit.TIME_LIMIT)
 
 
+@commands.command()
 def validate(
     offers: options.Offers,
     config: options.Config,
@@ -73,22 +77,24 @@ def validate(
     with running(as_json):
         with showing_progress() as progress:
             progress("reading the offers")
-            found = auction_engine.validate(
+            validation = auction_engine.validate(
                 offers, config, overrides=options.overrides(assignments, reject_invalid, sheet)
             )
         if as_json:
-            say_json(found.to_dict())
+            say_json(validation.to_dict())
             return
+        periods = len(validation.periods)
         say(
-            f"Valid: {found.offers:,} offers, {found.laminations:,} laminations and {found.offered_mw:,.10g} MW "
-            f"in {len(found.periods):,} period{'s' * (len(found.periods) != 1)}."
+            f"Valid: {validation.offers:,} offers, {validation.laminations:,} laminations and "
+            f"{validation.offered_mw:,.10g} MW in {periods:,} period{'s' * (periods != 1)}."
         )
-        for problem in found.rejected:
+        for problem in validation.rejected:
             say(f"Left out: {problem}")
-        for note in found.notes:
+        for note in validation.notes:
             say(f"Note: {note}")
 
 
+@commands.command()
 def explain(
     offer_id: Annotated[str, typer.Argument(metavar="OFFER_ID", help="The offer to explain.")],
     offers: options.OffersOption,
@@ -104,18 +110,19 @@ def explain(
     with running(as_json):
         overrides = options.overrides(assignments, reject_invalid, sheet, time_limit)
         with showing_progress() as progress:
-            found = auction_engine.explain(
+            explanations = auction_engine.explain(
                 offer_id, offers, config, period=period, overrides=overrides, progress=progress
             )
         if as_json:
-            say_json({"explanations": [explanation.to_dict() for explanation in found]})
+            say_json({"explanations": [explanation.to_dict() for explanation in explanations]})
         else:
             width = 100 if sys.stdout.isatty() else sys.maxsize
-            print("\n\n".join(textwrap.fill(printable(explanation), width) for explanation in found))
-    if any(explanation.status != "optimal" for explanation in found):
+            print("\n\n".join(textwrap.fill(printable(explanation), width) for explanation in explanations))
+    if any(explanation.status != "optimal" for explanation in explanations):
         raise typer.Exit(Exit.TIME_LIMIT)
 
 
+@commands.command()
 def verify(
     result: Annotated[Path, typer.Argument(metavar="RESULT.json", help="The stored result.")],
     offers: options.OffersOption,
@@ -134,31 +141,31 @@ def verify(
     with running(as_json):
         overrides = options.overrides(assignments, reject_invalid, sheet, time_limit)
         with showing_progress() as progress:
-            found = auction_engine.verify(
+            verification = auction_engine.verify(
                 result, offers, config, optimal=optimal, overrides=overrides, time_limit_s=time_limit, progress=progress
             )
         if as_json:
-            say_json(found.to_dict())
+            say_json(verification.to_dict())
         else:
-            _say_verification(found)
-    if not found.passed:
+            _say_verification(verification)
+    if not verification.passed:
         raise typer.Exit(Exit.CHECK_FAILED)
 
 
-def _say_verification(found: "auction_engine.Verification") -> None:
-    if found.passed:
+def _say_verification(verification: "auction_engine.Verification") -> None:
+    if verification.passed:
         say("Verified: every award keeps the rules, and every price, payment and reason follows from the awards.")
-        if found.optimality_proven:
+        if verification.optimality_proven:
             say("Optimality is proven: no other awards have a cent more welfare.")
-        elif found.optimality_checked:
+        elif verification.optimality_checked:
             say("Optimality is not proven, but no awards were found with more welfare than the result allows for.")
         else:
             say("Optimality is not proven: a short search found nothing against it. Add --optimal for a full one.")
     else:
-        say(f"Failed {len(found.failures):,} check{'s' * (len(found.failures) != 1)}:")
-        for failure in found.failures[:_MOST_FAILURES_SHOWN]:
+        say(f"Failed {len(verification.failures):,} check{'s' * (len(verification.failures) != 1)}:")
+        for failure in verification.failures[:_MOST_FAILURES_SHOWN]:
             say(f"  {failure}")
-        if len(found.failures) > _MOST_FAILURES_SHOWN:
+        if len(verification.failures) > _MOST_FAILURES_SHOWN:
             say("  ... --json lists them all.")
-    for note in found.notes:
+    for note in verification.notes:
         say(f"Note: {note}")

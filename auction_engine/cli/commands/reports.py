@@ -11,7 +11,10 @@ from auction_engine.cli.running import running, say_written, showing_progress
 from auction_engine.support.errors import bad_input
 from auction_engine.support.files import text_writer, write_file
 
+commands = typer.Typer()
 
+
+@commands.command()
 def report(
     result: Annotated[Path, typer.Argument(metavar="RESULT.json", help="The stored result.")],
     out: Annotated[
