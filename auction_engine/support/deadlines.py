@@ -1,38 +1,62 @@
 """Long work: its time limit, its progress reports, and stopping it with Ctrl-C."""
 
+import atexit
 import math
 import threading
 import time
 from collections.abc import Callable
-from concurrent.futures import Future
+from concurrent.futures import Future, wait
 from dataclasses import dataclass
-from typing import SupportsFloat, TypeAlias, TypeVar
+from typing import Any, SupportsFloat, TypeAlias, TypeVar
+
+from auction_engine.support.futures import WAKE_SECONDS
 
 T = TypeVar("T")
 
 _GRACE_S = 0.3
-_WORK_THREAD = "auction-engine solver"
+_EXIT_WAIT_S = 10.0
+
+_abandoned: set[Future[Any]] = set()
+"""Work that was cancelled, and has not ended yet."""
 
 Progress: TypeAlias = Callable[[str], None]
 """Is told, in a few words, what the engine has just begun."""
 
 
 def no_progress(stage: str) -> None:
-    """Reports progress to nobody."""
+    """Reports progress to nobody. As the default `Progress`, it saves long work from asking whether anyone listens.
+
+    >>> no_progress("reading the offers")
+    """
 
 
 def bar(done: float) -> str:
-    """A progress bar for a stage's text."""
+    """A progress bar for a stage's text, for a share of the work from 0 to 1.
+
+    >>> bar(0.25)
+    '[#####...............]  25%'
+    """
     return f"[{'#' * int(done * 20):.<20}] {done:4.0%}"
 
 
 class OutOfTimeError(Exception):
-    """Unwinds a search whose deadline has passed."""
+    """Unwinds a search whose deadline has passed. It is internal: a caller gives its best answer or a `TimeLimitError`.
+
+    >>> Deadline.after(0).check()
+    Traceback (most recent call last):
+    auction_engine.support.deadlines.OutOfTimeError
+    """
 
 
 @dataclass(frozen=True)
 class Deadline:
-    """A moment by which to stop."""
+    """A moment by which to stop. Unlike a number of seconds, it can be handed from stage to stage and stay true.
+
+    >>> Deadline.after(None).seconds_left
+    inf
+    >>> Deadline.after(3600).within(0).seconds_left
+    0.0
+    """
 
     at: float = math.inf
 
@@ -60,33 +84,59 @@ NEVER = Deadline()
 
 
 def interruptibly(work: Callable[[], T], cancel: Callable[[], None], deadline: Deadline = NEVER) -> T:
-    """Runs compiled code on a thread of its own, because Python sees Ctrl-C only between its own instructions.
+    """Runs compiled code on a separate thread, because Python sees Ctrl-C only between its instructions.
 
     A solver looks at its clock only now and then. So work that outlasts the deadline is cancelled, and if it still
-    goes on, it is left to end on its thread and `OutOfTimeError` is raised.
+    goes on, it is abandoned on its thread and `OutOfTimeError` is raised. At exit, Python waits a while for it to end.
+
+    >>> interruptibly(lambda: 2**10, cancel=lambda: None, deadline=Deadline.after(60))
+    1024
     """
-    outcome: Future[T] = Future()
+    future: Future[T] = Future()
 
     def run() -> None:
         try:
-            outcome.set_result(work())
+            future.set_result(work())
         except BaseException as error:
-            outcome.set_exception(error)
+            future.set_exception(error)
 
-    thread = threading.Thread(target=run, name=_WORK_THREAD, daemon=True)
-    thread.start()
+    threading.Thread(target=run, name="auction-engine solver", daemon=True).start()
     try:
-        while thread.is_alive() and time.monotonic() < deadline.at + _GRACE_S:
-            thread.join(0.1)
+        # Not `Thread.join`: in Python 3.11, Ctrl-C during a join marks the thread as ended while it still runs.
+        while not future.done() and time.monotonic() < deadline.at + _GRACE_S:
+            wait([future], WAKE_SECONDS)
     finally:
-        if thread.is_alive():
+        if not future.done():
+            _abandoned.add(future)
+            future.add_done_callback(_abandoned.discard)
             cancel()
-            thread.join(_GRACE_S)
-    if not outcome.done():
+            wait([future], _GRACE_S)
+    if not future.done():
         raise OutOfTimeError
-    return outcome.result()
+    return future.result()
 
 
 def work_is_running() -> bool:
-    """Whether compiled code is still at work on a thread, which an orderly exit of Python could crash."""
-    return any(thread.name == _WORK_THREAD for thread in threading.enumerate())
+    """Whether work that `interruptibly` abandoned is still on its thread, where an orderly exit would wait for it.
+
+    >>> released = threading.Event()
+    >>> try:
+    ...     interruptibly(released.wait, lambda: None, Deadline.after(0))
+    ... except OutOfTimeError:
+    ...     work_is_running()
+    True
+    >>> released.set()
+    """
+    return any(not future.done() for future in _abandoned.copy())
+
+
+@atexit.register
+def _wait_for_abandoned_work() -> None:
+    """Gives cancelled solvers time to stop before Python shuts down.
+
+    Once the shutdown has begun, Python ends any thread that calls back into it, and unwinding HiGHS's C++ that way
+    aborts the process. The wait is bounded, so that work which never stops cannot keep a program from ending.
+    """
+    deadline = Deadline.after(_EXIT_WAIT_S)
+    while work_is_running() and deadline.seconds_left:
+        wait(_abandoned.copy(), WAKE_SECONDS)
