@@ -20,6 +20,13 @@ MEDIA_TYPES: dict[Format, str] = {"json": JSON, "csv": CSV, "xlsx": XLSX, "html"
 
 @dataclass(frozen=True)
 class Answer:
+    """A response as plain data, so that a worker process can hand it to the server.
+
+    >>> answer = Answer(b"mw,price", CSV)
+    >>> int(answer.status), answer.media_type
+    (200, 'text/csv')
+    """
+
     body: bytes
     media_type: str = JSON
     status: int = HTTPStatus.OK
@@ -27,11 +34,21 @@ class Answer:
 
 
 def json_answer(document: Any) -> Answer:
+    """A document as a successful answer. NaN is an error, since JSON has no such number and clients would fail on it.
+
+    >>> json_answer({"passed": True}).body
+    b'{"passed": true}'
+    """
     return Answer(json.dumps(document, allow_nan=False).encode())
 
 
 class RefusalError(Exception):
-    """A request that is turned away. `kind` is the last part of the problem's type."""
+    """A request that is turned away. `kind` is the last part of the problem's type.
+
+    >>> answer = RefusalError(503, "busy", "The queue is full.").answer("request-7")
+    >>> answer.status, json.loads(answer.body)["type"]
+    (503, 'urn:auction-engine:problem:busy')
+    """
 
     def __init__(
         self, status: int, kind: str, detail: str, headers: Mapping[str, str] | None = None, **more: Any
@@ -55,7 +72,13 @@ INTERNAL_ERROR = RefusalError(HTTPStatus.INTERNAL_SERVER_ERROR, "internal-error"
 
 
 def refusal_for(error: AuctionError) -> RefusalError:
-    """Each of the engine's errors follows from what was sent, so none is a fault of the server."""
+    """One of the engine's errors as a 422. Each follows from what was sent, so none is a fault of the server.
+
+    >>> from auction_engine.support.errors import bad_input
+    >>> refusal = refusal_for(bad_input("It is empty.", "Add offers."))
+    >>> int(refusal.status), refusal.kind
+    (422, 'bad-input')
+    """
     detail = str(error)
     if isinstance(error, InputError) and len(error.problems) > 1:
         detail = f"The input has {len(error.problems):,} problems. The first: {error.problems[0]}"

@@ -25,6 +25,11 @@ from auction_engine.version import __version__
 
 
 def create_app(settings: ServiceSettings) -> FastAPI:
+    """The service as an ASGI application. Its workers start with its lifespan, so merely making it starts no process.
+
+    >>> str(create_app(ServiceSettings()).url_path_for("health"))
+    '/health'
+    """
     pool = Pool(settings)
     metrics = Metrics(pool)
     app = FastAPI(

@@ -12,6 +12,13 @@ _HEADINGS = ("Name", "Type", "Needed", "Meaning")
 
 
 def docs_page(document: dict[str, Any]) -> str:
+    """The HTML of `/docs`, for an OpenAPI document. FastAPI's page would load its scripts from the network.
+
+    >>> from auction_engine.api.app import create_app
+    >>> from auction_engine.api.settings import ServiceSettings
+    >>> "POST /v1/clear" in docs_page(create_app(ServiceSettings()).openapi())
+    True
+    """
     schemas = document["components"]["schemas"]
     routes = [
         Section(f"{method.upper()} {path}", list(_operation(operation, schemas)))
@@ -34,11 +41,11 @@ def docs_page(document: dict[str, Any]) -> str:
 
 def _operation(operation: dict[str, Any], schemas: dict[str, Any]) -> Iterator[Block]:
     answers = operation["responses"]["200"].get("content", {})
-    forms = [
-        f"{kind} ({_type(form['schema'])})" if "$ref" in form.get("schema", {}) else kind
-        for kind, form in answers.items()
+    formats = [
+        f"{kind} ({_type(content['schema'])})" if "$ref" in content.get("schema", {}) else kind
+        for kind, content in answers.items()
     ]
-    yield Text(f"{operation['summary']}. It answers with {', or '.join(forms)}.")
+    yield Text(f"{operation['summary']}. It answers with {', or '.join(formats)}.")
     if "requestBody" in operation:
         body = schemas[_type(operation["requestBody"]["content"][JSON]["schema"])]
         yield _fields("Body, as JSON or as multipart fields", body)

@@ -25,7 +25,13 @@ def _malformed(detail: str) -> RefusalError:
 
 @dataclass(frozen=True)
 class Form:
-    """A multipart field is a list of files. A JSON field is whatever the body holds under that key."""
+    """A request's body by field. A multipart field is a list of files, and a JSON field is whatever its key holds.
+
+    A JSON null counts as a field that was left out.
+
+    >>> Form.parse("application/json", b'{"zone": "East", "period": null}').fields
+    {'zone': 'East'}
+    """
 
     fields: Mapping[str, Any]
 

@@ -1,4 +1,4 @@
-"""The checks on a request before any work is done for it: its key, its size, and the form of answer that it wants."""
+"""The checks on a request before any work is done for it: its key, its size, and the format that it wants."""
 
 import asyncio
 import hashlib
@@ -14,7 +14,16 @@ from auction_engine.api.settings import ServiceSettings
 
 
 def check_key(request: Request, keys: tuple[str, ...]) -> None:
-    """Digests of equal length are compared with every key, so the time taken tells nothing about any of them."""
+    """Refuses a request that has none of the keys. If there are no keys, every request passes.
+
+    Digests of equal length are compared with every key, so the time taken tells nothing about any of them.
+
+    >>> request = Request({"type": "http", "headers": [(b"x-api-key", b"old")]})
+    >>> check_key(request, ("old", "new"))
+    >>> check_key(request, ("new",))
+    Traceback (most recent call last):
+    auction_engine.api.answers.RefusalError: unauthorised
+    """
     scheme, _, token = request.headers.get("authorization", "").partition(" ")
     offered = request.headers.get("x-api-key", token.strip() if scheme.lower() == "bearer" else "")
     digest = hashlib.sha256(offered.encode("latin-1")).digest()
@@ -25,7 +34,13 @@ def check_key(request: Request, keys: tuple[str, ...]) -> None:
 
 
 async def read_body(request: Request, settings: ServiceSettings) -> bytes:
-    """Stops at the first chunk beyond the limit, whatever length the request declared."""
+    """The request's body. Reading stops at the first chunk beyond the limit, whatever length the request declared.
+
+    >>> async def receive():
+    ...     return {"type": "http.request", "body": b"{}"}
+    >>> asyncio.run(read_body(Request({"type": "http", "headers": []}, receive), ServiceSettings()))
+    b'{}'
+    """
     too_large = RefusalError(
         413, "body-too-large", f"The body is over this server's limit of {settings.max_body_mib:g} MiB."
     )
@@ -49,7 +64,12 @@ async def read_body(request: Request, settings: ServiceSettings) -> bytes:
 
 
 def wanted_format(request: Request, choices: tuple[Format, ...]) -> Format:
-    """The choice that the Accept header likes best. Of equals, the first."""
+    """The choice that the Accept header likes best. Of equals, the first.
+
+    >>> request = Request({"type": "http", "headers": [(b"accept", b"application/json;q=0.5, text/*")]})
+    >>> wanted_format(request, ("json", "csv", "html"))
+    'csv'
+    """
     qualities: dict[str, float] = {}
     for entry in (request.headers.get("accept") or "*/*").lower().split(","):
         media_range, *parameters = (part.strip() for part in entry.split(";"))

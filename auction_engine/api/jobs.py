@@ -13,6 +13,15 @@ from auction_engine.support.errors import AuctionError
 
 @dataclass(frozen=True)
 class Job:
+    """A request as the server sends it to a worker. The body is still bytes, since parsing it would hold up the server.
+
+    `seconds` is the time limit that the server allows.
+
+    >>> answer, _ = run(Job("clear", "request-7", "text/plain", b"", TimeQuery(), seconds=60))
+    >>> int(answer.status)
+    415
+    """
+
     route: str
     request_id: str
     content_type: str
@@ -22,12 +31,24 @@ class Job:
 
 
 def prepare() -> None:
-    """The multipart parser's log quotes the bytes that it trips over, which may be offer prices."""
+    """Turns off a worker's logging. The multipart parser's log quotes bytes that it trips over, which may be prices.
+
+    >>> prepare()
+    >>> logging.getLogger("python_multipart").isEnabledFor(logging.CRITICAL)
+    False
+    >>> logging.disable(logging.NOTSET)
+    """
     logging.disable()
 
 
 def run(job: Job) -> tuple[Answer, str | None]:
-    """The answer, and after a fault of our own, where it was. The fault's message could quote an offer."""
+    """A job's answer and, after a fault in the engine, where that was. The fault's message could quote an offer.
+
+    >>> body = b'{"offers": [{"mw": 5, "price": 3}], "config": {"demand": {"points": [[0, 9], [9, 0]]}}}'
+    >>> answer, fault = run(Job("validate", "request-7", "application/json", body, TimeQuery(), seconds=60))
+    >>> answer.body, fault
+    (b'{"status": "valid", ...}', None)
+    """
     try:
         return ROUTES[job.route].run(Form.parse(job.content_type, job.body), job.query), None
     except RefusalError as refusal:

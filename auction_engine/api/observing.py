@@ -35,6 +35,13 @@ class _JsonLines(logging.Formatter):
 
 
 def log_as_json() -> None:
+    """Sends the whole process's log to standard error as one JSON object a line, which log collectors can read.
+
+    >>> import subprocess
+    >>> script = "from auction_engine.api.observing import *; log_as_json(); log.info('listening')"
+    >>> json.loads(subprocess.run([sys.executable, "-c", script], capture_output=True).stderr)["message"]
+    'listening'
+    """
     handler = logging.StreamHandler(sys.stderr)
     handler.setFormatter(_JsonLines())
     logging.basicConfig(handlers=[handler], level=logging.WARNING, force=True)
@@ -42,6 +49,13 @@ def log_as_json() -> None:
 
 
 class Metrics:
+    """What `/metrics` shows. Each application has a separate registry, so that several can live in one process.
+
+    >>> from auction_engine.api.settings import ServiceSettings
+    >>> Metrics(Pool(ServiceSettings())).registry.get_sample_value("auction_workers_busy")
+    0.0
+    """
+
     def __init__(self, pool: Pool) -> None:
         self.registry = registry = CollectorRegistry()
         ProcessCollector(registry=registry)
@@ -59,7 +73,16 @@ class Metrics:
 
 
 class Observed:
-    """Gives each request an id, and logs and counts it under its route's pattern."""
+    """Gives each request an id, and logs and counts it under its route's pattern, since a path could hold a secret.
+
+    >>> import asyncio
+    >>> from starlette.responses import Response
+    >>> from auction_engine.api.settings import ServiceSettings
+    >>> app, sent = Observed(Response(), Metrics(Pool(ServiceSettings()))), asyncio.Queue()
+    >>> asyncio.run(app({"type": "http", "method": "GET", "headers": [(b"x-request-id", b"trace-7")]}, None, sent.put))
+    >>> Headers(raw=sent.get_nowait()["headers"])["X-Request-ID"]
+    'trace-7'
+    """
 
     def __init__(self, app: ASGIApp, metrics: Metrics) -> None:
         self._app, self._metrics = app, metrics

@@ -33,7 +33,13 @@ _FILE = {"type": "string", "format": "binary"}
 
 
 def describe(app: FastAPI) -> dict[str, Any]:
-    """FastAPI never sees the bodies, which go straight to a worker, so their types are added here."""
+    """The application's OpenAPI document. Bodies go straight to a worker, unseen by FastAPI, so they are added here.
+
+    >>> from auction_engine.api.app import create_app
+    >>> from auction_engine.api.settings import ServiceSettings
+    >>> describe(create_app(ServiceSettings()))["components"]["schemas"]["CompareBody"]["required"]
+    ['a', 'b']
+    """
     document = get_openapi(title=app.title, version=app.version, description=app.description, routes=app.routes)
     bodies = dict.fromkeys(route.body for route in ROUTES.values())
     answers = dict.fromkeys(route.answer for route in ROUTES.values())
@@ -80,8 +86,8 @@ def _operation(route: Route, body: dict[str, Any]) -> dict[str, Any]:
         "properties": {name: _part_schema(field.part) for name, field in route.body.declared.items()},
     }
     answers = {
-        MEDIA_TYPES[form]: reference(route.answer) if form == "json" else {"schema": _FILE}
-        for form in route.query.formats
+        MEDIA_TYPES[name]: reference(route.answer) if name == "json" else {"schema": _FILE}
+        for name in route.query.formats
     }
     refusals = {
         str(status): {"description": meaning, "content": {PROBLEM: reference(ProblemDocument)}}

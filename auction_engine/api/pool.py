@@ -15,6 +15,15 @@ CLIENT_LEFT = 499
 
 
 class Pool:
+    """Runs jobs on worker processes, and replaces any that dies or overruns. It refuses requests beyond its queue.
+
+    >>> pool = Pool(ServiceSettings(workers=1, queue=0))
+    >>> with pool.admission(), pool.admission():
+    ...     pass
+    Traceback (most recent call last):
+    auction_engine.api.answers.RefusalError: busy
+    """
+
     def __init__(self, settings: ServiceSettings) -> None:
         self._settings = settings
         self._idle: asyncio.Queue[Worker] = asyncio.Queue()

@@ -15,7 +15,15 @@ from auction_engine.support.messages import quoted
 
 
 def serve(host: str, port: int, settings: ServiceSettings, allow_no_key: bool) -> None:
-    """Returns after SIGTERM or Ctrl-C, once the requests that were already admitted have their answers."""
+    """Serves until SIGTERM or Ctrl-C, and returns once the requests that were already admitted have their answers.
+
+    The port is opened first, so that a bad address is an `InputError` and no worker is started for nothing.
+
+    >>> with socket.create_server(("127.0.0.1", 0)) as taken:
+    ...     serve("127.0.0.1", taken.getsockname()[1], ServiceSettings(), allow_no_key=False)
+    Traceback (most recent call last):
+    auction_engine.support.errors.InputError: Cannot listen on '127.0.0.1', ... Fix: Choose another --host or --port.
+    """
     listener = _listen(host, port, is_guarded=bool(settings.keys) or allow_no_key)
     address, port = listener.getsockname()[:2]
     log_as_json()

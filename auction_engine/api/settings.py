@@ -9,12 +9,23 @@ KEYS_VARIABLE = "AUCTION_ENGINE_API_KEYS"
 
 
 def keys_from_environment() -> tuple[str, ...]:
+    """The API keys. They come from the environment because other users of a machine can read a command's options.
+
+    >>> from unittest import mock
+    >>> with mock.patch.dict(os.environ, {KEYS_VARIABLE: "old, new"}):
+    ...     keys_from_environment()
+    ('old', 'new')
+    """
     return tuple(key.strip() for key in os.environ.get(KEYS_VARIABLE, "").split(",") if key.strip())
 
 
 @dataclass(frozen=True)
 class ServiceSettings:
-    """`queue` counts the requests that may be uploading or waiting while every worker is busy."""
+    """The service's limits and keys. `queue` counts the requests that may upload or wait while every worker is busy.
+
+    >>> ServiceSettings(max_body_mib=0.5).max_body_bytes
+    524288
+    """
 
     workers: int = field(default_factory=usable_cores)
     queue: int = 64

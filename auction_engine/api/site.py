@@ -40,6 +40,13 @@ def _auction_examples() -> dict[str, dict[str, str]]:
 
 
 def add_site(app: FastAPI) -> None:
+    """Adds the routes that a browser loads. They hold nothing of any auction but the examples, and so need no key.
+
+    >>> app = FastAPI(docs_url=None)
+    >>> add_site(app)
+    >>> str(app.url_path_for("static", name="app.js"))
+    '/static/app.js'
+    """
     files = {path.name: path.read_text(encoding="utf-8") for path in _STATIC.iterdir() if path.suffix in _MEDIA_TYPES}
     files["report.css"] = asset("report.css")
     page = (_STATIC / "index.html").read_text(encoding="utf-8")

@@ -41,6 +41,12 @@ def _options(
 
 
 def main() -> None:
+    """Runs the command in `sys.argv` and ends the process, at once if an abandoned solver is still running.
+
+    >>> import subprocess, sys
+    >>> subprocess.check_output([sys.executable, "-m", "auction_engine", "--version"], text=True).split()[0]
+    'auction-engine'
+    """
     gc.set_threshold(50_000)  # Imports make many objects and no garbage.
     try:
         app(prog_name="auction-engine")

@@ -19,6 +19,14 @@ AuctionResult = Annotated[Path | None, typer.Option("--auction", metavar="RESULT
 
 
 def show_model_result(find: "Callable[[Progress], ModelResult]", out: Path | None, as_json: bool) -> "ModelResult":
+    """Runs a model as a command does: with progress, errors as exit statuses, files in `out`, and a summary or JSON.
+
+    `find` is a function so that its errors, and its slow imports, happen inside all that.
+
+    >>> import auction_engine
+    >>> menu = show_model_result(lambda _: auction_engine.menu("offers/gb-2027/case.toml"), out=None, as_json=False)
+    Priority-pricing menu: ...
+    """
     with running(as_json):
         from auction_engine.results.model_result import model_result_chunks
 

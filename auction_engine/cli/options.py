@@ -31,7 +31,11 @@ def overrides(
     sheet: str | None = None,
     time_limit: float | None = None,
 ) -> list[str]:
-    """The options that stand for settings, as overrides of them."""
+    """The options that stand for settings, as overrides of them.
+
+    >>> overrides(["market.max_mw=80"], sheet="Offers", time_limit=5)
+    ['market.max_mw=80', 'input.sheet="Offers"', 'solver.time_limit_s=5']
+    """
     chosen = list(assignments or ())
     if reject_invalid:
         chosen.append("input.reject_invalid=true")

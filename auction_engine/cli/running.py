@@ -23,6 +23,12 @@ _CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u20
 
 
 class Exit(IntEnum):
+    """The exit statuses other than 0. Scripts rely on them. The last two are what a shell gives for those signals.
+
+    >>> Exit(3).name
+    'INFEASIBLE'
+    """
+
     CHECK_FAILED = 1
     BAD_INPUT = 2
     INFEASIBLE = 3
@@ -33,19 +39,40 @@ class Exit(IntEnum):
 
 
 def printable(text: object) -> str:
-    """Users' text with its control characters spelt out, so that it cannot move the cursor or fake a line."""
+    """Users' text with its control characters spelt out, so that it cannot move the cursor or fake a line.
+
+    >>> print(printable("Acme" + chr(27) + "[2J"))
+    Acme\\x1b[2J
+    """
     return _CONTROLS.sub(lambda match: match[0].encode("unicode_escape").decode(), str(text))
 
 
 def say(text: object = "", *, error: bool = False) -> None:
+    """Prints one line, with any control characters spelt out. An `error` goes to standard error.
+
+    >>> say("Acme" + chr(10) + "Verified")
+    Acme\\nVerified
+    """
     print(printable(text), file=sys.stderr if error else sys.stdout)
 
 
 def say_json(document: Any) -> None:
+    """Prints the one document that `--json` promises. NaN is an error, since JSON has no such number.
+
+    >>> say_json({"passed": True})
+    {
+      "passed": true
+    }
+    """
     print(json.dumps(document, indent=2, allow_nan=False))
 
 
 def say_written(paths: Sequence[object], as_json: bool) -> None:
+    """Names the files that a command wrote, in a sentence or as a JSON document.
+
+    >>> say_written(["offers.csv", "case.toml"], as_json=False)
+    Wrote offers.csv, case.toml
+    """
     if as_json:
         say_json({"files": [str(path) for path in paths]})
     else:
@@ -54,7 +81,19 @@ def say_written(paths: Sequence[object], as_json: bool) -> None:
 
 @contextmanager
 def running(as_json: bool = False) -> Iterator[None]:
-    """Turns each error into a message on standard error, a document with `--json`, and an exit status."""
+    """Turns each error into a message on standard error, a document with `--json`, and an exit status.
+
+    >>> try:
+    ...     with running(as_json=True):
+    ...         raise TimeLimitError("Time ran out.")
+    ... except typer.Exit as ending:
+    ...     int(ending.exit_code)
+    {
+      "status": "time_limit",
+      "message": "Time ran out."
+    }
+    4
+    """
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
@@ -95,7 +134,12 @@ def _described(error: Exception) -> tuple[Exit, dict[str, Any]]:
 
 
 def leave_now(status: int) -> NoReturn:
-    """A solver may still be running on its own thread, and an orderly shutdown would wait for it or crash it."""
+    """Ends the process at once. A solver may still be running on a thread, and an orderly exit would wait for it.
+
+    >>> import subprocess
+    >>> subprocess.call([sys.executable, "-c", "from auction_engine.cli.running import leave_now; leave_now(4)"])
+    4
+    """
     with suppress(OSError):
         sys.stdout.flush()
     sys.stderr.flush()
@@ -104,7 +148,11 @@ def leave_now(status: int) -> NoReturn:
 
 @contextmanager
 def showing_progress() -> Iterator[Progress]:
-    """Shows the current stage once work has taken a while: in place on a terminal, and now and then in a log."""
+    """Shows the current stage once work has taken a while: in place on a terminal, and now and then in a log.
+
+    >>> with showing_progress() as progress:
+    ...     progress("reading the offers")  # Work as quick as this shows nothing.
+    """
     stage, started, done = ["starting"], time.monotonic(), threading.Event()
     on_terminal = sys.stderr.isatty()
 

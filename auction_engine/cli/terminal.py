@@ -22,11 +22,22 @@ def _console() -> Console:
 
 
 def print_line(text: str = "", style: str = "") -> None:
+    """Prints one line in a Rich style, such as "bold". Brackets in the text stay as they are.
+
+    >>> print_line("[red]Acme", "bold")
+    [red]Acme
+    """
     _console().print(Text(printable(text), style), soft_wrap=True)
 
 
 def print_page(page: "Page") -> None:
-    """All of a page but its charts."""
+    """Prints a report's figures, texts and tables, so that a command's summary cannot differ from its HTML page.
+
+    >>> from auction_engine.reports.page import Headline, Page, Section
+    >>> print_page(Page("Adequacy", "Winter", [Section("", [Headline([("LOLE", "3", "hours")])])]))
+    Adequacy: Winter
+    LOLE: 3 hours
+    """
     # Pages bring in Jinja, which the summary of a clearing has no use for.
     from auction_engine.reports.page import Chart, Grid, Headline, SearchTable
     from auction_engine.reports.page import Text as PageText
@@ -50,7 +61,13 @@ def print_page(page: "Page") -> None:
 
 
 def print_table(headings: Sequence[str], rows: Iterable[Sequence[str]], left: Sequence[int] = (0,)) -> None:
-    """Shows the first rows, and counts the rest. The columns in `left` hold words, and the others numbers."""
+    """Prints the first rows, and says if there are more. The columns in `left` hold words, and the others numbers.
+
+    >>> print_table(["Zone", "MW"], [["East", "20.0"]])
+    Zone     MW
+    ───────────
+    East   20.0
+    """
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
     for position, heading in enumerate(headings):
         table.add_column(Text(printable(heading)), justify="left" if position in left else "right", overflow="fold")

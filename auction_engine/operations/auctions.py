@@ -68,7 +68,12 @@ def clear(
 
 @dataclass(frozen=True)
 class Validation:
-    """What sound inputs hold. `rejected` has the problems of offers that the settings allow to be left out."""
+    """What sound inputs hold. `rejected` has the problems of offers that the settings allow to be left out.
+
+    >>> validation = validate("offers/paper-2-slope/offers.csv", "offers/paper-2-slope/case.toml")
+    >>> validation.offers, validation.laminations, validation.rejected
+    (51, 160, ())
+    """
 
     periods: tuple[str, ...]
     offers: int

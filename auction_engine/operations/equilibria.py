@@ -32,8 +32,8 @@ def equilibrium(
     `demand_curve` replaces the fixed capacity target. With `all_cases`, all five ways for DR to take part are solved.
 
     >>> case = {"demand": [80, 100], "fixed_costs_per": "horizon", "technologies": {"gas": {"investment_cost": 50}}}
-    >>> found = equilibrium(case | {"firms": {"A": {"gas": {"marginal_cost": 30, "capacity_mw": 90}}}})
-    >>> found.investment_mw, found.capacity_price
+    >>> result = equilibrium(case | {"firms": {"A": {"gas": {"marginal_cost": 30, "capacity_mw": 90}}}})
+    >>> result.investment_mw, result.capacity_price
     (30.0, 50.0)
     """
     deadline = Deadline.after(time_limit_s)

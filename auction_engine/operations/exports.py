@@ -12,11 +12,30 @@ from auction_engine.support.files import PathLike, write_file
 
 
 def save_steps(auction: Auction, path: PathLike) -> None:
+    """Writes the book as a CSV file in which each partial lamination is cut into steps, as the stepwise model takes it.
+
+    >>> import pandas as pd
+    >>> from auction_engine.offers.loading import load_auction
+    >>> offers = pd.DataFrame({"quantity_mw": [1.5], "price": [3]})
+    >>> save_steps(load_auction(offers, {"demand": {"points": [[0, 9], [9, 0]]}}), "steps.csv")
+    >>> len(pd.read_csv("steps.csv"))
+    15
+    """
     write_file(path, partial(write_csv, (frame for period in auction.periods for frame in step_frames(period))))
 
 
 def save_model(auction: Auction, path: PathLike, period: str | None) -> None:
-    """The stepwise model of all periods, or of one and those linked to it, as LP or MPS by the file's ending."""
+    """Writes the stepwise model, as LP or MPS by the file's ending, so that any other solver can check a result.
+
+    With a `period`, the model has only that one and those linked to it.
+
+    >>> import pandas as pd
+    >>> from auction_engine.offers.loading import load_auction
+    >>> offers = pd.DataFrame({"quantity_mw": [1.5], "price": [3]})
+    >>> save_model(load_auction(offers, {"demand": {"points": [[0, 9], [9, 0]]}}), "model.lp", period=None)
+    >>> "Subject To" in Path("model.lp").read_text()
+    True
+    """
     from auction_engine.audit.stepwise import write_model
 
     ending = Path(path).suffix.lower()

@@ -22,7 +22,16 @@ _MOST_COLUMNS = 40
 
 
 def preview(offers: TableSource, config: ConfigSource, overrides: Overrides) -> dict[str, Any]:
-    """Each part is filled in as far as the faults allow."""
+    """The settings, zones, first rows and problems of a pair of inputs, each filled in as far as the faults allow.
+
+    Bad input raises nothing here, because a form has to show it in order to have it mended.
+
+    >>> from auction_engine.support.files import File
+    >>> offers = [File("offers.csv", b"zone,mw,price\\nEast,-5,3")]
+    >>> summary = preview(offers, {"demand": {"points": [[0, 9], [9, 0]]}}, ())
+    >>> summary["zones"], [problem["row"] for problem in summary["problems"]]
+    (['East'], [2])
+    """
     problems: Sequence[Problem] = ()
     try:
         load_auction(offers, config, overrides)

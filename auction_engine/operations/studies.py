@@ -40,8 +40,8 @@ def study(
     >>> with tempfile.TemporaryDirectory() as place:
     ...     folder = auction_engine.write_example("ontario", place)
     ...     auction = {"offers": str(folder / "offers.csv"), "case": str(folder / "case.toml")}
-    ...     found = study({"auction": auction, "variants": {"dearer": {"offers.price_scale": 1.1}}}, workers=1)
-    >>> found.scenarios[["scenario", "status"]].to_numpy().tolist()
+    ...     result = study({"auction": auction, "variants": {"dearer": {"offers.price_scale": 1.1}}}, workers=1)
+    >>> result.scenarios[["scenario", "status"]].to_numpy().tolist()
     [['base', 'ok'], ['dearer', 'ok']]
     """
     if workers is not None and (scheduler or type(workers) is not int or not 1 <= workers <= 1024):

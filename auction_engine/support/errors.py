@@ -13,6 +13,9 @@ class Problem:
 
     `row` counts as a spreadsheet or an editor does, from 1 at the top of the file. In a settings file, `column`
     holds the key.
+
+    >>> print(Problem("It is negative.", "Give 0 or more.", "offers.csv", 3, "quantity_mw"))
+    offers.csv, row 3, column quantity_mw: It is negative. Fix: Give 0 or more.
     """
 
     message: str
@@ -31,13 +34,25 @@ class Problem:
 
 
 class SettingProblem(Problem):
-    """A fault in a settings file, which has lines and keys where a table has rows and columns."""
+    """A fault in a settings file, which has lines and keys where a table has rows and columns.
+
+    >>> print(SettingProblem("It is negative.", "Give 0 or more.", "case.toml", 3, "market.max_mw"))
+    case.toml, line 3, key market.max_mw: It is negative. Fix: Give 0 or more.
+    """
 
     _WORDS = ("line", "key")
 
 
 class AuctionError(Exception):
-    """The base of every error that the engine raises on purpose."""
+    """The base of every error that the engine raises on purpose. `kind` names the error for a program.
+
+    >>> import auction_engine
+    >>> try:
+    ...     auction_engine.read_result("no-such-result.json")
+    ... except AuctionError as error:
+    ...     error.kind
+    'bad_input'
+    """
 
     kind: ClassVar[str] = "error"
 
@@ -47,7 +62,16 @@ class AuctionError(Exception):
 
 
 class InputError(AuctionError):
-    """The inputs cannot be used. `problems` lists every fault that was found."""
+    """The inputs cannot be used. `problems` lists every fault that was found, so that all can be mended in one go.
+
+    >>> import auction_engine, pandas as pd
+    >>> offers = pd.DataFrame({"quantity_mw": [-1, 5, -2], "price": [10, 20, 30]})
+    >>> try:
+    ...     auction_engine.validate(offers, {"demand": {"points": [[0, 90], [9, 0]]}})
+    ... except InputError as error:
+    ...     [(problem.row, problem.column) for problem in error.problems]
+    [(2, 'quantity_mw'), (4, 'quantity_mw')]
+    """
 
     kind = "bad_input"
 
@@ -66,7 +90,16 @@ class InputError(AuctionError):
 
 
 class InfeasibleError(AuctionError):
-    """No set of awards meets every limit. `limits` names those in conflict."""
+    """No set of awards meets every limit. `limits` names those in conflict.
+
+    >>> import auction_engine, pandas as pd
+    >>> config = {"demand": {"points": [[0, 90], [20, 0]]}, "market": {"min_mw": 8}}
+    >>> try:
+    ...     auction_engine.clear(pd.DataFrame({"quantity_mw": [5], "price": [10]}), config)
+    ... except InfeasibleError as error:
+    ...     error.period, error.shortfall_mw
+    ('default', 3.0)
+    """
 
     kind = "infeasible"
 
@@ -84,17 +117,34 @@ class InfeasibleError(AuctionError):
 
 
 class TimeLimitError(AuctionError):
-    """Time ran out before there was any answer to give."""
+    """Time ran out before there was any answer to give. A clearing that has awards has the status "time_limit" instead.
+
+    >>> import auction_engine
+    >>> try:
+    ...     auction_engine.equilibrium("offers/irish-markets/case.toml", time_limit_s=0)
+    ... except TimeLimitError as error:
+    ...     error.kind
+    'time_limit'
+    """
 
     kind = "time_limit"
 
 
 class SolverError(AuctionError):
-    """A solver gave no answer, or one that failed the engine's own check. Nothing is published."""
+    """A solver gave no answer, or one that failed the engine's own check. Nothing is published.
+
+    >>> error = SolverError("The solver gave no answer.")
+    >>> error.kind, str(error)
+    ('solver_error', 'The solver gave no answer.')
+    """
 
     kind = "solver_error"
 
 
 def bad_input(message: str, fix: str, **place: Any) -> InputError:
-    """An error that holds a single problem."""
+    """An `InputError` that holds a single problem. `place` may give its `file`, `row` and `column`.
+
+    >>> print(bad_input("There is no such file.", "Check the path.", file="offers.csv"))
+    offers.csv: There is no such file. Fix: Check the path.
+    """
     return InputError([Problem(message, fix, **place)])

@@ -22,7 +22,11 @@ STANDARD_INPUT = "-"
 
 @dataclass(frozen=True)
 class File:
-    """The content of an input, with the name that messages call it by."""
+    """The content of an input, with the name that messages call it by.
+
+    >>> File("offers.csv", b"abc").sha256[:8]
+    'ba7816bf'
+    """
 
     name: str
     data: bytes
@@ -33,7 +37,11 @@ class File:
 
 
 def read_file(path: PathLike, max_bytes: int) -> File:
-    """Reads a file, or standard input for `-`, and refuses one beyond `max_bytes` without reading all of it."""
+    """Reads a file, or standard input for `-`, and refuses one beyond `max_bytes` without reading all of it.
+
+    >>> read_file("offers/paper-2-slope/offers.csv", max_bytes=2**20).data[:18]
+    b'timestamp,offer_id'
+    """
     name = os.fspath(path)
     if name == STANDARD_INPUT:
         return _read_stream("standard input", sys.stdin.buffer, max_bytes)
@@ -56,6 +64,11 @@ def _read_stream(name: str, stream: BinaryIO, max_bytes: int) -> File:
 
 
 def too_large(name: str, max_bytes: int) -> InputError:
+    """The error for an input beyond its size limit, worded alike for every kind of file.
+
+    >>> print(too_large("offers.csv", 2**20))
+    offers.csv: It is larger than the limit of 1 MiB. Fix: Check that this is the right file, or split it.
+    """
     return bad_input(
         f"It is larger than the limit of {max_bytes / 2**20:,.0f} MiB.",
         "Check that this is the right file, or split it.",
@@ -64,7 +77,12 @@ def too_large(name: str, max_bytes: int) -> InputError:
 
 
 def write_file(path: PathLike, write: Writer) -> None:
-    """Writes one file beside its place, then moves it there."""
+    """Writes one file beside its place and then moves it there, so that a failure never leaves half of it.
+
+    >>> write_file("notes/note.txt", text_writer("Cleared."))
+    >>> Path("notes/note.txt").read_text()
+    'Cleared.'
+    """
     target = Path(path)
     with _reported(target):
         if target.exists() and not target.is_file() and not target.is_dir():
@@ -80,6 +98,11 @@ def write_folder(path: PathLike, writers: Mapping[str, Writer], outdated: tuple[
     """Writes a set of files into a folder. Nothing there changes until all of them are safely on disk.
 
     Other files in the folder stay, except those named `outdated`, which belong to the set being replaced.
+
+    >>> write_folder("set", {"a.txt": text_writer("1"), "b.txt": text_writer("2")})
+    >>> write_folder("set", {"a.txt": text_writer("3")}, outdated=("b.txt",))
+    >>> os.listdir("set")
+    ['a.txt']
     """
     folder = Path(path)
     with _reported(folder):
@@ -103,6 +126,12 @@ def write_folder(path: PathLike, writers: Mapping[str, Writer], outdated: tuple[
 
 
 def text_writer(text: str) -> Writer:
+    """A writer of this text in UTF-8 with Unix line ends, so that the file has the same bytes on every system.
+
+    >>> write_file("name.txt", text_writer("Zoë"))
+    >>> Path("name.txt").stat().st_size
+    4
+    """
     return lambda path: path.write_text(text, encoding="utf-8", newline="\n")
 
 

@@ -21,11 +21,22 @@ _HIDING = threading.Lock()
 
 
 def usable_cores() -> int:
+    """The cores that this process may run on, which in a container can be fewer than the machine has.
+
+    >>> 1 <= usable_cores() <= os.cpu_count()
+    True
+    """
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 class Worker:
-    """A pool of one. In a pool of several, one killed process would fail every task that the others hold."""
+    """A pool of one. In a pool of several, one killed process would fail every task that the others hold.
+
+    >>> worker = Worker()
+    >>> result_of(worker.submit(pow, 2, 10))
+    1024
+    >>> worker.kill()
+    """
 
     def __init__(self, prepare: Callable[[], object] | None = None) -> None:
         # Each process has a core to itself, so threads inside its libraries would only get in each other's way.

@@ -1,4 +1,5 @@
 import io
+import re
 import signal
 import subprocess
 import sys
@@ -159,6 +160,13 @@ def test_help_loads_neither_pandas_nor_a_solver():
     )
     assert "clear" in done.stdout
     assert not any(name in done.stderr for name in ("pandas", "numpy", "highspy", "pulp"))
+
+
+def test_the_help_leaves_out_the_docstrings_examples(cli):
+    listing = cli("--help").out
+    names = re.findall(r"^  ([a-z][\w-]+) ", listing.partition("Commands:")[2], re.MULTILINE)
+    assert names[:4] == ["clear", "validate", "explain", "verify"]
+    assert [name for name in names if ">>>" in listing + cli(name, "--help").out] == []
 
 
 @pytest.mark.parametrize("way", [("--formulation", "stepwise"), ("--set", "solver.dynamic_programme=false")])

@@ -19,6 +19,12 @@ _MOST_FAILURES_SHOWN = 50
 
 
 class Formulation(StrEnum):
+    """The choices of `--formulation`. Typer lists an enumeration's values in the help, and refuses any other.
+
+    >>> Formulation("stepwise").name
+    'STEPWISE'
+    """
+
     LAMINATION = "lamination"
     STEPWISE = "stepwise"
 
@@ -38,7 +44,14 @@ def clear(
     assignments: options.Set = None,
     as_json: options.Json = False,
 ) -> None:
-    """Clear an auction: awards, prices and reasons."""
+    """Clear an auction: awards, prices and reasons.
+
+    \f
+    >>> clear(["offers/paper-2-slope/offers.csv"], Path("offers/paper-2-slope/case.toml"), out=Path("out"))
+    Case 2: ...
+    Proven optimal. ...
+    Wrote awards.csv, laminations.csv, prices.csv, report.html, result.json in out
+    """
     with running(as_json):
         from auction_engine.results.result import document_chunks
 
@@ -73,7 +86,12 @@ def validate(
     assignments: options.Set = None,
     as_json: options.Json = False,
 ) -> None:
-    """Check the offers and the settings, and list every problem."""
+    """Check the offers and the settings, and list every problem.
+
+    \f
+    >>> validate(["offers/paper-2-slope/offers.csv"], Path("offers/paper-2-slope/case.toml"))
+    Valid: 51 offers, 160 laminations and 856.1 MW in 1 period.
+    """
     with running(as_json):
         with showing_progress() as progress:
             progress("reading the offers")
@@ -106,7 +124,14 @@ def explain(
     assignments: options.Set = None,
     as_json: options.Json = False,
 ) -> None:
-    """Say why an offer got its award, and what forcing it in would cost."""
+    """Say why an offer got its award, and what forcing it in would cost.
+
+    \f
+    >>> explain("O01", ["offers/paper-2-slope/offers.csv"], Path("offers/paper-2-slope/case.toml"), as_json=True)
+    {
+      "explanations": [...]
+    }
+    """
     with running(as_json):
         overrides = options.overrides(assignments, reject_invalid, sheet, time_limit)
         with showing_progress() as progress:
@@ -137,7 +162,14 @@ def verify(
     assignments: options.Set = None,
     as_json: options.Json = False,
 ) -> None:
-    """Recheck a stored result against its inputs, with independent code."""
+    """Recheck a stored result against its inputs, with independent code.
+
+    \f
+    >>> offers, config = ["offers/paper-2-slope/offers.csv"], Path("offers/paper-2-slope/case.toml")
+    >>> written = auction_engine.clear(offers, config).save("out")
+    >>> verify(Path("out/result.json"), offers, config)
+    Verified: ...
+    """
     with running(as_json):
         overrides = options.overrides(assignments, reject_invalid, sheet, time_limit)
         with showing_progress() as progress:

@@ -24,7 +24,13 @@ def menu(
     assignments: options.Set = None,
     as_json: options.Json = False,
 ) -> None:
-    """Design a priority-pricing menu, or infer valuations from one."""
+    """Design a priority-pricing menu, or infer valuations from one.
+
+    \f
+    >>> from pathlib import Path
+    >>> menu(Path("offers/gb-2027/case.toml"), valuation=1000)
+    Priority-pricing menu: ... At a valuation of 1000, the best tier is 'red'.
+    """
 
     def find(_: object) -> "auction_engine.Menu":
         designed = auction_engine.menu(case, overrides=assignments or ())
@@ -41,7 +47,14 @@ def menu(
 def subscriptions(
     case: CaseFile, out: Out = None, assignments: options.Set = None, as_json: options.Json = False
 ) -> None:
-    """Add up subscriptions, and give each consumer's bill and VOLL."""
+    """Add up subscriptions, and give each consumer's bill and VOLL.
+
+    \f
+    >>> from pathlib import Path
+    >>> subscriptions(Path("offers/gb-2027/case.toml"))
+    Subscriptions: ...
+    Consumers: 4 ...
+    """
     show_model_result(lambda _: auction_engine.subscriptions(case, overrides=assignments or ()), out, as_json)
 
 
@@ -49,7 +62,14 @@ def subscriptions(
 def adequacy(
     case: CaseFile, zone: Zone = None, out: Out = None, assignments: options.Set = None, as_json: options.Json = False
 ) -> None:
-    """Find LOLE, EEU, ELCC and the capacity that pays."""
+    """Find LOLE, EEU, ELCC and the capacity that pays.
+
+    \f
+    >>> from pathlib import Path
+    >>> adequacy(Path("offers/gb-2027/case.toml"))
+    Adequacy: ...
+    Capacity for 3 hours: 44,000.00 MW ...
+    """
     show_model_result(lambda _: auction_engine.adequacy(case, zone=zone, overrides=assignments or ()), out, as_json)
 
 
@@ -62,7 +82,14 @@ def demand_curve(
     assignments: options.Set = None,
     as_json: options.Json = False,
 ) -> None:
-    """Build the capacity demand curve, with an auction's DR in it."""
+    """Build the capacity demand curve, with an auction's DR in it.
+
+    \f
+    >>> from pathlib import Path
+    >>> demand_curve(Path("offers/gb-2027/case.toml"))
+    Capacity demand curve: ...
+    Method: blended ...
+    """
     show_model_result(
         lambda _: auction_engine.demand_curve(case, auction=auction, zone=zone, overrides=assignments or ()),
         out,
@@ -72,5 +99,12 @@ def demand_curve(
 
 @commands.command()
 def aggregator(case: CaseFile, out: Out = None, assignments: options.Set = None, as_json: options.Json = False) -> None:
-    """Draw up an aggregator's settlement, revenue and profit."""
+    """Draw up an aggregator's settlement, revenue and profit.
+
+    \f
+    >>> from pathlib import Path
+    >>> aggregator(Path("offers/gb-2027/case.toml"))
+    The aggregator's books: ...
+    Profit: ...
+    """
     show_model_result(lambda _: auction_engine.aggregator(case, overrides=assignments or ()), out, as_json)

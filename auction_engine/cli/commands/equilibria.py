@@ -24,7 +24,13 @@ def equilibrium(
     time_limit: options.TimeLimit = None,
     as_json: options.Json = False,
 ) -> None:
-    """Find the equilibrium of the energy, reserve and capacity markets."""
+    """Find the equilibrium of the energy, reserve and capacity markets.
+
+    \f
+    >>> equilibrium(Path("offers/irish-markets/case.toml"), assignments=["hours=48"])
+    Multi-market equilibrium: ...
+    Capacity price: ...
+    """
     show_model_result(
         lambda progress: auction_engine.equilibrium(
             case,
@@ -48,7 +54,13 @@ def shedding(
     time_limit: options.TimeLimit = None,
     as_json: options.Json = False,
 ) -> None:
-    """Compare load-shedding policies under an outage of uncertain length."""
+    """Compare load-shedding policies under an outage of uncertain length.
+
+    \f
+    >>> shedding(Path("offers/irish-shedding/case.toml"), assignments=["rolls=1"])
+    Load shedding: ...
+    EVPI: ...
+    """
     show_model_result(
         lambda progress: auction_engine.shedding(
             case, auction=auction, overrides=assignments or (), time_limit_s=time_limit, progress=progress

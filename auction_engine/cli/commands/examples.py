@@ -23,7 +23,13 @@ def example(
     overwrite: options.Overwrite = False,
     as_json: options.Json = False,
 ) -> None:
-    """Write a bundled example into a folder."""
+    """Write a bundled example into a folder.
+
+    \f
+    >>> example("ontario", Path("d"))
+    Wrote ...
+    Next: auction-engine clear ...
+    """
     with running(as_json):
         from auction_engine.examples.bundled import example_files, example_names, write_inputs
 
@@ -50,7 +56,13 @@ def generate(
     overwrite: options.Overwrite = False,
     as_json: options.Json = False,
 ) -> None:
-    """Make a synthetic book of any size, with limits that bind."""
+    """Make a synthetic book of any size, with limits that bind.
+
+    \f
+    >>> generate(Path("g"), laminations=50, seed=7)
+    Wrote ...
+    Next: auction-engine clear ...
+    """
     with running(as_json):
         from auction_engine.examples.bundled import write_inputs
         from auction_engine.examples.generator import generate_files

@@ -22,7 +22,12 @@ def steps(
     assignments: options.Set = None,
     as_json: options.Json = False,
 ) -> None:
-    """Write the book with each partial lamination cut into 0.1 MW steps."""
+    """Write the book with each partial lamination cut into 0.1 MW steps.
+
+    \f
+    >>> steps(["offers/paper-2-slope/offers.csv"], Path("offers/paper-2-slope/case.toml"), out=Path("steps.csv"))
+    Wrote steps.csv
+    """
     with running(as_json):
         from auction_engine.inputs.tables.writer import csv_bytes
         from auction_engine.offers.loading import load_auction
@@ -53,7 +58,12 @@ def export_model(
     assignments: options.Set = None,
     as_json: options.Json = False,
 ) -> None:
-    """Write the paper's stepwise model as LP or MPS, for any other solver."""
+    """Write the paper's stepwise model as LP or MPS, for any other solver.
+
+    \f
+    >>> export_model(["offers/paper-2-slope/offers.csv"], Path("offers/paper-2-slope/case.toml"), Path("model.lp"))
+    Wrote model.lp
+    """
     with running(as_json):
         from auction_engine.offers.loading import load_auction
         from auction_engine.operations.exports import save_model

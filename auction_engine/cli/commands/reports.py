@@ -28,7 +28,13 @@ def report(
     xlsx: Annotated[bool, typer.Option("--xlsx", help="Also write result.xlsx beside the page.")] = False,
     as_json: options.Json = False,
 ) -> None:
-    """Build the HTML report of a stored result."""
+    """Build the HTML report of a stored result.
+
+    \f
+    >>> written = auction_engine.clear("offers/paper-2-slope/offers.csv", "offers/paper-2-slope/case.toml").save("out")
+    >>> report(Path("out/result.json"), out=Path("summary.html"), public=True)
+    Wrote summary.html
+    """
     with running(as_json):
         from auction_engine.inputs.tables.encoding import one_spelling
         from auction_engine.reports.saving import WORKBOOK_FILE, report_name, result_workbook

@@ -30,7 +30,17 @@ def serve(
         bool, typer.Option("--allow-no-key", help=f"Serve beyond loopback although {KEYS_VARIABLE} is empty.")
     ] = False,
 ) -> None:
-    """Start the HTTP service, with a page to use it from."""
+    """Start the HTTP service, with a page to use it from.
+
+    \f
+    >>> import json, subprocess, sys
+    >>> command = [sys.executable, "-m", "auction_engine", "serve", "--port", "0", "--workers", "1"]
+    >>> with subprocess.Popen(command, stderr=subprocess.PIPE) as service:
+    ...     first_line = service.stderr.readline()
+    ...     service.kill()
+    >>> json.loads(first_line)["url"]
+    'http://127.0.0.1:...'
+    """
     with running():
         from auction_engine.api import server
 

@@ -24,7 +24,14 @@ def study(
     time_limit: options.TimeLimit = None,
     as_json: options.Json = False,
 ) -> None:
-    """Run variants, grids and random draws of a case. With the same --out, a study resumes."""
+    """Run variants, grids and random draws of a case. With the same --out, a study resumes.
+
+    \f
+    >>> small = ["monte_carlo.draws=2", "grids={}", "analyses={}"]
+    >>> study(Path("offers/what-if/case.toml"), out=Path("study"), workers=1, assignments=small)
+    What-if study: ...
+    Wrote ... in study
+    """
     cache = out / CACHE_FILE if out else None
     show_model_result(
         lambda progress: auction_engine.study(
@@ -48,5 +55,14 @@ def compare(
     out: Out = None,
     as_json: options.Json = False,
 ) -> None:
-    """Show who won and lost what from one result to another."""
+    """Show who won and lost what from one result to another.
+
+    \f
+    >>> inputs = "offers/paper-2-slope/offers.csv", "offers/paper-2-slope/case.toml"
+    >>> written = auction_engine.clear(*inputs).save("a")
+    >>> written = auction_engine.clear(*inputs, overrides={"market.max_mw": 400}).save("b")
+    >>> compare(Path("a"), Path("b"))
+    From A to B: ...
+    Change in welfare: -...
+    """
     show_model_result(lambda _: auction_engine.compare(a, b), out, as_json)
