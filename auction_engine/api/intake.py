@@ -1,4 +1,4 @@
-"""The checks on a request before any work is done for it: its key, its size, and the form of answer that it wants."""
+"""The checks on a request before any work is done for it: its key, its size, and the format that it wants."""
 
 import asyncio
 import hashlib
@@ -8,13 +8,22 @@ from http import HTTPStatus
 
 from starlette.requests import ClientDisconnect, Request
 
-from auction_engine.api.answers import MEDIA_TYPES, RefusalError
+from auction_engine.api.answers import MEDIA_TYPES, Format, RefusalError
 from auction_engine.api.pool import CLIENT_LEFT
 from auction_engine.api.settings import ServiceSettings
 
 
 def check_key(request: Request, keys: tuple[str, ...]) -> None:
-    """Digests of equal length are compared with every key, so the time taken tells nothing about any of them."""
+    """Refuses a request that has none of the keys. If there are no keys, every request passes.
+
+    Digests of equal length are compared with every key, so the time taken tells nothing about any of them.
+
+    >>> request = Request({"type": "http", "headers": [(b"x-api-key", b"old")]})
+    >>> check_key(request, ("old", "new"))
+    >>> check_key(request, ("new",))
+    Traceback (most recent call last):
+    auction_engine.api.answers.RefusalError: unauthorised
+    """
     scheme, _, token = request.headers.get("authorization", "").partition(" ")
     offered = request.headers.get("x-api-key", token.strip() if scheme.lower() == "bearer" else "")
     digest = hashlib.sha256(offered.encode("latin-1")).digest()
@@ -25,7 +34,13 @@ def check_key(request: Request, keys: tuple[str, ...]) -> None:
 
 
 async def read_body(request: Request, settings: ServiceSettings) -> bytes:
-    """Stops at the first chunk beyond the limit, whatever length the request declared."""
+    """The request's body. Reading stops at the first chunk beyond the limit, whatever length the request declared.
+
+    >>> async def receive():
+    ...     return {"type": "http.request", "body": b"{}"}
+    >>> asyncio.run(read_body(Request({"type": "http", "headers": []}, receive), ServiceSettings()))
+    b'{}'
+    """
     too_large = RefusalError(
         413, "body-too-large", f"The body is over this server's limit of {settings.max_body_mib:g} MiB."
     )
@@ -48,22 +63,27 @@ async def read_body(request: Request, settings: ServiceSettings) -> bytes:
     return bytes(body)
 
 
-def wanted_format(request: Request, choices: tuple[str, ...]) -> str:
-    """The choice that the Accept header likes best. Of equals, the first."""
-    weights: dict[str, float] = {}
+def wanted_format(request: Request, choices: tuple[Format, ...]) -> Format:
+    """The choice that the Accept header likes best. Of equals, the first.
+
+    >>> request = Request({"type": "http", "headers": [(b"accept", b"application/json;q=0.5, text/*")]})
+    >>> wanted_format(request, ("json", "csv", "html"))
+    'csv'
+    """
+    qualities: dict[str, float] = {}
     for entry in (request.headers.get("accept") or "*/*").lower().split(","):
         media_range, *parameters = (part.strip() for part in entry.split(";"))
         try:
-            weights[media_range] = next((float(part[2:]) for part in parameters if part.startswith("q=")), 1.0)
+            qualities[media_range] = next((float(part[2:]) for part in parameters if part.startswith("q=")), 1.0)
         except ValueError:
             continue
 
-    def weight(choice: str) -> float:
+    def quality(choice: Format) -> float:
         ranges = (MEDIA_TYPES[choice], f"{MEDIA_TYPES[choice].partition('/')[0]}/*", "*/*")
-        return next((weights[media_range] for media_range in ranges if media_range in weights), 0.0)
+        return next((qualities[media_range] for media_range in ranges if media_range in qualities), 0.0)
 
-    best = max(choices, key=weight)
-    if not weight(best) > 0:
+    best = max(choices, key=quality)
+    if not quality(best) > 0:
         detail = f"This route answers with {', '.join(MEDIA_TYPES[choice] for choice in choices)}."
         raise RefusalError(HTTPStatus.NOT_ACCEPTABLE, "not-acceptable", detail)
     return best

@@ -15,6 +15,15 @@ CLIENT_LEFT = 499
 
 
 class Pool:
+    """Runs jobs on worker processes, and replaces any that dies or overruns. It refuses requests beyond its queue.
+
+    >>> pool = Pool(ServiceSettings(workers=1, queue=0))
+    >>> with pool.admission(), pool.admission():
+    ...     pass
+    Traceback (most recent call last):
+    auction_engine.api.answers.RefusalError: busy
+    """
+
     def __init__(self, settings: ServiceSettings) -> None:
         self._settings = settings
         self._idle: asyncio.Queue[Worker] = asyncio.Queue()
@@ -56,7 +65,9 @@ class Pool:
                 self._replace(worker)
         self.busy += 1
         try:
-            outcome = await asyncio.wait_for(asyncio.wrap_future(future), job.seconds + self._settings.grace_seconds)
+            answer, fault = await asyncio.wait_for(
+                asyncio.wrap_future(future), job.seconds + self._settings.grace_seconds
+            )
         except BaseException as error:
             self._replace(worker)
             if isinstance(error, TimeoutError):
@@ -69,7 +80,7 @@ class Pool:
         finally:
             self.busy -= 1
         self._idle.put_nowait(worker)
-        return outcome
+        return answer, fault
 
     def _replace(self, worker: Worker) -> None:
         worker.kill()

@@ -9,9 +9,12 @@ import auction_engine
 from auction_engine.cli import options
 from auction_engine.cli.model_results import AuctionResult, CaseFile, Out, show_model_result
 
+commands = typer.Typer()
+
 Zone = Annotated[str | None, typer.Option("--zone", metavar="NAME", help="For this zone, and not the system.")]
 
 
+@commands.command()
 def menu(
     case: CaseFile,
     valuation: Annotated[
@@ -21,33 +24,56 @@ def menu(
     assignments: options.Set = None,
     as_json: options.Json = False,
 ) -> None:
-    """Design a priority-pricing menu, or infer valuations from one."""
+    """Design a priority-pricing menu, or infer valuations from one.
+
+    \f
+    >>> from pathlib import Path
+    >>> menu(Path("offers/gb-2027/case.toml"), valuation=1000)
+    Priority-pricing menu: ... At a valuation of 1000, the best tier is 'red'.
+    """
 
     def find(_: object) -> "auction_engine.Menu":
-        found = auction_engine.menu(case, overrides=assignments or ())
+        designed = auction_engine.menu(case, overrides=assignments or ())
         if valuation is None:
-            return found
-        best = found.best_tier(valuation)
+            return designed
+        best = designed.best_tier(valuation)
         advice = f"the best tier is {best!r}" if best else "no tier is worth its charge"
-        return replace(found, notes=(*found.notes, f"At a valuation of {valuation:g}, {advice}."))
+        return replace(designed, notes=(*designed.notes, f"At a valuation of {valuation:g}, {advice}."))
 
     show_model_result(find, out, as_json)
 
 
+@commands.command()
 def subscriptions(
     case: CaseFile, out: Out = None, assignments: options.Set = None, as_json: options.Json = False
 ) -> None:
-    """Add up subscriptions, and give each consumer's bill and VOLL."""
+    """Add up subscriptions, and give each consumer's bill and VOLL.
+
+    \f
+    >>> from pathlib import Path
+    >>> subscriptions(Path("offers/gb-2027/case.toml"))
+    Subscriptions: ...
+    Consumers: 4 ...
+    """
     show_model_result(lambda _: auction_engine.subscriptions(case, overrides=assignments or ()), out, as_json)
 
 
+@commands.command()
 def adequacy(
     case: CaseFile, zone: Zone = None, out: Out = None, assignments: options.Set = None, as_json: options.Json = False
 ) -> None:
-    """Find LOLE, EEU, ELCC and the capacity that pays."""
+    """Find LOLE, EEU, ELCC and the capacity that pays.
+
+    \f
+    >>> from pathlib import Path
+    >>> adequacy(Path("offers/gb-2027/case.toml"))
+    Adequacy: ...
+    Capacity for 3 hours: 44,000.00 MW ...
+    """
     show_model_result(lambda _: auction_engine.adequacy(case, zone=zone, overrides=assignments or ()), out, as_json)
 
 
+@commands.command()
 def demand_curve(
     case: CaseFile,
     auction: AuctionResult = None,
@@ -56,7 +82,14 @@ def demand_curve(
     assignments: options.Set = None,
     as_json: options.Json = False,
 ) -> None:
-    """Build the capacity demand curve, with an auction's DR in it."""
+    """Build the capacity demand curve, with an auction's DR in it.
+
+    \f
+    >>> from pathlib import Path
+    >>> demand_curve(Path("offers/gb-2027/case.toml"))
+    Capacity demand curve: ...
+    Method: blended ...
+    """
     show_model_result(
         lambda _: auction_engine.demand_curve(case, auction=auction, zone=zone, overrides=assignments or ()),
         out,
@@ -64,6 +97,14 @@ def demand_curve(
     )
 
 
+@commands.command()
 def aggregator(case: CaseFile, out: Out = None, assignments: options.Set = None, as_json: options.Json = False) -> None:
-    """Draw up an aggregator's settlement, revenue and profit."""
+    """Draw up an aggregator's settlement, revenue and profit.
+
+    \f
+    >>> from pathlib import Path
+    >>> aggregator(Path("offers/gb-2027/case.toml"))
+    The aggregator's books: ...
+    Profit: ...
+    """
     show_model_result(lambda _: auction_engine.aggregator(case, overrides=assignments or ()), out, as_json)

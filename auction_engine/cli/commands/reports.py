@@ -11,7 +11,10 @@ from auction_engine.cli.running import running, say_written, showing_progress
 from auction_engine.support.errors import bad_input
 from auction_engine.support.files import text_writer, write_file
 
+commands = typer.Typer()
 
+
+@commands.command()
 def report(
     result: Annotated[Path, typer.Argument(metavar="RESULT.json", help="The stored result.")],
     out: Annotated[
@@ -25,7 +28,13 @@ def report(
     xlsx: Annotated[bool, typer.Option("--xlsx", help="Also write result.xlsx beside the page.")] = False,
     as_json: options.Json = False,
 ) -> None:
-    """Build the HTML report of a stored result."""
+    """Build the HTML report of a stored result.
+
+    \f
+    >>> written = auction_engine.clear("offers/paper-2-slope/offers.csv", "offers/paper-2-slope/case.toml").save("out")
+    >>> report(Path("out/result.json"), out=Path("summary.html"), public=True)
+    Wrote summary.html
+    """
     with running(as_json):
         from auction_engine.inputs.tables.encoding import one_spelling
         from auction_engine.reports.saving import WORKBOOK_FILE, report_name, result_workbook
