@@ -1,1 +1,1 @@
-"""Market equilibria, each solved as a convex QP and then checked against its players' own conditions."""
+"""Market equilibria, each solved as a convex quadratic programme and checked against its players' KKT conditions."""

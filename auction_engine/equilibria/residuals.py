@@ -14,12 +14,12 @@ Condition = tuple[str, ArrayLike]
 
 
 def complementary(one: ArrayLike, other: ArrayLike) -> ArrayLike:
-    """Zero exactly where neither is negative and at least one is zero."""
+    """The natural residual of 0 ≤ one ⊥ other ≥ 0: zero exactly where neither is negative and one of them is zero."""
     return np.minimum(one, other)
 
 
 def largest_residual(conditions: Iterable[Condition]) -> float:
-    """Above the tolerance there is no result."""
+    """The largest violation of any condition. Above `TOLERANCE` it raises, so that no false equilibrium gets out."""
     worst, name = max(
         (float(np.nan_to_num(np.abs(values), nan=np.inf).max(initial=0)), name) for name, values in conditions
     )

@@ -5,7 +5,7 @@ import pytest
 from scipy.optimize import linprog
 
 import auction_engine as ae
-from auction_engine.equilibria.markets import result as markets
+from auction_engine.equilibria.markets import cases as markets
 from tests.support.paths import EXAMPLES
 
 

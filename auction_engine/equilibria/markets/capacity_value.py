@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from auction_engine.capacity.risk import FleetRisk
-from auction_engine.equilibria.markets.model import MarketSolution
+from auction_engine.equilibria.markets.solution import MarketSolution
 from auction_engine.equilibria.markets.system import System
 from auction_engine.support.arrays import Floats
 from auction_engine.support.errors import SolverError
@@ -23,27 +23,37 @@ class FixedPoints:
 
 
 def fixed_points(displaced: Callable[[float], float], most: float, tolerance: float) -> FixedPoints:
-    """A larger bid displaces no less, and no more than itself more. So iterating from either end finds that end."""
+    """The least and the greatest bid with displaced(bid) = bid, by the secant method from 0 and from `most`.
+
+    A larger bid displaces no less, and at most its own increase more. So the fixed points form one interval, and
+    iterating from either side finds the end on that side.
+    """
 
     def from_end(bid: float) -> float:
-        earlier = None
+        previous: tuple[float, float] | None = None
         for _ in range(_MOST_ROUNDS):
             excess = float(np.clip(displaced(bid), 0, most)) - bid
             if abs(excess) <= tolerance:
                 return bid
-            step = excess
-            if earlier and abs(excess - earlier[1]) > tolerance:  # The secant is exact along a straight stretch.
-                step = excess * (bid - earlier[0]) / (earlier[1] - excess)
-            elif earlier:
-                step = 2 * (bid - earlier[0])
-            earlier, bid = (bid, excess), float(np.clip(bid + step, 0, most))
-        raise SolverError("The aggregator's capacity bid did not settle at a fixed point.")
+            move = excess
+            if previous:
+                previous_bid, previous_excess = previous
+                if abs(excess - previous_excess) > tolerance:  # The secant is exact along a straight stretch.
+                    move = excess * (bid - previous_bid) / (previous_excess - excess)
+                else:  # A flat stretch has no secant, so the move doubles until it is left behind.
+                    move = 2 * (bid - previous_bid)
+            previous = (bid, excess)
+            bid = float(np.clip(bid + move, 0, most))
+        raise SolverError("The aggregator's capacity bid did not converge to a fixed point.")
 
     return FixedPoints(*sorted((from_end(0.0), from_end(most))))
 
 
 def peak_shaving(system: System) -> Floats:
-    """The MW that the aggregator takes off each hour if it only levels the net load within each recovery window."""
+    """The MW that the aggregator takes off each hour if it only levels the net load within each recovery window.
+
+    This is water-filling: bisection finds, for all windows at once, the level at which the shifts sum to zero.
+    """
     net_load, room = system.demand - system.wind, system.response_mw - system.reference
     low, high = (np.full(system.window[-1] + 1, level) for level in (net_load.min() - 1, net_load.max() + 1))
     for _ in range(60):
@@ -55,13 +65,17 @@ def peak_shaving(system: System) -> Floats:
 
 
 def peak_reduction(system: System) -> float:
+    """The MW by which peak shaving lowers the highest net load."""
     net_load = system.demand - system.wind
     return round(max(float(net_load.max() - (net_load - peak_shaving(system)).max()), 0), 6)
 
 
 def elcc(system: System, without_dr: MarketSolution) -> float | None:
-    """On the fleet that is there without DR, cut into units. None if that fleet is never short."""
-    size = np.rint(system.column("capacity_mw") - without_dr.exit + without_dr.investment)
+    """The aggregator's effective load carrying capability, on the fleet that is there without DR, cut into units.
+
+    It is None if that fleet is never short, or has too many units to convolve.
+    """
+    size = np.rint(without_dr.final_mw(system))
     counts = np.ceil(size / system.column("unit_mw")).astype(np.int64)
     if not 0 < counts.sum() <= 20_000:
         return None

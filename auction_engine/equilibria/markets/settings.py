@@ -12,6 +12,11 @@ from auction_engine.market.settings import Name
 Participation = Literal["no_dr", "energy", "energy_reserve", "energy_capacity", "all"]
 
 
+def sells_reserve(participation: Participation) -> bool:
+    """Whether the aggregator takes part in the reserve market."""
+    return participation in ("energy_reserve", "all")
+
+
 class Technology(Section):
     """Costs are for a MW. Without `investment_cost` it cannot be built. The last two serve only the ELCC."""
 

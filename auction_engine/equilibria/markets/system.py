@@ -43,7 +43,7 @@ class System:
         return self.plants[name].to_numpy(np.float64)
 
     def fixed_load(self, participation: Participation) -> Floats:
-        """The load before prices and shifting move it. The printed balance drops the aggregator's own."""
+        """The load before prices and shifting move it. The printed balance drops the aggregator's load."""
         return self.demand if self.conserves_energy or participation == "no_dr" else self.demand - self.reference
 
 

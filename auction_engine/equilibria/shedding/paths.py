@@ -50,6 +50,7 @@ class Rolls:
         return len(self._solved)
 
     def solve(self, hour: int, belief: Belief, fuel: Floats) -> FirstHour:
+        """Solves and checks one roll, and keeps its first hour, which is the only one to be carried out."""
         self._before_solving()
         roll = solve_roll(self.system, hour, belief, fuel)
         self.residual = max(self.residual, largest_residual(conditions(roll)))
@@ -59,6 +60,7 @@ class Rolls:
         )
 
     def at(self, hour: int, belief: Belief, fuel: Floats) -> FirstHour:
+        """The first hour of a roll, solved only if no equal roll has been."""
         key = (self._same_as[hour], belief, fuel.tobytes())
         if key not in self._solved:
             self._solved[key] = self.solve(hour, belief, fuel)
@@ -74,7 +76,11 @@ class Rolls:
         return path
 
     def information_values(self) -> dict[str, float]:
-        """The paper's EVPI and VSS: how far each uncertain roll's expected cost is above that of a certain one."""
+        """The expected value of perfect information (EVPI) and the value of the stochastic solution (VSS).
+
+        Each is how far an uncertain roll's expected cost is above that of a certain one: for the EVPI one that knows
+        the outage's true length, and for the VSS one that takes its mean length.
+        """
         system = self.system
         outage = self.along(system.rolls)
         usual = round(float(system.outage_chances @ np.arange(1, len(system.outage_chances) + 1)))

@@ -55,8 +55,8 @@ def run_policies(
             raise InfeasibleError(
                 f"Under the policy {quoted(name)}, {error}", error.period, [name], error.shortfall_mw
             ) from None
-        summaries[name], own = _expected(system, paths)
-        tables.append([table.assign(policy=name)[["policy", *table.columns]].round(6) for table in own])
+        summaries[name], policy_tables = _expected(system, paths)
+        tables.append([table.assign(policy=name)[["policy", *table.columns]].round(6) for table in policy_tables])
         residual = max(residual, rolls.residual)
     hourly, groups, generators = (pd.concat(parts, ignore_index=True) for parts in zip(*tables, strict=True))
     return Shedding(
@@ -99,6 +99,7 @@ def _chosen_policies(case: Case[SheddingSettings], system: System) -> dict[str, 
 
 
 def _expected(system: System, paths: list[list[FirstHour]]) -> tuple[dict[str, float], list[pd.DataFrame]]:
+    """One policy's summary, and its tables by hour, group and generator, as means over the outage paths."""
     chances = system.outage_chances[system.outage_chances > 0]
 
     def on_paths(name: str) -> Any:

@@ -1,6 +1,7 @@
-"""One roll: a two-stage stochastic equilibrium, as a QP.
+"""One roll of the rolling horizon: a two-stage stochastic Nash-Cournot equilibrium, as a quadratic programme.
 
-A price-maker's Cournot conditions are those of a price-taker with the extra cost of half the price slope × output².
+The objective is the expected cost over a scenario tree. In the equations, n is a node of that tree, s a scenario,
+g a generator and k a consumer group.
 """
 
 from dataclasses import dataclass
@@ -8,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from auction_engine.equilibria.qp import QuadraticProgramme, UnsolvedError
+from auction_engine.equilibria.quadratic_programme import QuadraticProgramme, UnsolvedError
 from auction_engine.equilibria.shedding.system import System
 from auction_engine.support.arrays import Bools, Floats, Ints
 from auction_engine.support.errors import InfeasibleError
@@ -28,11 +29,17 @@ class Tree:
 
     @classmethod
     def of(cls, first_hour: int, horizon: int, belief: Belief) -> "Tree":
+        """The scenario tree that branches after the first hour, once for each length that the outage may have."""
         lengths, chances = (np.array(part) for part in zip(*belief, strict=True))
-        ahead = np.append(0, np.tile(np.arange(1, horizon), len(belief)))
-        length = np.append(lengths[0], np.repeat(lengths, horizon - 1))
-        later = np.arange(1, len(ahead)).reshape(len(belief), horizon - 1)
-        return cls(first_hour + ahead, np.append(1.0, np.repeat(chances, horizon - 1)), ahead < length, later)
+        scenarios, later_hours = len(belief), horizon - 1
+        hours_ahead = np.append(0, np.tile(np.arange(1, horizon), scenarios))
+        outage_length = np.append(lengths[0], np.repeat(lengths, later_hours))
+        return cls(
+            hour=first_hour + hours_ahead,
+            chance=np.append(1.0, np.repeat(chances, later_hours)),
+            is_out=hours_ahead < outage_length,
+            later=np.arange(1, len(hours_ahead)).reshape(scenarios, later_hours),
+        )
 
 
 @dataclass(frozen=True)
@@ -58,48 +65,118 @@ class Roll:
 
 
 def available(system: System, tree: Tree) -> Floats:
+    """Each generator's capacity at each node, which is 0 for the unreliable one while it is out."""
     capacity = np.tile(system.capacity.astype(np.float64), (len(tree.hour), 1))
     capacity[tree.is_out, system.unreliable] = 0
     return capacity
 
 
 def solve_roll(system: System, first_hour: int, belief: Belief, fuel: Floats) -> Roll:
+    """The equilibrium over the horizon that starts at `first_hour`, with this much fuel left in each group."""
     tree = Tree.of(first_hour, system.horizon, belief)
-    hour, chance, qp = tree.hour, tree.chance[:, None], QuadraticProgramme()
-    markup = system.price_slope[hour, None] * system.makes_price
-    generation = qp.variables(0, available(system, tree), chance * system.marginal_cost, chance * markup)
-    shed = qp.variables(0, system.max_shed[hour], chance * system.intercept[hour], chance * 2 * system.slope[hour])
-    auxiliary = qp.variables(0, system.max_auxiliary[hour] * (fuel > 0), chance * system.auxiliary_cost)
-    balance = qp.rows(system.demand[hour].sum(axis=1), exactly=True)
-    qp.add(*((balance[:, None], supply, 1) for supply in (generation, shed, auxiliary)))
-    store = qp.rows(np.tile(-fuel, (len(belief), 1)))
-    qp.add((store, auxiliary[0], -1), (store[:, None], auxiliary[tree.later], -1))
-    if not system.auxiliary_to_market:
-        could_exceed = (system.max_shed + system.max_auxiliary > system.demand)[hour] & (fuel > 0)
-        own_load = qp.rows(-system.demand[hour][could_exceed])
-        qp.add((own_load, shed[could_exceed], -1), (own_load, auxiliary[could_exceed], -1))
+    model = _RollModel(system, tree, fuel)
     try:
-        solved = qp.solve()
+        optimum = model.quadratic_programme.solve()
     except UnsolvedError as error:
-        raise _shortage(system, tree, qp.least_shortfall([balance])[0], fuel) or error from None
-    values, prices = solved.values, solved.prices
+        (short,) = model.quadratic_programme.least_shortfall([model.balance_rows])
+        raise _shortage(system, tree, short, fuel) or error from None
     return Roll(
-        system,
-        tree,
-        fuel,
-        prices[balance] / tree.chance,
-        values[generation],
-        values[shed],
-        values[auxiliary],
-        prices[store],
+        system=system,
+        tree=tree,
+        fuel=fuel,
+        price=optimum.prices[model.balance_rows] / tree.chance,
+        generation=optimum.values[model.generation],
+        shed=optimum.values[model.shed],
+        auxiliary=optimum.values[model.auxiliary],
+        fuel_value=optimum.prices[model.fuel_rows],
     )
+
+
+class _RollModel:
+    """The variables and constraints of one roll. Each node's costs are weighted by its probability."""
+
+    def __init__(self, system: System, tree: Tree, fuel: Floats) -> None:
+        self._system, self._tree, self._fuel = system, tree, fuel
+        self._chance = tree.chance[:, None]
+        self.quadratic_programme = QuadraticProgramme()
+
+        self.generation = self._define_generation_variables()
+        self.shed = self._define_shedding_variables()
+        self.auxiliary = self._define_auxiliary_variables()
+
+        self.balance_rows = self._define_energy_balance()
+        self.fuel_rows = self._define_fuel_limit()
+        if not system.auxiliary_to_market:
+            self._define_no_export()
+
+    def _define_generation_variables(self) -> Ints:
+        """Adds generation, at a cost of marginal_cost[g] × generation + price_slope[n] × generation² / 2.
+
+        Only a price-maker has the second term. A Cournot firm produces until price - price_slope × generation equals
+        its marginal cost, which is just what a price-taker with that extra cost would do.
+        """
+        system = self._system
+        slope_by_node = system.price_slope[self._tree.hour, None]
+        markup_per_mw = slope_by_node * system.makes_price
+        return self.quadratic_programme.variables(
+            low=0,
+            high=available(system, self._tree),
+            cost=self._chance * system.marginal_cost,
+            curvature=self._chance * markup_per_mw,
+        )
+
+    def _define_shedding_variables(self) -> Ints:
+        """Adds the load that each group sheds, at a cost of intercept[n,k] × shed + slope[n,k] × shed²."""
+        system, hour = self._system, self._tree.hour
+        return self.quadratic_programme.variables(
+            low=0,
+            high=system.max_shed[hour],
+            cost=self._chance * system.intercept[hour],
+            curvature=self._chance * 2 * system.slope[hour],
+        )
+
+    def _define_auxiliary_variables(self) -> Ints:
+        """Adds each group's auxiliary generation at its marginal cost. Without fuel it is fixed at zero."""
+        most = self._system.max_auxiliary[self._tree.hour] * (self._fuel > 0)
+        return self.quadratic_programme.variables(0, most, cost=self._chance * self._system.auxiliary_cost)
+
+    def _define_energy_balance(self) -> Ints:
+        """Supply meets demand at each node. The dual value is the price × the node's probability.
+
+        Σ_g generation[n,g] + Σ_k (shed[n,k] + auxiliary[n,k]) = Σ_k demand[n,k]
+        """
+        rows = self.quadratic_programme.rows(self._system.demand[self._tree.hour].sum(axis=1), exactly=True)
+        for supply in (self.generation, self.shed, self.auxiliary):
+            self.quadratic_programme.add((rows[:, None], supply, 1))
+        return rows
+
+    def _define_fuel_limit(self) -> Ints:
+        """In no scenario does a group burn more fuel than it has. The dual value is the value of that fuel.
+
+        -auxiliary[0,k] - Σ_{later n of s} auxiliary[n,k] ≥ -fuel[k]
+        """
+        later = self._tree.later
+        rows = self.quadratic_programme.rows(np.tile(-self._fuel, (len(later), 1)))
+        self.quadratic_programme.add((rows, self.auxiliary[0], -1), (rows[:, None], self.auxiliary[later], -1))
+        return rows
+
+    def _define_no_export(self) -> None:
+        """A group cannot take more off the grid's load than its demand.
+
+        -shed[n,k] - auxiliary[n,k] ≥ -demand[n,k]
+        """
+        system, hour = self._system, self._tree.hour
+        # Elsewhere the bounds of the two variables imply the row.
+        could_exceed = (system.max_shed + system.max_auxiliary > system.demand)[hour] & (self._fuel > 0)
+        rows = self.quadratic_programme.rows(-system.demand[hour][could_exceed])
+        self.quadratic_programme.add((rows, self.shed[could_exceed], -1), (rows, self.auxiliary[could_exceed], -1))
 
 
 def _shortage(system: System, tree: Tree, short: Floats, fuel: Floats) -> InfeasibleError | None:
     """Names the first hour that is short whatever the fuel, or else the first that the fuel does not stretch to."""
     hour = tree.hour
-    own = system.max_shed[hour] + np.minimum(system.max_auxiliary[hour], fuel)
-    lacking = system.demand[hour].sum(axis=1) - available(system, tree).sum(axis=1) - own.sum(axis=1)
+    most_relief = system.max_shed[hour] + np.minimum(system.max_auxiliary[hour], fuel)
+    lacking = system.demand[hour].sum(axis=1) - available(system, tree).sum(axis=1) - most_relief.sum(axis=1)
     is_certain = lacking.max() > 1e-6
     short = lacking if is_certain else short
     nodes = np.flatnonzero(short > 1e-4)

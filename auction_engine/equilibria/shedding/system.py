@@ -48,6 +48,7 @@ class System:
     auxiliary_to_market: bool = False
 
     def under(self, policy: Policy) -> "System":
+        """The system with a policy's restrictions on shedding, auxiliary generation and market power."""
         max_shed, max_auxiliary = self.max_shed.copy(), self.max_auxiliary.copy()
         hour = np.arange(len(self.demand)) + 1
         for rule in policy.restrictions:
@@ -80,8 +81,8 @@ def build_system(case: Case[SheddingSettings], result: Result | None) -> tuple[S
     kinds = {name: "active" if group.auxiliary else "passive" for name, group in settings.groups.items()}
     if settings.tiers:
         groups |= _tiers(case, groups, hours, notes)
-    for own in groups.values():
-        own[1] = np.minimum(own[1], own[0])
+    for group_demand, group_max_shed, _, _ in groups.values():
+        np.minimum(group_max_shed, group_demand, out=group_max_shed)  # No group can shed more than its demand.
     if not groups:
         raise case.error(("groups",), "There are no consumers.", "Add [groups.NAME], or [tiers].")
     if result:
@@ -116,7 +117,7 @@ def build_system(case: Case[SheddingSettings], result: Result | None) -> tuple[S
 
 
 def _hourly(case: Case[SheddingSettings], name: str, group: Group, hours: int, notes: list[str]) -> Floats:
-    """Its demand, most shed, cost intercept and cost slope. A table that ends too soon starts again."""
+    """A group's demand, most shed, cost intercept and cost slope, as four rows. A short table is repeated."""
     if name == CONTRACTED or not {"cost_intercept", "cost_slope"} & group.model_fields_set:
         raise case.error(
             ("groups", name),
@@ -146,22 +147,22 @@ def _tiers(case: Case[SheddingSettings], groups: dict[str, Floats], hours: int, 
     rate = exchange_rate(other.settings.currency, case.settings.currency, tiers.exchange_rate)
     if rate is None:
         raise case.error(("tiers", "exchange_rate"), *needs_rate(other.settings.currency, case.settings.currency))
-    found = read_subscriptions(other, build_menu(other))
-    notes += found.notes
-    mw = found.by_tier["kw"] * other.settings.curve.subscription_scale / 1000
-    if clash := set(found.by_tier["tier"]) & {*groups, CONTRACTED}:
+    subscriptions = read_subscriptions(other, build_menu(other))
+    notes += subscriptions.notes
+    mw = subscriptions.by_tier["kw"] * other.settings.curve.subscription_scale / 1000
+    if clash := set(subscriptions.by_tier["tier"]) & {*groups, CONTRACTED}:
         raise case.error(("tiers",), f"{quoted(min(clash))} is both a tier and a group.", "Rename one.")
     if tiers.part_of is not None:
         if tiers.part_of not in groups or groups[tiers.part_of][0].min() < mw.sum():
             message = f"This must be a group whose demand is never under the {mw.sum():,.1f} MW of the tiers."
             raise case.error(("tiers", "part_of"), message, "Name another, or lower curve.subscription_scale.")
         groups[tiers.part_of][0] -= mw.sum()
-    rows = zip(found.by_tier["tier"], mw, found.by_tier["valuation"], strict=True)
+    rows = zip(subscriptions.by_tier["tier"], mw, subscriptions.by_tier["valuation"], strict=True)
     return {name: _flat(size, size, max(voll, 0) * rate, hours) for name, size, voll in rows}
 
 
 def _contracted(case: Case[SheddingSettings], result: Result, hours: int, notes: list[str]) -> Floats:
-    """Its load is already in the other groups, so it has a reduction to give and no demand."""
+    """An auction's awards as a group. Their load is in the other groups, so this one can shed but has no demand."""
     terms = case.settings.auction
     if terms.activation_price is None:
         raise case.error(
@@ -178,13 +179,16 @@ def _contracted(case: Case[SheddingSettings], result: Result, hours: int, notes:
 
 
 def _price_slope(max_shed: Floats, intercept: Floats, slope: Floats) -> Floats:
-    """Each sloped group sheds 1 / (2 × slope) MW more for each unit of price, and the market's response is their sum.
+    """The slope of the inverse demand curve in each hour, which is what gives a price-maker its market power.
 
+    A sloped group sheds 1 / (2 × slope) MW more for each unit of price, and the market's response is their sum.
     Groups with a flat cost count as one more, which rises evenly to all their MW at their highest price.
     """
     is_flat = (slope == 0) & (max_shed > 0)
-    response = np.divide(0.5, slope, out=np.zeros_like(slope), where=slope > 0).sum(axis=1)
-    response += (max_shed * is_flat).sum(axis=1) / np.maximum((intercept * is_flat).max(axis=1), 1e-9)
+    sloped_response = np.divide(0.5, slope, out=np.zeros_like(slope), where=slope > 0).sum(axis=1)
+    flat_mw = (max_shed * is_flat).sum(axis=1)
+    highest_flat_price = np.maximum((intercept * is_flat).max(axis=1), 1e-9)
+    response = sloped_response + flat_mw / highest_flat_price
     return np.asarray(np.divide(1, response, out=np.zeros_like(response), where=response > 0))
 
 

@@ -1,4 +1,4 @@
-"""A convex QP with a diagonal Hessian, built from arrays and solved by PIQP."""
+"""A convex quadratic programme with a diagonal Hessian, built from arrays and solved by PIQP."""
 
 import math
 import time
@@ -25,8 +25,12 @@ class UnsolvedError(SolverError):
 
 
 @dataclass(frozen=True)
-class Solved:
-    """`prices[i]` is what the objective would rise by if row `i` needed one more unit."""
+class Optimum:
+    """The primal and dual solution of a quadratic programme.
+
+    `prices[i]` is the dual value of row `i`: what the objective would rise by if that row needed one more unit.
+    `is_inside` marks the variables that are strictly between their bounds, and `is_binding` the active rows.
+    """
 
     values: Floats
     prices: Floats
@@ -37,7 +41,7 @@ class Solved:
 
 
 class QuadraticProgramme:
-    """Minimises the sum of cost × x + curvature × x² / 2."""
+    """Minimises Σ (cost × x + curvature × x² / 2), subject to bounds on x and to linear rows."""
 
     def __init__(self) -> None:
         self._columns: list[Floats] = []
@@ -47,7 +51,7 @@ class QuadraticProgramme:
         self._variable_count = self._row_count = 0
 
     def variables(self, low: ArrayLike, high: ArrayLike, cost: ArrayLike = 0.0, curvature: ArrayLike = 0.0) -> Ints:
-        """Their numbers, in the shape that the arguments broadcast to."""
+        """Adds continuous variables, and returns their indices in the shape that the arguments broadcast to."""
         parts = np.array(np.broadcast_arrays(low, high, cost, curvature), dtype=np.float64)
         numbers = self._variable_count + np.arange(parts[0].size).reshape(parts.shape[1:])
         self._columns.append(parts.reshape(4, -1))
@@ -55,7 +59,7 @@ class QuadraticProgramme:
         return numbers
 
     def rows(self, need: ArrayLike, exactly: bool = False) -> Ints:
-        """Rows whose terms, added with `add`, must come to at least `need`."""
+        """Adds empty rows and returns their indices. The terms of each must sum to at least, or exactly, `need`."""
         needs = np.asarray(need, dtype=np.float64)
         numbers = self._row_count + np.arange(needs.size).reshape(needs.shape)
         self._needs.append(needs.ravel())
@@ -64,10 +68,14 @@ class QuadraticProgramme:
         return numbers
 
     def add(self, *terms: Term) -> None:
+        """Adds coefficient × variable to the left-hand side of each row that a term names."""
         self._entries += [[part.ravel() for part in np.broadcast_arrays(*term)] for term in terms]
 
     def least_shortfall(self, rows: list[Ints]) -> list[Floats]:
-        """By how little these rows must be missed for all others to hold. The programme is spent by this."""
+        """Solves the elastic relaxation: the least total slack in these rows that lets all the others hold.
+
+        This replaces the objective, so the quadratic programme cannot be solved again afterwards.
+        """
         for part in self._columns:
             part[2:] = 0
         short = [self.variables(np.zeros(some.shape), np.inf, 1.0) for some in rows]
@@ -75,42 +83,49 @@ class QuadraticProgramme:
         values = self.solve().values
         return [values[slack] for slack in short]
 
-    def solve(self) -> Solved:
-        """Fixed variables, and rows that are left empty, are taken out first: they stall an interior-point method."""
+    def solve(self) -> Optimum:
+        """Solves by PIQP's interior-point method, or raises `UnsolvedError`."""
         low, high, cost, curvature = np.concatenate(self._columns, axis=1)
-        rows, columns, coefficients = (np.concatenate(part) for part in zip(*self._entries, strict=True))
-        matrix = sparse.csr_array(
-            (coefficients.astype(np.float64), (rows, columns)), (self._row_count, self._variable_count)
-        )
-        free = high - low > _FIXED
-        values = np.where(free, 0, low)
-        need, is_equality = np.concatenate(self._needs) - matrix @ values, np.concatenate(self._is_equality)
-        reduced = matrix[:, free]
+        matrix, need, is_equality = self._matrix(), np.concatenate(self._needs), np.concatenate(self._is_equality)
+
+        # Fixed variables and empty rows have no interior, which stalls the method, so they are presolved away.
+        is_free = high - low > _FIXED
+        values = np.where(is_free, 0, low)
+        need_left = need - matrix @ values
+        reduced = matrix[:, is_free]
         is_used = np.diff(reduced.indptr) > 0
-        if (np.where(is_equality, np.abs(need), need)[~is_used] > 1e-7).any():
+        violation = np.where(is_equality, np.abs(need_left), need_left)
+        if (violation[~is_used] > 1e-7).any():
             raise UnsolvedError("A row cannot be met.")
-        equal, least = is_equality & is_used, ~is_equality & is_used
-        prices, pressure, started = np.zeros(self._row_count), np.zeros(self._variable_count), time.perf_counter()
-        if free.any():
-            found = _piqp(
-                curvature[free],
-                cost[free],
-                reduced[equal],
-                need[equal],
-                reduced[least],
-                need[least],
-                low[free],
-                high[free],
+
+        equalities, inequalities = is_equality & is_used, ~is_equality & is_used
+        prices, bound_duals = np.zeros(self._row_count), np.zeros(self._variable_count)
+        started = time.perf_counter()
+        if is_free.any():
+            answer = _piqp(
+                curvature[is_free],
+                cost[is_free],
+                reduced[equalities],
+                need_left[equalities],
+                reduced[inequalities],
+                need_left[inequalities],
+                low[is_free],
+                high[is_free],
             )
-            values[free], prices[equal], prices[least], pressure[free] = (
-                found.x,
-                -found.y,
-                found.z_l,
-                found.z_bl + found.z_bu,
-            )
-        is_inside = free & (np.minimum(values - low, high - values) > pressure)
-        is_binding = is_equality | (matrix @ values - np.concatenate(self._needs) <= prices)
-        return Solved(np.clip(values, low, high), prices, time.perf_counter() - started, matrix, is_inside, is_binding)
+            values[is_free] = answer.x
+            prices[equalities] = -answer.y
+            prices[inequalities] = answer.z_l
+            bound_duals[is_free] = answer.z_bl + answer.z_bu
+
+        # An interior-point answer is strictly complementary: of a slack and its dual, the smaller is the zero.
+        is_inside = is_free & (np.minimum(values - low, high - values) > bound_duals)
+        is_binding = is_equality | (matrix @ values - need <= prices)
+        return Optimum(np.clip(values, low, high), prices, time.perf_counter() - started, matrix, is_inside, is_binding)
+
+    def _matrix(self) -> sparse.csr_array:
+        rows, columns, coefficients = (np.concatenate(part) for part in zip(*self._entries, strict=True))
+        shape = (self._row_count, self._variable_count)
+        return sparse.csr_array((coefficients.astype(np.float64), (rows, columns)), shape)
 
 
 def _piqp(

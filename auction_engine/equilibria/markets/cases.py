@@ -1,0 +1,58 @@
+"""Solves and checks the markets for each way in which the aggregator can take part."""
+
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+
+from auction_engine.equilibria.markets.capacity_value import FixedPoints, fixed_points, peak_reduction
+from auction_engine.equilibria.markets.conditions import Conditions
+from auction_engine.equilibria.markets.model import solve_markets
+from auction_engine.equilibria.markets.settings import Participation
+from auction_engine.equilibria.markets.solution import MarketSolution
+from auction_engine.equilibria.markets.system import System
+from auction_engine.equilibria.residuals import TOLERANCE, largest_residual
+from auction_engine.support.deadlines import Deadline, Progress
+from auction_engine.support.errors import TimeLimitError
+
+
+class Cases:
+    """Solves each way for the aggregator to take part, never the same case twice, and checks every answer."""
+
+    def __init__(self, system: System, choice: str, deadline: Deadline, progress: Progress) -> None:
+        self._system, self._choice, self._deadline, self._progress = system, choice, deadline, progress
+        self._solve = cache(self._checked)
+        self.residual = 0.0
+        self.ranges: dict[Participation, FixedPoints] = {}
+
+    def _checked(self, participation: Participation, bid: float) -> MarketSolution:
+        if not self._deadline.seconds_left:
+            raise TimeLimitError("The time limit came before the equilibrium. Fix: model fewer hours or cases.")
+        self._progress(f"solving {participation}" + (f", with a capacity bid of {bid:,.1f} MW" if bid else ""))
+        solution = solve_markets(self._system, participation, bid)
+        self.residual = max(self.residual, largest_residual(Conditions(self._system, solution)))
+        return solution
+
+    def solution(self, participation: Participation) -> MarketSolution:
+        """The equilibrium of one case. In the capacity market, the aggregator bids the investment that it displaces."""
+        if participation not in ("energy_capacity", "all"):
+            return self._solve(participation, 0.0)
+        otherwise: Participation = "energy" if participation == "energy_capacity" else "energy_reserve"
+        without_dr, most = float(self._solve("no_dr", 0.0).investment.sum()), self._system.most_bid_mw
+        scale = max(float(self._system.demand.max()), 1)
+
+        def displaced(bid: float) -> float:
+            return without_dr - float(self._solve(otherwise, bid).investment.sum())
+
+        # With no investment to displace, the only fixed point is no bid, and it takes no search to find.
+        bids = (
+            fixed_points(displaced, most, TOLERANCE * scale / 2)
+            if without_dr > TOLERANCE * scale / 2
+            else FixedPoints(0.0, 0.0)
+        )
+        self.ranges[participation] = bids
+        wanted = {"smallest": bids.low, "largest": bids.high, "peak_reduction": peak_reduction(self._system)}
+        bid = float(np.clip(wanted[self._choice], bids.low, bids.high))
+        condition = [("the aggregator's capacity bid", (np.clip(displaced(bid), 0, most) - bid) / scale)]
+        self.residual = max(self.residual, largest_residual(condition))
+        return replace(self._solve(otherwise, bid), participation=participation)
