@@ -30,7 +30,9 @@ _CURVE_POINTS = 81
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Adequacy(ModelResult):
-    """The first three describe the fleet as it stands, and are None for given points.
+    """The reliability of a system or a zone.
+
+    `firm_mw`, `lole_h` and `eeu_mwh` describe the fleet as it stands, and are None if LOLE was given as points.
 
     `economic_capacity_mw` is where Net CONE = LOLE × VOLL, and `implied_voll` puts that at the reliability standard.
     """
@@ -66,24 +68,26 @@ class Area:
         if zone not in settings.zones:
             fix = suggestion(zone, settings.zones) if settings.zones else f"Add [zones.{zone}.adequacy]."
             raise case.error(("zones",), f"The case has no adequacy for the zone {quoted(zone)}.", fix)
-        own = settings.zones[zone]
-        return cls(
-            zone, ("zones", zone), own.adequacy, own.operator or settings.operator.model_copy(update={"points": None})
-        )
+        zone_case = settings.zones[zone]
+        # The system's Net CONE and VOLL carry over to a zone, but its curve is in the system's MW and does not.
+        operator = zone_case.operator or settings.operator.model_copy(update={"points": None})
+        return cls(zone, ("zones", zone), zone_case.adequacy, operator)
 
     @property
     def implied_voll(self) -> float | None:
+        """The value of lost load (VOLL) at which Net CONE = LOLE × VOLL holds at the reliability standard."""
         return self.operator.net_cone and 1000 * self.operator.net_cone / self.adequacy.standard_lole_h
 
     @property
     def voll(self) -> float | None:
-        """The operator's: as stated, or its consumer classes' mean, or else the one that its Net CONE implies."""
+        """The operator's VOLL: as stated, or its consumer classes' mean, or else the one that its Net CONE implies."""
         shares = sum(group.share for group in self.operator.consumers)
         mean = sum(group.share * group.voll for group in self.operator.consumers) / shares if shares else None
         return self.operator.voll or mean or self.implied_voll
 
 
 def read_risk(case: CapacityCase, area: Area) -> tuple[Risk, list[str]]:
+    """An area's risk of shortage, from given points or from its units and load, with notes on the files."""
     settings, path = area.adequacy, (*area.path, "adequacy")
     if settings.points and not settings.units and not settings.load:
         mw, hours = np.array(settings.points, dtype=np.float64).T
@@ -131,6 +135,7 @@ def read_risk(case: CapacityCase, area: Area) -> tuple[Risk, list[str]]:
 
 
 def assess(case: CapacityCase, zone: str | None) -> Adequacy:
+    """The LOLE and EEU of the system or a zone, the capacity that it needs, and the ELCC of each resource."""
     area = Area.of(case, zone)
     risk, notes = read_risk(case, area)
     fleet, settings = risk if isinstance(risk, FleetRisk) else None, area.adequacy
@@ -143,7 +148,7 @@ def assess(case: CapacityCase, zone: str | None) -> Adequacy:
         output = resource.capacity_mw * peak_hours(fleet.load_mw, hours, resource.max_hours_a_day)
         elcc.append(fleet.elcc(output, resource.forced_outage_rate))
     resources = pd.DataFrame(
-        [(own.name, own.capacity_mw) for own in settings.resources], columns=["resource", "capacity_mw"]
+        [(resource.name, resource.capacity_mw) for resource in settings.resources], columns=["resource", "capacity_mw"]
     )
     economic = 1000 * area.operator.net_cone / area.voll if area.operator.net_cone and area.voll else None
     capacities = np.linspace(

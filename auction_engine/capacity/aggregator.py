@@ -61,6 +61,7 @@ class AggregatorBooks(ModelResult):
 
 
 def keep_books(case: CapacityCase) -> AggregatorBooks:
+    """Settles each hour, and sums the aggregator's revenue from capacity, reserve and energy against its costs."""
     settings = case.settings.aggregator
     if settings is None:
         raise case.error(("aggregator",), "The case has no aggregator.", 'Add [aggregator] with hours = "hours.csv".')
@@ -102,15 +103,19 @@ def keep_books(case: CapacityCase) -> AggregatorBooks:
 
 
 def _settlement(hourly: dict[str, Floats], settings: AggregatorSettings) -> pd.DataFrame:
-    """The aggregator takes the programme over from the retailer, answers for it, and hands back what was consumed."""
-    price, programme, metered = hourly["day_ahead_price"], hourly["programme_mwh"], hourly["metered_mwh"]
+    """Each hour's transfers between the aggregator, the retailer and the operator.
+
+    The aggregator takes the retailer's day-ahead schedule over, answers for its imbalance, and hands back what was
+    consumed.
+    """
+    price, scheduled, metered = hourly["day_ahead_price"], hourly["programme_mwh"], hourly["metered_mwh"]
     sold = hourly.get("sold_mwh", 0 * price)
     amounts = pd.DataFrame(
         {
-            "day_ahead_purchase": programme * price,
-            "programme_transfer": programme * price,
+            "day_ahead_purchase": scheduled * price,
+            "programme_transfer": scheduled * price,
             "energy_sale": sold * hourly.get("sale_price", price),
-            "imbalance": (programme - sold - metered) * hourly["imbalance_price"],
+            "imbalance": (scheduled - sold - metered) * hourly["imbalance_price"],
             "metered_transfer": metered * (price + settings.retailer_imbalance_fee),
             "reserve": hourly.get("reserve_mw", 0) * hourly.get("reserve_price", 0 * price),
             "capacity": settings.capacity_mw * 1000 * settings.capacity_price / HOURS_A_YEAR,

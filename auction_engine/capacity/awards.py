@@ -33,7 +33,10 @@ def cleared_response(
     zone: str | None,
     refusal: Callable[[str, str, str], InputError],
 ) -> ClearedResponse:
-    """By default the period with the least MW counts, since only that much is there all year."""
+    """The laminations that cleared in one period, for some participants or one zone if those are given.
+
+    By default the period with the least MW counts, since only that much is there all year.
+    """
     for key, wanted, known in (
         ("period", [period], result.periods["period"]),
         ("participants", participants or [], result.awards["participant"].unique()),
@@ -53,5 +56,5 @@ def cleared_response(
     ]
     periods = result.periods.set_index("period")
     name = period or str(rows.groupby("period")["firm_mw"].sum().reindex(periods.index, fill_value=0).idxmin())
-    own = rows.loc[rows["period"] == name, ["participant", "offer_id", "firm_mw", "price"]]
-    return ClearedResponse(name, float(periods["business_days"][name]), str(periods["currency"][name]), own)
+    laminations = rows.loc[rows["period"] == name, ["participant", "offer_id", "firm_mw", "price"]]
+    return ClearedResponse(name, float(periods["business_days"][name]), str(periods["currency"][name]), laminations)

@@ -58,6 +58,7 @@ class CapacityCurve(ModelResult):
 
 
 def build_curve(case: CapacityCase, result: Result | None, zone: str | None) -> CapacityCurve:
+    """The capacity demand curve of the system or a zone, less any DR that the auction `result` cleared."""
     settings, area = case.settings.curve, Area.of(case, zone)
     menu, (risk, notes) = build_menu(case), read_risk(case, area)
     levels = menu.tiers[["tier", "reliability_pct", "valuation"]].rename(columns={"valuation": "voll"})
@@ -109,12 +110,12 @@ def build_curve(case: CapacityCase, result: Result | None, zone: str | None) -> 
 
 def _subscribed_mw(case: CapacityCase, menu: Menu, zone: str | None) -> Floats:
     by_zone = read_subscriptions(case, menu).by_zone
-    own = by_zone if zone is None else by_zone[by_zone["zone"] == zone]
-    if own.empty:
+    subscribed = by_zone if zone is None else by_zone[by_zone["zone"] == zone]
+    if subscribed.empty:
         raise case.error(
             ("subscriptions",), f"No subscription is in the zone {quoted(zone)}.", "Spell it the same in both files."
         )
-    kw = own.groupby("tier")["kw"].sum().reindex(menu.tiers["tier"]).to_numpy()
+    kw = subscribed.groupby("tier")["kw"].sum().reindex(menu.tiers["tier"]).to_numpy()
     return np.asarray(kw * case.settings.curve.subscription_scale / 1000)
 
 
@@ -145,25 +146,33 @@ def _blended(case: CapacityCase, area: Area, levels: pd.DataFrame, voll: float) 
 
 
 def _rationed(case: CapacityCase, area: Area, levels: pd.DataFrame, risk: Risk) -> Points:
-    """Tiers are cut from the cheapest up. One is marginal while the shortage exceeds those below it, and not itself."""
+    """The curve under efficient rationing, in which a shortage cuts the tiers from the lowest VOLL up.
+
+    One more MW is worth the VOLL of whichever tier is being cut. Summed by parts, that is
+    price(mw) = Σ_tier (its VOLL - the VOLL of the tier before) × LOLE(mw + the MW of the tiers before).
+    """
     if not case.settings.subscriptions:
         raise case.error(
             ("curve", "method"), "Rationing needs each tier's MW.", "Add subscriptions, or choose another method."
         )
-    rest = area.voll or float(
-        levels["voll"].max()
-    )  # Load beyond the subscriptions is cut last, at the operator's VOLL.
-    cut = levels[levels["voll"] < rest].sort_values("voll")
-    rises, below = np.diff([0, *cut["voll"], rest]), np.cumsum([0, *cut["subscribed_mw"]])
-    low = max(risk.capacity_for(min(float(levels["lole_h"].max()), HOURS_A_YEAR / 2)) - below[-1], 0)
-    low = min(low, max(risk.capacity_for(10 * area.adequacy.standard_lole_h) - below[-1], 0))
-    return [
-        (mw, sum(rise * risk.lole(mw + depth) for rise, depth in zip(rises, below, strict=True)) / 1000)
-        for mw in np.linspace(low, risk.capacity_for(_NEGLIGIBLE_LOLE), _SAMPLES).tolist()
-    ]
+    # Load beyond the subscriptions is cut last, at the operator's VOLL.
+    last_voll = area.voll or float(levels["voll"].max())
+    tiers = levels[levels["voll"] < last_voll].sort_values("voll")
+    voll_rises = np.diff([0, *tiers["voll"], last_voll])
+    cut_before = np.cumsum([0, *tiers["subscribed_mw"]])
+
+    def price(mw: float) -> float:
+        return float(sum(rise * risk.lole(mw + cut) for rise, cut in zip(voll_rises, cut_before, strict=True)) / 1000)
+
+    # The curve starts where even the last load is at real risk, with every tier already cut.
+    worst_lole = min(float(levels["lole_h"].max()), HOURS_A_YEAR / 2)
+    capacity = min(risk.capacity_for(worst_lole), risk.capacity_for(10 * area.adequacy.standard_lole_h))
+    start = max(capacity - cut_before[-1], 0)
+    return [(mw, price(mw)) for mw in np.linspace(start, risk.capacity_for(_NEGLIGIBLE_LOLE), _SAMPLES).tolist()]
 
 
 def _capped(points: Points, cap: float | None) -> Points:
+    """The curve with every price above the cap brought down to it."""
     points = [(float(mw), float(price)) for mw, price in points]
     above = sum(price > cap for _, price in points) if cap else 0
     if cap and above:

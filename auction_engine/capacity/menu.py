@@ -40,14 +40,17 @@ class Menu(ModelResult):
 
 
 def best_tiers(tiers: pd.DataFrame, valuations: ArrayLike) -> Ints:
-    """Positions in `tiers`, and -1 for none."""
+    """For each valuation, the position in `tiers` of the tier with the most surplus, or -1 if all of them lose."""
     chosen, thresholds = _chosen_tiers(tiers["reliability_pct"].to_numpy() / 100, tiers["expected_charge"].to_numpy())
     places = np.searchsorted(thresholds, np.asarray(valuations) * (1 + _NOISE), side="right")
     return np.asarray(np.array([-1, *chosen])[places])
 
 
 def _chosen_tiers(reliability: Floats, charge: Floats) -> tuple[list[int], list[float]]:
-    """The tiers that somebody would choose, which lie on the lower hull, and the valuation from which each is best."""
+    """The tiers that somebody would choose, and the valuation from which each is best.
+
+    They are the lower convex hull of (reliability, expected charge), found by Andrew's monotone chain.
+    """
     chosen: list[int] = []
     thresholds: list[float] = []
     for tier in range(len(charge)):
@@ -64,6 +67,7 @@ def _chosen_tiers(reliability: Floats, charge: Floats) -> tuple[list[int], list[
 
 
 def build_menu(case: CapacityCase) -> Menu:
+    """Derives valuations from charges, or charges from valuations, and checks incentive compatibility."""
     menu = case.settings.menu
     case.check(_faults(case))
     given = sorted(_designed(menu.design) if menu.design else menu.tiers, key=lambda tier: tier.reliability_pct)

@@ -19,11 +19,11 @@ _BISECTIONS = 60
 class Risk(ABC):
     @abstractmethod
     def lole(self, firm_mw: float) -> float:
-        """Hours a year in which capacity is below load."""
+        """The expected hours a year in which capacity is below load."""
 
     @abstractmethod
     def eeu(self, firm_mw: float) -> float:
-        """MWh a year."""
+        """The expected energy unserved, in MWh/year."""
 
     @property
     @abstractmethod
@@ -36,6 +36,7 @@ class Risk(ABC):
 
 
 def least_where(holds: Callable[[float], bool], low: float, high: float) -> float:
+    """The least value from `low` to `high` at which a monotone condition holds, by bisection."""
     for _ in range(_BISECTIONS):
         middle = (low + high) / 2
         low, high = (low, middle) if holds(middle) else (middle, high)
@@ -51,7 +52,7 @@ class PointRisk(Risk):
 
     @cached_property
     def _knots(self) -> tuple[Floats, Floats, Floats]:
-        """With one more at the left, where every hour of the year is short. The rate after each is its decay a MW."""
+        """The MW, LOLE and decay rate of each point, after one more at which every hour of the year is short."""
         rates = -np.diff(np.log(self.hours)) / np.diff(self.mw)
         start = self.mw[0] - np.log(HOURS_A_YEAR / self.hours[0]) / rates[0]
         return (
@@ -90,7 +91,10 @@ class FleetRisk(Risk):
 
     @classmethod
     def of(cls, capacity_mw: Floats, outage_rate: Floats, load_mw: Floats, years: float) -> "FleetRisk":
-        """Raises OverflowError if the capacities, to the kW, have too many distinct sums."""
+        """Builds the capacity outage probability table, by convolving one two-state unit at a time.
+
+        Raises OverflowError if the capacities, to the kW, have too many distinct sums.
+        """
         kw: Ints = np.rint(capacity_mw * _KW).astype(np.int64)
         unit = int(np.gcd.reduce(kw)) or 1
         reach = running_total(kw // unit)
@@ -130,7 +134,7 @@ class FleetRisk(Risk):
         return float(self.firm_mw + self.load_mw.max())
 
     def elcc(self, output_mw: Floats, outage_rate: float = 0) -> float:
-        """The constant load that a resource with this hourly output lets the fleet take on at the same LOLE."""
+        """Effective load carrying capability: the constant load that this hourly output adds at the same LOLE."""
         allowed = self.chance_short(self.load_mw).sum() * (1 + 1e-12)
 
         def is_worse(more: float) -> bool:
@@ -144,7 +148,9 @@ def peak_hours(load_mw: Floats, most: float | None, most_a_day: int | None) -> F
     """1 in the hours of highest load that a resource with these limits can serve. Days start at the first hour."""
     order = np.argsort(-load_mw, kind="stable")
     if most_a_day is not None:
-        order = order[np.argsort(np.argsort(order // 24, kind="stable")) % 24 < most_a_day]
+        by_day = np.argsort(order // 24, kind="stable")  # Being stable, this keeps a day's hours by falling load.
+        rank_in_day = np.argsort(by_day) % 24
+        order = order[rank_in_day < most_a_day]
     serves = np.zeros(len(load_mw))
     serves[order[: None if most is None else int(most)]] = 1
     return serves

@@ -54,6 +54,7 @@ def tier_positions(table: Table, menu: Menu) -> np.ndarray:
 
 
 def read_subscriptions(case: CapacityCase, menu: Menu) -> Subscriptions:
+    """Reads the subscriptions, and totals them by tier, by zone and by consumer."""
     if case.settings.subscriptions is None:
         raise case.error(("subscriptions",), "There are no subscriptions.", 'Add subscriptions = "subscriptions.csv".')
     table, numbers = case.whole_table(
@@ -73,14 +74,14 @@ def read_subscriptions(case: CapacityCase, menu: Menu) -> Subscriptions:
         tiers["valuation"].to_numpy(),
     )
     present = np.flatnonzero(by_consumer(None))
-    own_kw, bill, value = (
+    consumer_kw, bill, value = (
         by_consumer(values)[present] for values in (kw, kw * charge[tier] * mwh_a_kw, kw * valuation[tier])
     )
-    at_the_top, voll = own_kw * charge[-1] * mwh_a_kw, _ratio(value, own_kw)
+    at_the_top, voll = consumer_kw * charge[-1] * mwh_a_kw, _ratio(value, consumer_kw)
     consumers = pd.DataFrame(
         {
             "consumer": Labels(present, consumer.distinct).series(),
-            "kw": own_kw,
+            "kw": consumer_kw,
             "bill": bill,
             "saving": at_the_top - bill,
             "saving_pct": 100 * _ratio(at_the_top - bill, at_the_top),
