@@ -6,7 +6,7 @@ from typing import Any
 
 from auction_engine.api.answers import JSON
 from auction_engine.api.openapi import REFUSALS
-from auction_engine.reports.page import Block, Grid, Page, Section, Text
+from auction_engine.reports.page import Block, Page, Section, Table, Text
 
 _HEADINGS = ("Name", "Type", "Needed", "Meaning")
 
@@ -18,7 +18,7 @@ def docs_page(document: dict[str, Any]) -> str:
         for path, methods in document["paths"].items()
         for method, operation in methods.items()
     ]
-    errors = Grid(
+    errors = Table(
         "Problem documents", ("Status", "Meaning"), [(str(code), text) for code, text in REFUSALS.items()], (0, 1)
     )
     types = [
@@ -46,12 +46,12 @@ def _operation(operation: dict[str, Any], schemas: dict[str, Any]) -> Iterator[B
             yield Text(f"For example: {json.dumps(example)}")
     if parameters := operation.get("parameters"):
         rows = [_row(entry["name"], entry["schema"], entry["required"]) for entry in parameters]
-        yield Grid("Parameters", _HEADINGS, rows, range(4))
+        yield Table("Parameters", _HEADINGS, rows, range(4))
 
 
-def _fields(title: str, schema: dict[str, Any]) -> Grid:
+def _fields(title: str, schema: dict[str, Any]) -> Table:
     rows = [_row(name, field, name in schema.get("required", ())) for name, field in schema["properties"].items()]
-    return Grid(title, _HEADINGS, rows, range(4), schema.get("description", ""))
+    return Table(title, _HEADINGS, rows, range(4), schema.get("description", ""))
 
 
 def _row(name: str, schema: dict[str, Any], required: bool) -> tuple[str, ...]:

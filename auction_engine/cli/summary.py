@@ -3,8 +3,16 @@
 from typing import Any
 
 from auction_engine.cli.terminal import MOST_ROWS, print_line, print_table
-from auction_engine.reports.formatting import TIES_UNPROVEN, days_text, in_currency, is_derated, mw_text, price_text
-from auction_engine.results.reasons import IN_WORDS, Reason
+from auction_engine.reports.formatting import (
+    IN_WORDS,
+    TIES_UNPROVEN,
+    days_text,
+    in_currency,
+    is_derated,
+    mw_text,
+    price_text,
+)
+from auction_engine.results.reasons import Reason
 from auction_engine.results.result import Result
 from auction_engine.support.messages import listed
 
@@ -47,11 +55,11 @@ def print_summary(result: Result) -> None:
 
 
 def _print_period(result: Result, period: dict[Any, Any]) -> None:
-    def own(table: str) -> Any:
+    def rows_of(table: str) -> Any:
         rows = getattr(result, table)
         return rows if len(result.periods) == 1 else rows[rows["period"] == period["period"]]
 
-    days, limits = period["business_days"], own("limits")
+    days, limits = period["business_days"], rows_of("limits")
     firm = f" ({mw_text(period['firm_mw'])} MW firm)" if is_derated(period) else ""
     print_line()
     print_line(
@@ -75,7 +83,7 @@ def _print_period(result: Result, period: dict[Any, Any]) -> None:
                 mw_text(maxima[zone.zone]) if zone.zone in maxima else "",
                 price_text(zone.price, period),
             )
-            for zone in own("zones").itertuples()
+            for zone in rows_of("zones").itertuples()
         ),
     )
     print_line()
@@ -88,7 +96,7 @@ def _print_period(result: Result, period: dict[Any, Any]) -> None:
             f"Held up: {limit['limit']} has {mw_text(limit['firm_mw'])} MW{short}, "
             f"at {name} of {price_text(value, period)}"
         )
-    counts = own("laminations")["reason"].value_counts()
+    counts = rows_of("laminations")["reason"].value_counts()
     if len(counts):
         parts = (f"{counts[reason]:,} {IN_WORDS[reason].lower()}" for reason in Reason if reason in counts)
         print_line(f"Laminations: {'; '.join(parts)}")

@@ -28,7 +28,8 @@ def print_line(text: str = "", style: str = "") -> None:
 def print_page(page: "Page") -> None:
     """All of a page but its charts."""
     # Pages bring in Jinja, which the summary of a clearing has no use for.
-    from auction_engine.reports.page import Grid, Headline
+    from auction_engine.reports.page import Headline
+    from auction_engine.reports.page import Table as PageTable
     from auction_engine.reports.page import Text as PageText
 
     print_line(": ".join(filter(None, (page.title, page.subtitle))), "bold")
@@ -36,7 +37,7 @@ def print_page(page: "Page") -> None:
         if isinstance(block, Headline):
             for label, value, unit in block.figures:
                 print_line(f"{label}: {value} {unit.strip()}".rstrip())
-        elif isinstance(block, Grid):
+        elif isinstance(block, PageTable):
             print_line()
             print_line(block.title, "bold")
             print_table(block.headings, (list(map(str, row)) for row in block.rows), block.left)

@@ -54,28 +54,31 @@ def _chosen_periods(result: Result, name: str | None) -> list[Period]:
 
 
 def _of(table: pd.DataFrame, period: Period) -> pd.DataFrame:
-    own = table["period"] == period["period"]
-    return table if own.all() else table[own]
+    return _in(table, [period])
 
 
 def _in(table: pd.DataFrame, periods: list[Period]) -> pd.DataFrame:
-    own = table["period"].isin([period["period"] for period in periods])
-    return table if own.all() else table[own]
+    is_chosen = table["period"].isin([period["period"] for period in periods])
+    return table if is_chosen.all() else table[is_chosen]
 
 
 def _full_report(result: Result, periods: list[Period]) -> Page:
     laminations = _in(laminations_with_owners(result), periods)
 
     def blocks(period: Period) -> Iterator[Block]:
-        own = _of(laminations, period)
+        period_laminations = _of(laminations, period)
         welfare = ("Welfare", money_text(period["welfare"]), in_currency("", period) + " a day")
         yield Headline([*_headline(period, "System price", period["system_price"]), _cost(period), welfare])
         caption = "Marks show MW that did not clear although priced within the stack, at the place of its price."
         if _of(result.limits, period)["minimum_binds"].any() or _of(result.awards, period)["linked"].any():
             caption += " Shading above the curve is a loss. What a limit's own curve or shortfall adds is not shaded."
-        if len(own) > MOST_DRAWN:
+        if len(period_laminations) > MOST_DRAWN:
             caption += " Neighbouring laminations may be drawn together, at their mean price."
-        yield Chart(stack_figure(period, _of(result.demand, period), own), "Offers against the demand curve", caption)
+        yield Chart(
+            stack_figure(period, _of(result.demand, period), period_laminations),
+            "Offers against the demand curve",
+            caption,
+        )
         yield tables.zones(period, _of(result.zones, period), _of(result.limits, period), with_offers=True)
         yield from tables.limits(period, _of(result.limits, period))
         yield tables.participants(_of(result.awards, period), with_money=True)
@@ -119,26 +122,36 @@ def _statement(result: Result, periods: list[Period], participant: str) -> Page:
     awards, limits = theirs(result.awards), theirs(result.limits)
 
     def blocks(period: Period) -> Iterator[Block]:
-        own = _of(awards, period)
+        period_awards = _of(awards, period)
         currency = in_currency("", period)
         yield Headline(
             [
-                ("Cleared", mw_text(own["cleared_mw"].sum()), f"MW of {mw_text(own['offered_mw'].sum())} offered"),
-                ("Payment", money_text(own["payment"].sum()), f"{currency} over {days_text(period['business_days'])}"),
-                ("Make-whole", money_text(own["make_whole"].sum()), currency),
+                (
+                    "Cleared",
+                    mw_text(period_awards["cleared_mw"].sum()),
+                    f"MW of {mw_text(period_awards['offered_mw'].sum())} offered",
+                ),
+                (
+                    "Payment",
+                    money_text(period_awards["payment"].sum()),
+                    f"{currency} over {days_text(period['business_days'])}",
+                ),
+                ("Make-whole", money_text(period_awards["make_whole"].sum()), currency),
             ]
         )
-        yield tables.awards(period, own)
+        yield tables.awards(period, period_awards)
         yield from tables.limits(period, _of(limits, period))
 
     offered_in = set(awards["period"])
     sections = [
         Section("", _warnings(result, public=True)),
         *_period_sections([period for period in periods if period["period"] in offered_in], blocks, most=len(periods)),
-        Section("Laminations", [tables.laminations(theirs(laminations_with_owners(result)), periods, own_only=True)]),
+        Section(
+            "Laminations", [tables.laminations(theirs(laminations_with_owners(result)), periods, for_statement=True)]
+        ),
     ]
     if len(rejected := theirs(result.rejected)):
-        sections.append(Section("Offers left out", [tables.rejected(rejected, own_only=True)]))
+        sections.append(Section("Offers left out", [tables.rejected(rejected, for_statement=True)]))
     subtitle = f"{result.title or _DEFAULT_TITLE}. Confidential to this participant."
     return Page(f"Statement for {participant}", subtitle, sections, _provenance(result))
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from auction_engine.reports.formatting import is_derated, money_text, mw_text, price_text, reason_text
-from auction_engine.reports.page import Bar, Grid, SearchColumn, SearchTable
+from auction_engine.reports.page import Bar, SearchColumn, SearchTable, Table
 from auction_engine.results.reasons import Reason
 
 MOST_ROWS = 250
@@ -24,21 +24,21 @@ def public_price(period: Period) -> tuple[str, float]:
     return "Mean price paid", period["cost"] / mw_days if mw_days else 0.0
 
 
-def periods(chosen: Sequence[Period], public: bool) -> Grid:
+def periods(chosen: Sequence[Period], public: bool) -> Table:
     prices = [public_price(period) if public else ("System price", period["system_price"]) for period in chosen]
     rows = [
         (period["period"], mw_text(period["cleared_mw"]), price_text(price, period), money_text(period["cost"]))
         for period, (_, price) in zip(chosen, prices, strict=True)
     ]
-    return Grid(
+    return Table(
         "All periods", ("Period", "Cleared MW", " or ".join(sorted({name for name, _ in prices})), "Cost"), rows
     )
 
 
-def _grid(title: str, rows: list[dict[str, str | Bar]], caption: str) -> Grid:
+def _table(title: str, rows: list[dict[str, str | Bar]], caption: str) -> Table:
     """Leaves out each column that is empty in every row."""
     headings = [heading for heading in (rows[0] if rows else ()) if any(row[heading] for row in rows)]
-    return Grid(title, headings, [[row[heading] for heading in headings] for row in rows], caption=caption)
+    return Table(title, headings, [[row[heading] for heading in headings] for row in rows], caption=caption)
 
 
 def _bounds(limit: Mapping[Any, Any] | None, firm_mw: float, scale: float) -> dict[str, str | Bar]:
@@ -52,11 +52,11 @@ def _bounds(limit: Mapping[Any, Any] | None, firm_mw: float, scale: float) -> di
     }
 
 
-def zones(period: Period, own_zones: pd.DataFrame, own_limits: pd.DataFrame, with_offers: bool) -> Grid:
-    own_limits = own_limits[own_limits["kind"] == "zone"]
-    by_zone = {limit["zone"]: limit for limit in own_limits.to_dict("records")}
-    most = max([0.1, *own_zones["firm_mw"], *own_limits["min_mw"]])
-    scale = max([most, *own_limits.loc[own_limits["max_mw"] <= 3 * most, "max_mw"]])
+def zones(period: Period, zone_rows: pd.DataFrame, limit_rows: pd.DataFrame, with_offers: bool) -> Table:
+    limit_rows = limit_rows[limit_rows["kind"] == "zone"]
+    by_zone = {limit["zone"]: limit for limit in limit_rows.to_dict("records")}
+    most = max([0.1, *zone_rows["firm_mw"], *limit_rows["min_mw"]])
+    scale = max([most, *limit_rows.loc[limit_rows["max_mw"] <= 3 * most, "max_mw"]])
     shows_price = with_offers or period["system_rule"] != "pay_as_bid"
     rows = [
         {
@@ -67,17 +67,17 @@ def zones(period: Period, own_zones: pd.DataFrame, own_limits: pd.DataFrame, wit
             **_bounds(by_zone.get(zone["zone"]), zone["firm_mw"], scale),
             "Price": price_text(zone["price"], period) if shows_price else "",
         }
-        for zone in own_zones.to_dict("records")
+        for zone in zone_rows.to_dict("records")
     ]
-    return _grid(
+    return _table(
         "Zones", rows, "Black lines are the zone's limits. A bar is orange where one of them binds." if by_zone else ""
     )
 
 
-def limits(period: Period, own_limits: pd.DataFrame, public: bool = False) -> Iterator[Grid]:
+def limits(period: Period, limit_rows: pd.DataFrame, public: bool = False) -> Iterator[Table]:
     """Every limit but the zones' own, which stand with their zones. Those that bind come first."""
-    binds = own_limits["reached"] | own_limits["minimum_binds"]
-    others = own_limits.assign(binds=binds)[(own_limits["kind"] != "zone") & ((own_limits["kind"] != "system") | binds)]
+    binds = limit_rows["reached"] | limit_rows["minimum_binds"]
+    others = limit_rows.assign(binds=binds)[(limit_rows["kind"] != "zone") & ((limit_rows["kind"] != "system") | binds)]
 
     def price(value: float) -> str:
         is_hidden = pd.isna(value) or (public and period["system_rule"] == "pay_as_bid")
@@ -97,11 +97,11 @@ def limits(period: Period, own_limits: pd.DataFrame, public: bool = False) -> It
         for limit in others.sort_values("binds", ascending=False, kind="stable").head(MOST_ROWS).to_dict("records")
     ]
     if rows:
-        yield _grid("Other limits", rows, _cut_short(len(others), "limits"))
+        yield _table("Other limits", rows, _cut_short(len(others), "limits"))
 
 
-def participants(own_awards: pd.DataFrame, with_money: bool) -> Grid:
-    firm = {"firm_mw": "Firm MW"} if (own_awards["derating"] != 1).any() else {}
+def participants(award_rows: pd.DataFrame, with_money: bool) -> Table:
+    firm = {"firm_mw": "Firm MW"} if (award_rows["derating"] != 1).any() else {}
     columns = {
         "offered_mw": "Offered MW",
         "cleared_mw": "Cleared MW",
@@ -111,7 +111,7 @@ def participants(own_awards: pd.DataFrame, with_money: bool) -> Grid:
     }
     columns = columns if with_money else {"cleared_mw": "Cleared MW", **firm}
     totals = (
-        own_awards.groupby("participant")[list(columns)].sum().sort_values("cleared_mw", ascending=False, kind="stable")
+        award_rows.groupby("participant")[list(columns)].sum().sort_values("cleared_mw", ascending=False, kind="stable")
     )
     lines = [(str(name), row) for name, row in totals.head(MOST_ROWS).to_dict("index").items()]
     if len(totals) > MOST_ROWS:
@@ -121,11 +121,11 @@ def participants(own_awards: pd.DataFrame, with_money: bool) -> Grid:
         [name, *(mw_text(round(row[key], 6)) if key.endswith("_mw") else money_text(row[key]) for key in columns)]
         for name, row in lines
     ]
-    return Grid("Awards by participant", ["Participant", *columns.values()], rows)
+    return Table("Awards by participant", ["Participant", *columns.values()], rows)
 
 
-def awards(period: Period, own_awards: pd.DataFrame) -> Grid:
-    as_bid, derated = period["system_rule"] == "pay_as_bid", bool((own_awards["derating"] != 1).any())
+def awards(period: Period, award_rows: pd.DataFrame) -> Table:
+    as_bid, derated = period["system_rule"] == "pay_as_bid", bool((award_rows["derating"] != 1).any())
     rows = [
         (
             *(award[key] for key in ("offer_id", "zone", "resource_type")),
@@ -133,7 +133,7 @@ def awards(period: Period, own_awards: pd.DataFrame) -> Grid:
             "" if as_bid and not award["cleared_mw"] else price_text(award["price"], period),
             *(money_text(award[key]) for key in ("payment", "make_whole")),
         )
-        for award in own_awards.to_dict("records")
+        for award in award_rows.to_dict("records")
     ]
     headings = (
         "Offer",
@@ -146,10 +146,10 @@ def awards(period: Period, own_awards: pd.DataFrame) -> Grid:
         "Payment",
         "Make-whole",
     )
-    return Grid("Awards", headings, rows, left=(0, 1, 2))
+    return Table("Awards", headings, rows, left=(0, 1, 2))
 
 
-def laminations(rows: pd.DataFrame, chosen: Sequence[Period], own_only: bool = False) -> SearchTable:
+def laminations(rows: pd.DataFrame, chosen: Sequence[Period], for_statement: bool = False) -> SearchTable:
     """Of a very large book, the page holds the laminations that most need a reason."""
     caption = ""
     if len(rows) > MOST_SEARCHED:
@@ -176,7 +176,7 @@ def laminations(rows: pd.DataFrame, chosen: Sequence[Period], own_only: bool = F
         *([column("Period", "period")] if len(chosen) > 1 else []),
         column("Offer", "offer_id"),
         column("No.", "lamination", str),
-        *([] if own_only else [column("Participant", "participant")]),
+        *([] if for_statement else [column("Participant", "participant")]),
         column("Zone", "zone"),
         column("Flag", "flag"),
         column("MW", "quantity_mw", mw_text),
@@ -188,17 +188,17 @@ def laminations(rows: pd.DataFrame, chosen: Sequence[Period], own_only: bool = F
     return SearchTable("Each lamination, with its reason", columns, caption)
 
 
-def rejected(rows: pd.DataFrame, own_only: bool = False) -> Grid:
+def rejected(rows: pd.DataFrame, for_statement: bool = False) -> Table:
     """A fault's message can quote another row of the file, which may be another participant's."""
-    if own_only:
+    if for_statement:
         listed = rows[["period", "offer_id", "column"]].fillna("").drop_duplicates().to_numpy().tolist()
-        return Grid("Offers that took no part", ("Period", "Offer", "Column at fault"), listed, left=(0, 1, 2))
+        return Table("Offers that took no part", ("Period", "Offer", "Column at fault"), listed, left=(0, 1, 2))
     lines = [
         (row["period"], row["offer_id"], row["participant"], f"{row['file']}, row {row['row']}", row["message"])
         for row in rows.head(MOST_ROWS).to_dict("records")
     ]
     headings = ("Period", "Offer", "Participant", "Where", "Why")
-    return Grid("Offers that took no part", headings, lines, range(5), _cut_short(len(rows), "problems"))
+    return Table("Offers that took no part", headings, lines, range(5), _cut_short(len(rows), "problems"))
 
 
 def _cut_short(count: int, what: str) -> str:

@@ -10,7 +10,7 @@ from auction_engine.capacity.demand_curve import CapacityCurve
 from auction_engine.capacity.menu import Menu
 from auction_engine.capacity.subscriptions import Subscriptions
 from auction_engine.reports import charts
-from auction_engine.reports.frames import grid, number
+from auction_engine.reports.frames import frame_table, number
 from auction_engine.reports.page import Block, Chart, Headline
 
 
@@ -19,7 +19,7 @@ def menu_blocks(menu: Menu) -> Iterator[Block]:
     yield Headline(
         [("Tiers", str(len(tiers)), ""), ("Incentive compatible", "yes" if menu.incentive_compatible else "no", "")]
     )
-    yield grid(
+    yield frame_table(
         f"Tiers, in {unit}", tiers, caption="Low and high bound the valuations that the rounding of the charges allows."
     )
     valuations = charts.line("Valuation", tiers["reliability_pct"], tiers["valuation"], charts.BLUE) | {
@@ -35,64 +35,70 @@ def menu_blocks(menu: Menu) -> Iterator[Block]:
     )
 
 
-def subscription_blocks(found: Subscriptions) -> Iterator[Block]:
-    voll = ("Average VOLL", number(found.average_voll), f"{found.currency} a MWh")
-    yield Headline([("Consumers", f"{found.consumer_count:,}", ""), ("Subscribed", number(found.total_kw), "kW"), voll])
-    yield grid("By tier", found.by_tier)
-    zones = found.by_zone[found.by_zone["zone"].isin(found.by_zone["zone"].unique()[:60])]
+def subscription_blocks(result: Subscriptions) -> Iterator[Block]:
+    voll = ("Average VOLL", number(result.average_voll), f"{result.currency} a MWh")
+    yield Headline(
+        [("Consumers", f"{result.consumer_count:,}", ""), ("Subscribed", number(result.total_kw), "kW"), voll]
+    )
+    yield frame_table("By tier", result.by_tier)
+    zones = result.by_zone[result.by_zone["zone"].isin(result.by_zone["zone"].unique()[:60])]
     bars = [
         charts.bars(str(tier), rows["zone"], rows["kw"], at)
         for at, (tier, rows) in enumerate(zones.groupby("tier", sort=False))
     ]
     yield Chart(charts.figure(bars, "Zone", "kW", barmode="stack", xaxis={"type": "category"}), "By zone and tier")
-    yield grid("Consumers", found.consumers, caption="The saving is against the top tier for all of a consumer's kW.")
+    yield frame_table(
+        "Consumers", result.consumers, caption="The saving is against the top tier for all of a consumer's kW."
+    )
 
 
-def adequacy_blocks(found: Adequacy) -> Iterator[Block]:
+def adequacy_blocks(result: Adequacy) -> Iterator[Block]:
     figures = (
-        ("The fleet's LOLE", found.lole_h, "hours a year"),
-        ("The fleet's EEU", found.eeu_mwh, "MWh a year"),
-        ("The fleet's firm capacity", found.firm_mw, "MW"),
-        (f"Capacity for {found.standard_lole_h:g} hours", found.standard_capacity_mw, "MW"),
-        ("Implied VOLL", found.implied_voll, f"{found.currency} a MWh"),
-        ("Net CONE = LOLE × VOLL at", found.economic_capacity_mw, "MW"),
+        ("The fleet's LOLE", result.lole_h, "hours a year"),
+        ("The fleet's EEU", result.eeu_mwh, "MWh a year"),
+        ("The fleet's firm capacity", result.firm_mw, "MW"),
+        (f"Capacity for {result.standard_lole_h:g} hours", result.standard_capacity_mw, "MW"),
+        ("Implied VOLL", result.implied_voll, f"{result.currency} a MWh"),
+        ("Net CONE = LOLE × VOLL at", result.economic_capacity_mw, "MW"),
     )
     yield Headline([(label, number(value), unit) for label, value, unit in figures if value is not None])
     for column, title in (("lole_h", "LOLE, hours a year"), ("eeu_mwh", "EEU, MWh a year")):
-        trace = charts.line(title, found.risk["firm_mw"], found.risk[column], charts.BLUE)
+        trace = charts.line(title, result.risk["firm_mw"], result.risk[column], charts.BLUE)
         yield Chart(
             charts.figure([trace], "Firm capacity, MW", title, yaxis={"type": "log", "dtick": 1}),
             title.partition(",")[0],
         )
-    if len(found.resources):
-        yield grid("Effective load carrying capability", found.resources)
+    if len(result.resources):
+        yield frame_table("Effective load carrying capability", result.resources)
 
 
-def curve_blocks(found: CapacityCurve) -> Iterator[Block]:
-    unit = f"{found.currency} a kW-year"
-    standard = float(found.levels["firm_mw"].iloc[-1]) - found.demand_side_mw
+def curve_blocks(result: CapacityCurve) -> Iterator[Block]:
+    unit = f"{result.currency} a kW-year"
+    standard = float(result.levels["firm_mw"].iloc[-1]) - result.demand_side_mw
     figures = [
-        ("Method", found.method, found.zone or ""),
-        (f"Price at {standard:,.0f} MW", number(found.price_at(max(standard, 0))), unit),
+        ("Method", result.method, result.zone or ""),
+        (f"Price at {standard:,.0f} MW", number(result.price_at(max(standard, 0))), unit),
     ]
-    figures += [("Blended VOLL", number(found.voll), f"{found.currency} a MWh")] if found.voll else []
-    figures += [("DR on the demand side", number(found.demand_side_mw), "firm MW")] if found.demand_side_mw else []
+    figures += [("Blended VOLL", number(result.voll), f"{result.currency} a MWh")] if result.voll else []
+    figures += [("DR on the demand side", number(result.demand_side_mw), "firm MW")] if result.demand_side_mw else []
     yield Headline(figures)
     curves = [
-        ("This curve", found.points, charts.BLUE, "solid"),
-        ("The operator's", found.operator_points, charts.ORANGE, "dash"),
+        ("This curve", result.points, charts.BLUE, "solid"),
+        ("The operator's", result.operator_points, charts.ORANGE, "dash"),
     ]
-    curves += [("Before the auction", found.points_before_auction, charts.GREY, "dot")] if found.demand_side_mw else []
+    curves += (
+        [("Before the auction", result.points_before_auction, charts.GREY, "dot")] if result.demand_side_mw else []
+    )
     traces = [
         charts.line(name, np.array(points)[:, 0], np.array(points)[:, 1], colour, dash=dash)
         for name, points, colour, dash in curves
         if points
     ]
-    start, end = found.points[1][0], found.points_before_auction[-1][0]
+    start, end = result.points[1][0], result.points_before_auction[-1][0]
     margin = 0.08 * (end - start or end)
-    frame = {"range": [max(start - margin, 0), max([end, *(mw for mw, _ in found.operator_points)]) + margin]}
+    frame = {"range": [max(start - margin, 0), max([end, *(mw for mw, _ in result.operator_points)]) + margin]}
     yield Chart(charts.figure(traces, "Firm capacity, MW", f"Price, {unit}", xaxis=frame), "The capacity demand curve")
-    yield grid("Reliability levels", found.levels, caption="A level's price is its own VOLL × LOLE.")
+    yield frame_table("Reliability levels", result.levels, caption="A level's price is its own VOLL × LOLE.")
 
 
 def aggregator_blocks(books: AggregatorBooks) -> Iterator[Block]:
@@ -109,14 +115,14 @@ def aggregator_blocks(books: AggregatorBooks) -> Iterator[Block]:
         },
     }
     yield Chart(charts.figure([steps], "", books.currency or "Currency"), "From revenue to profit")
-    yield grid("Statement", books.statement)
+    yield frame_table("Statement", books.statement)
     if len(books.reliability):
-        yield grid("Reliability", books.reliability)
+        yield frame_table("Reliability", books.reliability)
     totals = books.settlement.drop(columns="hour").sum()
     routes = [" to ".join(TRANSFERS[name]) if name in TRANSFERS else "" for name in totals.index]
     summary = totals.rename_axis("transfer").reset_index(name="amount").assign(paid_by=routes)
     summary["transfer"] = summary["transfer"].str.replace("_", " ")
-    yield grid(
+    yield frame_table(
         "Settlement",
         summary[["transfer", "paid_by", "amount"]],
         caption="In each hour the three net amounts add up to zero.",

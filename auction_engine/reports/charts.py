@@ -41,9 +41,9 @@ def bars(name: str, categories: Iterable[object], heights: ArrayLike, colour: in
 
 
 def figure(traces: Sequence[Trace], x_title: str, y_title: str, **layout: Any) -> Figure:
-    def axis(title: str, own: dict[str, Any]) -> dict[str, Any]:
+    def axis(title: str, overrides: dict[str, Any]) -> dict[str, Any]:
         frame = {"gridcolor": "#e9edf2", "zerolinecolor": GREY, "automargin": True, "separatethousands": True}
-        return {"title": {"text": label(title), "standoff": 8}, **frame, **own}
+        return {"title": {"text": label(title), "standoff": 8}, **frame, **overrides}
 
     return {
         "data": list(traces),

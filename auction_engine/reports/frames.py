@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from auction_engine.reports.page import Grid
+from auction_engine.reports.page import Table
 
 MOST_ROWS = 200
 
@@ -45,11 +45,11 @@ def _cell(value: Any) -> str:
     return number(value) if isinstance(value, float) or value is None or value is pd.NA else str(value)
 
 
-def grid(title: str, frame: pd.DataFrame, caption: str = "", as_named: bool = False) -> Grid:
+def frame_table(title: str, frame: pd.DataFrame, caption: str = "", as_named: bool = False) -> Table:
     """The first rows. Unless `as_named`, a column's name is turned into words."""
     if len(frame) > MOST_ROWS:
         caption = f"The first {MOST_ROWS} of {len(frame):,} rows. {caption}"
     columns = [cells.tolist() for _, cells in frame.head(MOST_ROWS).items()]
     left = [at for at, kind in enumerate(frame.dtypes) if not pd.api.types.is_numeric_dtype(kind)]
     rows = [list(map(_cell, row)) for row in zip(*columns, strict=True)]
-    return Grid(title, list(map(str if as_named else heading, frame.columns)), rows, left, caption)
+    return Table(title, list(map(str if as_named else heading, frame.columns)), rows, left, caption)

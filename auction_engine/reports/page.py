@@ -49,7 +49,7 @@ class Bar:
 
 
 @dataclass(frozen=True)
-class Grid:
+class Table:
     """A table. The columns in `left` hold words, and the others numbers."""
 
     title: str
@@ -78,7 +78,7 @@ class SearchTable:
     caption: str = ""
 
 
-Block: TypeAlias = Text | Headline | Chart | Grid | SearchTable
+Block: TypeAlias = Text | Headline | Chart | Table | SearchTable
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""Which page shows which kind of findings."""
+"""Which page shows which kind of model result."""
 
 from importlib import import_module
 

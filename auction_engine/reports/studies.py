@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from auction_engine.reports import charts
-from auction_engine.reports.frames import grid, heading, number
+from auction_engine.reports.frames import frame_table, heading, number
 from auction_engine.reports.page import Block, Chart, Headline, Text
 from auction_engine.reports.study_charts import distribution, responses, spread, tornado
 from auction_engine.studies.comparison import Comparison
@@ -21,49 +21,51 @@ _ANALYSES = {
 }
 
 
-def study_blocks(found: Study) -> Iterator[Block]:
-    rows, measures = found.scenarios, list(found.measures)
+def study_blocks(result: Study) -> Iterator[Block]:
+    rows, measures = result.scenarios, list(result.measures)
     base = rows[measures].iloc[0]
     figures = [(heading(name), number(base[name]), "in the base case") for name in measures]
-    yield Headline([("Scenarios", f"{len(rows):,}", f"{found.failed:,} failed" if found.failed else ""), *figures])
-    if found.failed:
+    yield Headline([("Scenarios", f"{len(rows):,}", f"{result.failed:,} failed" if result.failed else ""), *figures])
+    if result.failed:
         yield Text("Failed scenarios are left out of every chart and mean.", warning=True)
-        yield grid("Failed scenarios", rows.loc[rows["status"] != "ok", ["scenario", "status", "cause"]])
+        yield frame_table("Failed scenarios", rows.loc[rows["status"] != "ok", ["scenario", "status", "cause"]])
     rows = rows[rows["status"] == "ok"]
     variants, draws = rows[rows["kind"] == "variant"], rows[rows["kind"] == "draw"]
     if len(variants):
-        yield grid("Differences from the base", variants[["scenario"]].join((variants[measures] - base).round(6)))
+        yield frame_table(
+            "Differences from the base", variants[["scenario"]].join((variants[measures] - base).round(6))
+        )
     drawn = {name: values for name in measures if len(values := draws[name].dropna()) > 1}
     if drawn:
         table = pd.DataFrame({"measure": heading(name), **spread(values)} for name, values in drawn.items())
-        yield grid("Monte Carlo", table, "The mean lies from and to these with 95% confidence.")
+        yield frame_table("Monte Carlo", table, "The mean lies from and to these with 95% confidence.")
     for name in measures:
-        own = rows[rows[name].notna()]
+        measured = rows[rows[name].notna()]
         if pd.notna(base[name]):
-            yield from tornado(own, found.settings, name, base[name])
-        yield from responses(own, found.settings, name)
+            yield from tornado(measured, result.settings, name, base[name])
+        yield from responses(measured, result.settings, name)
         if name in drawn:
             yield distribution(drawn[name], name, base[name])
     for name, (title, caption) in _ANALYSES.items():
-        if len(table := found.tables[name]):
-            yield grid(title, table, caption)
+        if len(table := result.tables[name]):
+            yield frame_table(title, table, caption)
 
 
-def comparison_blocks(found: Comparison) -> Iterator[Block]:
+def comparison_blocks(result: Comparison) -> Iterator[Block]:
     yield Headline(
         [
-            ("Change in welfare", number(found.welfare_change), f"{found.currency} a day"),
-            ("Change in cost", number(found.cost_change), found.currency),
-            ("Offers that differ", f"{len(found.offers):,}", ""),
+            ("Change in welfare", number(result.welfare_change), f"{result.currency} a day"),
+            ("Change in cost", number(result.cost_change), result.currency),
+            ("Offers that differ", f"{len(result.offers):,}", ""),
         ]
     )
-    yield grid("Periods", found.periods.filter(regex="^period$|_change$|^system_price"))
-    moved = found.participants[found.participants["revenue_change"] != 0]
+    yield frame_table("Periods", result.periods.filter(regex="^period$|_change$|^system_price"))
+    moved = result.participants[result.participants["revenue_change"] != 0]
     if len(moved := moved.loc[moved["revenue_change"].abs().nlargest(30).index].sort_index()):
         bars = charts.bars("Revenue", moved["participant"], moved["revenue_change"])
         bars["marker"] = {"color": [charts.BLUE if change > 0 else charts.ORANGE for change in bars["y"]]}
-        yield Chart(charts.figure([bars], "", found.currency, xaxis={"type": "category"}), "Change in revenue")
-    yield grid("Participants", found.participants)
-    yield grid("Zones", found.zones)
-    if len(found.offers):
-        yield grid("Offers that differ", found.offers)
+        yield Chart(charts.figure([bars], "", result.currency, xaxis={"type": "category"}), "Change in revenue")
+    yield frame_table("Participants", result.participants)
+    yield frame_table("Zones", result.zones)
+    if len(result.offers):
+        yield frame_table("Offers that differ", result.offers)

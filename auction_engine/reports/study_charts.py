@@ -21,9 +21,9 @@ def varied(rows: pd.DataFrame, settings: Sequence[str]) -> list[str]:
 def tornado(rows: pd.DataFrame, settings: Sequence[str], measure: str, base: float) -> Iterator[Chart]:
     variants = rows[rows["kind"] == "variant"]
     spans = [(name, value, value) for name, value in zip(variants["scenario"], variants[measure], strict=True)]
-    for name, own in rows.groupby("grid", sort=False):
-        for key in varied(own, settings):
-            means = own.groupby(key)[measure].mean()
+    for name, on_grid in rows.groupby("grid", sort=False):
+        for key in varied(on_grid, settings):
+            means = on_grid.groupby(key)[measure].mean()
             spans.append((f"{name}: {_short(key)}", means.min(), means.max()))
     draws = rows[rows["kind"] == "draw"]
     for key in varied(draws, settings):
@@ -54,12 +54,12 @@ def tornado(rows: pd.DataFrame, settings: Sequence[str], measure: str, base: flo
 
 def responses(rows: pd.DataFrame, settings: Sequence[str], measure: str) -> Iterator[Chart]:
     """Curves along a grid's first setting, and a heat map of its first two. Further settings are averaged."""
-    for name, own in rows.groupby("grid", sort=False):
-        keys, title = varied(own, settings), f"{heading(measure)} on the grid {name}"
+    for name, on_grid in rows.groupby("grid", sort=False):
+        keys, title = varied(on_grid, settings), f"{heading(measure)} on the grid {name}"
         if not keys:
             continue
-        means: Any = own.pivot_table(measure, keys[0], keys[1:2] or None)
-        is_numeric = pd.api.types.is_numeric_dtype(own[keys[0]])
+        means: Any = on_grid.pivot_table(measure, keys[0], keys[1:2] or None)
+        is_numeric = pd.api.types.is_numeric_dtype(on_grid[keys[0]])
         x = means.index.tolist() if is_numeric else list(map(charts.label, means.index))
         chosen = np.unique(np.linspace(0, means.shape[1] - 1, len(charts.PALETTE)).round().astype(int))
         traces = [
@@ -96,8 +96,8 @@ def spread(values: "pd.Series[float]") -> dict[str, Any]:
 def distribution(values: "pd.Series[float]", measure: str, base: float) -> Chart:
     counts, edges = np.histogram(values.round(6), bins=min(40, int(np.sqrt(len(values))) + 2))
     bars = {"type": "bar", "name": "Draws", "x": charts.numbers((edges[1:] + edges[:-1]) / 2), "y": counts.tolist()}
-    found, top = spread(values), float(counts.max()) * 1.08
-    interval = [found["mean_from"], found["mean_to"]]
+    summary, top = spread(values), float(counts.max()) * 1.08
+    interval = [summary["mean_from"], summary["mean_to"]]
     traces = [
         bars | {"marker": {"color": charts.BLUE}},
         charts.line("95% interval of the mean", interval, [top, top], charts.ORANGE, width=6),

@@ -1,1 +1,1 @@
-"""What a clearing gives: the frozen result, its JSON document and its CSV files."""
+"""Results as data: the frozen tables, their schema and their JSON. `reports` shows and saves them."""
