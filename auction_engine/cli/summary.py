@@ -1,16 +1,20 @@
 """A result as the terminal shows it."""
 
+import math
 from typing import Any
 
+import pandas as pd
+
 from auction_engine.cli.terminal import MOST_ROWS, print_line, print_table
+from auction_engine.reports.disclosure import has_uniform_price
 from auction_engine.reports.formatting import (
-    IN_WORDS,
     TIES_UNPROVEN,
     days_text,
     in_currency,
     is_derated,
     mw_text,
     price_text,
+    reason_text,
 )
 from auction_engine.results.reasons import Reason
 from auction_engine.results.result import Result
@@ -55,48 +59,68 @@ def print_summary(result: Result) -> None:
 
 
 def _print_period(result: Result, period: dict[Any, Any]) -> None:
-    def rows_of(table: str) -> Any:
-        rows = getattr(result, table)
-        return rows if len(result.periods) == 1 else rows[rows["period"] == period["period"]]
+    def rows_of(table: pd.DataFrame) -> pd.DataFrame:
+        return table if len(result.periods) == 1 else table[table["period"] == period["period"]]
 
-    days, limits = period["business_days"], rows_of("limits")
-    firm = f" ({mw_text(period['firm_mw'])} MW firm)" if is_derated(period) else ""
+    limits = rows_of(result.limits)
     print_line()
+    _print_totals(period)
+    print_line()
+    _print_zones(period, rows_of(result.zones), limits)
+    print_line()
+    _print_limits(period, limits)
+    _print_reasons(rows_of(result.laminations))
+
+
+def _print_totals(period: dict[Any, Any]) -> None:
+    firm = f" ({mw_text(period['firm_mw'])} MW firm)" if is_derated(period) else ""
     print_line(
         f"{period['period']}: {mw_text(period['cleared_mw'])} MW cleared of {mw_text(period['offered_mw'])} offered"
         f"{firm}, at {in_currency(price_text(period['system_price'], period), period)} a MW-day",
         "bold",
     )
+    # Unless the rule is known to pay the price above, it is named, so that nobody takes the cost for MW × price.
+    rule = "" if has_uniform_price(period) else f", under the price rule {period['system_rule']}"
     made_whole = f", with {period['make_whole']:,.2f} of make-whole" if period["make_whole"] else ""
-    as_bid = ", paid as bid" if period["system_rule"] == "pay_as_bid" else ""
     cost = in_currency(f"{period['cost']:,.2f}", period)
-    print_line(f"Cost: {cost} over {days_text(days)}{as_bid}{made_whole}")
-    print_line()
+    print_line(f"Cost: {cost} over {days_text(period['business_days'])}{rule}{made_whole}")
+
+
+def _print_zones(period: dict[Any, Any], zones: pd.DataFrame, limits: pd.DataFrame) -> None:
     maxima = limits[limits["kind"] == "zone"].set_index("zone")["max_mw"].dropna()
     print_table(
         ("Zone", "Offered MW", "Cleared MW", "Maximum MW", "Price"),
         (
             (
-                zone.zone,
-                mw_text(zone.offered_mw),
-                mw_text(zone.cleared_mw),
-                mw_text(maxima[zone.zone]) if zone.zone in maxima else "",
-                price_text(zone.price, period),
+                zone["zone"],
+                mw_text(zone["offered_mw"]),
+                mw_text(zone["cleared_mw"]),
+                mw_text(maxima[zone["zone"]]) if zone["zone"] in maxima else "",
+                price_text(zone["price"], period),
             )
-            for zone in rows_of("zones").itertuples()
+            for zone in zones.to_dict("records")
         ),
     )
-    print_line()
+
+
+def _print_limits(period: dict[Any, Any], limits: pd.DataFrame) -> None:
+    """Whether a limit has a price, an adder or neither is read from its row, so that any kind is shown rightly."""
     if limits["reached"].any():
         print_line(f"Limits reached: {listed(limits.loc[limits['reached'], 'limit'], most=8)}")
     for limit in limits[limits["minimum_binds"] | (limits["shortfall_mw"] > 0)].head(MOST_ROWS).to_dict("records"):
-        short = f", {mw_text(limit['shortfall_mw'])} MW short" if limit["shortfall_mw"] else ""
-        name, value = ("an adder", limit["adder"]) if limit["kind"] == "named" else ("a price", limit["price"])
-        print_line(
-            f"Held up: {limit['limit']} has {mw_text(limit['firm_mw'])} MW{short}, "
-            f"at {name} of {price_text(value, period)}"
-        )
-    counts = rows_of("laminations")["reason"].value_counts()
-    if len(counts):
-        parts = (f"{counts[reason]:,} {IN_WORDS[reason].lower()}" for reason in Reason if reason in counts)
+        parts = [f"{limit['limit']} has {mw_text(limit['firm_mw'])} MW"]
+        if limit["shortfall_mw"]:
+            parts.append(f"{mw_text(limit['shortfall_mw'])} MW short")
+        for column, name in (("price", "a price"), ("adder", "an adder")):
+            if not math.isnan(limit[column]):
+                parts.append(f"at {name} of {price_text(limit[column], period)}")
+        print_line(f"Held up: {', '.join(parts)}")
+
+
+def _print_reasons(laminations: pd.DataFrame) -> None:
+    """Counts the laminations by reason. A reason that has no words yet comes last, under its code."""
+    counts = laminations["reason"].value_counts()
+    reasons = dict.fromkeys([*(reason.value for reason in Reason), *counts.index])
+    parts = [f"{counts[reason]:,} {reason_text(reason, None).lower()}" for reason in reasons if reason in counts]
+    if parts:
         print_line(f"Laminations: {'; '.join(parts)}")

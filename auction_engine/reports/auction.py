@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from auction_engine.reports import auction_tables as tables
+from auction_engine.reports import disclosure
 from auction_engine.reports.formatting import (
     TIES_UNPROVEN,
     days_text,
@@ -26,6 +27,7 @@ MOST_PERIODS_IN_DETAIL = 48
 
 _MOST_PERIODS_UNFOLDED = 4
 _DEFAULT_TITLE = "Auction result"
+_RULES = {"system_rule": "System price rule", "zone_rule": "Zonal price rule", "tie_break": "Tie rule"}
 
 Period = Mapping[Any, Any]
 
@@ -91,22 +93,22 @@ def _full_report(result: Result, periods: list[Period]) -> Page:
     if len(rejected := _in(result.rejected, periods)):
         sections.append(Section("Offers left out", [tables.rejected(rejected)]))
     subtitle = "Full report. Confidential: it shows every offer."
-    return Page(result.title or _DEFAULT_TITLE, subtitle, sections, [*result.notes, *_provenance(result)])
+    return Page(result.title or _DEFAULT_TITLE, subtitle, sections, [*result.notes, *_small_print(result, periods)])
 
 
 def _public_summary(result: Result, periods: list[Period]) -> Page:
     def blocks(period: Period) -> Iterator[Block]:
-        name, price = tables.public_price(period)
-        limits = _of(result.limits, period)
+        name, price = disclosure.public_price(period)
+        limits = disclosure.public_limits(_of(result.limits, period))
         yield Headline([*_headline(period, name, price), _cost(period)])
         yield Chart(curve_figure(period, _of(result.demand, period), price), "The demand curve and the clearing point")
         yield tables.zones(period, _of(result.zones, period), limits, with_offers=False)
-        yield from tables.limits(period, limits[limits["kind"] != "participant"], public=True)
+        yield from tables.limits(period, limits, public=True)
         awards = _of(result.awards, period)
         yield tables.participants(awards[awards["cleared_mw"] > 0], with_money=False)
 
     sections = [_opening(result, periods, public=True), *_period_sections(periods, blocks)]
-    return Page(result.title or _DEFAULT_TITLE, "Public summary.", sections, _provenance(result))
+    return Page(result.title or _DEFAULT_TITLE, "Public summary.", sections, _small_print(result, periods))
 
 
 def _statement(result: Result, periods: list[Period], participant: str) -> Page:
@@ -119,7 +121,10 @@ def _statement(result: Result, periods: list[Period], participant: str) -> Page:
     def theirs(table: pd.DataFrame) -> pd.DataFrame:
         return _in(table[table["participant"] == participant], periods)
 
-    awards, limits = theirs(result.awards), theirs(result.limits)
+    awards, limits = theirs(result.awards), disclosure.participant_limits(result.limits, participant)
+    laminations = disclosure.without_withheld_limits(
+        theirs(laminations_with_owners(result)), result.limits, participant
+    )
 
     def blocks(period: Period) -> Iterator[Block]:
         period_awards = _of(awards, period)
@@ -144,16 +149,14 @@ def _statement(result: Result, periods: list[Period], participant: str) -> Page:
 
     offered_in = set(awards["period"])
     sections = [
-        Section("", _warnings(result, public=True)),
+        Section("", [*_warnings(result, public=True), *_withheld(result, periods)]),
         *_period_sections([period for period in periods if period["period"] in offered_in], blocks, most=len(periods)),
-        Section(
-            "Laminations", [tables.laminations(theirs(laminations_with_owners(result)), periods, for_statement=True)]
-        ),
+        Section("Laminations", [tables.laminations(laminations, periods, for_statement=True)]),
     ]
     if len(rejected := theirs(result.rejected)):
         sections.append(Section("Offers left out", [tables.rejected(rejected, for_statement=True)]))
     subtitle = f"{result.title or _DEFAULT_TITLE}. Confidential to this participant."
-    return Page(f"Statement for {participant}", subtitle, sections, _provenance(result))
+    return Page(f"Statement for {participant}", subtitle, sections, _small_print(result, periods))
 
 
 def _period_sections(periods: list[Period], blocks: Any, most: int = MOST_PERIODS_IN_DETAIL) -> list[Section]:
@@ -164,6 +167,8 @@ def _period_sections(periods: list[Period], blocks: Any, most: int = MOST_PERIOD
 
 def _opening(result: Result, periods: list[Period], public: bool) -> Section:
     blocks = _warnings(result, public)
+    if public:
+        blocks += _withheld(result, periods)
     if len(periods) > 1:
         blocks.append(tables.periods(periods, public))
     if len(periods) > MOST_PERIODS_IN_DETAIL:
@@ -178,6 +183,12 @@ def _warnings(result: Result, public: bool) -> list[Block]:
     return [Text(f"The time limit stopped the search, so these awards are not proven best.{gap}", warning=True)]
 
 
+def _withheld(result: Result, periods: list[Period]) -> list[Block]:
+    if disclosure.has_unlisted_limits(_in(result.limits, periods)):
+        return [Text("The auction has further limits, which only the full report shows.")]
+    return []
+
+
 def _headline(period: Period, price_name: str, price: float) -> list[tuple[str, str, str]]:
     unit = in_currency("", period) + " a MW-day"
     firm = f", or {mw_text(period['firm_mw'])} firm" if is_derated(period) else ""
@@ -188,10 +199,13 @@ def _cost(period: Period) -> tuple[str, str, str]:
     return "Cost", money_text(period["cost"]), f"{in_currency('', period)} over {days_text(period['business_days'])}"
 
 
-def _provenance(result: Result) -> list[str]:
+def _small_print(result: Result, periods: list[Period]) -> list[str]:
+    """The rules and the provenance. Rules go by their names in the settings, which is right for a new one too."""
     engine, inputs = result.engine, result.inputs
     proven = "Cleared to a proven optimum" if result.status == "optimal" else "Cleared"
+    rules = (f"{title}: {', '.join(sorted({period[key] for period in periods}))}." for key, title in _RULES.items())
     return [
+        " ".join(rules),
         f"{proven} by auction-engine {engine.get('version')} with HiGHS {engine.get('solver_version')}.",
         f"SHA-256 of the offers as read: {inputs.get('book_sha256')}. Of the rules: {inputs.get('rules_sha256')}.",
     ]

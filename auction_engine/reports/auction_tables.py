@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from auction_engine.reports.disclosure import has_uniform_price, public_price
 from auction_engine.reports.formatting import is_derated, money_text, mw_text, price_text, reason_text
 from auction_engine.reports.page import Bar, SearchColumn, SearchTable, Table
 from auction_engine.results.reasons import Reason
@@ -14,14 +15,6 @@ MOST_ROWS = 250
 MOST_SEARCHED = 120_000
 
 Period = Mapping[Any, Any]
-
-
-def public_price(period: Period) -> tuple[str, float]:
-    """Paid as bid, the system price is only one bidder's offer price, so the mean stands in for it."""
-    if period["system_rule"] != "pay_as_bid":
-        return "System price", period["system_price"]
-    mw_days = period["firm_mw"] * period["business_days"]
-    return "Mean price paid", period["cost"] / mw_days if mw_days else 0.0
 
 
 def periods(chosen: Sequence[Period], public: bool) -> Table:
@@ -57,7 +50,7 @@ def zones(period: Period, zone_rows: pd.DataFrame, limit_rows: pd.DataFrame, wit
     by_zone = {limit["zone"]: limit for limit in limit_rows.to_dict("records")}
     most = max([0.1, *zone_rows["firm_mw"], *limit_rows["min_mw"]])
     scale = max([most, *limit_rows.loc[limit_rows["max_mw"] <= 3 * most, "max_mw"]])
-    shows_price = with_offers or period["system_rule"] != "pay_as_bid"
+    shows_price = with_offers or has_uniform_price(period)
     rows = [
         {
             "Zone": zone["zone"],
@@ -75,12 +68,12 @@ def zones(period: Period, zone_rows: pd.DataFrame, limit_rows: pd.DataFrame, wit
 
 
 def limits(period: Period, limit_rows: pd.DataFrame, public: bool = False) -> Iterator[Table]:
-    """Every limit but the zones' own, which stand with their zones. Those that bind come first."""
+    """A table of the limits, binding ones first. A zone's are in the table of zones, and so are left out."""
     binds = limit_rows["reached"] | limit_rows["minimum_binds"]
     others = limit_rows.assign(binds=binds)[(limit_rows["kind"] != "zone") & ((limit_rows["kind"] != "system") | binds)]
 
     def price(value: float) -> str:
-        is_hidden = pd.isna(value) or (public and period["system_rule"] == "pay_as_bid")
+        is_hidden = pd.isna(value) or (public and not has_uniform_price(period))
         return "" if is_hidden else price_text(value, period)
 
     rows = [
@@ -125,12 +118,13 @@ def participants(award_rows: pd.DataFrame, with_money: bool) -> Table:
 
 
 def awards(period: Period, award_rows: pd.DataFrame) -> Table:
-    as_bid, derated = period["system_rule"] == "pay_as_bid", bool((award_rows["derating"] != 1).any())
+    """One participant's awards. Without a uniform price, an offer that won nothing has no price to show."""
+    derated = bool((award_rows["derating"] != 1).any())
     rows = [
         (
             *(award[key] for key in ("offer_id", "zone", "resource_type")),
             *(mw_text(award[key]) for key in ("offered_mw", "cleared_mw", *["firm_mw"] * derated)),
-            "" if as_bid and not award["cleared_mw"] else price_text(award["price"], period),
+            price_text(award["price"], period) if award["cleared_mw"] or has_uniform_price(period) else "",
             *(money_text(award[key]) for key in ("payment", "make_whole")),
         )
         for award in award_rows.to_dict("records")

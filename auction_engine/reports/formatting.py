@@ -6,7 +6,7 @@ from typing import Any
 from auction_engine.results.reasons import Reason
 from auction_engine.support.messages import plain
 
-IN_WORDS = {
+_REASON_WORDS: dict[str, str] = {
     Reason.CLEARED: "Cleared",
     Reason.MARGINAL: "Marginal, cleared in part",
     Reason.ABOVE_PRICE: "Above the price",
@@ -21,7 +21,6 @@ IN_WORDS = {
     Reason.UNFINISHED: "Not reached within the time limit",
 }
 
-_REASON_WORDS = {reason.value: words for reason, words in IN_WORDS.items()}
 
 TIES_UNPROVEN = (
     "So many derated offers tie that their combinations were not all searched. No other awards have a cent more "

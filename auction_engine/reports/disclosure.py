@@ -1,0 +1,50 @@
+"""What the public page and a participant's statement may show of prices and limits.
+
+Each choice is an allow-list. A price rule or a kind of limit that is not listed here needs no entry: the full report
+shows it, and the narrower pages withhold whatever could give away an offer or a participant, and say so.
+"""
+
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+
+_UNIFORM_PRICE_RULES = frozenset({"curve_or_offer", "curve", "marginal_offer"})
+_PUBLIC_LIMIT_KINDS = ("system", "group", "zone", "named", "virtual")
+_PARTICIPANT_LIMIT_KINDS = ("participant",)
+
+
+def has_uniform_price(period: Mapping[Any, Any]) -> bool:
+    """Whether the period's rule is known to pay the published prices. Otherwise one may be just a bidder's offer."""
+    return period["system_rule"] in _UNIFORM_PRICE_RULES
+
+
+def public_price(period: Mapping[Any, Any]) -> tuple[str, float]:
+    """The name and the value of the price to publish. The mean price paid is true under every rule."""
+    if has_uniform_price(period):
+        return "System price", period["system_price"]
+    mw_days = period["firm_mw"] * period["business_days"]
+    return "Mean price paid", period["cost"] / mw_days if mw_days else 0.0
+
+
+def public_limits(limits: pd.DataFrame) -> pd.DataFrame:
+    """The limits that anyone may see: those of a public kind that belong to no participant."""
+    return limits[limits["kind"].isin(_PUBLIC_LIMIT_KINDS) & limits["participant"].isna()]
+
+
+def participant_limits(limits: pd.DataFrame, participant: str) -> pd.DataFrame:
+    """The limits that are known to cover this participant's offers and nobody else's."""
+    return limits[limits["kind"].isin(_PARTICIPANT_LIMIT_KINDS) & (limits["participant"] == participant)]
+
+
+def without_withheld_limits(laminations: pd.DataFrame, limits: pd.DataFrame, participant: str) -> pd.DataFrame:
+    """A participant's laminations, in which a reason names its limit only if the participant may see that limit."""
+    allowed = pd.concat([public_limits(limits), participant_limits(limits, participant)])
+    key = ["period", "limit"]
+    is_allowed = pd.MultiIndex.from_frame(laminations[key]).isin(pd.MultiIndex.from_frame(allowed[key]))
+    return laminations.assign(limit=laminations["limit"].where(is_allowed))
+
+
+def has_unlisted_limits(limits: pd.DataFrame) -> bool:
+    """Whether any limit is of a kind that neither narrower page may show."""
+    return not limits["kind"].isin([*_PUBLIC_LIMIT_KINDS, *_PARTICIPANT_LIMIT_KINDS]).all()
