@@ -14,7 +14,7 @@ from auction_engine.support.messages import quoted
 
 @dataclass(frozen=True)
 class ClearedResponse:
-    """`laminations` has `participant`, `offer_id`, `firm_mw` and `price` a MW-day for each that cleared."""
+    """`laminations` has `participant`, `offer_id`, `firm_mw` and `price` per MW-day for each that cleared."""
 
     period: str
     business_days: float

@@ -32,7 +32,7 @@ _NEGLIGIBLE_LOLE = 1e-3
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class CapacityCurve(ModelResult):
-    """`points` are [MW, price a kW-year]. `demand_side` lists the offers whose MW the curve has already taken off."""
+    """`points` are [MW, price per kW-year]. `demand_side` lists the offers whose MW the curve has already taken off."""
 
     KIND = CURVE_KIND
     FILE = "curve.json"
@@ -49,11 +49,11 @@ class CapacityCurve(ModelResult):
 
     @property
     def curve(self) -> DemandCurve:
-        """The same type as an auction's curve, here in MW and price a kW-year."""
+        """The same type as an auction's curve, here in MW and price per kW-year."""
         return read_stored_curve({"points": self.points}).curve
 
     def price_at(self, mw: float) -> float:
-        """The price a kW-year on reaching this many MW."""
+        """The price per kW-year on reaching this many MW."""
         return float(self.curve.price_at(mw))  # type: ignore[arg-type]
 
 

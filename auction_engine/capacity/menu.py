@@ -34,7 +34,7 @@ class Menu(ModelResult):
     tiers: pd.DataFrame
 
     def best_tier(self, valuation: float) -> str | None:
-        """The tier with the most surplus at this valuation a MWh, the more reliable of equals, or None if all lose."""
+        """The tier with the most surplus at this valuation per MWh, the more reliable of equals. None if all lose."""
         (position,) = best_tiers(self.tiers, [valuation])
         return None if position < 0 else str(self.tiers["tier"].iloc[position])
 

@@ -1,4 +1,4 @@
-"""The keys of a capacity case. Charges and valuations are a MWh, and capacity prices a kW-year."""
+"""The keys of a capacity case. Charges and valuations are per MWh, and capacity prices per kW-year."""
 
 from typing import Annotated, Literal
 

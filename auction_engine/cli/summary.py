@@ -14,6 +14,7 @@ from auction_engine.reports.formatting import (
     is_derated,
     mw_text,
     price_text,
+    rate_unit,
     reason_text,
 )
 from auction_engine.results.reasons import Reason
@@ -26,14 +27,16 @@ _MOST_PERIODS_IN_DETAIL = 4
 def print_summary(result: Result) -> None:
     if result.title:
         print_line(result.title, "bold")
+    currencies = set(result.periods["currency"])
+    unit = rate_unit(currencies.pop() if len(currencies) == 1 else "", "day")
     if result.status == "optimal":
-        print_line(f"Proven optimal. Welfare is {result.welfare:,.2f} a day.", "green")
+        print_line(f"Proven optimal. Welfare is {result.welfare:,.2f} {unit}.", "green")
         if result.proof and not result.proof["ties_settled"]:
             print_line(TIES_UNPROVEN, "yellow")
     else:
         print_line(
-            f"Stopped at the time limit, and not proven best. Welfare is {result.welfare:,.2f} a day, with a gap of "
-            f"at most {result.gap:,.2f}. Ties may be unsettled.",
+            f"Stopped at the time limit, and not proven best. Welfare is {result.welfare:,.2f} {unit}, with a gap of "
+            f"at most {result.gap:,.2f}. Ties may not follow the tie rule.",
             "yellow",
         )
     periods = result.periods.to_dict("records")
@@ -76,7 +79,7 @@ def _print_totals(period: dict[Any, Any]) -> None:
     firm = f" ({mw_text(period['firm_mw'])} MW firm)" if is_derated(period) else ""
     print_line(
         f"{period['period']}: {mw_text(period['cleared_mw'])} MW cleared of {mw_text(period['offered_mw'])} offered"
-        f"{firm}, at {in_currency(price_text(period['system_price'], period), period)} a MW-day",
+        f"{firm}, at {price_text(period['system_price'], period)} {rate_unit(period['currency'], 'MW-day')}",
         "bold",
     )
     # Unless the rule is known to pay the price above, it is named, so that nobody takes the cost for MW × price.
@@ -106,7 +109,7 @@ def _print_zones(period: dict[Any, Any], zones: pd.DataFrame, limits: pd.DataFra
 def _print_limits(period: dict[Any, Any], limits: pd.DataFrame) -> None:
     """Whether a limit has a price, an adder or neither is read from its row, so that any kind is shown rightly."""
     if limits["reached"].any():
-        print_line(f"Limits reached: {listed(limits.loc[limits['reached'], 'limit'], most=8)}")
+        print_line(f"Binding limits: {listed(limits.loc[limits['reached'], 'limit'], most=8)}")
     for limit in limits[limits["minimum_binds"] | (limits["shortfall_mw"] > 0)].head(MOST_ROWS).to_dict("records"):
         parts = [f"{limit['limit']} has {mw_text(limit['firm_mw'])} MW"]
         if limit["shortfall_mw"]:
@@ -114,7 +117,7 @@ def _print_limits(period: dict[Any, Any], limits: pd.DataFrame) -> None:
         for column, name in (("price", "a price"), ("adder", "an adder")):
             if not math.isnan(limit[column]):
                 parts.append(f"at {name} of {price_text(limit[column], period)}")
-        print_line(f"Held up: {', '.join(parts)}")
+        print_line(f"Binding minimum: {', '.join(parts)}")
 
 
 def _print_reasons(laminations: pd.DataFrame) -> None:

@@ -15,6 +15,7 @@ from auction_engine.reports.formatting import (
     money_text,
     mw_text,
     price_text,
+    rate_unit,
 )
 from auction_engine.reports.page import Block, Chart, Figure, Headline, Page, Section, Text
 from auction_engine.reports.stack import MOST_DRAWN, curve_figure, stack_figure
@@ -69,11 +70,11 @@ def _full_report(result: Result, periods: list[Period]) -> Page:
 
     def blocks(period: Period) -> Iterator[Block]:
         period_laminations = _of(laminations, period)
-        welfare = ("Welfare", money_text(period["welfare"]), in_currency("", period) + " a day")
+        welfare = ("Welfare", money_text(period["welfare"]), rate_unit(period["currency"], "day"))
         yield Headline([*_headline(period, "System price", period["system_price"]), _cost(period), welfare])
-        caption = "Marks show MW that did not clear although priced within the stack, at the place of its price."
+        caption = "Any marks show MW that did not clear although priced within the stack, each placed at its price."
         if _of(result.limits, period)["minimum_binds"].any() or _of(result.awards, period)["linked"].any():
-            caption += " Shading above the curve is a loss. What a limit's own curve or shortfall adds is not shaded."
+            caption += " Shading above the curve is a loss. Zonal demand curves and shortfalls are not shaded."
         if len(period_laminations) > MOST_DRAWN:
             caption += " Neighbouring laminations may be drawn together, at their mean price."
         yield Chart(
@@ -145,7 +146,7 @@ def _statement(result: Result, periods: list[Period], participant: str) -> Page:
             ]
         )
         yield tables.awards(period, period_awards)
-        yield from tables.limits(period, _of(limits, period))
+        yield from tables.limits(period, _of(limits, period), title="Participant limits")
 
     offered_in = set(awards["period"])
     sections = [
@@ -179,7 +180,7 @@ def _opening(result: Result, periods: list[Period], public: bool) -> Section:
 def _warnings(result: Result, public: bool) -> list[Block]:
     if result.status == "optimal":
         return [Text(TIES_UNPROVEN, warning=True)] if result.proof and not result.proof["ties_settled"] else []
-    gap = "" if public else f" Other awards may have up to {money_text(result.gap)} more welfare a day."
+    gap = "" if public else f" Other awards may have up to {money_text(result.gap)} more welfare per day."
     return [Text(f"The time limit stopped the search, so these awards are not proven best.{gap}", warning=True)]
 
 
@@ -190,7 +191,7 @@ def _withheld(result: Result, periods: list[Period]) -> list[Block]:
 
 
 def _headline(period: Period, price_name: str, price: float) -> list[tuple[str, str, str]]:
-    unit = in_currency("", period) + " a MW-day"
+    unit = rate_unit(period["currency"], "MW-day")
     firm = f", or {mw_text(period['firm_mw'])} firm" if is_derated(period) else ""
     return [("Cleared", mw_text(period["cleared_mw"]), f"MW{firm}"), (price_name, price_text(price, period), unit)]
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from auction_engine.reports.disclosure import has_uniform_price, public_price
-from auction_engine.reports.formatting import is_derated, money_text, mw_text, price_text, reason_text
+from auction_engine.reports.formatting import is_derated, money_text, mw_text, price_text, rate_unit, reason_text
 from auction_engine.reports.page import Bar, SearchColumn, SearchTable, Table
 from auction_engine.results.reasons import Reason
 
@@ -63,11 +63,15 @@ def zones(period: Period, zone_rows: pd.DataFrame, limit_rows: pd.DataFrame, wit
         for zone in zone_rows.to_dict("records")
     ]
     return _table(
-        "Zones", rows, "Black lines are the zone's limits. A bar is orange where one of them binds." if by_zone else ""
+        "Zones",
+        rows,
+        "Black lines are the zone's limits. A bar is orange where one of them is binding." if by_zone else "",
     )
 
 
-def limits(period: Period, limit_rows: pd.DataFrame, public: bool = False) -> Iterator[Table]:
+def limits(
+    period: Period, limit_rows: pd.DataFrame, public: bool = False, title: str = "Other limits"
+) -> Iterator[Table]:
     """A table of the limits, binding ones first. A zone's are in the table of zones, and so are left out."""
     binds = limit_rows["reached"] | limit_rows["minimum_binds"]
     others = limit_rows.assign(binds=binds)[(limit_rows["kind"] != "zone") & ((limit_rows["kind"] != "system") | binds)]
@@ -83,14 +87,14 @@ def limits(period: Period, limit_rows: pd.DataFrame, public: bool = False) -> It
             **_bounds(
                 limit, limit["firm_mw"], float(np.nanmax([0.1, limit["firm_mw"], limit["min_mw"], limit["max_mw"]]))
             ),
-            "Binds": "yes" if limit["binds"] else "no",
+            "Binding": "yes" if limit["binds"] else "no",
             "Price inside": price(limit["price"]),
             "Adder": price(limit["adder"]),
         }
         for limit in others.sort_values("binds", ascending=False, kind="stable").head(MOST_ROWS).to_dict("records")
     ]
     if rows:
-        yield _table("Other limits", rows, _cut_short(len(others), "limits"))
+        yield _table(title, rows, _cut_short(len(others), "limits"))
 
 
 def participants(award_rows: pd.DataFrame, with_money: bool) -> Table:
@@ -140,7 +144,8 @@ def awards(period: Period, award_rows: pd.DataFrame) -> Table:
         "Payment",
         "Make-whole",
     )
-    return Table("Awards", headings, rows, left=(0, 1, 2))
+    caption = f"Prices are {'in ' * bool(period['currency'])}{rate_unit(period['currency'], 'MW-day')}."
+    return Table("Awards", headings, rows, left=(0, 1, 2), caption=caption)
 
 
 def laminations(rows: pd.DataFrame, chosen: Sequence[Period], for_statement: bool = False) -> SearchTable:

@@ -10,17 +10,20 @@ from auction_engine.capacity.demand_curve import CapacityCurve
 from auction_engine.capacity.menu import Menu
 from auction_engine.capacity.subscriptions import Subscriptions
 from auction_engine.reports import charts
+from auction_engine.reports.formatting import rate_unit
 from auction_engine.reports.frames import frame_table, number
 from auction_engine.reports.page import Block, Chart, Headline
 
+_TRAFFIC_LIGHTS = {"green": charts.GREEN, "yellow": "#d9b00d", "amber": "#e08a00", "red": "#c0392b"}
+
 
 def menu_blocks(menu: Menu) -> Iterator[Block]:
-    tiers, unit = menu.tiers, f"{menu.currency} a MWh"
+    tiers, unit = menu.tiers, rate_unit(menu.currency, "MWh")
     yield Headline(
         [("Tiers", str(len(tiers)), ""), ("Incentive compatible", "yes" if menu.incentive_compatible else "no", "")]
     )
     yield frame_table(
-        f"Tiers, in {unit}", tiers, caption="Low and high bound the valuations that the rounding of the charges allows."
+        f"Tiers, {unit}", tiers, caption="Low and high bound the valuations that the rounding of the charges allows."
     )
     valuations = charts.line("Valuation", tiers["reliability_pct"], tiers["valuation"], charts.BLUE) | {
         "mode": "lines+markers"
@@ -36,7 +39,7 @@ def menu_blocks(menu: Menu) -> Iterator[Block]:
 
 
 def subscription_blocks(result: Subscriptions) -> Iterator[Block]:
-    voll = ("Average VOLL", number(result.average_voll), f"{result.currency} a MWh")
+    voll = ("Average VOLL", number(result.average_voll), rate_unit(result.currency, "MWh"))
     yield Headline(
         [("Consumers", f"{result.consumer_count:,}", ""), ("Subscribed", number(result.total_kw), "kW"), voll]
     )
@@ -46,6 +49,10 @@ def subscription_blocks(result: Subscriptions) -> Iterator[Block]:
         charts.bars(str(tier), rows["zone"], rows["kw"], at)
         for at, (tier, rows) in enumerate(zones.groupby("tier", sort=False))
     ]
+    # Tiers are often named after colours, and a tier called red must not be drawn in green.
+    if all(trace["name"].casefold() in _TRAFFIC_LIGHTS for trace in bars):
+        for trace in bars:
+            trace["marker"] = {"color": _TRAFFIC_LIGHTS[trace["name"].casefold()]}
     yield Chart(charts.figure(bars, "Zone", "kW", barmode="stack", xaxis={"type": "category"}), "By zone and tier")
     yield frame_table(
         "Consumers", result.consumers, caption="The saving is against the top tier for all of a consumer's kW."
@@ -54,15 +61,15 @@ def subscription_blocks(result: Subscriptions) -> Iterator[Block]:
 
 def adequacy_blocks(result: Adequacy) -> Iterator[Block]:
     figures = (
-        ("The fleet's LOLE", result.lole_h, "hours a year"),
-        ("The fleet's EEU", result.eeu_mwh, "MWh a year"),
+        ("The fleet's LOLE", result.lole_h, "hours/year"),
+        ("The fleet's EEU", result.eeu_mwh, "MWh/year"),
         ("The fleet's firm capacity", result.firm_mw, "MW"),
-        (f"Capacity for {result.standard_lole_h:g} hours", result.standard_capacity_mw, "MW"),
-        ("Implied VOLL", result.implied_voll, f"{result.currency} a MWh"),
+        (f"Capacity for a LOLE of {result.standard_lole_h:g} hours/year", result.standard_capacity_mw, "MW"),
+        ("Implied VOLL", result.implied_voll, rate_unit(result.currency, "MWh")),
         ("Net CONE = LOLE × VOLL at", result.economic_capacity_mw, "MW"),
     )
     yield Headline([(label, number(value), unit) for label, value, unit in figures if value is not None])
-    for column, title in (("lole_h", "LOLE, hours a year"), ("eeu_mwh", "EEU, MWh a year")):
+    for column, title in (("lole_h", "LOLE, hours/year"), ("eeu_mwh", "EEU, MWh/year")):
         trace = charts.line(title, result.risk["firm_mw"], result.risk[column], charts.BLUE)
         yield Chart(
             charts.figure([trace], "Firm capacity, MW", title, yaxis={"type": "log", "dtick": 1}),
@@ -73,13 +80,13 @@ def adequacy_blocks(result: Adequacy) -> Iterator[Block]:
 
 
 def curve_blocks(result: CapacityCurve) -> Iterator[Block]:
-    unit = f"{result.currency} a kW-year"
+    unit = rate_unit(result.currency, "kW-year")
     standard = float(result.levels["firm_mw"].iloc[-1]) - result.demand_side_mw
     figures = [
         ("Method", result.method, result.zone or ""),
         (f"Price at {standard:,.0f} MW", number(result.price_at(max(standard, 0))), unit),
     ]
-    figures += [("Blended VOLL", number(result.voll), f"{result.currency} a MWh")] if result.voll else []
+    figures += [("Blended VOLL", number(result.voll), rate_unit(result.currency, "MWh"))] if result.voll else []
     figures += [("DR on the demand side", number(result.demand_side_mw), "firm MW")] if result.demand_side_mw else []
     yield Headline(figures)
     curves = [
@@ -98,7 +105,11 @@ def curve_blocks(result: CapacityCurve) -> Iterator[Block]:
     margin = 0.08 * (end - start or end)
     frame = {"range": [max(start - margin, 0), max([end, *(mw for mw, _ in result.operator_points)]) + margin]}
     yield Chart(charts.figure(traces, "Firm capacity, MW", f"Price, {unit}", xaxis=frame), "The capacity demand curve")
-    yield frame_table("Reliability levels", result.levels, caption="A level's price is its own VOLL × LOLE.")
+    yield frame_table(
+        "Reliability levels",
+        result.levels,
+        caption=f"A level's price ({unit}) is its VOLL ({rate_unit(result.currency, 'MWh')}) × LOLE / 1,000.",
+    )
 
 
 def aggregator_blocks(books: AggregatorBooks) -> Iterator[Block]:

@@ -7,29 +7,43 @@ import pandas as pd
 from auction_engine.equilibria.markets.result import Equilibrium
 from auction_engine.equilibria.shedding.result import Shedding
 from auction_engine.reports import charts
+from auction_engine.reports.formatting import rate_unit
 from auction_engine.reports.frames import frame_table, heading, number
 from auction_engine.reports.page import Block, Chart, Headline, Text
 
 _HOURS_SHOWN = 168
+_MARKETS = {
+    "no_dr": "no market",
+    "energy": "the energy market",
+    "energy_reserve": "the energy and reserve markets",
+    "energy_capacity": "the energy and capacity markets",
+    "all": "the energy, reserve and capacity markets",
+}
 
 
 def equilibrium_blocks(result: Equilibrium) -> Iterator[Block]:
     money, hourly = f"{result.currency} over {result.hours:,} hours", result.hourly
     yield Headline(
         [
-            ("Capacity price", number(result.capacity_price), f"a MW, {money.strip()}"),
+            (
+                "Capacity price",
+                number(result.capacity_price),
+                f"{rate_unit(result.currency, 'MW')} over {result.hours:,} hours",
+            ),
             ("Capacity bought", number(result.capacity_mw), "MW"),
             ("Investment", number(result.investment_mw), "MW"),
             ("Exit", number(result.exit_mw), "MW"),
             ("Consumer cost", number(result.consumer_cost), money),
         ]
     )
-    yield Text(f"DR takes part in: {result.participation}. The largest scaled residual is {result.max_residual:.0e}.")
+    yield Text(
+        f"DR takes part in {_MARKETS[result.participation]}. The largest scaled residual is {result.max_residual:.0e}."
+    )
     yield frame_table("Cases", result.cases)
     peak = int(hourly["load_mw"].argmax())
     first = max(min(peak - _HOURS_SHOWN // 2, len(hourly) - _HOURS_SHOWN), 0)
     for column, title, unit in (
-        ("energy_price", "Energy price", f"{result.currency} a MWh"),
+        ("energy_price", "Energy price", rate_unit(result.currency, "MWh")),
         ("load_mw", "Load", "MW"),
     ):
         curves = [("Without DR", f"{column}_without_dr", charts.ORANGE), ("With DR", column, charts.BLUE)]
@@ -85,7 +99,7 @@ def shedding_blocks(result: Shedding) -> Iterator[Block]:
         )
         for at, (name, rows) in enumerate(result.hourly.groupby("policy", sort=False))
     ]
-    yield Chart(charts.figure(traces, "Hour", f"{money} a MWh"), "Expected price")
+    yield Chart(charts.figure(traces, "Hour", rate_unit(result.currency, "MWh")), "Expected price")
     pair = ["base", "no_market_power"]
     if set(pair) <= set(result.policies):
         both, generators = (
@@ -95,7 +109,14 @@ def shedding_blocks(result: Shedding) -> Iterator[Block]:
         yield _by_policy("Consumer cost, with and without market power", both, "expected_cost", money)
         yield _by_policy("Load shed, with and without market power", both, "expected_shed_mwh", "MWh")
         yield _grouped("Expected profit", generators, "policy", "generator", "profit", money)
-        yield _grouped("Expected profit a MWh", generators, "policy", "generator", "profit_a_mwh", f"{money} a MWh")
+        yield _grouped(
+            "Expected profit per MWh",
+            generators,
+            "policy",
+            "generator",
+            "profit_a_mwh",
+            rate_unit(result.currency, "MWh"),
+        )
 
 
 def _by_policy(title: str, policies: pd.DataFrame, column: str, unit: str) -> Chart:

@@ -18,7 +18,7 @@ _REASON_WORDS: dict[str, str] = {
     Reason.LOST_TIE: "Lost a tie",
     Reason.LINKED: "Held back by a linked period",
     Reason.EXCLUDED: "Excluded by another of its group",
-    Reason.UNFINISHED: "Not reached within the time limit",
+    Reason.UNFINISHED: "Not tried within the time limit",
 }
 
 
@@ -40,6 +40,11 @@ def price_text(price: float, period: Mapping[Any, Any]) -> str:
 
 def in_currency(amount: str, period: Mapping[Any, Any]) -> str:
     return f"{amount} {period['currency']}".strip()
+
+
+def rate_unit(currency: str, per: str) -> str:
+    """The unit of a price or a rate: "USD/MW-day", or "per MW-day" where no currency is set."""
+    return f"{currency}/{per}" if currency else f"per {per}"
 
 
 def is_derated(period: Mapping[Any, Any]) -> bool:

@@ -45,7 +45,7 @@ class Bar:
 
     value: float
     marks: Sequence[float] = ()
-    reached: bool = False
+    binding: bool = False
 
 
 @dataclass(frozen=True)

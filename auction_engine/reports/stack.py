@@ -8,7 +8,7 @@ import pandas as pd
 
 from auction_engine.reports import charts
 from auction_engine.reports.charts import Trace, label
-from auction_engine.reports.formatting import in_currency, is_derated, mw_text, price_text, reason_text
+from auction_engine.reports.formatting import is_derated, mw_text, price_text, rate_unit, reason_text
 from auction_engine.reports.page import Figure
 from auction_engine.results.reasons import Reason
 from auction_engine.support.arrays import Floats, Ints
@@ -36,8 +36,8 @@ def stack_figure(period: Mapping[Any, Any], demand: pd.DataFrame, laminations: p
     blocked = blocked | (
         (left > 0) & (price >= laminations["zone_price"].to_numpy()) & (price < period["system_price"])
     )
-    skipped = ~blocked & laminations["rejected_below_price"].to_numpy()
-    dearer = (left > 0) & ~blocked & ~skipped
+    paradoxical = ~blocked & laminations["rejected_below_price"].to_numpy()
+    dearer = (left > 0) & ~blocked & ~paradoxical
 
     def bands(chosen: Any, mw: Floats, most: int) -> _Bands:
         return _bands(laminations, by_price[chosen[by_price]], mw, most, period)
@@ -52,7 +52,11 @@ def stack_figure(period: Mapping[Any, Any], demand: pd.DataFrame, laminations: p
     ]
     for name, chosen, marker in (
         ("Held back by a limit", blocked, {"symbol": "x-thin", "line": {"color": charts.ORANGE, "width": 2}}),
-        ("Skipped", skipped, {"symbol": "diamond-open", "color": charts.PURPLE, "line": {"width": 1.5}}),
+        (
+            "Paradoxically rejected",
+            paradoxical,
+            {"symbol": "diamond-open", "color": charts.PURPLE, "line": {"width": 1.5}},
+        ),
     ):
         if len((marks := bands(chosen, left, _MOST_MARKED if chosen.sum() <= _MOST_MARKED else _MARKED_BANDS)).mw):
             at = edges[np.searchsorted(np.maximum.accumulate(stack_prices), marks.price)]
@@ -79,7 +83,7 @@ def _framed(
         "x": period["firm_mw"],
         "y": price,
         "text": words,
-        "ax": 0,
+        "ax": 60,  # To the right, clear of the demand curve, which comes down from the left.
         "ay": -46,
         "bgcolor": "#fff",
         "arrowwidth": 1,
@@ -88,7 +92,7 @@ def _framed(
     return charts.figure(
         [*traces, curve, point],
         "Firm MW" if is_derated(period) else "MW",
-        f"Price, {in_currency('', period) or 'currency'} a MW-day",
+        f"Price, {rate_unit(period['currency'], 'MW-day')}",
         xaxis={"range": [0, float(max(mw.max(), 0.1)) * 1.04]},
         yaxis={"range": [lowest * 1.05 - 0.01 * float(top), float(top) * 1.17]},
         annotations=[note | {"arrowhead": 0, "arrowcolor": charts.GREY, "standoff": 6}],

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from auction_engine.reports import charts
+from auction_engine.reports.formatting import rate_unit
 from auction_engine.reports.frames import frame_table, heading, number
 from auction_engine.reports.page import Block, Chart, Headline, Text
 from auction_engine.reports.study_charts import distribution, responses, spread, tornado
@@ -12,7 +13,7 @@ from auction_engine.studies.comparison import Comparison
 from auction_engine.studies.result import Study
 
 _ANALYSES = {
-    "limit_values": ("The value of one more MW", "Welfare gained by easing the limit, a day and over the period."),
+    "limit_values": ("The value of one more MW", "Welfare gained by easing the limit, per day and over the period."),
     "concentration": ("Concentration", "HHI runs from 0 to 10,000."),
     "market_power": ("Pivotal suppliers", "Below an index of 1, all others together offer less than is bought."),
     "best_responses": ("Best gain from deviating alone", "On the study's grid, with offers taken as true costs."),
@@ -54,7 +55,7 @@ def study_blocks(result: Study) -> Iterator[Block]:
 def comparison_blocks(result: Comparison) -> Iterator[Block]:
     yield Headline(
         [
-            ("Change in welfare", number(result.welfare_change), f"{result.currency} a day"),
+            ("Change in welfare", number(result.welfare_change), rate_unit(result.currency, "day")),
             ("Change in cost", number(result.cost_change), result.currency),
             ("Offers that differ", f"{len(result.offers):,}", ""),
         ]

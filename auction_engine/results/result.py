@@ -19,7 +19,7 @@ Status = Literal["optimal", "time_limit"]
 class Result(Frozen):
     """Awards, prices and reasons. Each table has a `period` column, and docs/results.md describes the others.
 
-    `welfare` is in currency a day, summed over periods. No awards have more than `welfare + gap`, and the status is
+    `welfare` is in currency/day, summed over periods. No awards have more than `welfare + gap`, and the status is
     "optimal" only when that gap is under a cent. `proof` has the `method` that gave the `bound` on welfare, and
     `ties_settled`. It is None in a stored result that records no proof.
 
@@ -44,7 +44,7 @@ class Result(Frozen):
 
     def __repr__(self) -> str:
         summary = self.periods[["period", "cleared_mw", "system_price", "cost"]].to_string(index=False, max_rows=20)
-        return f"Result({self.status}, welfare {self.welfare:,.2f} a day)\n{summary}"
+        return f"Result({self.status}, welfare {self.welfare:,.2f} per day)\n{summary}"
 
     def to_json(self) -> str:
         """The document that `clear --json` prints."""

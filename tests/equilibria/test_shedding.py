@@ -60,7 +60,7 @@ def test_the_policies_rank_as_in_the_paper(irish):
     cost = {name: policy["expected_cost"] for name, policy in irish.policies.items()}
     assert cost["no_market_power"] < cost["base"] < cost["no_passive"] < cost["rotational"] < cost["no_active"]
     assert cost["apu_to_market"] == pytest.approx(cost["base"], rel=1e-3)
-    assert "Expected profit a MWh" in irish.to_html()
+    assert "Expected profit per MWh" in irish.to_html()
 
 
 def test_fuel_that_is_burnt_is_gone_from_later_rolls():

@@ -9,6 +9,7 @@ import pytest
 from playwright.sync_api import expect
 
 from auction_engine import InputError, clear
+from auction_engine.cli.summary import print_summary
 from auction_engine.examples.generator import binding_settings, generate_offers
 from auction_engine.reports import workbook
 from auction_engine.reports.page import plotly_script
@@ -43,7 +44,14 @@ def test_the_report_in_a_browser(tab, tmp_path):
     summer = result.periods.iloc[0]
     expect(tab.locator(".headline").first).to_contain_text(f"{summer['cost']:,.2f}")
     expect(tab.locator(".chart .legend")).to_have_count(2)
-    for name in ("Welfare", "Cleared", "Held back by a limit", "Skipped", "Demand curve", "Clearing point"):
+    for name in (
+        "Welfare",
+        "Cleared",
+        "Held back by a limit",
+        "Paradoxically rejected",
+        "Demand curve",
+        "Clearing point",
+    ):
         expect(tab.locator(".chart .legend").first).to_contain_text(name)
     expect(hover_over(tab, "Cleared")).to_contain_text("lamination 1")
     expect(tab.get_by_role("row", name="Toronto").first).to_be_visible()
@@ -68,7 +76,7 @@ def test_the_shaded_area_is_the_welfare():
         x * y_next - x_next * y for (x, y), (x_next, y_next) in zip(corners, corners[1:] + corners[:1], strict=True)
     )
     assert abs(twice) / 2 == pytest.approx(21280)
-    assert [trace.y for trace in figure.data if trace.name == "Skipped"] == [(240,)]
+    assert [trace.y for trace in figure.data if trace.name == "Paradoxically rejected"] == [(240,)]
 
 
 def test_a_book_of_100000_laminations_stays_small_and_searchable(tab, tmp_path):
@@ -179,7 +187,16 @@ def test_the_narrower_pages_hold_no_secrets_anywhere(rule):
     assert [secret for secret in [*others, "111.11", "444.44", "mine"] if secret in public] == []
     assert [secret for secret in [*others, "Rival", "31.7"] if secret in statement] == []
     assert "51.7" in public
-    assert all(own in statement for own in ("mine-1", "111.11", "444.44"))
+    assert all(text in statement for text in ("mine-1", "111.11", "444.44"))
+
+
+@pytest.mark.parametrize(("currency", "per"), [("USD", "USD/"), ("$", "$/"), ("", "per ")])
+def test_units_are_written_as_the_field_writes_them(capsys, currency, per):
+    result = clear(book(("A", [(10, 50)])), SLOPE | {"market": {"currency": currency}})
+    print_summary(result)
+    for shown in (capsys.readouterr().out, without_plotly(result.to_html())):
+        assert f"{per}MW-day" in shown
+        assert f"{per}day" in shown
 
 
 def test_an_unknown_participant_is_an_error():

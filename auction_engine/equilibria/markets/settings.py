@@ -1,4 +1,4 @@
-"""The keys of a multi-market case. Energy is priced a MWh, and reserve a MW for an hour."""
+"""The keys of a multi-market case. Energy is priced per MWh, and reserve per MW for an hour."""
 
 from typing import Annotated, Literal
 

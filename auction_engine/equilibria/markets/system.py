@@ -107,7 +107,7 @@ def _plants(case: Case[MarketsSettings], hours: int) -> pd.DataFrame:
 
 
 def _for_modelled_hours(case: Case[MarketsSettings], stored: StoredCurve, hours: int) -> DemandCurve:
-    """A price a kW-year is earned evenly through the year."""
+    """A price per kW-year is earned evenly through the year."""
     settings = case.settings
     rate = exchange_rate(stored.currency, settings.currency, settings.exchange_rates.get(stored.currency))
     if rate is None:

@@ -1,4 +1,4 @@
-"""The keys of a load-shedding case. Prices and costs are a MWh."""
+"""The keys of a load-shedding case. Prices and costs are per MWh."""
 
 from typing import Annotated, Literal
 
