@@ -67,7 +67,7 @@ def test_elcc_of_firm_limited_and_unreliable_resources():
     # the time averages 0 and 2 short hours up to 5 MW more.
     load = [105, 97, *[50] * 22, 94, *[50] * 23]
     limits = [{}, {"max_hours_a_year": 1}, {"max_hours_a_year": 2}, {"max_hours_a_day": 1}, {"forced_outage_rate": 0.5}]
-    resources = [{"name": str(own), "capacity_mw": 10, **own} for own in limits]
+    resources = [{"name": str(limit), "capacity_mw": 10, **limit} for limit in limits]
     found = ae.adequacy(FLEET, files=fleet([(100, 0)], load), overrides={"adequacy.resources": resources})
     assert found.resources["elcc_mw"].tolist() == [10, 5, 6, 5, 5]
 

@@ -121,9 +121,9 @@ def test_a_wrong_price_is_a_failure_and_not_a_result(monkeypatch):
     solve = markets.solve_markets
 
     def spoilt(*arguments):
-        outcome = solve(*arguments)
-        outcome.energy_price[0] += 0.01
-        return outcome
+        solution = solve(*arguments)
+        solution.energy_price[0] += 0.01
+        return solution
 
     monkeypatch.setattr(markets, "solve_markets", spoilt)
     with pytest.raises(ae.AuctionError, match="not an equilibrium"):
@@ -135,17 +135,17 @@ def test_no_player_gains_by_optimising_alone(seed):
     # The references are each firm's best profit in closed form, and SciPy's LP for the aggregator.
     rng, hours = np.random.default_rng(seed), 8
     costs = [{"maintenance_cost": rng.uniform(0, 60), "investment_cost": rng.uniform(80, 400)} for _ in range(3)]
-    plants = [(rng.uniform(5, 90), rng.uniform(0, 90), own) for own in costs]
+    plants = [(rng.uniform(5, 90), rng.uniform(0, 90), technology) for technology in costs]
     reference = rng.uniform(0, 20, hours)
     more = {"wind": rng.uniform(0, 70, hours), "reserve_mw": rng.uniform(0, 30), "demand_slope": -rng.uniform(0, 0.2)}
     more["aggregator"] = {"reference": reference, "max_mw": 30, "recovery_hours": 4}
     found = ae.equilibrium(case(rng.uniform(60, 200, hours), plants, rng.uniform(100, 240), **more))
     energy, reserve = found.hourly["energy_price"].to_numpy(), found.hourly["reserve_price"].to_numpy()
 
-    for (marginal_cost, owned, own), profit in zip(plants, found.firms["profit"], strict=True):
+    for (marginal_cost, owned, technology), profit in zip(plants, found.firms["profit"], strict=True):
         a_mw = np.maximum(energy - marginal_cost, reserve).sum() + found.capacity_price
-        assert a_mw <= own["investment_cost"] + 1e-3
-        assert profit == pytest.approx(owned * max(a_mw - own["maintenance_cost"], 0), abs=0.1)
+        assert a_mw <= technology["investment_cost"] + 1e-3
+        assert profit == pytest.approx(owned * max(a_mw - technology["maintenance_cost"], 0), abs=0.1)
 
     # The aggregator chooses its load, and holds all of it as reserve up to the reference.
     windows = np.kron(np.eye(2), np.ones(4))

@@ -220,10 +220,10 @@ def test_report_rebuilds_the_same_page_and_workbook(cli):
 
 def test_a_table_too_long_for_one_sheet_goes_on_in_the_next(monkeypatch):
     monkeypatch.setattr(workbook, "ROWS_A_SHEET", 2)
-    sheets = pd.read_excel(
+    tables = pd.read_excel(
         io.BytesIO(workbook.workbook_bytes({"rows": pd.DataFrame({"n": range(5)})})), None, engine="openpyxl"
     )
-    assert {name: list(sheet["n"]) for name, sheet in sheets.items()} == {
+    assert {name: list(sheet["n"]) for name, sheet in tables.items()} == {
         "rows": [0, 1],
         "rows 2": [2, 3],
         "rows 3": [4],
