@@ -39,7 +39,8 @@ def print_page(page: "Page") -> None:
     LOLE: 3 hours
     """
     # Pages bring in Jinja, which the summary of a clearing has no use for.
-    from auction_engine.reports.page import Chart, Grid, Headline, SearchTable
+    from auction_engine.reports.page import Chart, Headline, SearchTable
+    from auction_engine.reports.page import Table as PageTable
     from auction_engine.reports.page import Text as PageText
 
     print_line(": ".join(filter(None, (page.title, page.subtitle))), "bold")
@@ -48,7 +49,7 @@ def print_page(page: "Page") -> None:
             case Headline():
                 for label, value, unit in block.figures:
                     print_line(f"{label}: {value} {unit.strip()}".rstrip())
-            case Grid():
+            case PageTable():
                 print_line()
                 print_line(block.title, "bold")
                 print_table(block.headings, (list(map(str, row)) for row in block.rows), block.left)

@@ -3,10 +3,24 @@
 from collections.abc import Mapping
 from typing import Any
 
-from auction_engine.results.reasons import IN_WORDS
+from auction_engine.results.reasons import Reason
 from auction_engine.support.messages import plain
 
-_REASON_WORDS = {reason.value: words for reason, words in IN_WORDS.items()}
+_REASON_WORDS: dict[str, str] = {
+    Reason.CLEARED: "Cleared",
+    Reason.MARGINAL: "Marginal, cleared in part",
+    Reason.ABOVE_PRICE: "Above the price",
+    Reason.ABOVE_CAP: "Above a price cap",
+    Reason.ABOVE_CURVE: "Dearer than the curve values more MW",
+    Reason.BLOCKED: "Blocked by a limit",
+    Reason.TOO_LARGE: "Too large to fit",
+    Reason.BEHIND: "Behind an earlier lamination",
+    Reason.LOST_TIE: "Lost a tie",
+    Reason.LINKED: "Held back by a linked period",
+    Reason.EXCLUDED: "Excluded by another of its group",
+    Reason.UNFINISHED: "Not tried within the time limit",
+}
+
 
 TIES_UNPROVEN = (
     "So many derated offers tie that their combinations were not all searched. No other awards have a cent more "
@@ -26,6 +40,11 @@ def price_text(price: float, period: Mapping[Any, Any]) -> str:
 
 def in_currency(amount: str, period: Mapping[Any, Any]) -> str:
     return f"{amount} {period['currency']}".strip()
+
+
+def rate_unit(currency: str, per: str) -> str:
+    """The unit of a price or a rate: "USD/MW-day", or "per MW-day" where no currency is set."""
+    return f"{currency}/{per}" if currency else f"per {per}"
 
 
 def is_derated(period: Mapping[Any, Any]) -> bool:

@@ -1,4 +1,4 @@
-"""The keys of a multi-market case. Energy is priced a MWh, and reserve a MW for an hour."""
+"""The keys of a multi-market case. Energy is priced per MWh, and reserve per MW for an hour."""
 
 from typing import Annotated, Literal
 
@@ -10,6 +10,11 @@ from auction_engine.inputs.tables.options import Section
 from auction_engine.market.settings import Name
 
 Participation = Literal["no_dr", "energy", "energy_reserve", "energy_capacity", "all"]
+
+
+def sells_reserve(participation: Participation) -> bool:
+    """Whether the aggregator takes part in the reserve market."""
+    return participation in ("energy_reserve", "all")
 
 
 class Technology(Section):

@@ -43,7 +43,7 @@ class System:
         return self.plants[name].to_numpy(np.float64)
 
     def fixed_load(self, participation: Participation) -> Floats:
-        """The load before prices and shifting move it. The printed balance drops the aggregator's own."""
+        """The load before prices and shifting move it. The printed balance drops the aggregator's load."""
         return self.demand if self.conserves_energy or participation == "no_dr" else self.demand - self.reference
 
 
@@ -107,7 +107,7 @@ def _plants(case: Case[MarketsSettings], hours: int) -> pd.DataFrame:
 
 
 def _for_modelled_hours(case: Case[MarketsSettings], stored: StoredCurve, hours: int) -> DemandCurve:
-    """A price a kW-year is earned evenly through the year."""
+    """A price per kW-year is earned evenly through the year."""
     settings = case.settings
     rate = exchange_rate(stored.currency, settings.currency, settings.exchange_rates.get(stored.currency))
     if rate is None:
