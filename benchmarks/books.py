@@ -82,14 +82,14 @@ def linked_periods(size: int, seed: int, linked_share: float = 0.3) -> Auction:
     winter = summer.assign(price=(summer["price"] * by_offer(random.uniform(0.7, 1.3, len(names)))).round(2))
     periods = {}
     for name, offers, days in (("summer", summer, 126), ("winter", winter, 124)):
-        own = periods[name] = binding_settings(offers) | {"market": {"business_days": days}}
+        settings = periods[name] = binding_settings(offers) | {"market": {"business_days": days}}
         cheap = offers[offers["price"] < 300]
         for zone in ("Z05", "Z09"):
-            own["zones"][zone] = {
+            settings["zones"][zone] = {
                 "min_mw": round(1.1 * float(cheap.loc[cheap["zone"] == zone, "quantity_mw"].sum()), 1)
             }
         fast = round(0.85 * float(cheap.loc[cheap["ramp_mw_per_min"] >= 9, "quantity_mw"].sum()), 1)
-        own["limits"] = {"fast": {"where": {"ramp_mw_per_min": {"min": 9}}, "min_mw": fast}}
+        settings["limits"] = {"fast": {"where": {"ramp_mw_per_min": {"min": 9}}, "min_mw": fast}}
     return pd.concat([summer.assign(period="summer"), winter.assign(period="winter")]), {"periods": periods}
 
 

@@ -42,9 +42,9 @@ def whole_grid(data: Path) -> None:
         case = irish_case(data, peak, wind, reserve)
         found = auction_engine.equilibrium(case, all_cases=True)
         printed = auction_engine.equilibrium(case | {"balance": "printed"}).cases["consumer_cost"].tolist()
-        cost, own = found.cases["consumer_cost"].tolist(), found.aggregator
+        cost, aggregator = found.cases["consumer_cost"].tolist(), found.aggregator
         prices = " / ".join(f"{price:,.0f}" for price in found.cases["capacity_price"])
-        figures = (f"{own['bid_mw']:.0f}", f"{own['elcc_mw'] or 0:.0f}", f"{cost[-1] / 1e6:.1f}")
+        figures = (f"{aggregator['bid_mw']:.0f}", f"{aggregator['elcc_mw'] or 0:.0f}", f"{cost[-1] / 1e6:.1f}")
         print_row(reserve, wind, peak, prices, *figures, *(f"{1 - each[-1] / each[0]:.1%}" for each in (cost, printed)))
 
 

@@ -44,7 +44,7 @@ def encoded(book: Book) -> tuple[bytes, dict[str, str]]:
 
 def over_http(books: list[Book], workers: int, clients: int) -> tuple[float, list[str], list[float]]:
     """The time, each answer's hash, and the megabytes of all the server's processes after each tenth of the work."""
-    requests, own, memory = list(map(encoded, books)), threading.local(), []
+    requests, client, memory = list(map(encoded, books)), threading.local(), []
     with tempfile.TemporaryDirectory() as place, Path(place, "log").open("w") as log:
         server = subprocess.Popen([*ENGINE, "serve", "--port", "0", "--workers", str(workers)], stderr=log)
         try:
@@ -54,10 +54,10 @@ def over_http(books: list[Book], workers: int, clients: int) -> tuple[float, lis
             family = psutil.Process(server.pid)
 
             def send(number: int) -> str:
-                if not hasattr(own, "connection"):
-                    own.connection = http.client.HTTPConnection("127.0.0.1", port, timeout=120)
-                own.connection.request("POST", "/v1/clear", *requests[number])
-                answer = hashlib.sha256(own.connection.getresponse().read()).hexdigest()
+                if not hasattr(client, "connection"):
+                    client.connection = http.client.HTTPConnection("127.0.0.1", port, timeout=120)
+                client.connection.request("POST", "/v1/clear", *requests[number])
+                answer = hashlib.sha256(client.connection.getresponse().read()).hexdigest()
                 if (number + 1) % max(len(books) // 10, 1) == 0:
                     memory.append(sum(each.memory_info().rss for each in (family, *family.children())) / 1e6)
                 return answer

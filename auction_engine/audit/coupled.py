@@ -38,7 +38,7 @@ def awards_of(cleared_periods: Iterable[PeriodAwards]) -> Awards:
 
 def firm_steps_of(awards: Awards) -> int:
     """The total that the tie rules make greatest: the firm steps of all awards, over all periods."""
-    return sum(offer.weight * award for offer, award in awards.items())
+    return sum(offer.firm_per_step * award for offer, award in awards.items())
 
 
 @dataclass(frozen=True)
@@ -64,7 +64,7 @@ class CoupledPeriods:
     def money(self) -> list[Fraction]:
         """For each period, what one tick on one firm step adds to the welfare."""
         grid = self.periods[0].market.grid
-        return [grid.tick * grid.step_mw * weight / min(self.day_weights) for weight in self.day_weights]
+        return [grid.tick * grid.step_mw * day_weight / min(self.day_weights) for day_weight in self.day_weights]
 
     @cached_property
     def curves(self) -> list[dict[int, Curve]]:

@@ -48,7 +48,7 @@ def _best_gain(cleared: PeriodAwards, offer: Offer, change: int) -> Fraction:
 
 def _can_change(cleared: PeriodAwards, offer: Offer, change: int, unchanged: tuple[int, ...] = ()) -> bool:
     """Whether an award can change by so much. The totals of the limits in `unchanged` are not looked at."""
-    limits, firm = cleared.limits, change * offer.weight
+    limits, firm = cleared.limits, change * offer.firm_per_step
     return not offer.fault_in(cleared.awards[offer] + change) and all(
         at in unchanged or limits[at].min_steps <= cleared.totals[at] + firm <= limits[at].max_steps
         for at in offer.limits
@@ -100,7 +100,7 @@ def _dearest_givers(cleared: PeriodAwards) -> dict[int, list[tuple[int, tuple[in
 
 def _exchange_saving(cleared: PeriodAwards, giver: Offer, taker: Offer, step: NextStep) -> int | None:
     """The most that is saved by moving the taker's next step, or a doubling of it. None if it cannot move."""
-    if giver is taker or taker.linked or giver.weight != taker.weight:
+    if giver is taker or taker.linked or giver.firm_per_step != taker.firm_per_step:
         return None
     if any(at in cleared.curves for at in set(giver.limits) ^ set(taker.limits)):
         return None

@@ -66,9 +66,9 @@ def total_units(coupled: CoupledPeriods) -> dict[PeriodLimit, int]:
     """The firm steps of which each limit's total is a multiple, whatever the awards. It is 1 without offers."""
     units: dict[PeriodLimit, int] = defaultdict(int)
     for position, offers in enumerate(coupled.offers):
-        for limits, weight in {(offer.limits, offer.weight) for offer in watched(offers, coupled.deadline)}:
+        for limits, coefficient in {(offer.limits, offer.firm_per_step) for offer in watched(offers, coupled.deadline)}:
             for at in limits:
-                units[position, at] = math.gcd(units[position, at], weight)
+                units[position, at] = math.gcd(units[position, at], coefficient)
     return defaultdict(lambda: 1, units)
 
 
@@ -147,14 +147,14 @@ class Model:
             if offer in self._held:
                 held_cost += offer.cost(self._held[offer])
                 for at in offer.limits:
-                    held[at] += self._held[offer] * offer.weight
+                    held[at] += self._held[offer] * offer.firm_per_step
                 continue
-            name, increment_mw = f"p{self._first_number + position}_o{number}", self._firm_step * offer.weight
+            name, increment_mw = f"p{self._first_number + position}_o{number}", self._firm_step * offer.firm_per_step
             self.offers[offer] = add_offer(
                 self.problem, offer, name, increment_mw, offer in continuous, self._coupled.deadline
             )
             for variable, size, price in watched(self.offers[offer].columns, self._coupled.deadline):
-                firm = size * offer.weight
+                firm = size * offer.firm_per_step
                 self._costs.append((variable, -money * float(firm * price)))
                 for at in offer.limits:
                     covered[at].append((variable, float(firm) * firm_step))
@@ -189,7 +189,7 @@ class Model:
         for number, ((_, first), *others) in enumerate(watched(self._coupled.units, self._coupled.deadline), 1):
             for position, offer in others if first in self.offers else ():
                 terms = [
-                    (variable, sign * self._mw(size * first.weight))
+                    (variable, sign * self._mw(size * first.firm_per_step))
                     for part, sign in ((offer, 1), (first, -1))
                     for variable, size, _ in self.offers[part].columns
                 ]

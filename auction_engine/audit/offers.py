@@ -25,7 +25,7 @@ class Offer:
     """`limits` holds the numbers of the limits that cover the offer, innermost first.
 
     Its award, its minimum award and its laminations count increments. `divisions` of them make a step of offered MW,
-    and each is `weight` firm steps. Without derating, an increment is a step.
+    and each is `firm_per_step` firm steps. Without derating, an increment is a step.
     """
 
     offer_id: str
@@ -36,7 +36,7 @@ class Offer:
     laminations: tuple[Lamination, ...]
     limits: tuple[int, ...]
     cap: int
-    weight: int
+    firm_per_step: int
     divisions: int
     min_award: int
     linked: bool
@@ -58,7 +58,7 @@ class Offer:
     def cost(self, award: int) -> int:
         """What an award was offered at, in ticks × firm steps."""
         taken = zip(self.split(award), self.laminations, strict=True)
-        return self.weight * sum(steps * lamination.price for steps, lamination in taken)
+        return self.firm_per_step * sum(steps * lamination.price for steps, lamination in taken)
 
     def whole_steps(self, increments: int) -> int:
         """A number of increments, rounded up to steps of offered MW."""

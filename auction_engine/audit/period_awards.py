@@ -67,7 +67,7 @@ class PeriodAwards:
         totals = [0] * len(self.limits)
         for offer, award in self.items():
             for limit in offer.limits:
-                totals[limit] += award * offer.weight
+                totals[limit] += award * offer.firm_per_step
         return totals
 
     @cached_property
@@ -91,7 +91,7 @@ class PeriodAwards:
 
     def value_of_change(self, offer: Offer, steps: int) -> Fraction:
         """What all curves gain if the offer's award changes by these steps."""
-        change, value = steps * offer.weight, Fraction(0)
+        change, value = steps * offer.firm_per_step, Fraction(0)
         for at in filter(self.curves.__contains__, offer.limits):
             if (at, change) not in self._values:
                 curve, total = self.curves[at], self.totals[at]
@@ -120,8 +120,8 @@ class PeriodAwards:
             if last is None or offer.laminations[last].price > offer.cap or self.is_excluded(offer):
                 continue
             steps = (ends[last] if offer.laminations[last].full else wanted) - award
-            blockers = tuple(limit for limit in offer.limits if steps * offer.weight > self.room(limit))
-            oversized = any(steps * offer.weight > self.limits[limit].max_steps for limit in blockers)
+            blockers = tuple(limit for limit in offer.limits if steps * offer.firm_per_step > self.room(limit))
+            oversized = any(steps * offer.firm_per_step > self.limits[limit].max_steps for limit in blockers)
             position = next(at for at, end in enumerate(ends) if award < end)
             found[offer] = NextStep(position, steps, offer.laminations[last].price, blockers, oversized)
         return found
@@ -136,12 +136,12 @@ class PeriodAwards:
         award, last = self.awards[offer], next(steps for steps in reversed(self.taken[offer]) if steps)
         return next(drop for drop in (1, last, award) if not offer.fault_in(award - drop))
 
-    def holding_limit(self, offer: Offer) -> int:
+    def constraining_limit(self, offer: Offer) -> int:
         """The innermost limit that needs or values the offer's last step, or else the system."""
         for at in offer.limits[:-1]:
             limit = self.limits[at]
             if limit.min_steps or limit.value:
-                without = self.totals[at] - self.last_step(offer) * offer.weight
+                without = self.totals[at] - self.last_step(offer) * offer.firm_per_step
                 if without < limit.min_steps or (limit.value and self.curves[at].prices(without)[1] > 0):
                     return at
         return SYSTEM

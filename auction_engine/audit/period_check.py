@@ -101,7 +101,7 @@ class PeriodCheck:
         column, unit = ("firm_mw", "firm MW") if by_firm_mw else ("cleared_mw", "MW")
         for row in self._rows("awards"):
             offer, mw = self._offers[row["offer_id"]], row[column]
-            size, step = (offer.weight, self._firm_step) if by_firm_mw else (1, self._step)
+            size, step = (offer.firm_per_step, self._firm_step) if by_firm_mw else (1, self._step)
             numerator, denominator = mw.as_integer_ratio()
             award = round(Fraction(numerator * step.denominator, denominator * size * step.numerator))
             self.cleared.awards[offer] = award
@@ -135,8 +135,8 @@ class PeriodCheck:
                 "resource_type": "virtual" if offer.virtual else "physical",
                 "offered_mw": times(_offered(offer), self._step),
                 "cleared_mw": times(offer.whole_steps(self.cleared.awards[offer]), self._step),
-                "firm_mw": times(self.cleared.awards[offer] * offer.weight, self._firm_step),
-                "derating": times(offer.weight * offer.divisions, finest_factor),
+                "firm_mw": times(self.cleared.awards[offer] * offer.firm_per_step, self._firm_step),
+                "derating": times(offer.firm_per_step * offer.divisions, finest_factor),
                 "linked": offer.linked,
                 "price": times(price, self._tick),
                 "adder": times(self.pricing.offers[offer] - self.pricing.zones[offer.zone], self._tick),
@@ -173,7 +173,7 @@ class PeriodCheck:
         cleared, firm, offered = (defaultdict[str, int](int) for _ in range(3))
         for offer, award in self.cleared.items():
             cleared[offer.zone] += offer.whole_steps(award)
-            firm[offer.zone] += award * offer.weight
+            firm[offer.zone] += award * offer.firm_per_step
             offered[offer.zone] += _offered(offer)
         for row in self._rows("zones"):
             zone = row["zone"]
@@ -210,7 +210,7 @@ class PeriodCheck:
                 "price": times(lamination.price, self._tick),
                 "flag": "full" if lamination.full else "partial",
                 "cleared_mw": times(offer.whole_steps(taken), self._step),
-                "firm_mw": times(taken * offer.weight, self._firm_step),
+                "firm_mw": times(taken * offer.firm_per_step, self._firm_step),
                 "rejected_below_price": taken < lamination.steps and lamination.price < price,
             }
             yield from compare(what, row, expected)

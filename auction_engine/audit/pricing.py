@@ -47,10 +47,10 @@ class Pricing:
         self._accepted = {
             offer: price for offer, _ in cleared.items() if (price := cleared.last_price(offer)) is not None
         }
-        self._held: dict[int, list[Offer]] = defaultdict(list)
+        self._constrained_on: dict[int, list[Offer]] = defaultdict(list)
         self._highest: dict[int, int] = {}
         for offer, price in watched(self._accepted.items(), cleared.deadline):
-            self._held[holder := cleared.holding_limit(offer)].append(offer)
+            self._constrained_on[holder := cleared.constraining_limit(offer)].append(offer)
             for at in offer.limits:
                 if at >= holder:
                     self._highest[at] = max(price, self._highest.get(at, price))
@@ -75,8 +75,8 @@ class Pricing:
         )
         return min(net, default=None)
 
-    def _highest_held(self, limit: int) -> int | None:
-        return max((self._accepted[offer] for offer in self._held[limit]), default=None)
+    def _highest_constrained_on(self, limit: int) -> int | None:
+        return max((self._accepted[offer] for offer in self._constrained_on[limit]), default=None)
 
     def _under_maximum(self, limit: int, outside: int, rule: ZoneRule) -> tuple[int, bool]:
         """The one definition of each zone price rule: the price inside a maximum, and whether the maximum binds."""
@@ -102,7 +102,7 @@ class Pricing:
         rule = self._market.pricing.system
         match rule:
             case "curve_or_offer":
-                accepted = (self._accepted[offer] for offer in self._held[SYSTEM] if not offer.linked)
+                accepted = (self._accepted[offer] for offer in self._constrained_on[SYSTEM] if not offer.linked)
                 return _SystemPrice(max([price, *accepted]), binding)
             case "curve":
                 _, binding = self._under_maximum(SYSTEM, upper, "next_offer")
@@ -115,12 +115,14 @@ class Pricing:
                 assert_never(rule)
 
     def _marginal_offer(self) -> int:
-        """The highest accepted price of the offers that no inner limit holds in.
+        """The highest accepted price of the offers that no inner limit constrains on.
 
-        If limits hold in every offer, it is the least of their highest prices, and if nothing clears it is 0.
+        If every offer is constrained on, it is the least of the limits' highest prices. If nothing clears, it is 0.
         """
-        held = [max(self._accepted[offer] for offer in offers) for offers in self._held.values() if offers]
-        return self._highest.get(SYSTEM, min(held, default=0))
+        constrained_on = [
+            max(self._accepted[offer] for offer in offers) for offers in self._constrained_on.values() if offers
+        ]
+        return self._highest.get(SYSTEM, min(constrained_on, default=0))
 
     def _zone_prices(self, zones: set[str]) -> dict[str, int]:
         """Passes the system price through the places around each zone, from the outside in, and caps it."""
@@ -128,11 +130,14 @@ class Pricing:
         around: dict[str, list[Limit]] = defaultdict(list)
         for at, limit in enumerate(self._cleared.limits):
             if role_of(limit, self._market).is_place:
-                price, held = prices[min(limit.zones)] + self._added_value[at], self._highest_held(at)
-                price, binding = self._under_maximum(
-                    at, price if held is None else max(price, held), self._market.pricing.zone
+                price, constrained_on = (
+                    prices[min(limit.zones)] + self._added_value[at],
+                    self._highest_constrained_on(at),
                 )
-                self.limits[at] = LimitPrice(binding, held is not None, price)
+                price, binding = self._under_maximum(
+                    at, price if constrained_on is None else max(price, constrained_on), self._market.pricing.zone
+                )
+                self.limits[at] = LimitPrice(binding, constrained_on is not None, price)
                 for zone in limit.zones:
                     prices[zone] = price
                     around[zone].append(limit)
@@ -146,14 +151,17 @@ class Pricing:
             if role_of(limit, self._market).has_adder:
                 members = [offer for offer, _ in self._cleared.items() if at in offer.limits]
                 adder = max(
-                    [self._added_value[at], *(self._accepted[offer] - prices[offer] for offer in self._held[at])]
+                    [
+                        self._added_value[at],
+                        *(self._accepted[offer] - prices[offer] for offer in self._constrained_on[at]),
+                    ]
                 )
                 adder *= limit.sets_price
                 excess = self._excess(at, prices, adder)
                 spare = [prices[offer] + adder - self._accepted[offer] for offer in members if offer in self._accepted]
                 adder -= max(min([excess, *spare]), 0) * limit.sets_price
                 prices |= {offer: prices[offer] + adder for offer in members}
-                self.limits[at] = LimitPrice(excess > 0, bool(self._held[at]), adder=adder)
+                self.limits[at] = LimitPrice(excess > 0, bool(self._constrained_on[at]), adder=adder)
         prices = {offer: min(price, offer.cap) for offer, price in prices.items()}
         for at in range(len(self._cleared.limits)):
             self.limits.setdefault(at, LimitPrice(self._excess(at, prices, 0) > 0))
@@ -167,9 +175,13 @@ class Pricing:
     def payments(self, offer: Offer) -> tuple[int, int, int]:
         """The price that an offer is paid, its payment for one day, and what its laminations are paid too little."""
         award, price = self._cleared.awards[offer], self.offers[offer]
-        firm = award * offer.weight
+        firm = award * offer.firm_per_step
         if self._pays_as_bid:
             cost = offer.cost(award)
             return to_tick(Fraction(cost, firm)) if award else price, cost, 0
         parts = zip(self._cleared.taken[offer], offer.laminations, strict=True)
-        return price, firm * price, offer.weight * sum(steps * max(part.price - price, 0) for steps, part in parts)
+        return (
+            price,
+            firm * price,
+            offer.firm_per_step * sum(steps * max(part.price - price, 0) for steps, part in parts),
+        )

@@ -34,7 +34,7 @@ class ReasonCheck:
             Reason.ABOVE_CURVE: lambda: self._is_above_curve(offer, step),
             Reason.LINKED: lambda: offer.linked,
             Reason.TOO_LARGE: lambda: step.steps > 1 or limit is not None or not self._finished,
-            Reason.LOST_TIE: lambda: self._held_by_others(offer, step) >= step.steps * offer.weight,
+            Reason.LOST_TIE: lambda: self._held_by_others(offer, step) >= step.steps * offer.firm_per_step,
             Reason.UNFINISHED: lambda: not self._finished,
         }
         return any(reason == name and is_true() for name, is_true in truths.items())
@@ -44,9 +44,9 @@ class ReasonCheck:
 
         A step of one increment that would add under a cent may be left out for this reason too.
         """
-        surplus = self._cleared.value_of_change(offer, 1) - step.price * offer.weight
+        surplus = self._cleared.value_of_change(offer, 1) - step.price * offer.firm_per_step
         grid = self._cleared.market.grid
-        return 2 * surplus < offer.weight or (step.steps == 1 and surplus * grid.tick * grid.step_mw < CENT)
+        return 2 * surplus < offer.firm_per_step or (step.steps == 1 and surplus * grid.tick * grid.step_mw < CENT)
 
     def _without_next_step(self, offer: Offer, position: int, offer_price: int) -> list[str]:
         lamination = offer.laminations[position]
@@ -65,11 +65,11 @@ class ReasonCheck:
         for offer, taken in watched(self._cleared.taken.items(), self._cleared.deadline):
             for steps, lamination in zip(taken, offer.laminations, strict=True):
                 for limit in offer.limits if steps else ():
-                    held[lamination.price, limit] += steps * offer.weight
+                    held[lamination.price, limit] += steps * offer.firm_per_step
         return held
 
     def _held_by_others(self, offer: Offer, step: NextStep) -> int:
         """The firm steps that other offers clear at the step's price, inside the limit where it competes."""
         parts = zip(self._cleared.taken[offer], offer.laminations, strict=True)
         offers_steps = sum(steps for steps, part in parts if part.price == step.price)
-        return self._held[step.price, step.contested_limit] - offer.weight * offers_steps
+        return self._held[step.price, step.contested_limit] - offer.firm_per_step * offers_steps

@@ -212,7 +212,7 @@ def _finest_offers(coupled: CoupledPeriods) -> set[Offer]:
     return {
         offer
         for unit in watched(coupled.units, coupled.deadline)
-        if all(offer.weight == units[position, SYSTEM] for position, offer in unit)
+        if all(offer.firm_per_step == units[position, SYSTEM] for position, offer in unit)
         for _, offer in unit
     }
 

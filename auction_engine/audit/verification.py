@@ -18,9 +18,10 @@ from auction_engine.audit.ties.replay import TieEffort, check_ties
 from auction_engine.offers.book import Auction, Period
 from auction_engine.offers.increments import in_increments
 from auction_engine.results.result import Result
-from auction_engine.support.deadlines import Deadline, OutOfTimeError, Progress
+from auction_engine.support.deadlines import Deadline, OutOfTimeError
 from auction_engine.support.errors import TimeLimitError
 from auction_engine.support.messages import listed
+from auction_engine.support.progress import Progress
 
 if TYPE_CHECKING:
     from auction_engine.audit.optimality import Comparison

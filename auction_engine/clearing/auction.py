@@ -15,8 +15,9 @@ from auction_engine.optimiser.options import Options, ProofMethod, Solution
 from auction_engine.results.provenance import input_hashes
 from auction_engine.results.result import Result
 from auction_engine.results.schema import frame, period_table
-from auction_engine.support.deadlines import Deadline, Progress
+from auction_engine.support.deadlines import Deadline
 from auction_engine.support.errors import TimeLimitError
+from auction_engine.support.progress import Progress
 from auction_engine.version import __version__
 
 _GRACE_S = 1.0

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from auction_engine.cli.running import running, say, showing_progress
-from auction_engine.support.deadlines import Progress
+from auction_engine.support.progress import Progress
 
 if TYPE_CHECKING:
     from auction_engine.results.model_result import ModelResult

@@ -13,9 +13,9 @@ from typing import Any, NoReturn
 
 import typer
 
-from auction_engine.support.deadlines import Progress
 from auction_engine.support.errors import AuctionError, InfeasibleError, InputError, TimeLimitError
 from auction_engine.support.futures import WAKE_SECONDS
+from auction_engine.support.progress import Progress
 
 _QUIET_SECONDS = 1.0
 _LOG_SECONDS = 10.0

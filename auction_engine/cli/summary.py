@@ -14,12 +14,11 @@ from auction_engine.reports.formatting import (
     is_derated,
     mw_text,
     price_text,
-    rate_unit,
     reason_text,
 )
 from auction_engine.results.reasons import Reason
 from auction_engine.results.result import Result
-from auction_engine.support.messages import listed
+from auction_engine.support.messages import listed, rate_unit
 
 _MOST_PERIODS_IN_DETAIL = 4
 

@@ -14,9 +14,10 @@ from auction_engine.offers.book import Auction
 from auction_engine.offers.loading import load_auction, load_offers
 from auction_engine.results.loading import ResultSource, read_result
 from auction_engine.results.result import Result
-from auction_engine.support.deadlines import Deadline, OutOfTimeError, Progress, interruptibly, no_progress
+from auction_engine.support.deadlines import Deadline, OutOfTimeError, interruptibly
 from auction_engine.support.errors import Problem, TimeLimitError, bad_input
 from auction_engine.support.messages import quoted
+from auction_engine.support.progress import Progress, no_progress
 
 if TYPE_CHECKING:
     from auction_engine.audit.verification import Verification

@@ -13,8 +13,9 @@ from auction_engine.inputs.case import read_case
 from auction_engine.inputs.document import ConfigSource, Files, Overrides
 from auction_engine.market.stored_curve import MAX_CURVE_BYTES, read_stored_curve
 from auction_engine.results.loading import ResultSource, read_result
-from auction_engine.support.deadlines import Deadline, Progress, no_progress
+from auction_engine.support.deadlines import Deadline
 from auction_engine.support.files import File, PathLike, read_file
+from auction_engine.support.progress import Progress, no_progress
 
 
 def equilibrium(

@@ -14,10 +14,11 @@ from auction_engine.studies.result import Study, run_study
 from auction_engine.studies.runner import Runner
 from auction_engine.studies.settings import MAX_SCENARIOS, StudySettings
 from auction_engine.studies.store import open_store
-from auction_engine.support.deadlines import Deadline, Progress, no_progress
+from auction_engine.support.deadlines import Deadline
 from auction_engine.support.errors import bad_input
 from auction_engine.support.files import PathLike
 from auction_engine.support.messages import quoted
+from auction_engine.support.progress import Progress, no_progress
 from auction_engine.support.workers import usable_cores
 
 

@@ -39,7 +39,7 @@ def unit_for(largest: float, shown_as: float) -> float:
 
 
 @dataclass(frozen=True)
-class LpOutcome:
+class LpAnswer:
     """For an infeasible LP, `row_prices` is the direction in which the prices run away, which is a Farkas ray."""
 
     ending: Ending
@@ -48,7 +48,7 @@ class LpOutcome:
 
 
 @dataclass(frozen=True)
-class MilpOutcome:
+class MilpAnswer:
     ending: Ending
     values: Floats | None
     bound: float
@@ -105,7 +105,7 @@ class Highs:
         scaled = costs * self._column_units[columns] / self._cost_unit
         self._check(self._highs.changeColsCost(len(columns), _indices(columns), scaled))
 
-    def solve_lp(self, deadline: Deadline | None = None) -> LpOutcome:
+    def solve_lp(self, deadline: Deadline | None = None) -> LpAnswer:
         """Without a deadline it runs on the caller's thread, which is quicker for a small LP."""
         ending = self._run(deadline)
         if ending == "solved":
@@ -113,15 +113,15 @@ class Highs:
             prices = np.array(solution.row_dual) * self._cost_unit / self._row_units
             values = np.array(solution.col_value) * self._column_units
             if np.isfinite(prices).all() and np.isfinite(values).all():
-                return LpOutcome(ending, values, prices)
+                return LpAnswer(ending, values, prices)
         elif ending == "infeasible":
             _, has_ray, ray = self._highs.getDualRay()
             if has_ray and np.isfinite(ray).all() and np.any(ray):
-                return LpOutcome(ending, np.zeros(0), ray / self._row_units)
+                return LpAnswer(ending, np.zeros(0), ray / self._row_units)
         self._highs.clearSolver()
-        return LpOutcome("failed", np.zeros(0), np.zeros(0))
+        return LpAnswer("failed", np.zeros(0), np.zeros(0))
 
-    def solve_milp(self, deadline: Deadline | None, gap: float, cutoff: float = math.inf) -> MilpOutcome:
+    def solve_milp(self, deadline: Deadline | None, gap: float, cutoff: float = math.inf) -> MilpAnswer:
         """Stops within `gap` of the bound, and looks only for an objective under `cutoff`.
 
         Without a deadline it runs on the caller's thread, where nothing can stop it.
@@ -134,10 +134,10 @@ class Highs:
         is_feasible = ending != "failed" and info.primal_solution_status == highspy.kSolutionStatusFeasible
         values = np.array(highs.getSolution().col_value) * self._column_units if is_feasible else None
         if ending == "solved" and (values is None or not np.isfinite(values).all()):
-            return MilpOutcome("failed", None, -math.inf, 0)
+            return MilpAnswer("failed", None, -math.inf, 0)
         # A problem with no integer column is solved as an LP, whose bound is its objective.
         bound = info.objective_function_value if ending == "solved" and info.mip_node_count < 0 else info.mip_dual_bound
-        return MilpOutcome(ending, values, bound * self._cost_unit, max(info.mip_node_count, 0))
+        return MilpAnswer(ending, values, bound * self._cost_unit, max(info.mip_node_count, 0))
 
     def _run(self, deadline: Deadline | None) -> Ending:
         highs = self._highs

@@ -18,8 +18,9 @@ from auction_engine.optimiser.relaxation import row_prices
 from auction_engine.optimiser.routes import Routes
 from auction_engine.optimiser.work import OutOfWorkError, Work
 from auction_engine.support.arrays import Ints
-from auction_engine.support.deadlines import Deadline, OutOfTimeError, no_progress
+from auction_engine.support.deadlines import Deadline, OutOfTimeError
 from auction_engine.support.errors import SolverError
+from auction_engine.support.progress import no_progress
 
 _LP_GRACE_S = 0.7
 """The LP may run this far past the deadline, because without its prices there are no good awards to stop at."""

@@ -5,7 +5,8 @@ from fractions import Fraction
 from typing import Literal, NamedTuple, TypeAlias
 
 from auction_engine.support.arrays import Ints
-from auction_engine.support.deadlines import Deadline, Progress, no_progress
+from auction_engine.support.deadlines import Deadline
+from auction_engine.support.progress import Progress, no_progress
 
 ProofMethod: TypeAlias = Literal["lagrangian_bound", "dynamic_programme", "branch_and_bound", "highs", "stepwise"]
 

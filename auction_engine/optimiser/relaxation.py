@@ -10,7 +10,7 @@ import numpy as np
 
 from auction_engine.market.curve import DemandCurve
 from auction_engine.optimiser.branching.node_lp import LARGEST_COST, LARGEST_QUANTITY, SMALL_LP, runaway_prices
-from auction_engine.optimiser.highs import Highs, LpOutcome, unit_for
+from auction_engine.optimiser.highs import Highs, LpAnswer, unit_for
 from auction_engine.optimiser.lagrangian import Lagrangian
 from auction_engine.optimiser.model import Model, NoSolutionError
 from auction_engine.support.arrays import Floats, Ints, run_offsets, running_total, sum_before
@@ -95,13 +95,13 @@ def row_prices(model: Model, deadline: Deadline) -> Ints:
         if rounds and not deadline.seconds_left:
             break
         try:
-            outcome = _solve(model, supply, cuts, curve_cuts, deadline)
+            answer = _solve(model, supply, cuts, curve_cuts, deadline)
         except OutOfTimeError:
             break
-        if outcome.ending != "solved":
-            _check_ray(model, outcome.row_prices[: len(low)])
+        if answer.ending != "solved":
+            _check_ray(model, answer.row_prices[: len(low)])
             break
-        prices = np.clip(outcome.row_prices[: len(low)], -_DEAREST, _DEAREST)
+        prices = np.clip(answer.row_prices[: len(low)], -_DEAREST, _DEAREST)
         finer = supply.finer_cuts(cuts, (prices[model.rows] * model.coefficients).sum(axis=1))
         finer_curves = {row: _finer_curve_cuts(model.curves[row], curve_cuts[row], prices[row]) for row in curve_cuts}
         if len(finer) == len(cuts) and all(len(finer_curves[row]) == len(curve_cuts[row]) for row in curve_cuts):
@@ -136,7 +136,7 @@ def _finer_curve_cuts(curve: DemandCurve, cuts: Ints, price: float) -> Ints:
     return np.unique(np.concatenate([cuts, evenly, _ladder(wanted, low, high)]))
 
 
-def _solve(model: Model, supply: _Supply, cuts: Ints, curve_cuts: dict[int, Ints], deadline: Deadline) -> LpOutcome:
+def _solve(model: Model, supply: _Supply, cuts: Ints, curve_cuts: dict[int, Ints], deadline: Deadline) -> LpAnswer:
     """The LP over blocks of supply, blocks of the curves, and the awards of exclusive offers.
 
     minimise    Σ cost × supply − Σ curve's price × bought

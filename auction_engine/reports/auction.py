@@ -15,14 +15,13 @@ from auction_engine.reports.formatting import (
     money_text,
     mw_text,
     price_text,
-    rate_unit,
 )
 from auction_engine.reports.page import Block, Chart, Figure, Headline, Page, Section, Text
 from auction_engine.reports.stack import MOST_DRAWN, curve_figure, stack_figure
 from auction_engine.results.export_tables import laminations_with_owners
 from auction_engine.results.result import Result
 from auction_engine.support.errors import bad_input
-from auction_engine.support.messages import listed, nearest, quoted
+from auction_engine.support.messages import listed, nearest, quoted, rate_unit
 
 MOST_PERIODS_IN_DETAIL = 48
 

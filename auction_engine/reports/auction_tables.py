@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 
 from auction_engine.reports.disclosure import has_uniform_price, public_price
-from auction_engine.reports.formatting import is_derated, money_text, mw_text, price_text, rate_unit, reason_text
+from auction_engine.reports.formatting import is_derated, money_text, mw_text, price_text, reason_text
 from auction_engine.reports.page import Bar, SearchColumn, SearchTable, Table
 from auction_engine.results.reasons import Reason
+from auction_engine.support.messages import rate_unit
 
 MOST_ROWS = 250
 MOST_SEARCHED = 120_000

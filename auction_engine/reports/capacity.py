@@ -10,9 +10,9 @@ from auction_engine.capacity.demand_curve import CapacityCurve
 from auction_engine.capacity.menu import Menu
 from auction_engine.capacity.subscriptions import Subscriptions
 from auction_engine.reports import charts
-from auction_engine.reports.formatting import rate_unit
 from auction_engine.reports.frames import frame_table, number
 from auction_engine.reports.page import Block, Chart, Headline
+from auction_engine.support.messages import rate_unit
 
 _TRAFFIC_LIGHTS = {"green": charts.GREEN, "yellow": "#d9b00d", "amber": "#e08a00", "red": "#c0392b"}
 

@@ -7,9 +7,9 @@ import pandas as pd
 from auction_engine.equilibria.markets.result import Equilibrium
 from auction_engine.equilibria.shedding.result import Shedding
 from auction_engine.reports import charts
-from auction_engine.reports.formatting import rate_unit
 from auction_engine.reports.frames import frame_table, heading, number
 from auction_engine.reports.page import Block, Chart, Headline, Text
+from auction_engine.support.messages import rate_unit
 
 _HOURS_SHOWN = 168
 _MARKETS = {

@@ -42,11 +42,6 @@ def in_currency(amount: str, period: Mapping[Any, Any]) -> str:
     return f"{amount} {period['currency']}".strip()
 
 
-def rate_unit(currency: str, per: str) -> str:
-    """The unit of a price or a rate: "USD/MW-day", or "per MW-day" where no currency is set."""
-    return f"{currency}/{per}" if currency else f"per {per}"
-
-
 def is_derated(period: Mapping[Any, Any]) -> bool:
     return bool(period["firm_mw"] != period["cleared_mw"])
 

@@ -8,10 +8,11 @@ import pandas as pd
 
 from auction_engine.reports import charts
 from auction_engine.reports.charts import Trace, label
-from auction_engine.reports.formatting import is_derated, mw_text, price_text, rate_unit, reason_text
+from auction_engine.reports.formatting import is_derated, mw_text, price_text, reason_text
 from auction_engine.reports.page import Figure
 from auction_engine.results.reasons import Reason
 from auction_engine.support.arrays import Floats, Ints
+from auction_engine.support.messages import rate_unit
 
 MOST_DRAWN = 600
 """A longer run of laminations is drawn as this many bands, each at its MW-weighted mean price."""

@@ -5,12 +5,12 @@ from collections.abc import Iterator
 import pandas as pd
 
 from auction_engine.reports import charts
-from auction_engine.reports.formatting import rate_unit
 from auction_engine.reports.frames import frame_table, heading, number
 from auction_engine.reports.page import Block, Chart, Headline, Text
 from auction_engine.reports.study_charts import distribution, responses, spread, tornado
 from auction_engine.studies.comparison import Comparison
 from auction_engine.studies.result import Study
+from auction_engine.support.messages import rate_unit
 
 _ANALYSES = {
     "limit_values": ("The value of one more MW", "Welfare gained by easing the limit, per day and over the period."),

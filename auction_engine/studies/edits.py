@@ -9,6 +9,8 @@ from typing import Literal, assert_never, get_args
 import numpy as np
 
 from auction_engine.inputs.tables.labels import Labels
+from auction_engine.market.limits import Limit
+from auction_engine.market.rules import Market
 from auction_engine.market.settings import SystemRule, ZoneRule
 from auction_engine.offers.book import Auction, Book, Period
 from auction_engine.offers.checks import MAX_STEPS, MAX_TICKS
@@ -72,17 +74,22 @@ class Relaxation:
     bound: Literal["maximum", "minimum"]
 
     def __call__(self, period: Period) -> Period:
-        market, limits = period.market, list(period.market.limits)
-        one_mw = market.grid.steps(Decimal(1))
-        for at, limit in enumerate(limits):
-            if (period.name, limit.name) == (self.period, self.limit) and self.bound == "minimum":
-                limits[at] = replace(limit, min_steps=max(limit.min_steps - floor(one_mw), 0))
-            elif (period.name, limit.name) == (self.period, self.limit):
-                most = limit.max_steps + floor(one_mw)
-                limits[at] = replace(
-                    limit, max_steps=min(most, floor(market.curve.end)) if limit.kind == "system" else most
-                )
-        return replace(period, market=replace(market, limits=tuple(limits)))
+        if period.name != self.period:
+            return period
+        market = period.market
+        limits = tuple(self._eased(limit, market) if limit.name == self.limit else limit for limit in market.limits)
+        return replace(period, market=replace(market, limits=limits))
+
+    def _eased(self, limit: Limit, market: Market) -> Limit:
+        one_mw = floor(market.grid.steps(Decimal(1)))
+        match self.bound:
+            case "minimum":
+                return replace(limit, min_steps=max(limit.min_steps - one_mw, 0))
+            case "maximum":
+                most = limit.max_steps + one_mw
+                return replace(limit, max_steps=min(most, floor(market.curve.end)) if limit.kind == "system" else most)
+            case _:
+                assert_never(self.bound)
 
 
 @dataclass(frozen=True)

@@ -8,8 +8,9 @@ from auction_engine.studies.pool import Executor
 from auction_engine.studies.scenarios import Scenario
 from auction_engine.studies.settings import Stage
 from auction_engine.studies.store import Store
-from auction_engine.support.deadlines import Deadline, Progress, bar
+from auction_engine.support.deadlines import Deadline
 from auction_engine.support.errors import InputError, TimeLimitError
+from auction_engine.support.progress import Progress, bar
 
 Ticket = bytes | StageResult | None
 """A job's key, the result of one that could not be made, or nothing where an earlier stage failed."""

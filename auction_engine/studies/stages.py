@@ -21,8 +21,9 @@ from auction_engine.results.loading import read_result
 from auction_engine.results.result import Result
 from auction_engine.studies.edits import edited
 from auction_engine.studies.jobs import Job, StageResult
-from auction_engine.support.deadlines import Deadline, no_progress
+from auction_engine.support.deadlines import Deadline
 from auction_engine.support.errors import AuctionError, TimeLimitError
+from auction_engine.support.progress import no_progress
 
 
 def run_job(job: Job, seconds: float | None = None) -> StageResult:

@@ -1,4 +1,4 @@
-"""Long work: its time limit, its progress reports, and stopping it with Ctrl-C."""
+"""Stops long work at its time limit, or on Ctrl-C."""
 
 import atexit
 import math
@@ -7,7 +7,7 @@ import time
 from collections.abc import Callable
 from concurrent.futures import Future, wait
 from dataclasses import dataclass
-from typing import Any, SupportsFloat, TypeAlias, TypeVar
+from typing import Any, SupportsFloat, TypeVar
 
 from auction_engine.support.futures import WAKE_SECONDS
 
@@ -18,25 +18,6 @@ _EXIT_WAIT_S = 10.0
 
 _abandoned: set[Future[Any]] = set()
 """Work that was cancelled, and has not ended yet."""
-
-Progress: TypeAlias = Callable[[str], None]
-"""Is told, in a few words, what the engine has just begun."""
-
-
-def no_progress(stage: str) -> None:
-    """Reports progress to nobody. As the default `Progress`, it saves long work from asking whether anyone listens.
-
-    >>> no_progress("reading the offers")
-    """
-
-
-def bar(done: float) -> str:
-    """A progress bar for a stage's text, for a share of the work from 0 to 1.
-
-    >>> bar(0.25)
-    '[#####...............]  25%'
-    """
-    return f"[{'#' * int(done * 20):.<20}] {done:4.0%}"
 
 
 class OutOfTimeError(Exception):

@@ -46,3 +46,8 @@ def plain(value: float | Decimal | Fraction) -> str:
     """
     number = float(value)
     return f"{number:,.9f}".rstrip("0").rstrip(".") if abs(number) < 1e6 else f"{number:,.15g}"
+
+
+def rate_unit(currency: str, per: str) -> str:
+    """The unit of a price or a rate: "USD/MW-day", or "per MW-day" where no currency is set."""
+    return f"{currency}/{per}" if currency else f"per {per}"

@@ -221,7 +221,7 @@ def other_splits(coupled, awards):
     """Awards of the same welfare, made by handing firm MW from one offer to another at the same price."""
     welfare = coupled.checked_welfare(awards)
     for giver, taker in permutations(coupled.units, 2):
-        given, taken = (sum(offer.weight for _, offer in unit) for unit in (giver, taker))
+        given, taken = (sum(offer.firm_per_step for _, offer in unit) for unit in (giver, taker))
         held = awards[giver[0][1]]
         for amount in {1, giver[0][1].divisions, held, giver[0][1].laminations[-1].steps, taker[0][1].min_award}:
             if 0 < amount <= held and not amount * given % taken:
@@ -237,7 +237,7 @@ def by_price(coupled, awards):
         for offer in offers:
             for steps, lamination in zip(offer.split(awards[offer]), offer.laminations, strict=True):
                 key = position, lamination.price
-                totals[key] = totals.get(key, 0) + steps * offer.weight
+                totals[key] = totals.get(key, 0) + steps * offer.firm_per_step
     return totals
 
 
@@ -254,7 +254,7 @@ def splits_tried(seed, rule):
     for periods in in_increments(load_auction(offers, settings)).coupled_periods():
         coupled = CoupledPeriods.of(periods, NEVER)
         awards = {
-            offer: round(firm_mw[period.name, offer.offer_id] / period.market.grid.mw(offer.weight))
+            offer: round(firm_mw[period.name, offer.offer_id] / period.market.grid.mw(offer.firm_per_step))
             for period, in_period in zip(periods, coupled.offers, strict=True)
             for offer in in_period
         }
@@ -287,14 +287,18 @@ def random_allocations(draw):
         )
     ]
 
-    def total(weights, amounts):
-        return sum(weights.get(item.column, 0) * amount for item, amount in zip(items, amounts, strict=True))
+    def total(coefficients, amounts):
+        return sum(coefficients.get(item.column, 0) * amount for item, amount in zip(items, amounts, strict=True))
 
     rows, inside = [], draw.choice(every)
     for slack in (0, 2):
-        weights = {column: draw.choice([1, 1, 2, 3]) for column in draw.sample(range(3), 3 if not slack else 2)}
-        rows.append(Row(weights, total(weights, inside) - slack, total(weights, inside) + slack))
-    return items, rows, [one for one in every if all(row.low <= total(row.weights, one) <= row.high for row in rows)]
+        coefficients = {column: draw.choice([1, 1, 2, 3]) for column in draw.sample(range(3), 3 if not slack else 2)}
+        rows.append(Row(coefficients, total(coefficients, inside) - slack, total(coefficients, inside) + slack))
+    return (
+        items,
+        rows,
+        [one for one in every if all(row.low <= total(row.coefficients, one) <= row.high for row in rows)],
+    )
 
 
 def test_goals_are_met_as_by_trying_every_allocation():

@@ -14,7 +14,8 @@ from auction_engine.inputs.tables.labels import Labels
 from auction_engine.market.limits import Coverage, Definition, Limit
 from auction_engine.offers.loading import load_auction
 from auction_engine.optimiser.options import Options
-from auction_engine.support.deadlines import NEVER, no_progress
+from auction_engine.support.deadlines import NEVER
+from auction_engine.support.progress import no_progress
 from tests.support.books import SLOPE, book
 from tests.support.realistic import realistic_auction
 

@@ -156,10 +156,10 @@ def test_highs_searches_the_default_path_with_no_start_target_or_cut_off(monkeyp
 
     def watched(self, *arguments):
         had_start = self._highs.getSolution().value_valid
-        outcome = solve(self, *arguments)
+        answer = solve(self, *arguments)
         limits = [self._highs.getOptionValue(name)[1] for name in ("objective_target", "objective_bound")]
-        seen.append((had_start, *limits, outcome.ending))
-        return outcome
+        seen.append((had_start, *limits, answer.ending))
+        return answer
 
     monkeypatch.setattr(highs.Highs, "solve_milp", watched)
     assert clear(LUMPY, FIXED).proof["method"] == "dynamic_programme"
@@ -178,7 +178,7 @@ def calling_every_lp_infeasible(monkeypatch):
     monkeypatch.setattr(
         highs.Highs,
         "solve_lp",
-        lambda self, *_: highs.LpOutcome("infeasible", np.zeros(0), np.ones(len(self._row_units))),
+        lambda self, *_: highs.LpAnswer("infeasible", np.zeros(0), np.ones(len(self._row_units))),
     )
 
 
@@ -186,17 +186,15 @@ def giving_wrong_prices_and_awards(monkeypatch):
     solve, random = highs.Highs.solve_lp, np.random.default_rng(1)
 
     def wrong(self, *arguments):
-        outcome = solve(self, *arguments)
-        prices = outcome.row_prices + random.normal(0, 300, len(outcome.row_prices))
-        return replace(
-            outcome, row_prices=prices, values=outcome.values * random.uniform(0.5, 1.5, len(outcome.values))
-        )
+        answer = solve(self, *arguments)
+        prices = answer.row_prices + random.normal(0, 300, len(answer.row_prices))
+        return replace(answer, row_prices=prices, values=answer.values * random.uniform(0.5, 1.5, len(answer.values)))
 
     monkeypatch.setattr(highs.Highs, "solve_lp", wrong)
 
 
 def calling_every_milp_infeasible(monkeypatch):
-    monkeypatch.setattr(milp.Highs, "solve_milp", lambda *_: highs.MilpOutcome("infeasible", None, np.inf, 0))
+    monkeypatch.setattr(milp.Highs, "solve_milp", lambda *_: highs.MilpAnswer("infeasible", None, np.inf, 0))
 
 
 @pytest.mark.parametrize("overrides", [{}, HIGHS_ALONE], ids=["default", "highs alone"])

@@ -25,9 +25,9 @@ class Item(NamedTuple):
 
 
 class Row(NamedTuple):
-    """low ≤ Σ weight × column ≤ high."""
+    """low ≤ Σ coefficient × column ≤ high."""
 
-    weights: Mapping[int, int]
+    coefficients: Mapping[int, int]
     low: int
     high: int
 
@@ -54,7 +54,7 @@ class Allocations:
         self._low_sums = [0] * len(self._members)
         self._high_sums = [sum(self.high[at] for at in members) for members in self._members]
         columns = [sum(start[at] for at in members) for members in self._members]
-        self._linear = Simplex(columns, [row.weights for row in rows], work)
+        self._linear = Simplex(columns, [row.coefficients for row in rows], work)
         self._linear.low = [*self._low_sums, *(row.low for row in rows)]
         self._linear.high = [*self._high_sums, *(row.high for row in rows)]
         self._trail: list[tuple[list[int], int, int]] = []

@@ -72,8 +72,8 @@ class Lagrangian:
         offered = [0] * len(standing.totals)
         for bidder in watched(standing.bidders, coupled.deadline):
             size = sum(piece.size for piece in bidder.pieces)
-            for limit, weight in bidder.weights.items():
-                offered[limit] += size * weight
+            for limit, coefficient in bidder.coefficients.items():
+                offered[limit] += size * coefficient
         limits = [
             (limit, curves.get(at), day_weight)
             for limits, curves, day_weight in zip(coupled.limits, coupled.curves, coupled.day_weights, strict=True)
@@ -112,18 +112,18 @@ class Lagrangian:
             yield change._replace(price=change.price - bonus / PARTS_OF_A_TICK)
 
     def _within_gap(self, pieces: Sequence[Piece], bonus: int) -> list[Piece]:
-        """The pieces with a move that loses no more than the gap, while all pieces but these stay as they are."""
+        """The pieces with a move whose regret is within the gap, while all pieces but these stay as they are."""
         standing, rows = self._standing, [(0.0, 0.0)] * len(self._terms) + [(-math.inf, math.inf)]
         prices = cheapest_changes([*self._changes(pieces, bonus), *self._demand], rows, self._deadline).prices
         prices[-1] = bonus
         gap = sum(term.best_gain(price) for term, price in zip(self._terms, prices, strict=False)) - bonus
-        losses: dict[Piece, Exact] = {}
+        regrets: dict[Piece, Exact] = {}
         distances: dict[Piece, Exact] = {}
         for piece in watched(pieces, self._deadline):
             cost, taken = reduced_cost(standing, piece, prices), standing.taken(piece)
             gain = cost * taken - min(cost * piece.size, 0)
             sides = [side for side, end in ((-1, 0), (+1, piece.size)) if taken != end]
-            losses[piece] = gain + min(side * cost * standing.smallest_move(piece, side) for side in sides)
+            regrets[piece] = gain + min(side * cost * standing.smallest_move(piece, side) for side in sides)
             distances[piece] = max(cost, -cost) // standing.bidders[piece.bidder].firm
             gap += gain
-        return sorted((piece for piece in pieces if losses[piece] <= gap), key=distances.__getitem__)
+        return sorted((piece for piece in pieces if regrets[piece] <= gap), key=distances.__getitem__)

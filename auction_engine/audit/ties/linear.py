@@ -37,7 +37,9 @@ class Suggestion(NamedTuple):
 def change_of(standing: Standing, piece: Piece, down: int, up: int) -> Change:
     """A piece's change by `down` ≤ 0 to `up` increments. Its rows are its limits, and one after them for the total."""
     bidder = standing.bidders[piece.bidder]
-    in_rows = {limit: weight / bidder.firm for limit, weight in bidder.weights.items()} | {len(standing.totals): 1.0}
+    in_rows = {limit: coefficient / bidder.firm for limit, coefficient in bidder.coefficients.items()} | {
+        len(standing.totals): 1.0
+    }
     return Change(float(piece.price), down * bidder.firm, up * bidder.firm, in_rows)
 
 
@@ -75,5 +77,7 @@ def cheapest_changes(changes: Sequence[Change], rows: Sequence[tuple[float, floa
 def reduced_cost(standing: Standing, piece: Piece, prices: Sequence[int]) -> Exact:
     """What an increment of a piece costs beyond the prices of its limits and of the total, in parts of a tick."""
     bidder = standing.bidders[piece.bidder]
-    paid = prices[-1] * bidder.firm + sum(prices[limit] * weight for limit, weight in bidder.weights.items())
+    paid = prices[-1] * bidder.firm + sum(
+        prices[limit] * coefficient for limit, coefficient in bidder.coefficients.items()
+    )
     return piece.price * PARTS_OF_A_TICK * bidder.firm - paid

@@ -35,9 +35,11 @@ def find_ties(standing: Standing, deadline: Deadline) -> list[list[Piece]]:
 def crossed_limits(standing: Standing, pieces: Iterable[Piece]) -> set[int]:
     """The limits whose totals may change when pieces of one price trade MW, because they cover only some of them."""
     bidders = [standing.bidders[piece.bidder] for piece in pieces]
-    kinds = {id(bidder.weights): bidder for bidder in bidders}.values()
-    wholly = Counter(limit for bidder in kinds for limit, weight in bidder.weights.items() if weight == bidder.firm)
-    return {limit for bidder in kinds for limit in bidder.weights if wholly[limit] < len(kinds)}
+    kinds = {id(bidder.coefficients): bidder for bidder in bidders}.values()
+    wholly = Counter(
+        limit for bidder in kinds for limit, coefficient in bidder.coefficients.items() if coefficient == bidder.firm
+    )
+    return {limit for bidder in kinds for limit in bidder.coefficients if wholly[limit] < len(kinds)}
 
 
 def by_price(pieces: Iterable[Piece]) -> dict[Exact, list[Piece]]:
@@ -115,8 +117,8 @@ def _within_bounds(
     def fits(piece: Piece) -> bool:
         smallest = standing.smallest_move(piece, direction)
         return all(
-            smallest * weight <= slack[limit] + inside[piece.price, limit] - traded.get((piece.price, limit), 0)
-            for limit, weight in standing.bidders[piece.bidder].weights.items()
+            smallest * coefficient <= slack[limit] + inside[piece.price, limit] - traded.get((piece.price, limit), 0)
+            for limit, coefficient in standing.bidders[piece.bidder].coefficients.items()
         )
 
     return set(filter(fits, watched(movers, deadline)))
@@ -132,8 +134,8 @@ def _capacities(
         bidder, taken = standing.bidders[piece.bidder], standing.taken(piece)
         amount = piece.size - taken if direction > 0 else taken
         anywhere[piece.price] += amount * bidder.firm
-        for limit, weight in bidder.weights.items():
-            inside[piece.price, limit] += amount * weight
+        for limit, coefficient in bidder.coefficients.items():
+            inside[piece.price, limit] += amount * coefficient
     return inside, anywhere
 
 

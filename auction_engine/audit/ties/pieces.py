@@ -35,12 +35,12 @@ class Piece(NamedTuple):
 class Bidder(NamedTuple):
     """An offer, or a linked one in all its periods.
 
-    One increment adds `firm` steps over all periods, and `weights[limit]` to each limit that covers it.
+    One increment adds `firm` steps over all periods, and `coefficients[limit]` to each limit that covers it.
     """
 
     pieces: tuple[Piece, ...]
     firm: int
-    weights: dict[int, int]
+    coefficients: dict[int, int]
     exclusive: int
 
 
@@ -72,8 +72,8 @@ class Standing:
         changes = [amount - self.taken(piece) for piece, amount in zip(pieces, amounts, strict=True)]
         for piece, change in zip(pieces, changes, strict=True):
             self.awards[piece.bidder] += change
-            for limit, weight in self.bidders[piece.bidder].weights.items():
-                self.totals[limit] += weight * change
+            for limit, coefficient in self.bidders[piece.bidder].coefficients.items():
+                self.totals[limit] += coefficient * change
 
     def copy(self) -> "Standing":
         return Standing(self.bidders, self.bounds, self.awards.copy(), self.totals.copy())
@@ -84,14 +84,14 @@ def standing_of(coupled: CoupledPeriods, cleared_periods: Sequence[PeriodAwards]
 
     @cache
     def weights_of(*parts: tuple[int, tuple[int, ...], int]) -> dict[int, int]:
-        return {first_limits[position] + at: weight for position, limits, weight in parts for at in limits}
+        return {first_limits[position] + at: coefficient for position, limits, coefficient in parts for at in limits}
 
     bidders, awards = [], []
     for number, unit in enumerate(watched(coupled.units, coupled.deadline)):
         position, first = unit[0]
-        weights = weights_of(*((at, offer.limits, offer.weight) for at, offer in unit))
+        coefficients = weights_of(*((at, offer.limits, offer.firm_per_step) for at, offer in unit))
         pieces = tuple(_pieces(number, unit, coupled.day_weights))
-        bidders.append(Bidder(pieces, sum(offer.weight for _, offer in unit), weights, first.exclusive))
+        bidders.append(Bidder(pieces, sum(offer.firm_per_step for _, offer in unit), coefficients, first.exclusive))
         awards.append(cleared_periods[position].awards[first])
     bounds = [bound for cleared in cleared_periods for bound in _bounds(cleared)]
     return Standing(bidders, bounds, awards, [total for cleared in cleared_periods for total in cleared.totals])
@@ -127,7 +127,7 @@ def _pieces(bidder: int, unit: Unit, day_weights: Sequence[int]) -> Iterator[Pie
 
 def _merged_pieces(bidder: int, unit: Unit, day_weights: Sequence[int]) -> Iterator[Piece]:
     """Runs through the awards that every period allows. A jump from one to the next is whole, at its mean price."""
-    firm = sum(offer.weight for _, offer in unit)
+    firm = sum(offer.firm_per_step for _, offer in unit)
 
     def piece(start: int, end: int, least: int) -> Piece:
         cost = sum(day_weights[position] * (offer.cost(end) - offer.cost(start)) for position, offer in unit)

@@ -20,8 +20,8 @@ def allocations_of(standing: Standing, pieces: Sequence[Piece], work: Work) -> A
     items: list[Item] = []
     for at, piece in enumerate(pieces):
         bidder = standing.bidders[piece.bidder]
-        weights = tuple(pair for pair in bidder.weights.items() if pair[0] in binding)
-        column = columns.setdefault((piece.price, bidder.firm, weights), len(columns))
+        coefficients = tuple(pair for pair in bidder.coefficients.items() if pair[0] in binding)
+        column = columns.setdefault((piece.price, bidder.firm, coefficients), len(columns))
         after = at - 1 if at and pieces[at - 1].bidder == piece.bidder else None
         items.append(Item(piece.size, piece.least, column, after, 0 if piece.start else bidder.exclusive))
     start = [standing.taken(piece) for piece in pieces]
@@ -37,9 +37,9 @@ def _binding_limits(standing: Standing, pieces: Sequence[Piece]) -> set[int]:
     highest: dict[int, int] = {}
     for piece in pieces:
         taken = standing.taken(piece)
-        for limit, weight in standing.bidders[piece.bidder].weights.items():
-            lowest[limit] = lowest.get(limit, standing.totals[limit]) - taken * weight
-            highest[limit] = highest.get(limit, standing.totals[limit]) + (piece.size - taken) * weight
+        for limit, coefficient in standing.bidders[piece.bidder].coefficients.items():
+            lowest[limit] = lowest.get(limit, standing.totals[limit]) - taken * coefficient
+            highest[limit] = highest.get(limit, standing.totals[limit]) + (piece.size - taken) * coefficient
     bounds = standing.bounds
     return {limit for limit in lowest if lowest[limit] < bounds[limit].low or highest[limit] > bounds[limit].high}
 
@@ -50,13 +50,13 @@ def _rows(
     """Σ firm steps at each price = what it is now, and low ≤ each limit's total ≤ high."""
     at_price: dict[Exact, dict[int, int]] = defaultdict(dict)
     in_limit: dict[int, dict[int, int]] = defaultdict(dict)
-    for column, (price, firm, weights) in enumerate(columns):
+    for column, (price, firm, coefficients) in enumerate(columns):
         at_price[price][column] = firm
-        for limit, weight in weights:
-            in_limit[limit][column] = weight
+        for limit, coefficient in coefficients:
+            in_limit[limit][column] = coefficient
     for terms in at_price.values():
-        now = sum(weight * amounts[column] for column, weight in terms.items())
+        now = sum(coefficient * amounts[column] for column, coefficient in terms.items())
         yield Row(terms, now, now)
     for limit, terms in in_limit.items():
-        others = standing.totals[limit] - sum(weight * amounts[column] for column, weight in terms.items())
+        others = standing.totals[limit] - sum(coefficient * amounts[column] for column, coefficient in terms.items())
         yield Row(terms, standing.bounds[limit].low - others, standing.bounds[limit].high - others)

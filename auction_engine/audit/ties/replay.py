@@ -178,7 +178,7 @@ class _Replay:
         doubted = (other for other in others if other.price != price and other.price in doubts)
         if any(self._standing.taken(other) != self.stated.taken(other) for other in doubted):
             return True
-        limits = {limit for piece in sharing for limit in bidders[piece.bidder].weights}
+        limits = {limit for piece in sharing for limit in bidders[piece.bidder].coefficients}
         return any(other != price and not limits.isdisjoint(crossed) for other, crossed in doubts.items())
 
     def _at_margin(self, pieces: Sequence[Piece]) -> list[Piece]:
@@ -202,21 +202,21 @@ class _Replay:
         standing, pieces = self._standing, self._at_margin(pieces)
         freed: Counter[int] = Counter()
         for piece in pieces:
-            for limit, weight in standing.bidders[piece.bidder].weights.items():
-                freed[limit] += standing.taken(piece) * weight
+            for limit, coefficient in standing.bidders[piece.bidder].coefficients.items():
+                freed[limit] += standing.taken(piece) * coefficient
         amount = sum(standing.taken(piece) * standing.bidders[piece.bidder].firm for piece in pieces)
         next_steps = (
-            (1 if standing.taken(piece) else piece.least, standing.bidders[piece.bidder].weights)
+            (1 if standing.taken(piece) else piece.least, standing.bidders[piece.bidder].coefficients)
             for piece in pieces
             if piece.start <= standing.awards[piece.bidder] < piece.start + piece.size
         )
         return any(
             step <= amount
             and all(
-                step * weight <= standing.bounds[limit].maximum - standing.totals[limit] + freed[limit]
-                for limit, weight in weights.items()
+                step * coefficient <= standing.bounds[limit].maximum - standing.totals[limit] + freed[limit]
+                for limit, coefficient in coefficients.items()
             )
-            for step, weights in next_steps
+            for step, coefficients in next_steps
         )
 
     def _report(self, pieces: Sequence[Piece], amounts: Sequence[int], ground: str) -> None:
@@ -229,7 +229,7 @@ class _Replay:
         unit = "MW" if grid == self._coupled.periods[0].market.offer_grid else "firm MW"
         for bidder in [bidder for bidder in due if due[bidder] != got[bidder]][:_MOST_OFFERS_NAMED]:
             offer = self._coupled.units[bidder][0][1]
-            due_mw, got_mw = (plain(grid.mw(amount[bidder] * offer.weight)) for amount in (due, got))
+            due_mw, got_mw = (plain(grid.mw(amount[bidder] * offer.firm_per_step)) for amount in (due, got))
             message = f"Offer {quoted(offer.offer_id)} is due {due_mw} {unit} of a tie {ground}, and has {got_mw}."
             self.verdict.faults.append(message)
 

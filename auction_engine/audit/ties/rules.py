@@ -11,14 +11,14 @@ from auction_engine.market.settings import TieBreak
 class Claim(NamedTuple):
     """One offer's pieces at a tied price, which add up to `offered`. Amounts count from the start of the first piece.
 
-    One increment adds `firm` steps over all periods, and `weights[limit]` to each limit that covers the offer.
+    One increment adds `firm` steps over all periods, and `coefficients[limit]` to each limit that covers the offer.
     """
 
     bidder: int
     pieces: list[Piece]
     offered: int
     firm: int
-    weights: Mapping[int, int]
+    coefficients: Mapping[int, int]
 
     def split(self, amount: int) -> list[int]:
         """What each piece takes of an amount."""

@@ -26,7 +26,11 @@ def shares_of(
     amount = sum(standing.taken(piece) * standing.bidders[piece.bidder].firm for piece in pieces)
     room = _room_for(standing, pieces)
     largest = [
-        claim.round_down(min(amount // claim.firm, *(room[limit] // weight for limit, weight in claim.weights.items())))
+        claim.round_down(
+            min(
+                amount // claim.firm, *(room[limit] // coefficient for limit, coefficient in claim.coefficients.items())
+            )
+        )
         for claim in claims
     ]
     spare = sum(most * claim.firm for most, claim in zip(largest, claims, strict=True)) - amount
@@ -36,7 +40,7 @@ def shares_of(
         if most and most * claim.firm > spare and claim.pieces[0].least == claim.offered:
             shares[claim.bidder] = most * claim.firm
             amount -= most * claim.firm
-            room |= {limit: room[limit] - most * weight for limit, weight in claim.weights.items()}
+            room |= {limit: room[limit] - most * coefficient for limit, coefficient in claim.coefficients.items()}
         elif most:
             sharing.append(claim)
     shares |= _within_limits(sharing, amount, _widened(room, sharing) if by_period else room, rule, deadline)[0]
@@ -49,7 +53,7 @@ def _claims(standing: Standing, pieces: Sequence[Piece]) -> list[Claim]:
     claims = []
     for number, group in groupby(pieces, key=lambda piece: piece.bidder):
         bidder, tied = standing.bidders[number], list(group)
-        claims.append(Claim(number, tied, sum(piece.size for piece in tied), bidder.firm, bidder.weights))
+        claims.append(Claim(number, tied, sum(piece.size for piece in tied), bidder.firm, bidder.coefficients))
     return claims
 
 
@@ -57,9 +61,9 @@ def _room_for(standing: Standing, pieces: Sequence[Piece]) -> dict[int, int]:
     """What each limit over the pieces would have left if they were all empty."""
     room: dict[int, int] = {}
     for piece in pieces:
-        for limit, weight in standing.bidders[piece.bidder].weights.items():
+        for limit, coefficient in standing.bidders[piece.bidder].coefficients.items():
             room.setdefault(limit, standing.bounds[limit].high - standing.totals[limit])
-            room[limit] += standing.taken(piece) * weight
+            room[limit] += standing.taken(piece) * coefficient
     return room
 
 
@@ -67,8 +71,8 @@ def _widened(room: Mapping[int, int], claims: list[Claim]) -> dict[int, Exact]:
     """Each limit's room in firm steps over all periods, where its offers agree on what that is."""
     ratios: dict[int, set[Fraction]] = defaultdict(set)
     for claim in claims:
-        for limit, weight in claim.weights.items():
-            ratios[limit].add(Fraction(claim.firm, weight))
+        for limit, coefficient in claim.coefficients.items():
+            ratios[limit].add(Fraction(claim.firm, coefficient))
     return {limit: left * min(ratios[limit]) if len(ratios[limit]) == 1 else left for limit, left in room.items()}
 
 
@@ -83,7 +87,7 @@ def _within_limits(
     shares: dict[int, int] = {}
     used: dict[int, Exact] = defaultdict(int)
     total: Exact = 0
-    covered = Counter(limit for claim in claims for limit in claim.weights)
+    covered = Counter(limit for claim in claims for limit in claim.coefficients)
     left = {limit: room[limit] for limit in covered}
     while claims:
         deadline.check()
@@ -93,7 +97,7 @@ def _within_limits(
         full = [limit for limit in filled if covered[limit] < len(claims) and filled[limit] >= left[limit]]
         if full:
             fullest = max(full, key=lambda limit: (*_fullness(filled[limit], left[limit]), limit))
-            served = [claim for claim in claims if fullest in claim.weights]
+            served = [claim for claim in claims if fullest in claim.coefficients]
             given, filled, in_all = _within_limits(served, left[fullest], left, rule, deadline)
         else:
             served, in_all = claims, plain.of(sum(plain.numerators))
@@ -104,7 +108,7 @@ def _within_limits(
         for limit, part in filled.items():
             used[limit] += part
             left[limit] -= part
-        covered.subtract(limit for claim in served for limit in claim.weights)
+        covered.subtract(limit for claim in served for limit in claim.coefficients)
         claims = [claim for claim in claims if claim.bidder not in given]
     return shares, used, total
 
@@ -113,7 +117,7 @@ def _by_limit(claims: list[Claim], shares: Shares) -> dict[int, Exact]:
     """What the shares add up to in each limit."""
     numerators: dict[int, int] = defaultdict(int)
     for claim, numerator in zip(claims, shares.numerators, strict=True):
-        for limit in claim.weights:
+        for limit in claim.coefficients:
             numerators[limit] += numerator
     return {limit: shares.of(numerator) for limit, numerator in numerators.items()}
 

@@ -18,7 +18,7 @@ class Simplex:
     """
 
     def __init__(self, values: Sequence[int], sums: Sequence[Mapping[int, int]], work: Work) -> None:
-        totals = [sum(weight * values[at] for at, weight in terms.items()) for terms in sums]
+        totals = [sum(coefficient * values[at] for at, coefficient in terms.items()) for terms in sums]
         self.values: list[Exact] = [*values, *totals]
         self.low, self.high = [*values, *totals], [*values, *totals]
         self._basic: dict[int, dict[int, Exact]] = {len(values) + at: dict(terms) for at, terms in enumerate(sums)}

@@ -12,8 +12,9 @@ from auction_engine.equilibria.markets.settings import Participation
 from auction_engine.equilibria.markets.solution import MarketSolution
 from auction_engine.equilibria.markets.system import System
 from auction_engine.equilibria.residuals import TOLERANCE, largest_residual
-from auction_engine.support.deadlines import Deadline, Progress
+from auction_engine.support.deadlines import Deadline
 from auction_engine.support.errors import TimeLimitError
+from auction_engine.support.progress import Progress
 
 
 class Cases:

@@ -14,8 +14,9 @@ from auction_engine.equilibria.markets.system import build_system
 from auction_engine.inputs.case import Case
 from auction_engine.market.stored_curve import StoredCurve
 from auction_engine.results.model_result import ModelResult
-from auction_engine.support.deadlines import Deadline, Progress
+from auction_engine.support.deadlines import Deadline
 from auction_engine.support.errors import InfeasibleError
+from auction_engine.support.progress import Progress
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

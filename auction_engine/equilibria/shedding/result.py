@@ -12,9 +12,10 @@ from auction_engine.equilibria.shedding.system import System, build_system
 from auction_engine.inputs.case import Case, suggestion
 from auction_engine.results.model_result import ModelResult
 from auction_engine.results.result import Result
-from auction_engine.support.deadlines import Deadline, Progress, bar
+from auction_engine.support.deadlines import Deadline
 from auction_engine.support.errors import InfeasibleError, TimeLimitError
 from auction_engine.support.messages import quoted
+from auction_engine.support.progress import Progress, bar
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

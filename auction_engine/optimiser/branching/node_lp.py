@@ -151,10 +151,10 @@ class NodeLp:
         self.solves += 1
         self._highs.set_bounds(self._steps, model.taken(low), model.taken(high))
         self._deadline.check()
-        outcome = self._highs.solve_lp(None if len(self._steps) < SMALL_LP else self._deadline)
-        prices = outcome.row_prices[: len(model.held)]
-        if outcome.ending == "solved":
+        answer = self._highs.solve_lp(None if len(self._steps) < SMALL_LP else self._deadline)
+        prices = answer.row_prices[: len(model.held)]
+        if answer.ending == "solved":
             changes = np.array([round(price * PRICE_SCALE) for price in prices.tolist()], dtype=object)
-            awards = np.bincount(model.offer, outcome.values[: len(self._steps)], len(model))
+            awards = np.bincount(model.offer, answer.values[: len(self._steps)], len(model))
             return Relaxed(self._scaled_prices + changes, awards.astype(np.float64))
         return Relaxed(runaway_prices(prices) if prices.any() else self._scaled_prices, None)

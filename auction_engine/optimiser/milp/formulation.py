@@ -174,12 +174,12 @@ class Milp:
         """Searches to within `gap` of the optimum. With `cut_off`, it prunes whatever cannot reach the floor."""
         lagrangian, pieces = self._lagrangian, self._pieces
         offset, cutoff = lagrangian.total_gain / lagrangian.scale, self._most_regret + BLUR * self._scale
-        outcome = self._highs.solve_milp(deadline, float(gap), cutoff - offset if cut_off else np.inf)
-        least_regret = min(max(outcome.bound + offset, 0), cutoff) if outcome.ending != "failed" else 0
-        if outcome.ending == "infeasible" or (outcome.ending == "solved" and least_regret == cutoff):
-            return Answer("solved", None, None, lagrangian.bound - Fraction(cutoff), outcome.nodes)
+        answer = self._highs.solve_milp(deadline, float(gap), cutoff - offset if cut_off else np.inf)
+        least_regret = min(max(answer.bound + offset, 0), cutoff) if answer.ending != "failed" else 0
+        if answer.ending == "infeasible" or (answer.ending == "solved" and least_regret == cutoff):
+            return Answer("solved", None, None, lagrangian.bound - Fraction(cutoff), answer.nodes)
         bound = lagrangian.bound - Fraction(least_regret)
-        if outcome.values is None:
-            return Answer(outcome.ending, None, None, bound, outcome.nodes)
-        values = np.clip(np.rint(outcome.values[self._columns]), 0, pieces.upper).astype(np.int64)
-        return Answer(outcome.ending, values * pieces.is_integer, pieces.awards(values), bound, outcome.nodes)
+        if answer.values is None:
+            return Answer(answer.ending, None, None, bound, answer.nodes)
+        values = np.clip(np.rint(answer.values[self._columns]), 0, pieces.upper).astype(np.int64)
+        return Answer(answer.ending, values * pieces.is_integer, pieces.awards(values), bound, answer.nodes)
