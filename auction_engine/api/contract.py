@@ -64,7 +64,7 @@ class ClearingResult(BaseModel):
 class CurveAnswer(BaseModel):
     """The document that `demand-curve --json` prints, which has further keys."""
 
-    points: Annotated[list[tuple[float, float]], Field(description="[MW, price a kW-year].")]
+    points: Annotated[list[tuple[float, float]], Field(description="[MW, price per kW-year].")]
 
 
 class ProblemDocument(BaseModel):

@@ -61,7 +61,7 @@ class ConsumerClass(Section):
 class OperatorSettings(Section):
     """The operator's own curve, and what it assumes."""
 
-    points: Annotated[Points | None, Field(description="[MW, price a kW-year].")] = None
+    points: Annotated[Points | None, Field(description="[MW, price per kW-year].")] = None
     net_cone: AboveZero | None = None
     voll: AboveZero | None = None
     consumers: list[ConsumerClass] = Field(default_factory=list)

@@ -20,7 +20,7 @@ from auction_engine.optimiser.options import Options
 from auction_engine.results.reasons import Reason
 from auction_engine.support.deadlines import OutOfTimeError
 from auction_engine.support.errors import bad_input
-from auction_engine.support.messages import nearest, plain, quoted
+from auction_engine.support.messages import nearest, plain, quoted, rate_unit
 
 _SUGGESTIONS_FROM = 20_000
 
@@ -159,10 +159,11 @@ class _Story:
         book, offer, settlement = self._book, self._offer, self._cleared.settlement
         who = f"Offer {book.offer_id[offer]} ({book.participant[offer]}, zone {self._zone}, period {self._period.name})"
         offered, zone_price = self._mw(int(book.offered[offer])), self._price(int(self._cleared.prices.offers[offer]))
+        unit = rate_unit(self._market.settings.market.currency, "MW-day")
         if not self._award:
-            return f"{who} cleared none of its {offered}. The price for it is {zone_price} a MW-day."
+            return f"{who} cleared none of its {offered}. The price for it is {zone_price} {unit}."
         days = self._market.business_days
-        paid_at = "its own prices" if self._cleared.prices.pays_as_bid else f"{zone_price} a MW-day"
+        paid_at = "its own prices" if self._cleared.prices.pays_as_bid else f"{zone_price} {unit}"
         payment, make_whole = (
             self._grid.money(int(paid[offer]) * settlement.days) for paid in (settlement.payment, settlement.make_whole)
         )

@@ -68,7 +68,7 @@ class MarketSettings(Section):
 
 
 class Bounds(Section):
-    """With `shortfall_price`, the minimum may be missed at that cost a MW-day."""
+    """With `shortfall_price`, the minimum may be missed at that cost per MW-day."""
 
     min_mw: Amount = Decimal(0)
     max_mw: Amount | None = None

@@ -44,7 +44,7 @@ function pointFields(curve, save, redraw) {
     button("Remove", () => (curve.points.splice(at, 1), redraw(0)), { ariaLabel: `Remove point ${at + 1}`, disabled: curve.points.length < 3 }),
   ]);
   const add = () => (curve.points.push([round((curve.points.at(-1)?.[0] ?? 0) * 1.1), 0]), redraw(-2));
-  return [table("Points of the curve", ["MW", "Price a MW-day", ""], rows, 0), element("p", {}, button("Add a point", add))];
+  return [table("Points of the curve", ["MW", "Price per MW-day", ""], rows, 0), element("p", {}, button("Add a point", add))];
 }
 
 function targetFields(curve, save, redraw) {
