@@ -61,7 +61,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--small", type=int, default=5_000)
     parser.add_argument("--large", type=int, default=500)
-    parser.add_argument("--first-seed", type=int, default=200_000)
+    parser.add_argument("--first-seed", type=int, default=300_000)
     parser.add_argument("--oracle-seconds", type=float, default=10)
     parser.add_argument("--workers", type=int)
     arguments = parser.parse_args()
