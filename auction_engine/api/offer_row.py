@@ -16,7 +16,11 @@ _LEADING = ("quantity_mw", "price", "offer_id", "lamination", "zone", "participa
 
 
 def offer_row_model() -> type[BaseModel]:
-    """A model with a key for each column, except those that only say another in a different way."""
+    """A model with a key for each column, except those that only say another in a different way.
+
+    >>> list(offer_row_model().model_fields)[:3]
+    ['quantity_mw', 'price', 'offer_id']
+    """
     declared = (*CORE_COLUMNS, *TERMS.values(), *USUAL_ATTRIBUTES)
     columns = {column.name: column for column in declared if column.stands_for is None}
     required = {names[0] for names in REQUIRED}

@@ -49,5 +49,9 @@ def plain(value: float | Decimal | Fraction) -> str:
 
 
 def rate_unit(currency: str, per: str) -> str:
-    """The unit of a price or a rate: "USD/MW-day", or "per MW-day" where no currency is set."""
+    """The unit of a price or a rate: "USD/MW-day", or "per MW-day" where no currency is set.
+
+    >>> rate_unit("EUR", "MWh")
+    'EUR/MWh'
+    """
     return f"{currency}/{per}" if currency else f"per {per}"
