@@ -9,6 +9,7 @@ import pandas as pd
 
 from auction_engine import subscriptions, write_example
 from auction_engine.capacity.subscriptions import SUBSCRIPTION_SCHEMA
+from auction_engine.inputs.remarks import Remarks
 from auction_engine.inputs.tables.options import TableOptions
 from auction_engine.inputs.tables.reader import read_table
 from auction_engine.support.files import read_file
@@ -32,7 +33,7 @@ def main() -> None:
         works = (
             lambda: subscriptions(case),
             lambda: pd.read_csv(table),
-            lambda: read_table(read_file(table, 2**30), SUBSCRIPTION_SCHEMA, TableOptions()),
+            lambda: read_table(read_file(table, 2**30), SUBSCRIPTION_SCHEMA, TableOptions(), Remarks()),
         )
         rounds = [[timed(work)[0] for work in works] for _ in range(5)]
     ours, *readings = map(statistics.median, zip(*rounds, strict=True))

@@ -56,6 +56,7 @@ class ClearingResult(BaseModel):
     proof: Proof | None = None
     engine: dict[str, str]
     inputs: dict[str, str | list[str] | None]
+    warnings: list[str] = []
     notes: list[str]
     rejected: list[RejectedRow]
     periods: list[PeriodResult]

@@ -9,7 +9,7 @@ from auction_engine.api.bodies import Body, BodyField
 from auction_engine.api.contract import ClearingResult, Lamination
 from auction_engine.api.forms import Form, wrong_field
 from auction_engine.inputs.document import Overrides, Sent
-from auction_engine.inputs.tables.reader import TableSource
+from auction_engine.inputs.tables.sources import TableSource
 from auction_engine.inputs.tables.typed import Records
 from auction_engine.support.files import File
 

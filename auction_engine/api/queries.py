@@ -50,6 +50,7 @@ class ViewQuery(TimeQuery):
 
     format: Annotated[Format | None, _ACCEPT_DECIDES] = None
     table: Annotated[Literal["awards", "laminations", "prices"], Field(description="For CSV.")] = "awards"
+    excel: Annotated[bool, Field(description="For CSV: with the byte-order mark that Excel needs for accents.")] = False
     public: Annotated[bool, Field(description="For HTML: the summary with no offer prices.")] = False
     participant: Annotated[str | None, Field(description="For HTML: this bidder's statement.")] = None
     period: Annotated[str | None, Field(description="For HTML: only this period.")] = None

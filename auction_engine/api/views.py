@@ -1,5 +1,6 @@
 """Results as answers, in the format that a query asks for."""
 
+from codecs import BOM_UTF8
 from typing import assert_never
 
 from auction_engine.api.answers import CSV, HTML, JSON, XLSX, Answer
@@ -25,7 +26,7 @@ def check_view(query: ViewQuery) -> None:
 
 
 def result_answer(result: Result, query: ViewQuery) -> Answer:
-    """An auction's result in the query's format. A header has its status, which a CSV file has no place for.
+    """An auction's result in the query's format. Headers have its status and its count of warnings, which CSV lacks.
 
     >>> import auction_engine
     >>> result = auction_engine.clear("offers/paper-2-slope/offers.csv", "offers/paper-2-slope/case.toml")
@@ -33,6 +34,8 @@ def result_answer(result: Result, query: ViewQuery) -> Answer:
     {'Auction-Status': 'optimal', 'Content-Disposition': 'attachment; filename="prices.csv"'}
     """
     headers = {"Auction-Status": str(result.status)}
+    if result.warnings:
+        headers["Auction-Warnings"] = str(len(result.warnings))
     match query.format:
         case "json" | None:
             return Answer(b"".join(document_chunks(result)), JSON, headers=headers)
@@ -40,7 +43,7 @@ def result_answer(result: Result, query: ViewQuery) -> Answer:
             page = result.to_html(public=query.public, participant=query.participant, period=query.period)
             return Answer(page.encode(), HTML, headers=headers)
         case "csv":
-            table = csv_bytes(export_tables(result)[query.table])
+            table = BOM_UTF8 * query.excel + csv_bytes(export_tables(result)[query.table])
             return Answer(table, CSV, headers=headers | _download(f"{query.table}.csv"))
         case "xlsx":
             return Answer(result_workbook(result), XLSX, headers=headers | _download("result.xlsx"))

@@ -45,7 +45,7 @@ def firm_steps_of(awards: Awards) -> int:
 class CoupledPeriods:
     """Periods that links or exclusions join, with their offers.
 
-    Their welfare is in currency a day, with each period counted by its business days over the fewest of any.
+    Their welfare is for the time of one price, with each period counted by its length over the shortest of any.
     """
 
     periods: Sequence[Period]
@@ -64,7 +64,7 @@ class CoupledPeriods:
     def money(self) -> list[Fraction]:
         """For each period, what one tick on one firm step adds to the welfare."""
         grid = self.periods[0].market.grid
-        return [grid.tick * grid.step_mw * day_weight / min(self.day_weights) for day_weight in self.day_weights]
+        return [grid.money_unit * day_weight / min(self.day_weights) for day_weight in self.day_weights]
 
     @cached_property
     def curves(self) -> list[dict[int, Curve]]:

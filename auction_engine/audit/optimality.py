@@ -27,7 +27,7 @@ _FAR = 2**70
 class Comparison:
     """A result beside the best awards that a model found.
 
-    `gain` is how much more welfare the best awards found have, in the currency a day that a gap is stated in.
+    `gain` is how much more welfare the best awards found have, in the unit that a gap is stated in.
     `is_whole` says that every offer was free to move.
     """
 

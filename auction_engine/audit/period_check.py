@@ -48,9 +48,9 @@ class PeriodCheck:
         return next(filter(None, (list(stage()) for stage in stages)), [])
 
     def losses_of_linked_offers(self) -> dict[str, Any]:
-        """What each linked offer loses over the period's business days. A profit is a negative loss."""
+        """What each linked offer loses over the period's length. A profit is a negative loss."""
         return {
-            offer.offer_id: (offer.cost(award) - self.pricing.payments(offer)[1]) * self._market.business_days
+            offer.offer_id: (offer.cost(award) - self.pricing.payments(offer)[1]) * self._market.period_length
             for offer, award in self.cleared.items()
             if offer.linked
         }
@@ -117,8 +117,8 @@ class PeriodCheck:
                 yield f"The awards give {title} {given:.15g} MW, against a {side} of {allowed:.15g} MW."
 
     def _check_payments(self, unpaid_losses: Counter[str]) -> Iterator[str]:
-        grid, days = self._grid, self._market.business_days
-        period_losses, money = self.losses_of_linked_offers(), grid.tick * grid.step_mw * days
+        grid, length = self._grid, self._market.period_length
+        period_losses, money = self.losses_of_linked_offers(), grid.money_unit * length
         paid, made_whole, finest_factor = 0, Fraction(0), self._firm_step / self._step
         for row in self._rows("awards"):
             offer = self._offers[row["offer_id"]]
@@ -127,7 +127,7 @@ class PeriodCheck:
             if offer.linked:
                 due = max(min(period_losses[offer.offer_id], unpaid_losses[offer.offer_id]), 0)
                 unpaid_losses[offer.offer_id] -= due
-                make_whole = due / days
+                make_whole = due / length
             paid, made_whole = paid + payment, made_whole + make_whole if make_whole else made_whole
             expected = {
                 "participant": offer.participant,
@@ -144,7 +144,7 @@ class PeriodCheck:
                 "make_whole": times(make_whole, money),
             }
             yield from compare(f"Offer {quoted(offer.offer_id)}", row, expected)
-        yield from self._check_summary(paid * days, made_whole * days)
+        yield from self._check_summary(paid * length, made_whole * length)
 
     def _check_summary(self, paid: Fraction, made_whole: Fraction) -> Iterator[str]:
         market, grid = self._market, self._grid
@@ -158,12 +158,16 @@ class PeriodCheck:
             "make_whole": grid.money(made_whole),
             "cost": grid.money(paid + made_whole),
             "business_days": float(market.business_days),
+            "period_length": float(market.period_length),
             "currency": market.settings.market.currency,
             "price_decimals": grid.price_decimals,
             "system_rule": market.pricing.system,
             "zone_rule": market.pricing.zone,
             "tie_break": market.pricing.tie_break,
         }
+        # A stored result that names no price unit is read as in the default one, even where the offers name another.
+        if self.summary["price_unit"] != str(market.price_unit):
+            expected["price_unit"] = self.period.price_unit
         yield from compare("The period", self.summary, expected | ({} if self.finished else {"status": "time_limit"}))
         gap = self.summary["gap"]
         if gap < 0 or (self.finished and gap >= 0.01):

@@ -21,7 +21,7 @@ class PlainSolution:
 
     `awards` has a list for each period, in the order and the units of its book. They were rechecked in fractions.
 
-    `welfare` is exact: the sum over the periods of day weight × welfare in currency a day, with the weights of
+    `welfare` is exact: the sum over the periods of day weight × welfare in currency, with the weights of
     `day_weights`. No awards have more than `bound`. The status is "optimal" if the two differ by less than a cent ×
     the least weight, and "unproven" if the solver's precision did not reach that far.
     """

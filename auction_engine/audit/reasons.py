@@ -46,7 +46,7 @@ class ReasonCheck:
         """
         surplus = self._cleared.value_of_change(offer, 1) - step.price * offer.firm_per_step
         grid = self._cleared.market.grid
-        return 2 * surplus < offer.firm_per_step or (step.steps == 1 and surplus * grid.tick * grid.step_mw < CENT)
+        return 2 * surplus < offer.firm_per_step or (step.steps == 1 and surplus * grid.money_unit < CENT)
 
     def _without_next_step(self, offer: Offer, position: int, offer_price: int) -> list[str]:
         lamination = offer.laminations[position]

@@ -73,9 +73,9 @@ def solve_stepwise(periods: Sequence[Period], deadline: Deadline) -> tuple[list[
 
 
 def write_model(sets: Sequence[Sequence[Period]], path: Path, as_mps: bool) -> None:
-    """Writes the stepwise model as an LP or MPS file, with welfare in currency a day as its objective.
+    """Writes the stepwise model as an LP or MPS file, with welfare in a result's unit as its objective.
 
-    Each of `sets` holds periods that clear together, and each counts by its business days over the most of any there.
+    Each of `sets` holds periods that clear together, and each counts by its length over the longest of any there.
     """
     _check_size(sum(map(stepwise_columns, sets)))
     problem, number = pulp.LpProblem("auction", pulp.LpMaximize), 1

@@ -44,6 +44,7 @@ class Verification:
     notes: tuple[str, ...]
     optimality_checked: bool
     optimality_proven: bool = False
+    warnings: tuple[str, ...] = ()
 
     @property
     def passed(self) -> bool:
@@ -58,6 +59,7 @@ class Verification:
             "optimality_checked": self.optimality_checked,
             "optimality_proven": self.optimality_proven,
             "failures": list(self.failures),
+            "warnings": list(self.warnings),
             "notes": list(self.notes),
         }
 
@@ -79,7 +81,7 @@ def verify_result(
         raise TimeLimitError(message) from None
     failures = (*audit.failures, *claims.false_claims(result, auction))
     notes = (*audit.notes, *claims.notes_on_claims(result, auction))
-    return Verification(failures, notes, optimal, audit.is_proven and not failures)
+    return Verification(failures, notes, optimal, audit.is_proven and not failures, tuple(map(str, auction.warnings)))
 
 
 class _Audit:
@@ -191,7 +193,7 @@ class _Audit:
 
 
 def _more_welfare(model: str, gain: Fraction) -> str:
-    return f"The {model} finds awards with {float(gain):,.2f} more welfare a day"
+    return f"The {model} finds awards with {float(gain):,.2f} more welfare"
 
 
 def _about(coupled: CoupledPeriods, texts: Iterable[str]) -> list[str]:

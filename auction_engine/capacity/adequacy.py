@@ -8,21 +8,22 @@ import pandas as pd
 
 from auction_engine.capacity.risk import HOURS_A_YEAR, FleetRisk, PointRisk, Risk, peak_hours
 from auction_engine.capacity.settings import AdequacySettings, CapacityCase, OperatorSettings
-from auction_engine.inputs.case import LARGEST, raise_faults, suggestion
+from auction_engine.inputs.case import raise_faults, suggestion
 from auction_engine.inputs.document import KeyPath
-from auction_engine.inputs.tables.headings import Field, Schema
+from auction_engine.inputs.series.reading import SeriesColumn, read_steps
+from auction_engine.inputs.tables.schema import Field, Schema
 from auction_engine.results.model_result import ModelResult
 from auction_engine.support.messages import quoted
 
 UNIT_SCHEMA = Schema(
     fields=(
-        Field("capacity_mw", ("mw", "size"), True, "MW", ("kw", "gw")),
-        Field("forced_outage_rate", ("outage rate", "for", "eford"), True, "%"),
+        Field("capacity_mw", ("mw", "size"), True, "MW", fallbacks=("kw", "gw"), adds_up=True),
+        Field("forced_outage_rate", ("outage rate", "for", "eford"), True, "share"),
         Field("count", ("units", "number"), True),
     ),
     required=(("capacity_mw",), ("forced_outage_rate",)),
 )
-LOAD_SCHEMA = Schema((Field("load_mw", ("demand", "mw"), True, "MW", ("kw", "gw")),), (("load_mw",),))
+LOAD = SeriesColumn(("load_mw", "demand", "mw"), may_be_negative=True)
 
 _MOST_UNITS = 20_000
 _CURVE_POINTS = 81
@@ -107,7 +108,7 @@ def read_risk(case: CapacityCase, area: Area) -> tuple[Risk, list[str]]:
         return PointRisk(mw, hours), []
     if settings.points or not settings.units or not settings.load:
         raise case.error(path, "Adequacy needs either points, or units with a load.", "Give one of the two.")
-    ranges = {"capacity_mw": (0.001, 1e7), "forced_outage_rate": (0, 1), "count": (0, _MOST_UNITS)}
+    ranges = {"capacity_mw": (0, 1e7), "forced_outage_rate": (0, 1), "count": (0, _MOST_UNITS)}
     units, numbers = case.whole_table(settings.units, (*path, "units"), UNIT_SCHEMA, ranges)
     count = numbers.get("count", np.ones(len(units)))
     units.report("count", count % 1 > 0, lambda _: ("This is not a whole number.", "Count whole units."))
@@ -117,20 +118,26 @@ def read_risk(case: CapacityCase, area: Area) -> tuple[Risk, list[str]]:
         lambda _: ("This is finer than a kW.", "Round it."),
     )
     raise_faults(units)
-    load, loads = case.whole_table(settings.load, (*path, "load"), LOAD_SCHEMA, {"load_mw": (0, LARGEST)})
-    raise_faults(load)
+    load = read_steps(case, settings.load, (*path, "load"), LOAD, settings.years)
+    count = np.where(numbers["capacity_mw"] > 0, count, 0)
     try:
         if count.sum() > _MOST_UNITS:
             raise OverflowError
         each = [np.repeat(numbers[name], count.astype(np.int64)) for name in ("capacity_mw", "forced_outage_rate")]
-        fleet = FleetRisk.of(each[0], each[1], loads["load_mw"], settings.years)
+        fleet = FleetRisk.of(each[0], each[1], load.values, settings.years, load.step_h)
     except OverflowError:
         raise case.error(
             (*path, "units"), "The units have too many distinct totals.", "Round them to whole MW."
         ) from None
     notes = [*units.notes, *load.notes]
-    if abs(len(load) / settings.years - HOURS_A_YEAR) > 48:
-        notes.append(f"The load's {len(load):,} hours count as {settings.years:g} years. adequacy.years changes that.")
+    hours = len(load.values) * load.step_h
+    if abs(hours / settings.years - HOURS_A_YEAR) > 48:
+        message = f"The load's {hours:,.10g} hours count as {settings.years:g} year{'s' * (settings.years != 1)}."
+        if "years" in settings.model_fields_set:
+            notes.append(message)
+        else:
+            fix = "Set years to how many they stand for, even if that is 1."
+            case.new_remarks().warn(case.document.problem((*path, "years"), message, fix))
     return fleet, notes
 
 
@@ -145,7 +152,7 @@ def assess(case: CapacityCase, zone: str | None) -> Adequacy:
             message = "An ELCC needs units and an hourly load with some risk of shortage."
             raise case.error((*area.path, "adequacy", "resources"), message, "Give those, or remove the resources.")
         hours = None if resource.max_hours_a_year is None else resource.max_hours_a_year * settings.years
-        output = resource.capacity_mw * peak_hours(fleet.load_mw, hours, resource.max_hours_a_day)
+        output = resource.capacity_mw * peak_hours(fleet.load_mw, hours, resource.max_hours_a_day, fleet.step_h)
         elcc.append(fleet.elcc(output, resource.forced_outage_rate))
     resources = pd.DataFrame(
         [(resource.name, resource.capacity_mw) for resource in settings.resources], columns=["resource", "capacity_mw"]

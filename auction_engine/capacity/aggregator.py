@@ -10,7 +10,7 @@ from auction_engine.capacity.risk import HOURS_A_YEAR
 from auction_engine.capacity.settings import AggregatorBooksSettings, CapacityCase
 from auction_engine.capacity.subscriptions import tier_positions
 from auction_engine.inputs.case import LARGEST, raise_faults
-from auction_engine.inputs.tables.headings import Field, Schema
+from auction_engine.inputs.tables.schema import Field, Schema
 from auction_engine.results.model_result import ModelResult
 from auction_engine.support.arrays import Floats
 
@@ -18,19 +18,23 @@ _PRICE = "currency per MWh"
 HOUR_SCHEMA = Schema(
     fields=(
         Field("hour", ("time", "timestamp")),
-        Field("programme_mwh", ("program", "baseline"), True, "MWh"),
-        Field("metered_mwh", (), True, "MWh"),
-        Field("sold_mwh", (), True, "MWh"),
-        Field("reserve_mw", (), True, "MW"),
+        Field("programme_mwh", ("program", "baseline"), True, "MWh", ("MW",), adds_up=True),
+        Field("metered_mwh", (), True, "MWh", ("MW",)),
+        Field("sold_mwh", (), True, "MWh", ("MW",)),
+        Field("reserve_mw", (), True, "MW", ("MWh",)),
         Field("day_ahead_price", (), True, _PRICE),
         Field("imbalance_price", (), True, _PRICE),
         Field("sale_price", (), True, _PRICE),
-        Field("reserve_price", (), True, "currency per MW"),
+        Field("reserve_price", (), True, "currency per MW-hour"),
     ),
     required=(("programme_mwh",), ("metered_mwh",), ("day_ahead_price",), ("imbalance_price",)),
 )
 DELIVERY_SCHEMA = Schema(
-    fields=(Field("tier"), Field("requested_mwh", (), True, "MWh"), Field("served_mwh", ("delivered",), True, "MWh")),
+    fields=(
+        Field("tier"),
+        Field("requested_mwh", (), True, "MWh", adds_up=True),
+        Field("served_mwh", ("delivered",), True, "MWh"),
+    ),
     required=(("tier",), ("requested_mwh",), ("served_mwh",)),
 )
 

@@ -8,16 +8,18 @@ import pandas as pd
 from auction_engine.inputs.case import suggestion
 from auction_engine.results.export_tables import laminations_with_owners
 from auction_engine.results.result import Result
-from auction_engine.support.errors import InputError
+from auction_engine.support.errors import InputError, Problem
 from auction_engine.support.messages import quoted
 
 
 @dataclass(frozen=True)
 class ClearedResponse:
-    """`laminations` has `participant`, `offer_id`, `firm_mw` and `price` per MW-day for each that cleared."""
+    """`laminations` has `participant`, `offer_id`, `firm_mw` and `price` for each that cleared."""
 
     period: str
     business_days: float
+    period_length: float
+    price_unit: str
     currency: str
     laminations: pd.DataFrame
 
@@ -57,4 +59,13 @@ def cleared_response(
     periods = result.periods.set_index("period")
     name = period or str(rows.groupby("period")["firm_mw"].sum().reindex(periods.index, fill_value=0).idxmin())
     laminations = rows.loc[rows["period"] == name, ["participant", "offer_id", "firm_mw", "price"]]
-    return ClearedResponse(name, float(periods["business_days"][name]), str(periods["currency"][name]), laminations)
+    days, length, unit, currency = periods.loc[
+        [name], ["business_days", "period_length", "price_unit", "currency"]
+    ].iloc[0]
+    return ClearedResponse(name, float(days), float(length), str(unit), str(currency), laminations)
+
+
+def inherited_warnings(result: Result) -> list[Problem]:
+    """A model is as doubtful as the auction that it builds on. Those warnings may quote offers, so they stay there."""
+    message = "The auction whose result is used here was cleared with warnings about its inputs."
+    return [Problem(message, "Read them in its report, and mend them.")] if result.warnings else []

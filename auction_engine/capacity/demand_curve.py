@@ -7,17 +7,17 @@ import numpy as np
 import pandas as pd
 
 from auction_engine.capacity.adequacy import Area, read_risk
-from auction_engine.capacity.awards import cleared_response
+from auction_engine.capacity.awards import ClearedResponse, cleared_response, inherited_warnings
 from auction_engine.capacity.menu import Menu, build_menu
 from auction_engine.capacity.risk import HOURS_A_YEAR, Risk
 from auction_engine.capacity.settings import CapacityCase
 from auction_engine.capacity.shifting import Points, tidy, without_response
 from auction_engine.capacity.subscriptions import read_subscriptions
 from auction_engine.market.curve import DemandCurve
+from auction_engine.market.price_unit import PriceUnit, length_label
 from auction_engine.market.stored_curve import (
     CURVE_KIND,
     exchange_rate,
-    kw_year_per_mw_day,
     needs_rate,
     read_stored_curve,
 )
@@ -195,10 +195,22 @@ def _after_auction(
         rate = exchange_rate(response.currency, case.settings.currency, feed.exchange_rate)
         if rate is None:
             raise case.error(("auction", "exchange_rate"), *needs_rate(response.currency, case.settings.currency))
-        days = feed.business_days or response.business_days
-        above = rows["price"].to_numpy() * kw_year_per_mw_day(days) * rate
-        notes.append(f"Their prices count for {days:g} business days a year. auction.business_days changes that.")
+        above = rows["price"].to_numpy() * _kw_year_per_price(case, response, notes) * rate
+    case.adopt(inherited_warnings(result))
     if result.status != "optimal":
         notes.append("The auction stopped at its time limit.")
     by_offer = rows.groupby(["participant", "offer_id"], as_index=False)[["firm_mw"]].sum().round(9)
     return without_response(points, rows["firm_mw"].to_numpy(), above), by_offer
+
+
+def _kw_year_per_price(case: CapacityCase, response: ClearedResponse, notes: list[str]) -> float:
+    """What a price of 1 in the auction comes to for a kW over a year."""
+    if not response.price_unit:
+        message = "The auction's prices cannot be converted, since its settings state no price unit."
+        raise case.error(("auction", "mode"), message, "Clear it again with market.price_unit.")
+    unit, days = PriceUnit.parse(response.price_unit), case.settings.auction.business_days
+    times = unit.calendar_times_a_year or response.period_length
+    if days:
+        times = days if unit.time == "day" else days * response.period_length / response.business_days
+    notes.append(f"Their prices count for {length_label(times, str(unit))} a year. auction.business_days changes that.")
+    return unit.in_kw_year(times)

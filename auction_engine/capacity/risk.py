@@ -78,7 +78,7 @@ class PointRisk(Risk):
 
 @dataclass(frozen=True)
 class FleetRisk(Risk):
-    """From the exact distribution of the units' available capacity, and an hourly load.
+    """From the exact distribution of the units' available capacity, and a load in steps of `step_h` hours.
 
     The fleet's own firm capacity is its expected available capacity. Any other is the fleet with the difference added,
     or taken away, as capacity that never fails.
@@ -88,9 +88,12 @@ class FleetRisk(Risk):
     probability: Floats
     load_mw: Floats
     years: float
+    step_h: float = 1
 
     @classmethod
-    def of(cls, capacity_mw: Floats, outage_rate: Floats, load_mw: Floats, years: float) -> "FleetRisk":
+    def of(
+        cls, capacity_mw: Floats, outage_rate: Floats, load_mw: Floats, years: float, step_h: float = 1
+    ) -> "FleetRisk":
         """Builds the capacity outage probability table, by convolving one two-state unit at a time.
 
         Raises OverflowError if the capacities, to the kW, have too many distinct sums.
@@ -107,7 +110,7 @@ class FleetRisk(Risk):
             probability[: before + 1] *= rate
             probability[size : size + before + 1] += running
         states = np.flatnonzero(probability)
-        return cls(states * unit / _KW, probability[states], load_mw, years)
+        return cls(states * unit / _KW, probability[states], load_mw, years, step_h)
 
     @cached_property
     def firm_mw(self) -> float:
@@ -122,16 +125,16 @@ class FleetRisk(Risk):
         return self._below[0][self.available_mw.searchsorted(load_mw - 1e-9)]
 
     def lole(self, firm_mw: float) -> float:
-        return float(self.chance_short(self.load_mw - (firm_mw - self.firm_mw)).sum() / self.years)
+        return float(self.chance_short(self.load_mw - (firm_mw - self.firm_mw)).sum() * self.step_h / self.years)
 
     def eeu(self, firm_mw: float) -> float:
         load = self.load_mw - (firm_mw - self.firm_mw)
         states = self.available_mw.searchsorted(load)
-        return float((load * self._below[0][states] - self._below[1][states]).sum() / self.years)
+        return float((load * self._below[0][states] - self._below[1][states]).sum() * self.step_h / self.years)
 
     @property
     def safe_mw(self) -> float:
-        return float(self.firm_mw + self.load_mw.max())
+        return float(self.firm_mw + max(self.load_mw.max(), 0))
 
     def elcc(self, output_mw: Floats, outage_rate: float = 0) -> float:
         """Effective load carrying capability: the constant load that this hourly output adds at the same LOLE."""
@@ -144,13 +147,13 @@ class FleetRisk(Risk):
         return least_where(is_worse, 0, max(float(output_mw.max()), 0))
 
 
-def peak_hours(load_mw: Floats, most: float | None, most_a_day: int | None) -> Floats:
-    """1 in the hours of highest load that a resource with these limits can serve. Days start at the first hour."""
-    order = np.argsort(-load_mw, kind="stable")
+def peak_hours(load_mw: Floats, most: float | None, most_a_day: int | None, step_h: float = 1) -> Floats:
+    """1 in the steps of highest load that a resource can serve within these hours. The first step starts a day."""
+    order, per_hour = np.argsort(-load_mw, kind="stable"), round(1 / step_h)
     if most_a_day is not None:
-        by_day = np.argsort(order // 24, kind="stable")  # Being stable, this keeps a day's hours by falling load.
-        rank_in_day = np.argsort(by_day) % 24
-        order = order[rank_in_day < most_a_day]
+        by_day = np.argsort(order // (24 * per_hour), kind="stable")  # A day's steps stay by falling load.
+        rank_in_day = np.argsort(by_day) % (24 * per_hour)
+        order = order[rank_in_day < most_a_day * per_hour]
     serves = np.zeros(len(load_mw))
-    serves[order[: None if most is None else int(most)]] = 1
+    serves[order[: None if most is None else int(most * per_hour)]] = 1
     return serves

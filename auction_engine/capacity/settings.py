@@ -2,9 +2,10 @@
 
 from typing import Annotated, Literal
 
-from pydantic import Field, StrictInt
+from pydantic import Field, StrictBool, StrictInt
 
 from auction_engine.inputs.case import AboveZero, Case, NotNegative, Real, Share, TableFile
+from auction_engine.inputs.series.settings import SeriesFile
 from auction_engine.inputs.tables.options import Section
 from auction_engine.market.settings import Name
 
@@ -46,7 +47,7 @@ class ResourceSettings(Section):
 class AdequacySettings(Section):
     points: Annotated[Points | None, Field(description="[firm MW, LOLE in hours a year].")] = None
     units: TableFile | None = None
-    load: TableFile | None = None
+    load: SeriesFile | None = None
     years: AboveZero = 1
     standard_lole_h: Annotated[AboveZero, Field(le=8760)] = 3
     resources: Annotated[list[ResourceSettings], Field(max_length=200)] = Field(default_factory=list)
@@ -106,6 +107,7 @@ class CapacitySettings(Section):
     """The keys of a capacity case's TOML file."""
 
     title: str = ""
+    strict: StrictBool = False
     currency: Annotated[str, Field(max_length=10)] = ""
     menu: MenuSettings = Field(default_factory=MenuSettings)
     subscriptions: TableFile | None = None

@@ -8,8 +8,8 @@ import pandas as pd
 from auction_engine.capacity.menu import Menu, best_tiers
 from auction_engine.capacity.settings import CapacityCase
 from auction_engine.inputs.case import LARGEST, raise_faults, suggestion
-from auction_engine.inputs.tables.headings import Field, Schema
 from auction_engine.inputs.tables.labels import Labels
+from auction_engine.inputs.tables.schema import Field, Schema
 from auction_engine.inputs.tables.table import Table
 from auction_engine.results.model_result import ModelResult
 from auction_engine.support.arrays import Floats
@@ -20,7 +20,7 @@ SUBSCRIPTION_SCHEMA = Schema(
         Field("consumer", ("consumer id", "customer", "customer id")),
         Field("zone", ("zone name",)),
         Field("tier", ("level", "reliability level")),
-        Field("kw", ("subscribed", "subscribed kw", "quantity"), True, "kW", ("mw", "gw", "w")),
+        Field("kw", ("subscribed", "subscribed kw", "quantity"), True, "kW", fallbacks=("mw",), adds_up=True),
     ),
     required=(("consumer",), ("tier",), ("kw",)),
 )

@@ -79,6 +79,7 @@ def clear_auction(auction: Auction, options: Options, stepwise: OtherSolver | No
         rejected=frame("rejected", rejected),
         title=auction.config.shared.title,
         notes=auction.notes,
+        warnings=tuple(map(str, auction.warnings)),
         inputs=MappingProxyType(input_hashes(auction)),
         proof=MappingProxyType(_proof(solutions, math.fsum([*periods["welfare"], *periods["gap"]]))),
         engine=MappingProxyType(engine),

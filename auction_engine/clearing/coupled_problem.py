@@ -18,14 +18,14 @@ from auction_engine.optimiser.model import Model, Part
 from auction_engine.support.arrays import Ints, running_total
 
 _MOST_GAP = Fraction(4, 1000)
-"""In currency a day. It is under half a cent, so that it cannot show in a sum that is rounded to the cent."""
+"""In currency, for the time of one price. It is under half a cent, so it cannot show in a sum rounded to the cent."""
 
 
 @dataclass(frozen=True)
 class CoupledProblem:
     """Offer `i` of period `p` is offer `offers[p][i]` of the model, and limit `k` is row `first_rows[p] + k`.
 
-    The model's welfare counts each period `day_weights[p]` times, in proportion to its business days.
+    The model's welfare counts each period `day_weights[p]` times, in proportion to its length.
     """
 
     problems: Sequence[PeriodProblem]
@@ -39,7 +39,7 @@ class CoupledProblem:
     def most_gap(self) -> Fraction:
         """The gap under which an optimum counts as proven, in the model's money."""
         grid = self.problems[0].period.market.grid
-        return _MOST_GAP / (grid.tick * grid.step_mw) * min(self.day_weights)
+        return _MOST_GAP / grid.money_unit * min(self.day_weights)
 
     def within_caps(self) -> Part:
         return self.model.between(np.zeros_like(self.eligible), self.eligible)

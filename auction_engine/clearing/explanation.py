@@ -12,7 +12,9 @@ from auction_engine.clearing.coupled_problem import CoupledProblem
 from auction_engine.clearing.periods import ClearedPeriod, clear_periods
 from auction_engine.clearing.reasons import REASONS
 from auction_engine.market.grid import Exact
+from auction_engine.market.price_unit import length_label, price_label, welfare_label
 from auction_engine.offers.book import Auction, Period
+from auction_engine.offers.ids import SEPARATOR
 from auction_engine.offers.increments import in_increments
 from auction_engine.optimiser.model import TOTAL, NoSolutionError
 from auction_engine.optimiser.optimise import optimise
@@ -20,7 +22,7 @@ from auction_engine.optimiser.options import Options
 from auction_engine.results.reasons import Reason
 from auction_engine.support.deadlines import OutOfTimeError
 from auction_engine.support.errors import bad_input
-from auction_engine.support.messages import nearest, plain, quoted, rate_unit
+from auction_engine.support.messages import listed, nearest, plain, quoted
 
 _SUGGESTIONS_FROM = 20_000
 
@@ -29,9 +31,9 @@ _SUGGESTIONS_FROM = 20_000
 class Explanation:
     """Why an offer got its award in one period. `reasons` has one entry for each lamination.
 
-    The two costs are the welfare, in currency a day, that the auction would lose if it had to take the offer's next
+    The two costs are the welfare, in a result's unit, that the auction would lose if it had to take the offer's next
     step, or all of the offer that is within the price caps. They are None where that is impossible or moot. Where
-    periods clear together, the loss in all of them is spread over this period's days.
+    periods clear together, the loss in all of them is spread over this period's length.
     """
 
     period: str
@@ -45,12 +47,13 @@ class Explanation:
     next_step_welfare_cost: float | None
     whole_offer_welfare_cost: float | None
     text: str
+    warnings: tuple[str, ...] = ()
 
     def __str__(self) -> str:
         return self.text
 
     def to_dict(self) -> dict[str, Any]:
-        return asdict(self) | {"reasons": list(self.reasons)}
+        return asdict(self) | {"reasons": list(self.reasons), "warnings": list(self.warnings)}
 
 
 def explain_offer(auction: Auction, offer_id: str, period: str | None, options: Options) -> list[Explanation]:
@@ -66,7 +69,7 @@ def explain_offer(auction: Auction, offer_id: str, period: str | None, options: 
                 for at, each in enumerate(coupled_periods)
                 if each.name in found
             )
-            explanations += [story.tell() for story in stories]
+            explanations += [replace(story.tell(), warnings=tuple(map(str, auction.warnings))) for story in stories]
     if explanations:
         return explanations
     for offer in auction.rejected:
@@ -74,7 +77,10 @@ def explain_offer(auction: Auction, offer_id: str, period: str | None, options: 
             raise bad_input(
                 f"The offer {quoted(offer_id)} was left out: {offer.problems[0].message}", offer.problems[0].fix
             )
-    guess = nearest(offer_id, periods[0].book.offer_id.take(slice(_SUGGESTIONS_FROM)).tolist())
+    names = periods[0].book.offer_id.take(slice(_SUGGESTIONS_FROM)).tolist()
+    if shared := [name for name in names if name.endswith(SEPARATOR + offer_id)]:
+        raise bad_input(f"Several participants have an offer {quoted(offer_id)}.", f"Choose from {listed(shared)}.")
+    guess = nearest(offer_id, names)
     fix = f"Did you mean {quoted(guess)}?" if guess else "Use an offer_id from the result's awards."
     raise bad_input(f"There is no offer {quoted(offer_id)}{f' in {quoted(period)}' if period else ''}.", fix)
 
@@ -153,26 +159,28 @@ class _Story:
             return f"Forcing in {what} is {'impossible within the limits' if self._finished else 'undecided'}."
         if not cost:
             return f"Forcing in {what} would cost no welfare, so only the tie rules keep it out."
-        return f"Forcing in {what} would cost {max(cost, 0.01) if cost > 0 else cost:,.2f} of welfare a day."
+        span = welfare_label("", self._period.price_unit).replace("per hour", "an hour").replace("per ", "a ")
+        return f"Forcing in {what} would cost {max(cost, 0.01) if cost > 0 else cost:,.2f} of welfare {span}."
 
     def _headline(self) -> str:
         book, offer, settlement = self._book, self._offer, self._cleared.settlement
         who = f"Offer {book.offer_id[offer]} ({book.participant[offer]}, zone {self._zone}, period {self._period.name})"
         offered, zone_price = self._mw(int(book.offered[offer])), self._price(int(self._cleared.prices.offers[offer]))
-        unit = rate_unit(self._market.settings.market.currency, "MW-day")
+        unit = price_label(self._market.settings.market.currency, self._period.price_unit)
         if not self._award:
             return f"{who} cleared none of its {offered}. The price for it is {zone_price} {unit}."
-        days = self._market.business_days
+        length = length_label(self._market.period_length, self._period.price_unit)
         paid_at = "its own prices" if self._cleared.prices.pays_as_bid else f"{zone_price} {unit}"
         payment, make_whole = (
-            self._grid.money(int(paid[offer]) * settlement.days) for paid in (settlement.payment, settlement.make_whole)
+            self._grid.money(int(paid[offer]) * settlement.length)
+            for paid in (settlement.payment, settlement.make_whole)
         )
         steps = self._award * int(book.firm_per_step[offer])
         firm = f"({self._firm_mw(steps)} firm) " if self._grid.mw(steps) != self._offered_mw(self._award) else ""
         topped_up = f", and {make_whole:,.2f} to make it whole" if make_whole else ""
         return (
             f"{who} cleared {self._mw(self._award)} of its {offered} {firm}at {paid_at}. "
-            f"It is paid {payment:,.2f} for {plain(days)} business day{'s' * (days != 1)}{topped_up}."
+            f"It is paid {payment:,.2f} for {length}{topped_up}."
         )
 
     def _by_lamination(self) -> list[str]:

@@ -77,9 +77,9 @@ def clear_periods(
 
 
 def _published_gap(coupled: CoupledProblem, solution: Solution) -> Fraction:
-    """The gap for one day. What is left of a closed gap is given to five decimals, which hides only LP rounding."""
+    """The gap in a result's unit. What is left of a closed one is given to five decimals, which hides LP rounding."""
     gap, grid = solution.gap / min(coupled.day_weights), coupled.problems[0].period.market.grid
-    money = grid.tick * grid.step_mw
+    money = grid.money_unit
     return round(gap * money, _GAP_DECIMALS) / money if solution.finished else gap
 
 

@@ -14,7 +14,7 @@ from auction_engine.support.arrays import Ints, in_64_bits, sum_runs, widened
 
 @dataclass(frozen=True)
 class Settlement:
-    """One entry an offer. Amounts are in ticks × firm steps × `days`.
+    """One entry an offer. Amounts are in ticks × firm steps × `length`.
 
     Paid as bid, `price` is the mean of its cleared laminations' prices, to the nearest tick.
     """
@@ -22,7 +22,7 @@ class Settlement:
     price: Ints
     payment: Ints
     make_whole: Ints
-    days: Fraction
+    length: Fraction
 
 
 def settle(coupled: CoupledProblem, awards: Sequence[Ints], prices: Sequence[Prices]) -> list[Settlement]:
@@ -67,6 +67,6 @@ def _paid_in_period(
     else:
         payment = firm * price
         shortfall = sum_runs(taken * np.maximum(book.ticks - price[book.offer], 0), book.offsets)
-    days = problem.period.market.business_days / day_weight
-    settlement = Settlement(price, payment * day_weight, shortfall * day_weight * ~book.linked, days)
+    length = problem.period.market.period_length / day_weight
+    settlement = Settlement(price, payment * day_weight, shortfall * day_weight * ~book.linked, length)
     return settlement, (as_bid - payment) * day_weight * book.linked

@@ -28,8 +28,8 @@ def tabulate(cleared: ClearedPeriod) -> dict[str, Any]:
 def _summary(cleared: ClearedPeriod) -> list[dict[str, Any]]:
     market, solution, grid = cleared.period.market, cleared.solution, cleared.period.market.grid
     book = cleared.period.book
-    payment = int(cleared.settlement.payment.sum()) * cleared.settlement.days
-    make_whole = int(cleared.settlement.make_whole.sum()) * cleared.settlement.days
+    payment = int(cleared.settlement.payment.sum()) * cleared.settlement.length
+    make_whole = int(cleared.settlement.make_whole.sum()) * cleared.settlement.length
     return [
         {
             "status": "optimal" if solution.finished else "time_limit",
@@ -48,6 +48,8 @@ def _summary(cleared: ClearedPeriod) -> list[dict[str, Any]]:
             "system_rule": market.pricing.system,
             "zone_rule": market.pricing.zone,
             "tie_break": market.pricing.tie_break,
+            "price_unit": cleared.period.price_unit,
+            "period_length": float(market.period_length),
         }
     ]
 
@@ -112,8 +114,8 @@ def _awards(cleared: ClearedPeriod) -> dict[str, Any]:
         "firm_mw": market.grid.all_mw(cleared.solution.awards * book.firm_per_step),
         "price": market.grid.all_prices(settlement.price),
         "adder": market.grid.all_prices(cleared.prices.offers - zone_prices[book.zone.codes]),
-        "payment": market.grid.all_money(settlement.payment, settlement.days),
-        "make_whole": market.grid.all_money(settlement.make_whole, settlement.days),
+        "payment": market.grid.all_money(settlement.payment, settlement.length),
+        "make_whole": market.grid.all_money(settlement.make_whole, settlement.length),
         "derating": book.firm_per_step * book.divisions / market.fineness,
         "linked": book.linked,
     }

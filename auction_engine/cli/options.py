@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-_OFFERS_HELP = "Offer files (CSV or .xlsx), a folder of them, or - for standard input."
+_OFFERS_HELP = "Offer files (CSV, Excel or Parquet, also zipped), a folder of them, or - for standard input."
 
 Offers = Annotated[list[str], typer.Argument(metavar="OFFERS...", help=_OFFERS_HELP, show_default=False)]
 OffersOption = Annotated[list[str], typer.Option("--offers", metavar="PATH", help=f"{_OFFERS_HELP} May be repeated.")]
@@ -20,6 +20,7 @@ TimeLimit = Annotated[float | None, typer.Option("--time-limit", metavar="SECOND
 RejectInvalid = Annotated[
     bool, typer.Option("--reject-invalid", help="Leave out each offer that has a bad row, instead of stopping.")
 ]
+Strict = Annotated[bool, typer.Option("--strict", help="Treat a warning about the inputs as an error.")]
 Sheet = Annotated[str | None, typer.Option("--sheet", metavar="NAME", help="The sheet of a workbook to read.")]
 Period = Annotated[str | None, typer.Option("--period", metavar="NAME", help="Only this period.")]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace files that are already there.")]
@@ -30,6 +31,7 @@ def overrides(
     reject_invalid: bool = False,
     sheet: str | None = None,
     time_limit: float | None = None,
+    strict: bool = False,
 ) -> list[str]:
     """The options that stand for settings, as overrides of them.
 
@@ -39,6 +41,8 @@ def overrides(
     chosen = list(assignments or ())
     if reject_invalid:
         chosen.append("input.reject_invalid=true")
+    if strict:
+        chosen.append("strict=true")
     if sheet is not None:
         is_position = sheet.isdecimal() and not sheet.startswith("0")
         chosen.append(f"input.sheet={sheet if is_position else json.dumps(sheet, ensure_ascii=False)}")

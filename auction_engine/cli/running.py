@@ -56,6 +56,16 @@ def say(text: object = "", *, error: bool = False) -> None:
     print(printable(text), file=sys.stderr if error else sys.stdout)
 
 
+def say_warnings(warnings: Sequence[object], *, error: bool = False) -> None:
+    """Prints the warnings about a run's inputs, which go before all else.
+
+    >>> say_warnings(["The last row may be a total."])
+    Warning: The last row may be a total.
+    """
+    for warning in warnings:
+        say(f"Warning: {warning}", error=error)
+
+
 def say_json(document: Any) -> None:
     """Prints the one document that `--json` promises. NaN is an error, since JSON has no such number.
 

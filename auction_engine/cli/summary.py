@@ -6,28 +6,32 @@ from typing import Any
 import pandas as pd
 
 from auction_engine.cli.terminal import MOST_ROWS, print_line, print_table
+from auction_engine.market.price_unit import welfare_label
 from auction_engine.reports.disclosure import has_uniform_price
 from auction_engine.reports.formatting import (
     TIES_UNPROVEN,
-    days_text,
     in_currency,
     is_derated,
+    length_text,
     mw_text,
     price_text,
+    price_unit_text,
     reason_text,
 )
 from auction_engine.results.reasons import Reason
 from auction_engine.results.result import Result
-from auction_engine.support.messages import listed, rate_unit
+from auction_engine.support.messages import listed
 
 _MOST_PERIODS_IN_DETAIL = 4
 
 
 def print_summary(result: Result) -> None:
+    for warning in result.warnings:
+        print_line(f"Warning: {warning}", "bold yellow")
     if result.title:
         print_line(result.title, "bold")
     currencies = set(result.periods["currency"])
-    unit = rate_unit(currencies.pop() if len(currencies) == 1 else "", "day")
+    unit = welfare_label(currencies.pop() if len(currencies) == 1 else "", result.periods["price_unit"].iloc[0])
     if result.status == "optimal":
         print_line(f"Proven optimal. Welfare is {result.welfare:,.2f} {unit}.", "green")
         if result.proof and not result.proof["ties_settled"]:
@@ -78,14 +82,14 @@ def _print_totals(period: dict[Any, Any]) -> None:
     firm = f" ({mw_text(period['firm_mw'])} MW firm)" if is_derated(period) else ""
     print_line(
         f"{period['period']}: {mw_text(period['cleared_mw'])} MW cleared of {mw_text(period['offered_mw'])} offered"
-        f"{firm}, at {price_text(period['system_price'], period)} {rate_unit(period['currency'], 'MW-day')}",
+        f"{firm}, at {price_text(period['system_price'], period)} {price_unit_text(period)}",
         "bold",
     )
     # Unless the rule is known to pay the price above, it is named, so that nobody takes the cost for MW × price.
     rule = "" if has_uniform_price(period) else f", under the price rule {period['system_rule']}"
     made_whole = f", with {period['make_whole']:,.2f} of make-whole" if period["make_whole"] else ""
     cost = in_currency(f"{period['cost']:,.2f}", period)
-    print_line(f"Cost: {cost} over {days_text(period['business_days'])}{rule}{made_whole}")
+    print_line(f"Cost: {cost} over {length_text(period)}{rule}{made_whole}")
 
 
 def _print_zones(period: dict[Any, Any], zones: pd.DataFrame, limits: pd.DataFrame) -> None:

@@ -1,7 +1,7 @@
 """A case file of any model: its checked settings, and the tables that it names."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from types import MappingProxyType
 from typing import Annotated, Any, Generic, TypeVar
 
@@ -19,14 +19,15 @@ from auction_engine.inputs.document import (
     read_document,
     validated,
 )
+from auction_engine.inputs.remarks import Remarks
 from auction_engine.inputs.tables import limits
-from auction_engine.inputs.tables.headings import Schema
-from auction_engine.inputs.tables.numerals import read_numbers
+from auction_engine.inputs.tables.numbers import read_numbers
 from auction_engine.inputs.tables.options import TableOptions
-from auction_engine.inputs.tables.reader import read_table
+from auction_engine.inputs.tables.reader import read_only_table
+from auction_engine.inputs.tables.schema import Schema, UnitRules
 from auction_engine.inputs.tables.table import Table
 from auction_engine.support.arrays import Floats
-from auction_engine.support.errors import InputError
+from auction_engine.support.errors import InputError, Problem
 from auction_engine.support.messages import nearest, quoted
 
 M = TypeVar("M", bound=BaseModel)
@@ -55,18 +56,36 @@ TableFile = Annotated[
 
 @dataclass(frozen=True)
 class Case(Generic[M]):
+    """`remarks` has those of each table that was read for the case, whose warnings its result carries."""
+
     settings: M
     document: Document
+    remarks: list[Remarks] = field(default_factory=list)
+
+    def new_remarks(self) -> Remarks:
+        self.remarks.append(Remarks(strict=getattr(self.settings, "strict", False)))
+        return self.remarks[-1]
+
+    def adopt(self, warnings: Iterable[Problem]) -> None:
+        """Takes on the warnings of another case, or of a result, that this one builds on."""
+        remarks = self.new_remarks()
+        for warning in warnings:
+            remarks.warn(warning)
+
+    @property
+    def warnings(self) -> list[Problem]:
+        return [warning for remarks in self.remarks for warning in remarks.warnings]
 
     def error(self, path: KeyPath, message: str, fix: str) -> InputError:
         return InputError([self.document.problem(path, message, fix)])
 
     def heading(self, notes: Iterable[str]) -> dict[str, Any]:
-        """The title, currency, notes and input hashes, which the result of every model starts with."""
+        """The title, currency, notes, warnings and input hashes, which the result of every model starts with."""
         hashes = {"case": self.document.sha256} if self.document.sha256 else {}
         labels = {key: getattr(self.settings, key, "") for key in ("title", "currency")}
         return labels | {
             "notes": tuple(dict.fromkeys(notes)),
+            "warnings": tuple(dict.fromkeys(map(str, self.warnings))),
             "inputs": MappingProxyType(hashes | self.document.opened),
         }
 
@@ -74,24 +93,25 @@ class Case(Generic[M]):
         if problems := [self.document.problem(*fault) for fault in faults]:
             raise InputError(problems)
 
-    def table(self, settings: TableSettings, path: KeyPath, schema: Schema) -> Table:
+    def table(self, settings: TableSettings, path: KeyPath, schema: Schema, also_known: Iterable[str] = ()) -> Table:
         """The table that the settings at `path` name. Faults of its rows are left in `Table.faults`."""
-        known = [field.name for field in schema.fields]
+        known = list(dict.fromkeys([*also_known, *schema.by_name]))
         self.check(
-            ((*path, "columns", name), "This is not a column of this table.", suggestion(name, known))
-            for name in settings.columns
+            ((*path, key, name), "This is not a column of this table.", suggestion(name, known))
+            for key in ("columns", "units")
+            for name in getattr(settings, key)
             if name not in known
         )
         source = self.document.open(settings.file, (*path, "file"), limits.MAX_FILE_BYTES)
-        placed_schema = Schema(schema.fields, schema.required, schema.filler_words, key_text(path))
-        return read_table(source, placed_schema, settings)
+        placed = replace(schema, section=key_text(path), units=UnitRules(getattr(self.settings, "currency", "")))
+        return read_only_table(source, placed, settings, self.new_remarks())
 
     def whole_table(
         self, settings: TableSettings, path: KeyPath, schema: Schema, ranges: Mapping[str, tuple[float, float]]
     ) -> tuple[Table, dict[str, Floats]]:
         """The table that the settings at `path` name, and its numbers. A cell empty or out of range is a fault."""
         table = self.table(settings, path, schema)
-        numbers = read_numbers(table, Schema(schema.fields, schema.required, section=key_text(path)))
+        numbers = read_numbers(table)
         for name in table.columns:
             table.report(name, table.cells(name).equals(""), lambda _: ("The cell is empty or NaN.", "Fill it in."))
         for name, values in numbers.items():

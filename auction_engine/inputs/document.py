@@ -13,6 +13,7 @@ from typing import Any, TypeAlias, TypeVar
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
+from auction_engine.inputs.remarks import Remarks
 from auction_engine.inputs.tables.encoding import one_spelling, to_utf8
 from auction_engine.support.errors import InputError, Problem, SettingProblem, bad_input
 from auction_engine.support.files import File, PathLike, read_file
@@ -121,7 +122,7 @@ def read_document(source: ConfigSource, overrides: Overrides = (), files: Files 
         name, content, text, sha256 = "settings", dict(source), "", None
     elif isinstance(source, File | str | os.PathLike):
         file = source if isinstance(source, File) else read_file(source, MAX_SETTINGS_BYTES)
-        text = to_utf8(file, None, "your editor")[0].decode().replace("\r\n", "\n").replace("\r", "\n")
+        text = to_utf8(file, None, "your editor", Remarks()).decode().replace("\r\n", "\n").replace("\r", "\n")
         name, content, sha256 = file.name, _parse(text, file.name), file.sha256
     else:
         raise bad_input("No settings were given.", "Give the path of a TOML file, or a dictionary with its keys.")
@@ -214,7 +215,7 @@ def validated(model: type[M], content: Any, siblings: Sequence[str] = ()) -> tup
 def _fault(model: type[BaseModel], details: ErrorDetails, siblings: Sequence[str]) -> Fault:
     # Pydantic names the branch of a union in the path, which the file knows nothing of.
     branch = re.compile(r"str|int|bool|float|constrained-.*|.*\[.*\]")
-    path = tuple(part for part in details["loc"] if part != "SeriesSettings")
+    path = tuple(part for part in details["loc"] if part not in ("SeriesSettings", "SummedColumns"))
     if details["type"] == "extra_forbidden":
         known = [*_keys_at(model, path[:-1]), *(siblings if len(path) == 1 else ())]
         guess = nearest(str(path[-1]), known)

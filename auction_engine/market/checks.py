@@ -9,6 +9,7 @@ from auction_engine.market.settings import (
     DERATING_DECIMALS,
     DemandSettings,
     GroupSettings,
+    MarketSettings,
     NamedLimit,
     PeriodSettings,
     ZoneSettings,
@@ -58,6 +59,11 @@ def _check_named_limit(limit: NamedLimit, path: KeyPath) -> Iterator[Fault]:
         if has_texts == has_range:
             fix = 'Give texts, as in ["battery"], or bounds, as in { min = 5 }.'
             yield (*path, "where", column), "This must be one kind of condition.", fix
+
+
+def check_length(market: MarketSettings) -> Iterator[Fault]:
+    if market.period_length is not None and "business_days" in market.model_fields_set:
+        yield ("market", "period_length"), "The period's length is also given by business_days.", "Keep one of the two."
 
 
 def check_demand(demand: DemandSettings, path: KeyPath) -> Iterator[Fault]:

@@ -14,16 +14,26 @@ from auction_engine.inputs.document import (
     read_document,
     validated,
 )
-from auction_engine.market.checks import check_demand, check_period
+from auction_engine.market.checks import check_demand, check_length, check_period
 from auction_engine.market.curve_files import with_curve_files
-from auction_engine.market.settings import DemandSettings, FileSettings, InputSettings, PeriodSettings
+from auction_engine.market.price_unit import PriceUnit
+from auction_engine.market.settings import (
+    DemandSettings,
+    FileSettings,
+    InputSettings,
+    MarketSettings,
+    PeriodSettings,
+    period_length,
+)
 from auction_engine.support.errors import Problem
+from auction_engine.support.messages import plain
 
 _CURVE_FORMS = (
     {"points"},
     {"target_mw", "reference_price", "cap_multiple"},
     {"file", "exchange_rate", "business_days"},
 )
+_LENGTH_FORMS = {"business_days", "period_length"}
 
 
 @dataclass(frozen=True)
@@ -37,6 +47,28 @@ class Config:
     problems: tuple[Problem, ...]
     can_read_offers: bool
     demand_side: frozenset[tuple[str, str]] = frozenset()  # Offers, by participant and id, that a curve counts.
+
+    @property
+    def base_market(self) -> MarketSettings:
+        """Market settings that have the auction's price unit, and its currency if all periods have the same."""
+        markets = [settings.market for settings in self.periods.values()] or [self.base.market]
+        is_mixed = len({market.currency for market in markets}) > 1
+        return markets[0].model_copy(update={"currency": ""}) if is_mixed else markets[0]
+
+    @property
+    def warnings(self) -> list[Problem]:
+        """Business days are often fewer than calendar days, so months or years counted from them may be too few."""
+        paths = {("market",): self.base} | {("periods", name, "market"): each for name, each in self.periods.items()}
+        for path, settings in paths.items():
+            market, unit = settings.market, PriceUnit.parse(settings.market.price_unit)
+            is_counted = {"business_days", "days_a_year"} & market.model_fields_set == {"business_days"}
+            if is_counted and unit.time != "day" and market.business_days % market.days_a_year:
+                message = (
+                    f"{plain(market.business_days)} days count as {float(period_length(market)):,.6g} {unit.time}s."
+                )
+                fix = f"Give the {unit.time}s in market.period_length instead, or state market.days_a_year."
+                return [self.document.problem((*path, "business_days"), message, fix)]
+        return []
 
     def for_period(self, period: str) -> PeriodSettings:
         return self.periods.get(period, self.base)
@@ -61,6 +93,7 @@ def read_config(source: ConfigSource, overrides: Overrides = (), files: Files | 
             for path, message, fix in period_faults
             if (path, message, fix) not in faults
         ]
+    faults += _units_that_differ(base, periods)
     can_read_offers = not any(_stops_reading(path) for path, _, _ in faults)
     problems = sorted((document.problem(*fault) for fault in faults), key=lambda problem: problem.row or 0)
     if problems:
@@ -72,9 +105,19 @@ def read_config(source: ConfigSource, overrides: Overrides = (), files: Files | 
     return Config(document, shared, base, periods, (), True, demand_side)
 
 
+def _units_that_differ(base: PeriodSettings, periods: Mapping[str, PeriodSettings]) -> list[Fault]:
+    """Welfare is summed over the periods, and one offer file serves them all."""
+    return [
+        (("periods", name, "market", key), "This must be the same in all periods.", "Set it once, under [market].")
+        for name, settings in periods.items()
+        for key in ("price_unit", "days_a_year")
+        if getattr(settings.market, key) != getattr(base.market, key)
+    ]
+
+
 def _stops_reading(path: KeyPath) -> bool:
     """Offers checked under the wrong columns or the wrong grid would show faults that they do not have."""
-    return path[0] == "input" or path[-1] in ("step_mw", "min_award_mw", "price_decimals")
+    return path[0] == "input" or path[-1] in ("step_mw", "min_award_mw", "price_decimals", "price_unit", "days_a_year")
 
 
 def _has(content: Any, path: KeyPath) -> bool:
@@ -96,7 +139,12 @@ def _period_settings(content: dict[str, Any]) -> tuple[PeriodSettings, list[Faul
             content = _without(content, path)
         settings, remaining = validated(PeriodSettings, content)
     demand = DemandSettings() if demand_at_fault else settings.demand
-    return settings, [*faults, *check_demand(demand, ("demand",)), *check_period(settings)]
+    return settings, [
+        *faults,
+        *check_demand(demand, ("demand",)),
+        *check_length(settings.market),
+        *check_period(settings),
+    ]
 
 
 def _without(content: dict[str, Any], path: KeyPath) -> dict[str, Any]:
@@ -108,12 +156,14 @@ def _without(content: dict[str, Any], path: KeyPath) -> dict[str, Any]:
 
 
 def _overridden(base: dict[str, Any], changes: dict[str, Any], name: str = "") -> dict[str, Any]:
-    """Tables merge key by key. A list is replaced whole, and so is a curve that is given in another form."""
+    """Tables merge key by key. A list is replaced whole, and so is a curve or a length in another form."""
     merged = dict(base)
     if name == "demand":
         used = [form for form in _CURVE_FORMS if form & set(changes)]
         dropped = {key for form in _CURVE_FORMS if used and form not in used for key in form}
         merged = {key: value for key, value in base.items() if key not in dropped}
+    if name == "market" and _LENGTH_FORMS & set(changes):
+        merged = {key: value for key, value in base.items() if key not in _LENGTH_FORMS}
     for key, value in changes.items():
         both_tables = isinstance(value, dict) and isinstance(merged.get(key), dict)
         merged[key] = _overridden(merged[key], value, key) if both_tables else value

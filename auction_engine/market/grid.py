@@ -15,17 +15,26 @@ Exact = int | Fraction
 
 @dataclass(frozen=True)
 class Grid:
-    """By default a step is 0.1 MW and a tick is 0.01 $/MW-day. Money is counted in ticks × steps."""
+    """By default a step is 0.1 MW and a tick is 0.01 $/MW-day. Money is counted in ticks × steps.
+
+    `prices_a_mw` is 1,000 where prices are for a kW.
+    """
 
     step_mw: Fraction
     price_decimals: int
+    prices_a_mw: int = 1
 
     @cached_property
     def tick(self) -> Fraction:
         return Fraction(1, 10**self.price_decimals)
 
+    @cached_property
+    def money_unit(self) -> Fraction:
+        """What one step costs at a price of one tick, for the price unit's hour, day, month or year."""
+        return self.tick * self.step_mw * self.prices_a_mw
+
     def finer(self, parts: int) -> "Grid":
-        return Grid(self.step_mw / parts, self.price_decimals)
+        return Grid(self.step_mw / parts, self.price_decimals, self.prices_a_mw)
 
     def steps(self, mw: Decimal | Exact) -> Fraction:
         return Fraction(mw) / self.step_mw
@@ -40,7 +49,7 @@ class Grid:
         return float(ticks * self.tick)
 
     def money(self, tick_steps: Exact) -> float:
-        return float(tick_steps * self.tick * self.step_mw)
+        return float(tick_steps * self.money_unit)
 
     def all_mw(self, steps: Ints) -> Floats:
         return _scaled(steps, self.step_mw)
@@ -48,8 +57,8 @@ class Grid:
     def all_prices(self, ticks: Ints) -> Floats:
         return _scaled(ticks, self.tick)
 
-    def all_money(self, tick_steps: Ints, days: Exact = 1) -> Floats:
-        return _scaled(tick_steps, self.tick * self.step_mw * days)
+    def all_money(self, tick_steps: Ints, length: Exact = 1) -> Floats:
+        return _scaled(tick_steps, self.money_unit * length)
 
 
 def _scaled(counts: Ints, unit: Fraction) -> Floats:

@@ -11,7 +11,8 @@ from auction_engine.market.curve import DemandCurve
 from auction_engine.market.demand import curve_of, curve_on
 from auction_engine.market.grid import Grid
 from auction_engine.market.limits import NO_MAXIMUM, Limit, stated_limits
-from auction_engine.market.settings import PeriodSettings, PricingSettings
+from auction_engine.market.price_unit import PriceUnit
+from auction_engine.market.settings import PeriodSettings, PricingSettings, period_length
 
 
 @dataclass(frozen=True)
@@ -29,7 +30,16 @@ class Market:
     limits: tuple[Limit, ...]
     price_cap: int
     zone_caps: Mapping[str, int]
-    business_days: Fraction
+    period_length: Fraction  # In the hours, days, months or years of the price unit.
+
+    @cached_property
+    def price_unit(self) -> PriceUnit:
+        return PriceUnit.parse(self.settings.market.price_unit)
+
+    @property
+    def business_days(self) -> Fraction:
+        """The period's length in days."""
+        return self.period_length * self.price_unit.days(Fraction(self.settings.market.days_a_year))
 
     @property
     def pricing(self) -> PricingSettings:
@@ -67,7 +77,8 @@ class Market:
 
 
 def grid_of(settings: PeriodSettings) -> Grid:
-    return Grid(Fraction(settings.market.step_mw), settings.market.price_decimals)
+    market = settings.market
+    return Grid(Fraction(market.step_mw), market.price_decimals, PriceUnit.parse(market.price_unit).in_a_mw)
 
 
 def min_award_of(settings: PeriodSettings) -> int:
@@ -92,7 +103,7 @@ def build_market(settings: PeriodSettings, fineness: int = 1) -> Market:
             for name, zone in settings.zones.items()
             if zone.price_cap is not None
         },
-        business_days=Fraction(market.business_days),
+        period_length=period_length(market),
     )
 
 

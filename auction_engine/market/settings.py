@@ -1,11 +1,14 @@
 """The keys of an auction file, with their types and defaults."""
 
 from decimal import Decimal
+from fractions import Fraction
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field, PlainSerializer, StrictBool, StrictInt, WithJsonSchema
+from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer, StrictBool, StrictInt, WithJsonSchema
 
 from auction_engine.inputs.tables.options import Section, TableOptions
+from auction_engine.inputs.units.unit import DAYS_A_YEAR
+from auction_engine.market.price_unit import PriceUnit
 
 DERATING_DECIMALS = 4
 
@@ -57,6 +60,11 @@ class DemandSettings(Section):
 
 
 class MarketSettings(Section):
+    """`period_length` counts the hours, days, months or years of `price_unit`. `business_days` gives it in days."""
+
+    price_unit: Annotated[str, AfterValidator(lambda text: str(PriceUnit.parse(text or "?")))] | None = None
+    period_length: Annotated[Positive, Field(le=1_000_000)] | None = None
+    days_a_year: Annotated[Number, Field(ge=1, le=366)] = Decimal(DAYS_A_YEAR)
     price_cap: Amount | None = None
     min_mw: Amount = Decimal(0)
     max_mw: Amount | None = None
@@ -67,8 +75,15 @@ class MarketSettings(Section):
     currency: Annotated[str, Field(max_length=10)] = ""
 
 
+def period_length(market: MarketSettings) -> Fraction:
+    """How many times the price is paid in a period. With no length stated, that is once."""
+    if market.period_length is not None or "business_days" not in market.model_fields_set:
+        return Fraction(market.period_length or 1)
+    return Fraction(market.business_days) / PriceUnit.parse(market.price_unit).days(Fraction(market.days_a_year))
+
+
 class Bounds(Section):
-    """With `shortfall_price`, the minimum may be missed at that cost per MW-day."""
+    """With `shortfall_price`, the minimum may be missed at that price."""
 
     min_mw: Amount = Decimal(0)
     max_mw: Amount | None = None
@@ -128,9 +143,18 @@ class SolverSettings(Section):
     prove_ties: StrictBool = False
 
 
-class InputSettings(TableOptions):
+class OfferFileSettings(TableOptions):
+    """How to read an offer file."""
+
+    wide_mw: Literal["own", "cumulative"] | None = None
     flag_one: Literal["full", "partial"] | None = None
     flag_default: Literal["full", "partial"] = "partial"
+
+
+class InputSettings(OfferFileSettings):
+    """`files` has, by a file's name, the settings in which it differs from the others."""
+
+    files: dict[Name, OfferFileSettings] = Field(default_factory=dict)
     resubmitted: Literal["error", "latest"] = "error"
     reject_invalid: StrictBool = False
 
@@ -152,6 +176,7 @@ class FileSettings(Section):
     """What holds for the whole file."""
 
     title: str = ""
+    strict: StrictBool = False
     input: InputSettings = Field(default_factory=InputSettings)
     solver: SolverSettings = Field(default_factory=SolverSettings)
     periods: dict[Name, dict[str, Any]] = Field(default_factory=dict)

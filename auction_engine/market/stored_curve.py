@@ -1,4 +1,4 @@
-"""A stored capacity demand curve, and the one conversion between its $/kW-year and an auction's $/MW-day."""
+"""A stored capacity demand curve, whose prices are per kW-year, and the exchange rate into another currency."""
 
 import json
 import math
@@ -15,13 +15,6 @@ from auction_engine.support.messages import quoted
 
 CURVE_KIND = "demand_curve"
 MAX_CURVE_BYTES = 256 * 2**20
-
-_KW_A_MW = 1000
-
-
-def kw_year_per_mw_day(business_days: float) -> float:
-    """The $/kW-year that 1 $/MW-day comes to, when it is paid on each of the year's business days."""
-    return business_days / _KW_A_MW
 
 
 def exchange_rate(source: str, target: str, stated: float | None) -> float | None:

@@ -125,11 +125,17 @@ class Period:
     name: str
     market: Market
     book: Book
+    has_price_unit: bool = True  # False if the settings state none, and the offers name another than the default.
+
+    @property
+    def price_unit(self) -> str:
+        """What the prices are for, as a result says it. It is empty if that is not known."""
+        return str(self.market.price_unit) if self.has_price_unit else ""
 
 
 def day_weights(periods: Sequence[Period]) -> list[int]:
-    """The smallest whole numbers in the ratio of the periods' business days."""
-    days = [period.market.business_days for period in periods]
+    """The smallest whole numbers in the ratio of the periods' lengths."""
+    days = [period.market.period_length for period in periods]
     unit = Fraction(math.gcd(*(each.numerator for each in days)), math.lcm(*(each.denominator for each in days)))
     return [int(each / unit) for each in days]
 
@@ -153,7 +159,8 @@ class Auction:
     offers_sha256: tuple[str, ...]
     rejected: tuple[RejectedOffer, ...]
     notes: tuple[str, ...]
-    mismatches: tuple[Mismatch, ...]  # Each is also among the notes, as a sentence.
+    mismatches: tuple[Mismatch, ...]  # Each is also among the notes or the warnings, as a sentence.
+    warnings: tuple[Problem, ...] = ()
 
     def coupled_periods(self) -> list[tuple[Period, ...]]:
         """The periods in sets that must clear together, because linked or exclusive offers join them."""

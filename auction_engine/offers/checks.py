@@ -29,7 +29,14 @@ class Laminations:
     ticks: Ints
 
 
-def check_offers(rows: Rows, grouping: Grouping, config: Config) -> Laminations:
+def check_numbering(rows: Rows, grouping: Grouping) -> Bools:
+    """Marks the rows whose place in their offer is certain enough to check further. Rows of 0 MW have numbers too."""
+    is_placed = np.zeros(len(rows), dtype=bool)
+    is_placed[grouping.order] = _Offers(rows, grouping).check_numbering()
+    return is_placed
+
+
+def check_offers(rows: Rows, grouping: Grouping, is_placed: Bools, config: Config) -> Laminations:
     """Records every fault with its table. What is returned means something only for offers that have none."""
     settings = [config.for_period(name) for name in rows.period.names]
     step_mw = [grid_of(period).step_mw for period in settings]
@@ -39,7 +46,7 @@ def check_offers(rows: Rows, grouping: Grouping, config: Config) -> Laminations:
 
     offers = _Offers(rows, grouping)
     order = grouping.order
-    in_order = offers.check_numbering()
+    in_order = is_placed[order]
     offers.check_one_owner()
     ticks, mw_is_sound = ticks[order], mw_is_sound[order] & in_order
     offers.check_prices_rise(ticks, price_is_sound[order] & in_order)
@@ -87,6 +94,7 @@ def _whole_steps(rows: Rows, step_mw: list[Fraction]) -> tuple[Ints, Bools]:
 
 def _whole_ticks(rows: Rows, tick: list[Fraction]) -> tuple[Ints, Bools]:
     ticks, too_large, between = in_units(rows.price, tick, rows.period.codes, MAX_TICKS)
+    between &= ~_rounded_after_conversion(rows, between, ticks, tick)
     rows.report(
         "price",
         between,
@@ -97,6 +105,27 @@ def _whole_ticks(rows: Rows, tick: list[Fraction]) -> tuple[Ints, Bools]:
     )
     rows.report("price", too_large, lambda row: (f"The price {rows.price[row]:.15g} is too large.", "Check its unit."))
     return ticks, ~between & ~too_large & ~np.isnan(rows.price)
+
+
+def _rounded_after_conversion(rows: Rows, between: Bools, ticks: Ints, tick: list[Fraction]) -> Bools:
+    """Marks the prices that fall between two ticks only because they were converted. Those go to the nearest."""
+    is_rounded = np.zeros(len(rows), dtype=bool)
+    for table, start in zip(rows.tables, rows.table_starts.tolist(), strict=False):
+        if "price" not in table.units.converted:
+            continue
+        in_table = slice(start, start + len(table))
+        is_rounded[in_table] = between[in_table] & table.units.converted["price"]
+        if count := int(is_rounded[in_table].sum()):
+            first = int(np.argmax(is_rounded[in_table]))
+            row = start + first
+            rounded = plain(int(ticks[row]) * tick[rows.period.codes[row]])
+            message = (
+                f"After conversion {count:,} price{'s were' if count > 1 else ' was'} rounded, "
+                f"here from {rows.price[row]:,.10g} to {rounded}."
+            )
+            fix = "Raise market.price_decimals, or clear in the offers' own unit."
+            table.remarks.warn(table.problem("price", first, message, fix))
+    return is_rounded
 
 
 def _check_zones(rows: Rows, config: Config) -> None:
@@ -137,19 +166,18 @@ class _Offers(OrderedRows):
         return np.asarray(faults_in_offer[offer] == 0)
 
     def check_numbering(self) -> Bools:
-        """Returns the laminations whose place in their offer is certain enough to check further."""
         order, is_first = self.grouping.order, self.grouping.is_first
         if self.rows.lamination is None:
             self._check_one_file()
             return np.ones(len(order), dtype=bool)
         number = self.rows.lamination[order]
-        sound = (number >= 1) & (number == np.rint(number))
+        sound = (number >= 0) & (number == np.rint(number))
         fix = "Number each offer's laminations 1, 2, 3 and so on."
         self.report(
-            "lamination", ~sound & ~np.isnan(number), lambda i: (f"{number[i]:g} is not 1 or above, and whole.", fix)
+            "lamination", ~sound & ~np.isnan(number), lambda i: (f"{number[i]:g} is not a whole number from 0 up.", fix)
         )
         sound = self._whole_offers(sound)
-        rise = np.where(is_first, number, number - np.roll(number, 1))
+        rise = np.where(is_first, np.maximum(number, 1), number - np.roll(number, 1))  # The first is 0 or 1.
         self.report(
             "lamination",
             sound & (rise == 0),
@@ -162,7 +190,7 @@ class _Offers(OrderedRows):
             lambda i: (f"Offer {self.id_at(i)} has lamination {number[i]:g} but not {number[i] - 1:g}.", fix),
         )
         shares_its_number = (rise == 0) | np.roll(rise == 0, -1)
-        starts_late = is_first & (number != 1)
+        starts_late = is_first & (number > 1)
         return np.asarray(sound & ~shares_its_number & ~starts_late)
 
     def _check_one_file(self) -> None:
@@ -172,7 +200,7 @@ class _Offers(OrderedRows):
             ~self.grouping.is_first & run_starts(file),
             lambda i: (
                 f"Offer {self.id_at(i)} is also at {self._before(i)}.",
-                "Keep an offer in one file, and its id unique.",
+                "Keep an offer in one file, and its id unique among its participant's.",
             ),
         )
 

@@ -7,13 +7,13 @@ to be declared as one of them, which `columns.py` does.
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Generic, Literal, TypeVar
 
 import numpy as np
 
-from auction_engine.inputs.tables.headings import Field
 from auction_engine.inputs.tables.labels import Labels
+from auction_engine.inputs.tables.schema import Field
 from auction_engine.inputs.tables.table import Table
 from auction_engine.offers.flags import read_yes_no
 from auction_engine.support.arrays import Bools, Floats
@@ -33,6 +33,8 @@ class Column(ABC, Generic[V]):
     Attributes:
         name: Its heading in a file, its key in an HTTP row, and its name in `[input.columns]`.
         aliases: Other headings that it goes by. Letter case, spacing and units do not count.
+        fallbacks: Headings that stand for it only where no name or alias does.
+        block_aliases: If given, a wide file may repeat it under numbered headings, also with these stems.
         description: What the HTTP schema says of it.
         per: Whether an offer has one value, on which all its rows must agree, or one for each lamination.
         stands_for: The column that this one says in another way. The HTTP schema lists only that one.
@@ -42,6 +44,8 @@ class Column(ABC, Generic[V]):
 
     name: str
     aliases: tuple[str, ...] = ()
+    fallbacks: tuple[str, ...] = ()
+    block_aliases: tuple[str, ...] | None = None
     description: str | None = None
     per: Literal["offer", "lamination"] = "offer"
     stands_for: str | None = None
@@ -50,7 +54,7 @@ class Column(ABC, Generic[V]):
     @property
     def field(self) -> Field:
         """What the table reader needs in order to find the column among a file's headings."""
-        return Field(self.name, self.aliases)
+        return Field(self.name, self.aliases, fallbacks=self.fallbacks, block_aliases=self.block_aliases)
 
     @abstractmethod
     def read(self, table: Table, numbers: Mapping[str, Floats]) -> V:
@@ -85,8 +89,8 @@ class Number(Column[Floats]):
     """A number. Without a default, a blank cell is NaN.
 
     Attributes:
-        unit: The unit that a cell may carry. One that starts with "currency" also admits a currency sign.
-        wrong_units: Words that make the reader refuse a heading, which it would otherwise misread.
+        unit: The unit that it is converted into, such as "MW", "min", "share" or "currency per MWh".
+        adds_up: A total row would hold its sum.
         refusal: The message, with `{}` for the value, and the fix, where the usual ones would say too little.
         checked_on_grid: Its range only describes it, because it is checked where it is counted in steps or ticks.
 
@@ -96,7 +100,7 @@ class Number(Column[Floats]):
     """
 
     unit: str = ""
-    wrong_units: tuple[str, ...] = ()
+    adds_up: bool = False
     default: float = math.nan
     above: float | None = None
     at_least: float | None = None
@@ -107,7 +111,7 @@ class Number(Column[Floats]):
 
     @property
     def field(self) -> Field:
-        return Field(self.name, self.aliases, numeric=True, unit=self.unit, wrong_units=self.wrong_units)
+        return replace(super().field, numeric=True, unit=self.unit, adds_up=self.adds_up)
 
     def read(self, table: Table, numbers: Mapping[str, Floats]) -> Floats:
         values = numbers[self.name]

@@ -2,7 +2,9 @@
 
 from collections.abc import Iterator
 
+from auction_engine.inputs.document import KeyPath
 from auction_engine.market.config import Config
+from auction_engine.market.settings import OfferFileSettings
 from auction_engine.offers.columns import (
     BUILT_IN_SELECTORS,
     USUAL_ATTRIBUTES,
@@ -24,12 +26,15 @@ def _unknown_columns(config: Config) -> Iterator[Problem]:
     names = [field.name for field in offer_schema(config).fields]
     names += [column.name for column in USUAL_ATTRIBUTES]
     known = list(dict.fromkeys(names))
-    for section in ("columns", "values"):
-        for name in getattr(config.shared.input, section):
-            if name not in known:
+    shared = config.shared.input
+    by_path: dict[KeyPath, OfferFileSettings] = {("input",): shared}
+    by_path |= {("input", "files", name): options for name, options in shared.files.items()}
+    for path, options in by_path.items():
+        for section in ("columns", "values", "units"):
+            for name in (name for name in getattr(options, section) if name not in known):
                 guess = nearest(name, known)
                 fix = f"Did you mean {quoted(guess)}?" if guess else f"Put our name first, one of {', '.join(known)}."
-                yield config.document.problem(("input", section, name), "This is not a column of an offer file.", fix)
+                yield config.document.problem((*path, section, name), "This is not a column of an offer file.", fix)
 
 
 def _unusable_conditions(config: Config) -> Iterator[Problem]:

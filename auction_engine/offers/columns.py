@@ -10,16 +10,27 @@ The clearing then asks for `book.term(FAST_START)`, which has one value for each
 
 from collections.abc import Iterator
 from dataclasses import replace
+from fractions import Fraction
 from typing import TypeVar
 
-from auction_engine.inputs.tables.headings import Field, Schema
+from auction_engine.inputs.tables.schema import Field, Schema, UnitRules
 from auction_engine.market.config import Config
+from auction_engine.market.price_unit import PriceUnit
 from auction_engine.market.settings import DERATING_DECIMALS, Condition
 from auction_engine.offers.column_kinds import AnyColumn, Number, Text, YesNo
+from auction_engine.offers.flags import DIVISIBLE, INDIVISIBLE
+
+PRICE = "currency per MW-day"
+"""The unit of a column that holds a price. It stands for the auction's price unit, whichever that is."""
 
 _Declared = TypeVar("_Declared", bound=AnyColumn)
 
-_OTHER_POWER_UNITS = ("kw", "gw", "kwh")
+
+def _asking(qualities: tuple[str, ...]) -> tuple[str, ...]:
+    """Headings that ask whether a lamination is so. "Block" alone would be its number."""
+    plain = [quality for quality in qualities if quality != "block bid"]
+    return tuple(heading for quality in plain for heading in (quality, f"is {quality}", f"{quality} flag"))
+
 
 CORE_COLUMNS: tuple[AnyColumn, ...] = (
     Text(name="timestamp", aliases=("time stamp", "submitted", "submitted at", "submission time", "date time")),
@@ -32,25 +43,46 @@ CORE_COLUMNS: tuple[AnyColumn, ...] = (
     ),
     Text(name="resource_type", aliases=("type", "physical virtual"), choices=("physical", "virtual")),
     YesNo(name="virtual", aliases=("is virtual",), stands_for="resource_type"),
-    Number(name="lamination", aliases=("lamination number", "lamination no", "lamination l"), at_least=1, decimals=0),
+    Number(name="lamination", aliases=("lamination number", "lamination no", "lamination l"), at_least=0, decimals=0),
     Number(
-        name="quantity_mw", aliases=("qty", "mw", "volume", "offered mw"), unit="MW", wrong_units=_OTHER_POWER_UNITS
+        name="quantity_mw",
+        aliases=("qty", "mw", "volume", "offered mw"),
+        fallbacks=("kw", "gw"),
+        block_aliases=("q", "capacity", "bandavail"),
+        unit="MW",
+        adds_up=True,
     ),
     Number(
         name="cumulative_mw",
         aliases=("cumulative quantity",),
+        fallbacks=("cum mw", "cumul mw"),
+        block_aliases=(),
         unit="MW",
-        wrong_units=_OTHER_POWER_UNITS,
+        adds_up=True,
         stands_for="quantity_mw",
     ),
-    Number(name="price", unit="currency per MW-day", wrong_units=_OTHER_POWER_UNITS),
+    Number(name="price", block_aliases=("p", "bid", "priceband"), unit=PRICE),
     Text(
         name="flag",
         aliases=("full partial", "partial full", "full partial flag", "partial full flag", "full or partial"),
+        fallbacks=("divisibility", "divisible indivisible", "indivisible divisible", "teilbarkeit", "divisibilité"),
+        block_aliases=(),
         choices=("full", "partial"),
     ),
-    YesNo(name="full", aliases=("is full", "full flag"), stands_for="flag"),
-    YesNo(name="partial", aliases=("is partial", "partial flag"), stands_for="flag"),
+    YesNo(
+        name="full",
+        aliases=("is full", "full flag"),
+        fallbacks=_asking(INDIVISIBLE),
+        block_aliases=(),
+        stands_for="flag",
+    ),
+    YesNo(
+        name="partial",
+        aliases=("is partial", "partial flag"),
+        fallbacks=_asking(DIVISIBLE),
+        block_aliases=(),
+        stands_for="flag",
+    ),
 )
 """The columns that make rows into offers and laminations. They depend on one another and on the settings, so
 `rows.py` reads each by name, and only their headings and their HTTP types come from here."""
@@ -69,7 +101,7 @@ DERATING = _term(
         name="derating",
         aliases=("derating factor",),
         description="The share of the offered MW that is firm.",
-        unit="%",
+        unit="share",
         above=0,
         at_most=1,
         decimals=DERATING_DECIMALS,
@@ -85,7 +117,6 @@ MIN_AWARD_MW = _term(
         name="min_award_mw",
         aliases=("minimum award",),
         unit="MW",
-        wrong_units=_OTHER_POWER_UNITS,
         at_least=0,
         checked_on_grid=True,
         hashed_as="min_award",
@@ -115,17 +146,17 @@ USUAL_ATTRIBUTES: tuple[AnyColumn, ...] = (
         name="ramp_mw_per_min",
         aliases=("ramp", "ramp rate", "ramp rate min"),
         unit="MW per min",
-        wrong_units=("h", "hour", "s", "kw"),
     ),
-    Number(
-        name="notice_min", aliases=("notice", "notice time"), unit="min", wrong_units=("h", "hours", "s", "seconds")
-    ),
-    Number(name="duration_h", aliases=("duration", "duration hours"), unit="h", wrong_units=("min", "minutes")),
+    Number(name="notice_min", aliases=("notice", "notice time"), unit="min"),
+    Number(name="duration_h", aliases=("duration", "duration hours"), unit="h"),
 )
 """An attribute is any further column that the settings name. These are the ones whose headings and units are known."""
 
 REQUIRED = (("quantity_mw", "cumulative_mw"), ("price",))
 """A file needs one column of each entry."""
+
+KEYS = ("offer_id", "period", "zone", "participant", "timestamp", "lamination")
+"""If a file has one of these columns, no cell of it may be blank."""
 
 BUILT_IN_SELECTORS = ("offer_id", "zone", "participant", "resource_type")
 
@@ -135,6 +166,7 @@ def declared_schema() -> Schema:
     return Schema(
         fields=tuple(column.field for column in (*CORE_COLUMNS, *TERMS.values())),
         required=REQUIRED,
+        keys=KEYS,
         filler_words=frozenset({"dr", "offer", "bid", "submission"}),
     )
 
@@ -143,7 +175,12 @@ def offer_schema(config: Config) -> Schema:
     """The headings that are read under these settings. An attribute that they use must be in the file."""
     declared, attributes = declared_schema(), attribute_fields(config)
     needed = tuple((field.name,) for field in attributes)
-    return replace(declared, fields=(*declared.fields, *attributes), required=declared.required + needed)
+    market = config.base_market
+    price_unit = f"currency per {PriceUnit.parse(market.price_unit)}"
+    fields = [replace(field, unit=price_unit) if field.unit == PRICE else field for field in declared.fields]
+    unstated_fix = "Set market.price_unit to the unit of the demand curve. Offers in another unit are then converted."
+    units = UnitRules(market.currency, Fraction(market.days_a_year), "" if market.price_unit else unstated_fix, True)
+    return replace(declared, fields=(*fields, *attributes), required=declared.required + needed, units=units)
 
 
 def attribute_fields(config: Config) -> list[Field]:

@@ -100,7 +100,7 @@ def _number_problems(coupled: Sequence[Period], config: Config) -> Iterator[Prob
         yield config.document.problem(("market",), message, fix)
     weighted = zip(coupled, day_weights(coupled), strict=True)
     if sum(day_weight * _dearest_step(period) for period, day_weight in weighted) > MAX_COUNT:
-        message = f"In {names}, prices, derating and business days together have too many digits to count exactly."
+        message = f"In {names}, prices, derating and period lengths together have too many digits to count exactly."
         yield config.document.problem(("market",), message, "Give one of them fewer decimals.")
 
 

@@ -1,19 +1,49 @@
 """Columns that say one of two things: full or partial, virtual or physical, and yes or no."""
 
+import re
 from collections.abc import Mapping
 from typing import Literal, assert_never
 
 import numpy as np
 from numpy.typing import NDArray
 
+from auction_engine.inputs.tables.numerals import half_width
 from auction_engine.inputs.tables.table import Table
 from auction_engine.support.arrays import Bools
 from auction_engine.support.errors import InputError, Problem
 from auction_engine.support.messages import quoted
 
-_YES = dict.fromkeys(("1", "1.0", "1,0", "yes", "y", "true"), True)
-_NO = dict.fromkeys(("0", "0.0", "0,0", "no", "n", "false"), False)
-_FULL = {"full": True, "f": True, "partial": False, "p": False}
+_YES = dict.fromkeys(("1", "1.0", "1,0", "yes", "y", "true", "ja", "wahr", "oui", "vrai", "sí", "si"), True)
+_NO = dict.fromkeys(("0", "0.0", "0,0", "no", "n", "false", "nein", "nee", "falsch", "non", "faux"), False)
+
+INDIVISIBLE = (
+    *("indivisible", "non divisible", "not divisible", "undivisible", "all or nothing", "all or none", "aon"),
+    *(
+        "fill or kill",
+        "fok",
+        "block bid",
+        "lumpy",
+        "non rationable",
+        "not rationable",
+        "non curtailable",
+        "unsplittable",
+    ),
+    *("full only", "unteilbar", "nicht teilbar", "insécable", "indivisibile", "ondeelbaar"),
+)
+DIVISIBLE = (
+    *("divisible", "fully divisible", "rationable", "curtailable", "splittable", "partially acceptable"),
+    *("allow partial", "partial allowed", "partial acceptance", "teilbar", "sécable", "divisibile", "deelbaar"),
+)
+"""The usual words for a full lamination, and for a partial one. Each serves as a cell and as a yes-or-no heading."""
+
+
+def _key(text: str) -> str:
+    return re.sub(r"[-_ ]", "", half_width(text).casefold()) or text
+
+
+_SPELT_OUT = dict.fromkeys(map(_key, ("full", "block", "whole", "inflexible", *INDIVISIBLE)), True)
+_SPELT_OUT |= dict.fromkeys(map(_key, ("partial", "flexible", *DIVISIBLE)), False)
+_FULL = _SPELT_OUT | {"f": True, "p": False}
 _VIRTUAL = {"virtual": True, "v": True, "physical": False, "p": False}
 _YES_NO = _YES | _NO
 _NO_YES = {text: not value for text, value in _YES_NO.items()}
@@ -35,11 +65,13 @@ def read_full(table: Table, flag_one: _Flag | None, flag_default: _Flag) -> Bool
                 _refuse_ambiguous_flag(table)
         case _:
             assert_never(flag_one)
-    spelt_out = {"full": True, "partial": False}  # Under a yes-or-no heading, F could be Full or False.
+    if not {"flag", "full", "partial"} & {*table.columns, *table.options.columns}:
+        _warn_of_unread_flags(table, is_default_stated="flag_default" in table.options.model_fields_set)
+    # Under a yes-or-no heading, F could be Full or False.
     meanings = {
         "flag": (flag_meanings, "full or partial"),
-        "full": (spelt_out | _YES_NO, "yes or no"),
-        "partial": (spelt_out | _NO_YES, "yes or no"),
+        "full": (_SPELT_OUT | _YES_NO, "yes or no"),
+        "partial": (_SPELT_OUT | _NO_YES, "yes or no"),
     }
     return _agreed(table, meanings, default=_FULL[flag_default])
 
@@ -56,13 +88,30 @@ def read_yes_no(table: Table, name: str, default: bool) -> Bools:
     return _agreed(table, {name: (_YES_NO, "yes or no")}, default)
 
 
+def _meaning(text: str, meanings: Mapping[str, bool]) -> int:
+    return _UNSAID if text.startswith("-") else meanings.get(_key(text), _UNSAID)
+
+
+def _warn_of_unread_flags(table: Table, is_default_stated: bool) -> None:
+    """In a file with no flag, an ignored column of such words, or of yes and no, may be the flag by another name."""
+    for column in table.others:
+        texts = list(filter(None, column.cells.names)) if len(column.cells.distinct) <= 8 else []
+        says_which = any(_key(text) in _SPELT_OUT for text in texts) and all(_key(text) in _FULL for text in texts)
+        says_yes = bool(texts) and all(_meaning(text, _YES_NO | {"x": True}) != _UNSAID for text in texts)
+        if column.heading and (says_which or (says_yes and texts != ["1"] and not is_default_stated)):
+            message = "This column is not read, and may say which laminations are all-or-nothing."
+            setting = table.setting("columns.flag" if says_which else "columns.full")
+            fix = f'Set {setting} to this heading if it does, or to "" if it does not.'
+            table.remarks.warn(table.problem(column, None, message, fix))
+
+
 def _refuse_ambiguous_flag(table: Table) -> None:
     cells = table.cells("flag")
-    ambiguous = np.array([name.casefold() in _YES_NO for name in cells.names], dtype=bool)[cells.codes]
+    ambiguous = np.array([_meaning(name, _YES_NO) != _UNSAID for name in cells.names], dtype=bool)[cells.codes]
     if ambiguous.any():
         row = int(np.argmax(ambiguous))
         message = f"The flag {quoted(cells[row])} is ambiguous: 1 or yes could mean full or partial."
-        fix = 'Set input.flag_one to "full" or "partial", or head the column full or partial.'
+        fix = f'Set {table.setting("flag_one")} to "full" or "partial", or head the column full or partial.'
         raise InputError([Problem(message, fix, table.file, int(table.rows[row]), table.columns["flag"].heading)])
 
 
@@ -79,7 +128,7 @@ def _agreed(table: Table, meanings: Mapping[str, tuple[Mapping[str, bool], str]]
 
 def _said(table: Table, name: str, meaning: Mapping[str, bool], wanted: str) -> NDArray[np.int8]:
     cells = table.cells(name)
-    said = np.array([meaning.get(text.casefold(), _UNSAID) for text in cells.names], dtype=np.int8)[cells.codes]
-    fix = f"Write {wanted}, or translate it in [input.values.{name}]."
+    said = np.array([_meaning(text, meaning) for text in cells.names], dtype=np.int8)[cells.codes]
+    fix = f"Write {wanted}, or translate it in [{table.setting('values')}.{name}]."
     table.report(name, (said == _UNSAID) & ~cells.equals(""), lambda row: (f"{quoted(cells[row])} is not known.", fix))
     return said

@@ -6,16 +6,20 @@ from functools import cache
 import numpy as np
 
 from auction_engine.inputs.document import ConfigSource, Overrides
-from auction_engine.inputs.tables.reader import TableSource, open_sources, read_table
+from auction_engine.inputs.remarks import Remarks
+from auction_engine.inputs.tables.sources import TableSource, open_sources
 from auction_engine.market.config import Config, read_config
 from auction_engine.market.demand import curve_of
 from auction_engine.market.rules import build_market
 from auction_engine.offers.book import Auction, Book, Period
-from auction_engine.offers.checks import Laminations, check_offers
+from auction_engine.offers.checks import Laminations, check_numbering, check_offers
 from auction_engine.offers.column_settings import column_problems
-from auction_engine.offers.columns import offer_schema
+from auction_engine.offers.columns import limit_conditions
 from auction_engine.offers.cross_checks import cross_check, find_mismatches
-from auction_engine.offers.grouping import Grouping, group_rows
+from auction_engine.offers.file_checks import check_files_agree
+from auction_engine.offers.files import offer_files, read_offer_file, warn_of_unused_entries
+from auction_engine.offers.grouping import Grouping, group_rows, without_empty_rows
+from auction_engine.offers.ids import SEPARATOR
 from auction_engine.offers.ordered import OrderedRows
 from auction_engine.offers.product import Product, check_product
 from auction_engine.offers.rejection import owners, reject_faulty
@@ -23,7 +27,7 @@ from auction_engine.offers.rows import DEFAULT_PERIOD, Rows, join_tables, parse_
 from auction_engine.support.arrays import Bools, Ints, running_total
 from auction_engine.support.errors import InputError, Problem
 from auction_engine.support.files import File
-from auction_engine.support.messages import nearest, quoted
+from auction_engine.support.messages import listed, nearest, quoted
 
 
 def load_auction(offers: TableSource, config: ConfigSource, overrides: Overrides = ()) -> Auction:
@@ -36,12 +40,16 @@ def load_offers(offers: TableSource, settings: Config) -> Auction:
     problems = [*settings.problems, *column_problems(settings)]
     if not settings.can_read_offers or len(problems) > len(settings.problems):
         raise InputError(problems)
+    remarks = Remarks(warnings=list(settings.warnings))
     try:
-        rows, hashes = read_rows(offers, settings)
+        rows, hashes = read_rows(offers, settings, remarks)
     except InputError as error:
         raise InputError([*problems, *error.problems]) from None
     grouping = group_rows(rows)
-    laminations = check_offers(rows, grouping, settings)
+    is_placed = check_numbering(rows, grouping)
+    grouping = without_empty_rows(rows, grouping)
+    problems += _shared_ids(grouping, settings, remarks)
+    laminations = check_offers(rows, grouping, is_placed, settings)
     product = check_product(OrderedRows(rows, grouping), laminations, settings)
     kept, rejected, offer_problems = reject_faulty(rows, grouping, settings)
     names = _period_names(rows, settings)
@@ -51,33 +59,60 @@ def load_offers(offers: TableSource, settings: Config) -> Auction:
         raise InputError(problems)
 
     books = _books(rows, grouping, laminations, product, kept, names)
-    market_for = cache(lambda listed: build_market(settings.periods.get(listed, settings.base), product.fineness))
+    market_for = cache(lambda name: build_market(settings.periods.get(name, settings.base), product.fineness))
+    has_price_unit = not any("price" in table.units.unknown for table in rows.tables)
     periods = tuple(
-        Period(name, market_for(name if name in settings.periods else None), book)
+        Period(name, market_for(name if name in settings.periods else None), book, has_price_unit)
         for name, book in zip(names, books, strict=True)
     )
     mismatches = tuple(find_mismatches(periods, settings))
-    notes = [note for table in rows.tables for note in table.notes]
-    notes += [mismatch.note for mismatch in mismatches]
-    auction = Auction(settings, periods, hashes, rejected, tuple(notes), mismatches)
+    notes = [*(note for table in rows.tables for note in table.notes), *remarks.notes]
+    notes += [mismatch.note for mismatch in mismatches if not mismatch.fix]
+    warnings = [*(warning for table in rows.tables for warning in table.remarks.warnings), *remarks.warnings]
+    warnings += [Problem(mismatch.note, mismatch.fix) for mismatch in mismatches if mismatch.fix]
+    auction = Auction(settings, periods, hashes, rejected, tuple(notes), mismatches, tuple(warnings))
     cross_check(auction)
+    if warnings and settings.shared.strict:
+        raise InputError(warnings)
     return auction
 
 
-def read_rows(offers: TableSource, config: Config) -> tuple[Rows, tuple[str, ...]]:
+def read_rows(offers: TableSource, config: Config, remarks: Remarks) -> tuple[Rows, tuple[str, ...]]:
     """The rows of all sources and the hashes of the files. Faults of single rows are left with their tables."""
-    sources = open_sources(offers)
+    sources = open_sources(offers, remarks)
+    files = [file for source in sources for file in offer_files(source, config, remarks)]
+    warn_of_unused_entries(files, config, remarks)
     parts, problems = [], []
-    for source in sources:
+    for file in files:
         table = None
         try:
-            table = read_table(source, offer_schema(config), config.shared.input)
-            parts.append(parse_table(table, config))
+            table = read_offer_file(file, config)
+            parts.append(parse_table(table))
         except InputError as error:
             problems += [*error.problems, *(table.faults.problems() if table is not None else ())]
     if problems:
         raise InputError([*problems, *(problem for part in parts for problem in part.table.faults.problems())])
+    check_files_agree([part.table for part in parts], remarks)
     return join_tables(parts, config), tuple(sorted(source.sha256 for source in sources if isinstance(source, File)))
+
+
+def _shared_ids(grouping: Grouping, config: Config, remarks: Remarks) -> list[Problem]:
+    """Notes the ids that several participants use. A limit cannot name an offer by one of those alone."""
+    if not grouping.shared_ids:
+        return []
+    form = f"participant{SEPARATOR}id"
+    remarks.note(
+        f"Several participants use {listed(grouping.shared_ids, most=6)} as an offer id, so those are named {form}."
+    )
+    return [
+        config.document.problem(
+            ("limits", limit, "where", column),
+            f"Several participants have an offer {listed(shared)}.",
+            f"Write {form}.",
+        )
+        for limit, column, condition in limit_conditions(config)
+        if column == "offer_id" and (shared := sorted(set(condition.one_of or ()).intersection(grouping.shared_ids)))
+    ]
 
 
 def _period_names(rows: Rows, config: Config) -> list[str]:

@@ -34,6 +34,19 @@ class Mismatch:
                 assert_never(self.kind)
 
     @property
+    def fix(self) -> str | None:
+        """What to do about one that could change awards or prices, and so is a warning. The others are notes."""
+        match self.kind:
+            case "period_without_offers":
+                return None
+            case "period_without_settings":
+                return "List it there, with no keys if it needs none, or spell it as the settings do."
+            case "limit_without_offers" | "name_without_offers":
+                return "Check the spelling, or remove the limit."
+            case _:
+                assert_never(self.kind)
+
+    @property
     def is_idle_setting(self) -> bool:
         """Whether a setting applies to no offer, as it would if a name in it were misspelt."""
         match self.kind:

@@ -23,6 +23,8 @@ def reject_faulty(
     options = config.shared.input
     is_old = np.zeros(len(rows), dtype=bool)
     is_old[grouping.superseded] = True
+    is_empty = np.zeros(len(rows), dtype=bool)
+    is_empty[grouping.empty] = True
     match options.resubmitted:
         case "latest":
             replaced = _replaced_offers(rows, grouping)
@@ -32,6 +34,8 @@ def reject_faulty(
             replaced, faults = (), rows.faults()
         case _:
             assert_never(options.resubmitted)
+    # What else a row of 0 MW holds, or lacks, does not matter.
+    faults = [(row, problem) for row, problem in faults if not is_empty[row]]
     faults.sort(key=lambda fault: fault[0])
     unlisted = [table.faults.problems()[-1] for table in rows.tables if table.faults.unlisted]
     kept = np.ones(len(grouping.offsets) - 1, dtype=bool)
@@ -41,12 +45,14 @@ def reject_faulty(
     # A row that does not say which offer it is part of could spoil any of them, so it cannot just be dropped.
     stray = grouping.offer_id.equals("") | rows.period.equals("")
     if not options.reject_invalid or unlisted or any(stray[row] for row, _ in faults):
-        return kept, (), [*(problem for _, problem in faults), *unlisted]
+        return kept, (), list(dict.fromkeys([*(problem for _, problem in faults), *unlisted]))
     key = rows.period.codes * len(grouping.offer_id.distinct) + grouping.offer_id.codes
     offer_keys = key[grouping.first_rows]
     by_offer: dict[int, list[Problem]] = defaultdict(list)
     for row, problem in faults:
-        by_offer[int(np.searchsorted(offer_keys, key[row]))].append(problem)
+        offer = int(np.searchsorted(offer_keys, key[row]))
+        if offer < len(kept) and offer_keys[offer] == key[row]:  # Otherwise its last submission offers nothing.
+            by_offer[offer].append(problem)
     kept[list(by_offer)] = False
     name, linked = grouping.offer_id.codes[grouping.first_rows], rows.term(LINKED)[grouping.first_rows]
     for offer in np.flatnonzero(kept & linked & np.isin(name, name[~kept])).tolist():
@@ -55,7 +61,8 @@ def reject_faulty(
         by_offer[offer].append(Problem("It is linked to an offer that was left out.", "Mend that one.", *place))
         kept[offer] = False
     dropped = (
-        _rejected(rows, grouping, int(grouping.first_rows[offer]), tuple(by_offer[offer])) for offer in sorted(by_offer)
+        _rejected(rows, grouping, int(grouping.first_rows[offer]), tuple(dict.fromkeys(by_offer[offer])))
+        for offer in sorted(by_offer)
     )
     return kept, (*replaced, *dropped), []
 

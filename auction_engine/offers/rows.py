@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from pathlib import PurePath
 from typing import TypeVar
 
 import numpy as np
@@ -10,12 +9,16 @@ from numpy.typing import NDArray
 
 from auction_engine.inputs.tables.dates import NO_TIME, Times, read_times
 from auction_engine.inputs.tables.labels import Labels
-from auction_engine.inputs.tables.numerals import read_numbers
+from auction_engine.inputs.tables.numbers import read_numbers
+from auction_engine.inputs.tables.sources import stem
 from auction_engine.inputs.tables.table import Table
 from auction_engine.market.config import Config
+from auction_engine.offers import wide
 from auction_engine.offers.column_kinds import Column, V
-from auction_engine.offers.columns import CORE_COLUMNS, attribute_fields, offer_schema
+from auction_engine.offers.columns import CORE_COLUMNS, KEYS, attribute_fields
+from auction_engine.offers.files import settings_of
 from auction_engine.offers.flags import read_full, read_virtual
+from auction_engine.offers.periods import period_names_as_listed
 from auction_engine.offers.terms import Terms, join_terms, read_terms
 from auction_engine.support.arrays import Bools, Floats, Ints, running_total
 from auction_engine.support.errors import InputError, Problem
@@ -23,14 +26,15 @@ from auction_engine.support.errors import InputError, Problem
 DEFAULT_PERIOD = "default"
 DEFAULT_ZONE = "all"
 
-_IN_ALL_FILES_OR_NONE = ("offer_id", "period", "zone", "timestamp", "lamination")
-
 _Cell = TypeVar("_Cell", bound=np.generic)
 
 
 @dataclass(frozen=True)
 class Rows:
-    """One entry a row. A column that the files lack is None, and a number that could not be read is NaN."""
+    """One entry a row. A column that the files lack is None, and a number that could not be read is NaN.
+
+    Each block of a wide file is a row here, and `wide_row` is the same for the blocks of one row there, or else -1.
+    """
 
     tables: Sequence[Table]
     period: Labels
@@ -40,6 +44,7 @@ class Rows:
     virtual: Bools
     submitted: Ints
     lamination: Floats | None
+    wide_row: Ints | None
     mw: Floats
     is_cumulative: Bools
     stated_cumulative: Floats | None
@@ -102,24 +107,34 @@ class Parsed:
 
     table: Table
     numbers: dict[str, Floats]
+    mw: Floats
+    is_cumulative: bool
     times: Times
     full: Bools
     virtual: Bools
     terms: Terms
 
 
-def parse_table(table: Table, config: Config) -> Parsed:
-    for name in ("offer_id", "period", "zone", "participant", "timestamp", "lamination", "price", _mw_column(table)):
+def parse_table(table: Table) -> Parsed:
+    has_slipped = [row for row, _ in table.faults.found]
+    for name in (*KEYS, "price", _mw_column(table)):
         if name in table:
             table.report(name, table.cells(name).equals(""), lambda _: ("The cell is empty or NaN.", "Fill it in."))
     untimed = Times(np.zeros(len(table), dtype=np.int64), np.zeros(len(table), dtype=bool))
-    schema = offer_schema(config)
-    numbers = read_numbers(table, schema)
+    numbers, settings = read_numbers(table), settings_of(table)
+    if table.sources is not None:
+        numbers["lamination"] = wide.lamination_numbers(table.sources)
+    is_cumulative = wide.is_cumulative(table, numbers[_mw_column(table)])
+    mw = wide.with_empty_blocks(table, numbers[_mw_column(table)], is_cumulative)
+    # A row of 0 MW is left out with its faults. But the 0 of a row that has slipped may be another column's.
+    mw[has_slipped] = np.where(mw[has_slipped] == 0, np.nan, mw[has_slipped])
     return Parsed(
         table=table,
         numbers=numbers,
-        times=read_times(table, "timestamp", schema.section) if "timestamp" in table else untimed,
-        full=read_full(table, config.shared.input.flag_one, config.shared.input.flag_default),
+        mw=mw,
+        is_cumulative=is_cumulative,
+        times=read_times(table, "timestamp") if "timestamp" in table else untimed,
+        full=read_full(table, settings.flag_one, settings.flag_default),
         virtual=read_virtual(table),
         terms=read_terms(table, numbers),
     )
@@ -131,7 +146,6 @@ def _mw_column(table: Table) -> str:
 
 def join_tables(parts: Sequence[Parsed], config: Config) -> Rows:
     tables = [part.table for part in parts]
-    _check_same_columns(tables)
     first = tables[0]
 
     def labels(name: str, default: str = "") -> Labels:
@@ -141,18 +155,20 @@ def join_tables(parts: Sequence[Parsed], config: Config) -> Rows:
         # A column that a table lacks is one NaN seen from every row, which takes no memory.
         return _end_to_end([part.numbers.get(name, np.broadcast_to(np.nan, len(part.table))) for part in parts])
 
+    only_period = next(iter(config.periods)) if len(config.periods) == 1 else DEFAULT_PERIOD
     has_both = any("quantity_mw" in table and "cumulative_mw" in table for table in tables)
     rows = Rows(
         tables=tables,
-        period=labels("period", next(iter(config.periods)) if len(config.periods) == 1 else DEFAULT_PERIOD),
+        period=period_names_as_listed(labels("period", only_period), config),
         zone=labels("zone", "" if "zone" in first else _only_zone(first, config)),
         offer_id=labels("offer_id") if "offer_id" in first else None,
         participant=_participants(tables),
         virtual=_end_to_end([part.virtual for part in parts]),
         submitted=_end_to_end([part.times.nanoseconds for part in parts]),
-        lamination=numbers("lamination") if "lamination" in first else None,
-        mw=_end_to_end([part.numbers[_mw_column(part.table)] for part in parts]),
-        is_cumulative=_end_to_end([np.full(len(table), "quantity_mw" not in table) for table in tables]),
+        lamination=_lamination_numbers(parts),
+        wide_row=_wide_rows(tables),
+        mw=_end_to_end([part.mw for part in parts]),
+        is_cumulative=_end_to_end([np.full(len(part.table), part.is_cumulative) for part in parts]),
         stated_cumulative=numbers("cumulative_mw") if has_both else None,
         price=numbers("price"),
         full=_end_to_end([part.full for part in parts]),
@@ -170,6 +186,24 @@ def _end_to_end(columns: Sequence[NDArray[_Cell]]) -> NDArray[_Cell]:
     return columns[0] if len(columns) == 1 else np.concatenate(columns)
 
 
+def _lamination_numbers(parts: Sequence[Parsed]) -> Floats | None:
+    """Beside a file that does not number its laminations, those of a wide one go by price too."""
+    is_numbered = all("lamination" in part.numbers for part in parts)
+    if not is_numbered and "offer_id" not in parts[0].table and any(part.table.sources is not None for part in parts):
+        table = next(part.table for part in parts if "lamination" not in part.numbers)
+        message = "Beside a wide file, this one needs an offer_id or a lamination column."
+        raise InputError([table.problem("offer_id", None, message, "Give every file an offer_id column.")])
+    return _end_to_end([part.numbers["lamination"] for part in parts]) if is_numbered else None
+
+
+def _wide_rows(tables: Sequence[Table]) -> Ints | None:
+    if all(table.sources is None for table in tables):
+        return None
+    starts = running_total(np.array([len(table.sheet.rows) for table in tables])).tolist()
+    pairs = zip(tables, starts, strict=False)
+    return _end_to_end([np.full(len(each), -1) if each.sources is None else each.sources + at for each, at in pairs])
+
+
 def _cells_or(table: Table, name: str, default: str) -> Labels:
     return table.cells(name) if name in table else Labels.repeat(default, len(table))
 
@@ -178,7 +212,7 @@ def _participants(tables: Sequence[Table]) -> Labels | None:
     """Among several files, one without the column belongs to the participant that it is named after."""
     if len(tables) == 1 and "participant" not in tables[0]:
         return None
-    parts = [_cells_or(table, "participant", PurePath(table.file).stem) for table in tables]
+    parts = [_cells_or(table, "participant", stem(table.file.partition(" (sheet ")[0])) for table in tables]
     return Labels.concatenate(parts).sorted()
 
 
@@ -189,20 +223,6 @@ def _only_zone(table: Table, config: Config) -> str:
         fix = "Add it, or name the heading that holds it in input.columns.zone."
         raise InputError([Problem(message, fix, table.file, table.sheet.header_row, "zone")])
     return next(iter(zones), DEFAULT_ZONE)
-
-
-def _check_same_columns(tables: Sequence[Table]) -> None:
-    problems = [
-        Problem(
-            f"{having.file} has this column and this file has not.", "Add it.", table.file, table.sheet.header_row, name
-        )
-        for name in _IN_ALL_FILES_OR_NONE
-        if (having := next((table for table in tables if name in table), None)) is not None
-        for table in tables
-        if name not in table
-    ]
-    if problems:
-        raise InputError(problems)
 
 
 def _check_one_clock(rows: Rows, zoned: Bools) -> None:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Literal, TypeVar, assert_never
 from auction_engine.clearing.auction import clear_auction, solver_options
 from auction_engine.clearing.explanation import Explanation, explain_offer
 from auction_engine.inputs.document import ConfigSource, Overrides
-from auction_engine.inputs.tables.reader import TableSource
+from auction_engine.inputs.tables.sources import TableSource
 from auction_engine.market.config import read_config
 from auction_engine.offers.book import Auction
 from auction_engine.offers.loading import load_auction, load_offers
@@ -82,6 +82,7 @@ class Validation:
     offered_mw: float
     rejected: tuple[Problem, ...]
     notes: tuple[str, ...]
+    warnings: tuple[str, ...] = ()
 
     def to_dict(self) -> dict[str, Any]:
         return {"status": "valid"} | {
@@ -106,6 +107,7 @@ def validate(offers: TableSource, config: ConfigSource, *, overrides: Overrides 
         offered_mw=float(sum(int(period.book.steps.sum()) * period.market.offer_grid.step_mw for period in periods)),
         rejected=tuple(problem for offer in auction.rejected for problem in offer.problems),
         notes=auction.notes,
+        warnings=tuple(map(str, auction.warnings)),
     )
 
 

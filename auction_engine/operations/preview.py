@@ -9,10 +9,11 @@ from typing import Any
 import numpy as np
 
 from auction_engine.inputs.document import ConfigSource, Overrides
-from auction_engine.inputs.tables.reader import TableSource, open_sources, read_table
-from auction_engine.inputs.tables.table import Sheet
+from auction_engine.inputs.remarks import Remarks
+from auction_engine.inputs.tables.sources import TableSource, open_sources
+from auction_engine.inputs.tables.table import Table
 from auction_engine.market.config import read_config
-from auction_engine.offers.columns import offer_schema
+from auction_engine.offers.files import offer_files, read_offer_file
 from auction_engine.offers.loading import load_auction, read_rows
 from auction_engine.support.errors import InputError, Problem
 
@@ -22,7 +23,7 @@ _MOST_COLUMNS = 40
 
 
 def preview(offers: TableSource, config: ConfigSource, overrides: Overrides) -> dict[str, Any]:
-    """The settings, zones, first rows and problems of a pair of inputs, each filled in as far as the faults allow.
+    """The settings, zones, columns, first rows and problems of a pair of inputs, as far as the faults allow.
 
     Bad input raises nothing here, because a form has to show it in order to have it mended.
 
@@ -33,8 +34,11 @@ def preview(offers: TableSource, config: ConfigSource, overrides: Overrides) -> 
     (['East'], [2])
     """
     problems: Sequence[Problem] = ()
+    remarks: dict[str, Any] = {"warnings": [], "notes": [], "price_unit": None}
     try:
-        load_auction(offers, config, overrides)
+        auction = load_auction(offers, config, overrides)
+        warnings = [asdict(warning) for warning in auction.warnings]
+        remarks = {"warnings": warnings, "notes": list(auction.notes), "price_unit": auction.periods[0].price_unit}
     except InputError as error:
         problems = error.problems
     summary: dict[str, Any] = {
@@ -48,21 +52,36 @@ def preview(offers: TableSource, config: ConfigSource, overrides: Overrides) -> 
     with suppress(InputError):
         settings = read_config(config, overrides)
         summary["settings"] = json.loads(json.dumps(settings.document.content, default=str), parse_constant=str)
-        for source in open_sources(offers):
+        for file in (file for source in open_sources(offers) for file in offer_files(source, settings, Remarks())):
             with suppress(InputError):
-                summary["tables"].append(
-                    _excerpt(read_table(source, offer_schema(settings), settings.shared.input).sheet, problems)
-                )
-        rows, _ = read_rows(offers, settings)
+                summary["tables"].append(_excerpt(read_offer_file(file, settings), problems))
+        rows, _ = read_rows(offers, settings, Remarks())
         summary["periods"] = list(dict.fromkeys([*settings.periods, *filter(None, rows.period.present())]))
         summary["zones"] = list(filter(None, rows.zone.present()))
         summary["offered_mw"] = float(np.nansum(rows.mw.clip(0, 1e9)))
         summary["highest_price"] = float(np.nan_to_num(rows.price).clip(0, 1e9).max(initial=0))
-    return summary | {"problems": [asdict(problem) for problem in problems]}
+    return summary | remarks | {"problems": [asdict(problem) for problem in problems]}
 
 
-def _excerpt(sheet: Sheet, problems: Sequence[Problem]) -> dict[str, Any]:
-    """The first rows, and each bad row with the one before it."""
+def _read_as(table: Table) -> dict[str, str]:
+    """Our name for each heading that is read. One that only chooses rows is a "filter"."""
+    names: dict[str, str] = {}
+    for name, column in table.columns.items():
+        headings = [part.heading for part in column.parts or (column,)]
+        if column.origins is not None:
+            headings = column.origins.names
+        names |= dict.fromkeys(headings, name)
+    others = {column.heading for column in table.others}
+    return {
+        heading: names.get(heading, "filter")
+        for heading in table.sheet.headings
+        if heading not in others or heading in names
+    }
+
+
+def _excerpt(table: Table, problems: Sequence[Problem]) -> dict[str, Any]:
+    """The columns that are read and ignored, the first rows, and each bad row with the one before it."""
+    sheet = table.sheet
     bad = np.flatnonzero(np.isin(sheet.rows, [problem.row or 0 for problem in problems if problem.file == sheet.file]))
     shown = np.unique(
         [*range(min(_FIRST_ROWS, len(sheet.rows))), *bad[:_MOST_BAD_ROWS], *(bad[:_MOST_BAD_ROWS] - 1).clip(0)]
@@ -72,5 +91,7 @@ def _excerpt(sheet: Sheet, problems: Sequence[Problem]) -> dict[str, Any]:
         "file": sheet.file,
         "row_count": len(sheet.rows),
         "headings": [column.heading for column in columns],
+        "read": [{"heading": heading, "column": name} for heading, name in _read_as(table).items()],
+        "ignored": [column.heading for column in table.others if column.heading],
         "rows": [{"row": int(sheet.rows[at]), "cells": [column.cells[at][:80] for column in columns]} for at in shown],
     }

@@ -5,23 +5,25 @@ from typing import Any
 
 import pandas as pd
 
+from auction_engine.market.price_unit import welfare_label
 from auction_engine.reports import auction_tables as tables
 from auction_engine.reports import disclosure
 from auction_engine.reports.formatting import (
     TIES_UNPROVEN,
-    days_text,
     in_currency,
     is_derated,
+    length_text,
     money_text,
     mw_text,
     price_text,
+    price_unit_text,
 )
 from auction_engine.reports.page import Block, Chart, Figure, Headline, Page, Section, Text
 from auction_engine.reports.stack import MOST_DRAWN, curve_figure, stack_figure
 from auction_engine.results.export_tables import laminations_with_owners
 from auction_engine.results.result import Result
 from auction_engine.support.errors import bad_input
-from auction_engine.support.messages import listed, nearest, quoted, rate_unit
+from auction_engine.support.messages import listed, nearest, quoted
 
 MOST_PERIODS_IN_DETAIL = 48
 
@@ -69,7 +71,7 @@ def _full_report(result: Result, periods: list[Period]) -> Page:
 
     def blocks(period: Period) -> Iterator[Block]:
         period_laminations = _of(laminations, period)
-        welfare = ("Welfare", money_text(period["welfare"]), rate_unit(period["currency"], "day"))
+        welfare = ("Welfare", money_text(period["welfare"]), welfare_label(period["currency"], period["price_unit"]))
         yield Headline([*_headline(period, "System price", period["system_price"]), _cost(period), welfare])
         caption = "Any marks show MW that did not clear although priced within the stack, each placed at its price."
         if _of(result.limits, period)["minimum_binds"].any() or _of(result.awards, period)["linked"].any():
@@ -139,7 +141,7 @@ def _statement(result: Result, periods: list[Period], participant: str) -> Page:
                 (
                     "Payment",
                     money_text(period_awards["payment"].sum()),
-                    f"{currency} over {days_text(period['business_days'])}",
+                    f"{currency} over {length_text(period)}",
                 ),
                 ("Make-whole", money_text(period_awards["make_whole"].sum()), currency),
             ]
@@ -177,9 +179,18 @@ def _opening(result: Result, periods: list[Period], public: bool) -> Section:
 
 
 def _warnings(result: Result, public: bool) -> list[Block]:
+    """A warning about the inputs can quote any bidder's file, so the narrower pages only say that there are some."""
+    texts = [f"Warning: {warning}" for warning in result.warnings]
+    if public and texts:
+        texts = ["The inputs were read with warnings, which the full report lists."]
+    return [*(Text(text, warning=True) for text in texts), *_doubts_of_the_proof(result, public)]
+
+
+def _doubts_of_the_proof(result: Result, public: bool) -> list[Block]:
     if result.status == "optimal":
         return [Text(TIES_UNPROVEN, warning=True)] if result.proof and not result.proof["ties_settled"] else []
-    gap = "" if public else f" Other awards may have up to {money_text(result.gap)} more welfare per day."
+    unit = welfare_label("", result.periods["price_unit"].iloc[0])
+    gap = "" if public else f" Other awards may have up to {money_text(result.gap)} more welfare {unit}."
     return [Text(f"The time limit stopped the search, so these awards are not proven best.{gap}", warning=True)]
 
 
@@ -190,13 +201,13 @@ def _withheld(result: Result, periods: list[Period]) -> list[Block]:
 
 
 def _headline(period: Period, price_name: str, price: float) -> list[tuple[str, str, str]]:
-    unit = rate_unit(period["currency"], "MW-day")
+    unit = price_unit_text(period)
     firm = f", or {mw_text(period['firm_mw'])} firm" if is_derated(period) else ""
     return [("Cleared", mw_text(period["cleared_mw"]), f"MW{firm}"), (price_name, price_text(price, period), unit)]
 
 
 def _cost(period: Period) -> tuple[str, str, str]:
-    return "Cost", money_text(period["cost"]), f"{in_currency('', period)} over {days_text(period['business_days'])}"
+    return "Cost", money_text(period["cost"]), f"{in_currency('', period)} over {length_text(period)}"
 
 
 def _small_print(result: Result, periods: list[Period]) -> list[str]:

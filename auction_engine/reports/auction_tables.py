@@ -7,10 +7,9 @@ import numpy as np
 import pandas as pd
 
 from auction_engine.reports.disclosure import has_uniform_price, public_price
-from auction_engine.reports.formatting import is_derated, money_text, mw_text, price_text, reason_text
+from auction_engine.reports.formatting import is_derated, money_text, mw_text, price_text, price_unit_text, reason_text
 from auction_engine.reports.page import Bar, SearchColumn, SearchTable, Table
 from auction_engine.results.reasons import Reason
-from auction_engine.support.messages import rate_unit
 
 MOST_ROWS = 250
 MOST_SEARCHED = 120_000
@@ -145,7 +144,7 @@ def awards(period: Period, award_rows: pd.DataFrame) -> Table:
         "Payment",
         "Make-whole",
     )
-    caption = f"Prices are {'in ' * bool(period['currency'])}{rate_unit(period['currency'], 'MW-day')}."
+    caption = f"Prices are {'in ' * bool(period['currency'])}{price_unit_text(period)}."
     return Table("Awards", headings, rows, left=(0, 1, 2), caption=caption)
 
 

@@ -12,6 +12,8 @@ from auction_engine.reports.page import Figure
 INK, GREY, BLUE, ORANGE, GREEN, PURPLE = "#1c2430", "#8893a2", "#1f5fa8", "#c8590a", "#1b8a6b", "#8a4fb0"
 PALETTE = (BLUE, ORANGE, GREEN, PURPLE, GREY, "#b8960c", "#2aa5c2", "#b03a5b")
 
+_UPLOAD_BUTTONS = ("sendChartToCloud", "sendDataToCloud", "editInChartStudio")
+
 Trace = dict[str, Any]
 
 
@@ -63,7 +65,7 @@ def figure(traces: Sequence[Trace], x_title: str, y_title: str, **layout: Any) -
 
 
 def in_notebook(chart: Figure) -> Any:
-    """The same chart as a `plotly.graph_objects.Figure`."""
+    """The same chart as a `plotly.graph_objects.Figure`, without the buttons that would upload its offers."""
     from plotly.graph_objects import Figure as PlotlyFigure
 
-    return PlotlyFigure(chart["data"], {"template": "none", **chart["layout"]})
+    return PlotlyFigure(chart["data"], {"template": "none", "modebar": {"remove": _UPLOAD_BUTTONS}, **chart["layout"]})

@@ -9,6 +9,8 @@ from typing import Any
 
 import pandas as pd
 
+from auction_engine.market.price_unit import PriceUnit
+
 _UNIFORM_PRICE_RULES = frozenset({"curve_or_offer", "curve", "marginal_offer"})
 _PUBLIC_LIMIT_KINDS = ("system", "group", "zone", "named", "virtual")
 _PARTICIPANT_LIMIT_KINDS = ("participant",)
@@ -23,8 +25,8 @@ def public_price(period: Mapping[Any, Any]) -> tuple[str, float]:
     """The name and the value of the price to publish. The mean price paid is true under every rule."""
     if has_uniform_price(period):
         return "System price", period["system_price"]
-    mw_days = period["firm_mw"] * period["business_days"]
-    return "Mean price paid", period["cost"] / mw_days if mw_days else 0.0
+    times_paid = period["firm_mw"] * PriceUnit.parse(period["price_unit"]).in_a_mw * period["period_length"]
+    return "Mean price paid", period["cost"] / times_paid if times_paid else 0.0
 
 
 def public_limits(limits: pd.DataFrame) -> pd.DataFrame:

@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
+from auction_engine.market.price_unit import length_label, price_label
 from auction_engine.results.reasons import Reason
-from auction_engine.support.messages import plain
 
 _REASON_WORDS: dict[str, str] = {
     Reason.CLEARED: "Cleared",
@@ -50,8 +50,12 @@ def money_text(amount: float) -> str:
     return f"{amount:,.2f}"
 
 
-def days_text(days: float) -> str:
-    return f"{plain(days)} business day{'s' * (days != 1)}"
+def length_text(period: Mapping[Any, Any]) -> str:
+    return length_label(period["period_length"], period["price_unit"])
+
+
+def price_unit_text(period: Mapping[Any, Any]) -> str:
+    return price_label(period["currency"], period["price_unit"])
 
 
 def reason_text(reason: str, limit: object) -> str:

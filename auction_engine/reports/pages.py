@@ -23,4 +23,5 @@ def model_result_page(result: ModelResult) -> Page:
     name, module, function = _PAGES[result.KIND]
     blocks = getattr(import_module(f"auction_engine.reports.{module}"), function)(result)
     notes = [Text(f"Note: {note}") for note in result.notes]
-    return Page(name, result.title, [Section("", [*blocks, *notes])])
+    warnings = [Text(f"Warning: {warning}", warning=True) for warning in result.warnings]
+    return Page(name, result.title, [Section("", [*warnings, *blocks, *notes])])

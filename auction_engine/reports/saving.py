@@ -2,11 +2,13 @@
 
 import hashlib
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from functools import partial
 from pathlib import Path
 
-from auction_engine.inputs.tables.writer import write_csv
+import pandas as pd
+
+from auction_engine.inputs.tables.writer import is_ascii, write_csv
 from auction_engine.results.export_tables import export_tables
 from auction_engine.results.loading import RESULT_FILE
 from auction_engine.results.model_result import ModelResult, model_result_chunks
@@ -18,28 +20,39 @@ WORKBOOK_FILE = "result.xlsx"
 
 def save_result(result: Result, folder: PathLike, xlsx: bool) -> list[str]:
     """Returns the names of the files. A workbook of an earlier result goes, since it would contradict the rest."""
-
-    writers: dict[str, Writer] = {
-        f"{name}.csv": partial(write_csv, table) for name, table in export_tables(result).items()
-    }
+    tables = export_tables(result)
+    writers = _csv_writers(tables)
     writers["report.html"] = text_writer(result.to_html())
     if xlsx:
         writers[WORKBOOK_FILE] = lambda path: path.write_bytes(result_workbook(result))
     writers[RESULT_FILE] = partial(_write_chunks, document_chunks(result))
-    write_folder(folder, writers, outdated=(WORKBOOK_FILE,))
+    write_folder(folder, writers, outdated=(WORKBOOK_FILE, *_csv_names(tables)))
     return list(writers)
 
 
 def save_model_result(result: ModelResult, folder: PathLike) -> list[str]:
-    writers: dict[str, Writer] = {
-        f"{name}.csv": partial(write_csv, table) for name, table in result.tables.items() if len(table)
-    }
+    writers = _csv_writers({name: table for name, table in result.tables.items() if len(table)})
     for name in result.ALSO_AS_PARQUET:
         writers[f"{name}.parquet"] = partial(result.tables[name].to_parquet, index=False)
     writers["report.html"] = text_writer(result.to_html())
     writers[result.FILE] = partial(_write_chunks, model_result_chunks(result))
-    write_folder(folder, writers, outdated=tuple(f"{name}.csv" for name in result.tables))
+    write_folder(folder, writers, outdated=_csv_names(result.tables))
     return list(writers)
+
+
+def _csv_writers(tables: Mapping[str, pd.DataFrame]) -> dict[str, Writer]:
+    """Excel needs a byte-order mark to read accents, and a script may trip over one. So such a table gets a twin."""
+    writers: dict[str, Writer] = {}
+    for name, table in tables.items():
+        plain, for_excel = _csv_names([name])
+        writers[plain] = partial(write_csv, table)
+        if not is_ascii(table):
+            writers[for_excel] = partial(write_csv, table, for_excel=True)
+    return writers
+
+
+def _csv_names(tables: Iterable[str]) -> tuple[str, ...]:
+    return tuple(f"{name}{ending}" for name in tables for ending in (".csv", "-excel.csv"))
 
 
 def _write_chunks(chunks: Iterable[bytes], path: Path) -> None:

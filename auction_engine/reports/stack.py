@@ -8,11 +8,10 @@ import pandas as pd
 
 from auction_engine.reports import charts
 from auction_engine.reports.charts import Trace, label
-from auction_engine.reports.formatting import is_derated, mw_text, price_text, reason_text
+from auction_engine.reports.formatting import is_derated, mw_text, price_text, price_unit_text, reason_text
 from auction_engine.reports.page import Figure
 from auction_engine.results.reasons import Reason
 from auction_engine.support.arrays import Floats, Ints
-from auction_engine.support.messages import rate_unit
 
 MOST_DRAWN = 600
 """A longer run of laminations is drawn as this many bands, each at its MW-weighted mean price."""
@@ -93,7 +92,7 @@ def _framed(
     return charts.figure(
         [*traces, curve, point],
         "Firm MW" if is_derated(period) else "MW",
-        f"Price, {rate_unit(period['currency'], 'MW-day')}",
+        f"Price, {price_unit_text(period)}",
         xaxis={"range": [0, float(max(mw.max(), 0.1)) * 1.04]},
         yaxis={"range": [lowest * 1.05 - 0.01 * float(top), float(top) * 1.17]},
         annotations=[note | {"arrowhead": 0, "arrowcolor": charts.GREY, "standoff": 6}],

@@ -4,13 +4,13 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from auction_engine.market.price_unit import welfare_label
 from auction_engine.reports import charts
 from auction_engine.reports.frames import frame_table, heading, number
 from auction_engine.reports.page import Block, Chart, Headline, Text
 from auction_engine.reports.study_charts import distribution, responses, spread, tornado
 from auction_engine.studies.comparison import Comparison
 from auction_engine.studies.result import Study
-from auction_engine.support.messages import rate_unit
 
 _ANALYSES = {
     "limit_values": ("The value of one more MW", "Welfare gained by easing the limit, per day and over the period."),
@@ -55,7 +55,7 @@ def study_blocks(result: Study) -> Iterator[Block]:
 def comparison_blocks(result: Comparison) -> Iterator[Block]:
     yield Headline(
         [
-            ("Change in welfare", number(result.welfare_change), rate_unit(result.currency, "day")),
+            ("Change in welfare", number(result.welfare_change), welfare_label(result.currency, result.price_unit)),
             ("Change in cost", number(result.cost_change), result.currency),
             ("Offers that differ", f"{len(result.offers):,}", ""),
         ]

@@ -9,6 +9,7 @@ from typing import Any, TypeAlias
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from auction_engine.market.price_unit import DEFAULT_PRICE_UNIT, PRICE_UNITS
 from auction_engine.results.result import Result
 from auction_engine.results.schema import FORMAT, IN_EACH_PERIOD, SCHEMAS, frame, period_table
 from auction_engine.support.errors import bad_input
@@ -68,25 +69,36 @@ def _result(document: Mapping[str, Any]) -> Result:
     for index, period in enumerate(periods):
         where = f"periods[{index}]"
         name = _member(period, "period", str, where)
-        parts["periods"].append(_table("periods", name, [period], where))
+        parts["periods"].append(_table("periods", name, [_with_units(period)], where))
         for table in IN_EACH_PERIOD:
             parts[table].append(_table(table, name, _member(period, table, list, where), f"{where}.{table}"))
     if not periods or len({period["period"] for period in periods}) < len(periods):
         raise _MalformedError("periods", "must list each period once")
     for row in _member(document, "rejected", list):
         parts["rejected"].append(_table("rejected", _member(row, "period", str, "rejected"), [row], "rejected"))
-    notes = _member(document, "notes", list)
     return Result(
         status=status,
         welfare=float(_member(document, "welfare", int | float)),
         gap=float(_member(document, "gap", int | float)),
         title=_member(document, "title", str),
-        notes=tuple(_member({"notes": note}, "notes", str) for note in notes),
+        notes=_texts(document, "notes"),
+        warnings=_texts({"warnings": [], **document}, "warnings"),
         inputs=MappingProxyType(_flat(document, "inputs")),
         engine=MappingProxyType(_flat(document, "engine")),
         proof=_proof(document.get("proof")),
         **{name: frame(name, tables) for name, tables in parts.items()},
     )
+
+
+def _with_units(period: Mapping[str, Any]) -> Mapping[str, Any]:
+    """A stored period that names no price unit has the default one, and its length in days."""
+    if period.get("price_unit", "") not in ("", *PRICE_UNITS):
+        raise _MalformedError("price_unit", "is not a price unit")
+    return {"price_unit": DEFAULT_PRICE_UNIT, "period_length": period.get("business_days"), **period}
+
+
+def _texts(document: Mapping[str, Any], key: str) -> tuple[str, ...]:
+    return tuple(_member({key: text}, key, str) for text in _member(document, key, list))
 
 
 def _proof(stored: Any) -> Mapping[str, Any] | None:

@@ -25,13 +25,15 @@ class ModelResult(Frozen):
     title: str
     currency: str
     notes: tuple[str, ...]
+    warnings: tuple[str, ...] = ()
     inputs: Mapping[str, str]
 
     def __repr__(self) -> str:
         figures = (
             f"{name}={value!r}" for name, value in self._fields().items() if isinstance(value, int | float | str)
         )
-        return f"{type(self).__name__}({', '.join(figures)}; tables: {', '.join(self.tables)})"
+        warnings = "".join(f"\nWarning: {warning}" for warning in self.warnings)
+        return f"{type(self).__name__}({', '.join(figures)}; tables: {', '.join(self.tables)}){warnings}"
 
     def _fields(self) -> dict[str, Any]:
         return {field.name: getattr(self, field.name) for field in fields(self) if not field.name.startswith("_")}

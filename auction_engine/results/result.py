@@ -7,6 +7,7 @@ from typing import Any, Literal
 
 import pandas as pd
 
+from auction_engine.market.price_unit import welfare_label
 from auction_engine.results.frozen import Frozen
 from auction_engine.results.json_text import Raw, json_chunks, records_by_period
 from auction_engine.results.schema import FORMAT, IN_EACH_PERIOD
@@ -19,9 +20,11 @@ Status = Literal["optimal", "time_limit"]
 class Result(Frozen):
     """Awards, prices and reasons. Each table has a `period` column, and docs/results.md describes the others.
 
-    `welfare` is in currency/day, summed over periods. No awards have more than `welfare + gap`, and the status is
-    "optimal" only when that gap is under a cent. `proof` has the `method` that gave the `bound` on welfare, and
-    `ties_settled`. It is None in a stored result that records no proof.
+    `welfare` is in currency for the time that a price is for, by default a day, and is summed over periods. No awards
+    have more than `welfare + gap`, and the status is "optimal" only when that gap is under a cent. `proof` has the
+    `method` that gave the `bound` on welfare, and `ties_settled`. It is None in a stored result that records no proof.
+
+    `warnings` say where the inputs may have been read otherwise than they were meant, in MW or in money.
 
     Each table is a copy, so editing it does not change the result.
     """
@@ -41,10 +44,13 @@ class Result(Frozen):
     inputs: Mapping[str, Any]
     engine: Mapping[str, Any]
     proof: Mapping[str, Any] | None = None
+    warnings: tuple[str, ...] = ()
 
     def __repr__(self) -> str:
         summary = self.periods[["period", "cleared_mw", "system_price", "cost"]].to_string(index=False, max_rows=20)
-        return f"Result({self.status}, welfare {self.welfare:,.2f} per day)\n{summary}"
+        unit = welfare_label("", self.periods["price_unit"].iloc[0])
+        warnings = "".join(f"Warning: {warning}\n" for warning in self.warnings)
+        return f"Result({self.status}, welfare {self.welfare:,.2f} {unit})\n{warnings}{summary}"
 
     def to_json(self) -> str:
         """The document that `clear --json` prints."""
@@ -91,6 +97,7 @@ def document_chunks(result: Result) -> Iterator[bytes]:
         **({} if result.proof is None else {"proof": result.proof}),
         "engine": result.engine,
         "inputs": result.inputs,
+        "warnings": list(result.warnings),
         "notes": list(result.notes),
         "rejected": Raw.of(result.rejected),
         "periods": periods,

@@ -33,6 +33,8 @@ SCHEMAS = {
         system_rule=_TEXT,
         zone_rule=_TEXT,
         tie_break=_TEXT,
+        price_unit=_TEXT,
+        period_length=_NUMBER,
     ),
     "demand": _schema(mw=_NUMBER, price=_NUMBER),
     "zones": _schema(

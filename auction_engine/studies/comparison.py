@@ -6,6 +6,7 @@ from types import MappingProxyType
 
 import pandas as pd
 
+from auction_engine.market.price_unit import DEFAULT_PRICE_UNIT
 from auction_engine.results.model_result import ModelResult
 from auction_engine.results.result import Result
 from auction_engine.support.errors import bad_input
@@ -25,12 +26,17 @@ class Comparison(ModelResult):
     zones: pd.DataFrame
     participants: pd.DataFrame
     offers: pd.DataFrame
+    price_unit: str = DEFAULT_PRICE_UNIT
 
 
 def compare_results(a: Result, b: Result) -> Comparison:
     currencies = sorted({*a.periods["currency"], *b.periods["currency"]} - {""})
     if len(currencies) > 1:
         raise bad_input(f"The results are in {listed(currencies)}.", "Compare two in one currency.")
+    units = sorted({*a.periods["price_unit"], *b.periods["price_unit"]})
+    if len(units) > 1:
+        named = listed(unit or "the offers' own unit" for unit in units)
+        raise bad_input(f"The results' prices are per {named}.", "Clear both with one market.price_unit.")
     awards = [result.awards.assign(revenue=result.awards["payment"] + result.awards["make_whole"]) for result in (a, b)]
     offers = _beside(awards, ["period", "offer_id", "participant"], ["cleared_mw", "revenue"])
     participants = _beside(awards, ["participant"], ["cleared_mw", "revenue"])
@@ -46,6 +52,10 @@ def compare_results(a: Result, b: Result) -> Comparison:
         title=" against ".join(dict.fromkeys(filter(None, (a.title, b.title)))),
         currency="".join(currencies),
         notes=tuple(notes),
+        warnings=tuple(
+            f"{name}: {each}" for name, result in zip("AB", (a, b), strict=True) for each in result.warnings
+        ),
+        price_unit=units[0],
         inputs=MappingProxyType({}),
         welfare_change=round(b.welfare - a.welfare, 6),
         cost_change=round(float(periods["cost_change"].sum()), 6),

@@ -60,6 +60,7 @@ class StageResult:
     cause: str | None = None
     measures: Mapping[str, float] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
     accounts: Mapping[str, Any] = field(default_factory=dict)
     handover: str = ""
     is_final: bool = True

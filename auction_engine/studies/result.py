@@ -55,9 +55,11 @@ def run_study(plan: Plan, base: Auction | None, runner: Runner) -> Study:
     tickets = runner.run_plan(plan)
     labels, settings, measures = _columns(plan, runner, tickets)
     notes: list[str] = []
+    warnings: list[str] = []
     for stage_tickets in tickets.values():
         if base_result := runner.result_of(stage_tickets[0]):
             notes += base_result.notes
+            warnings += base_result.warnings
     tables: dict[str, Any] = {name: pd.DataFrame() for name in TABLES}
     if base and is_analysed:
         analyst = Analyst(runner, plan.job("auction", ()), base)
@@ -77,7 +79,7 @@ def run_study(plan: Plan, base: Auction | None, runner: Runner) -> Study:
         scenarios=pd.concat([labels, pd.DataFrame(settings), pd.DataFrame(measures)], axis=1),
         **tables,
     )
-    return replace(found, inputs=MappingProxyType({**found.inputs, **hashes}))
+    return replace(found, warnings=tuple(dict.fromkeys(warnings)), inputs=MappingProxyType({**found.inputs, **hashes}))
 
 
 def _columns(

@@ -61,6 +61,7 @@ class StudySettings(Section):
     """The keys of a study's TOML file. `measures` are the columns that the report draws."""
 
     title: str = ""
+    strict: StrictBool = False
     measures: Annotated[list[Name], Field(min_length=1, max_length=20)] | None = None
     auction: AuctionModel | None = None
     demand_curve: Model | None = None

@@ -21,6 +21,8 @@ class Source:
         self._study, self.stage = study, stage
         self.name: str = getattr(study.settings, stage).case
         self.document = read_document(study.document.other_case(self.name, (stage, "case")))
+        if study.settings.strict:
+            self.document.content["strict"] = True
         self.files: dict[str, File] = {}
         self.other_cases: dict[str, dict[str, Any]] = {}
         self._opened: set[tuple[int, str]] = set()

@@ -78,26 +78,28 @@ def _auction(job: Job, deadline: Deadline) -> StageResult:
         cause=None if is_optimal else f"The time limit came at a gap of {result.gap:g}.",
         measures=measures,
         notes=result.notes,
+        warnings=result.warnings,
         accounts=_accounts(result, truthful) if job.accounts else {},
-        handover=json.dumps(result.to_dict() | {"inputs": {}, "notes": []}) if job.hands_on else "",
+        handover=json.dumps(result.to_dict() | {"inputs": {}, "notes": [], "warnings": []}) if job.hands_on else "",
         is_final=is_optimal,
     )
 
 
 def _accounts(result: Result, truthful: Auction) -> dict[str, Any]:
-    """The welfare, and each participant's true cost and revenue, over all of a period's business days."""
-    days = result.periods.set_index("period")["business_days"]
+    """The welfare, and each participant's true cost and revenue, over the whole of each period."""
+    lengths = result.periods.set_index("period")["period_length"]
+    in_a_mw = truthful.periods[0].market.price_unit.in_a_mw
     rows = laminations_with_owners(result)
     true_prices = np.concatenate([period.market.grid.all_prices(period.book.ticks) for period in truthful.periods])
     rows = rows.assign(
         offered_firm_mw=rows["quantity_mw"] * rows["derating"],
-        offer_cost=rows["firm_mw"] * true_prices * rows["period"].map(days),
+        offer_cost=rows["firm_mw"] * true_prices * in_a_mw * rows["period"].map(lengths),
     )
     owner = ["period", "participant"]
     paid = result.awards.assign(revenue=result.awards["payment"] + result.awards["make_whole"])
     costs = rows.groupby(owner, sort=False)[["offered_firm_mw", "firm_mw", "offer_cost"]].sum()
     return {
-        "welfare": float(result.periods["welfare"] @ days.to_numpy()),
+        "welfare": float(result.periods["welfare"] @ lengths.to_numpy()),
         "participants": costs.join(paid.groupby(owner)["revenue"].sum()).reset_index().to_dict("list"),
     }
 
@@ -108,7 +110,10 @@ def _demand_curve(job: Job, deadline: Deadline) -> StageResult:
     measures = {"curve_highest_price": curve.points[0][1], "curve_end_mw": curve.points[-1][0]}
     document = {"points": curve.points, "currency": curve.currency, "demand_side_mw": curve.demand_side_mw}
     return StageResult(
-        measures=measures | {"curve_dr_mw": curve.demand_side_mw}, notes=curve.notes, handover=json.dumps(document)
+        measures=measures | {"curve_dr_mw": curve.demand_side_mw},
+        notes=curve.notes,
+        warnings=curve.warnings,
+        handover=json.dumps(document),
     )
 
 
@@ -120,7 +125,7 @@ def _equilibrium(job: Job, deadline: Deadline) -> StageResult:
     curve = read_stored_curve(json.loads(job.handed)) if job.handed else None
     found = find_equilibrium(read_case(MarketsSettings, _sent(job), ()), curve, False, deadline, no_progress)
     measures: Any = found.cases.set_index("case").loc[found.participation].to_dict()
-    return StageResult(measures=measures, notes=found.notes)
+    return StageResult(measures=measures, notes=found.notes, warnings=found.warnings)
 
 
 def _shedding(job: Job, deadline: Deadline) -> StageResult:
@@ -133,4 +138,4 @@ def _shedding(job: Job, deadline: Deadline) -> StageResult:
     for policy, figures in found.policies.items():
         for name, value in figures.items():
             measures[f"{name}.{policy}"] = value
-    return StageResult(measures=measures | found.information, notes=found.notes)
+    return StageResult(measures=measures | found.information, notes=found.notes, warnings=found.warnings)

@@ -19,6 +19,8 @@ Writer: TypeAlias = Callable[[Path], object]
 
 STANDARD_INPUT = "-"
 
+_LOCKED_FIX = "Close it in any program that has it open, and run again. Nothing was changed."
+
 
 @dataclass(frozen=True)
 class File:
@@ -91,7 +93,8 @@ def write_file(path: PathLike, write: Writer) -> None:
         target = target.resolve()
         with _staging(target.parent) as staging:
             _write_durably(staging / target.name, write)
-            (staging / target.name).replace(target)
+            with _reported(target, _LOCKED_FIX if target.is_file() else "Name a file."):
+                (staging / target.name).replace(target)
 
 
 def write_folder(path: PathLike, writers: Mapping[str, Writer], outdated: tuple[str, ...] = ()) -> None:
@@ -119,10 +122,42 @@ def write_folder(path: PathLike, writers: Mapping[str, Writer], outdated: tuple[
             if not exists:
                 new.rename(folder)
                 return
-            for name in set(outdated) - set(writers):
+            _replace_all(folder, staging, [*sorted(set(outdated) - set(writers)), *writers])
+
+
+def _replace_all(folder: Path, staging: Path, names: list[str]) -> None:
+    """Moves the new files in and removes the outdated ones. If one cannot be changed, those before it are put back.
+
+    On Windows a file that another program has open can be neither replaced nor removed.
+    """
+    new, old = staging / "new", staging / "old"
+    old.mkdir()
+    changed: list[str] = []
+    try:
+        for name in names:
+            with _reported(folder / name, _LOCKED_FIX):
+                if (folder / name).exists():
+                    _keep(folder / name, old / name)
+                if (new / name).exists():
+                    (new / name).replace(folder / name)
+                else:
+                    (folder / name).unlink(missing_ok=True)
+            changed.append(name)
+    except BaseException:
+        for name in changed:
+            if (old / name).exists():
+                (old / name).replace(folder / name)
+            else:
                 (folder / name).unlink(missing_ok=True)
-            for name in writers:
-                (new / name).replace(folder / name)
+        raise
+
+
+def _keep(path: Path, copy: Path) -> None:
+    """A second name for a file costs nothing, where the file system allows one."""
+    try:
+        copy.hardlink_to(path)
+    except (OSError, NotImplementedError):
+        shutil.copy2(path, copy)
 
 
 def text_writer(text: str) -> Writer:
@@ -157,13 +192,11 @@ def _staging(parent: Path) -> Iterator[Path]:
 
 
 @contextmanager
-def _reported(target: Path) -> Iterator[None]:
+def _reported(target: Path, fix: str = "Name a writable place with enough room.") -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        raise bad_input(
-            f"It cannot be written: {_cause(error)}.", "Name a writable place with enough room.", file=str(target)
-        ) from None
+        raise bad_input(f"It cannot be written: {_cause(error)}.", fix, file=str(target)) from None
 
 
 def _cause(error: Exception) -> str:

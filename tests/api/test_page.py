@@ -118,3 +118,15 @@ def test_by_keyboard_alone_on_a_narrow_screen_behind_a_key(tab):
 def test_the_reference_loads_nothing_from_the_network(server, tab):
     tab.goto(f"{server.url}/docs")
     expect(tab.get_by_role("heading", name="POST /v1/clear")).to_be_visible()
+
+
+def test_columns_and_warnings_show_before_clearing(server, tab, tmp_path):
+    tab.goto(server.url)
+    choose(tab, "bids.csv", "Bid,Qty (kW),Price ($/MW-year),<b>Memo\nZoë,5000,100,x\n")
+    expect(tab.locator(".columns-read dd").first).to_contain_text("Qty (kW) (as quantity_mw)")
+    expect(tab.locator(".columns-read dd").last).to_have_text("<b>Memo")
+    expect(tab.locator("#remarks .warning")).to_contain_text("$/MW-year")
+    expect(tab.locator("main")).not_to_contain_text("MW-day")
+    tab.get_by_role("button", name="Clear the auction").click()
+    plain, for_excel = (download(tab, name, tmp_path).read_bytes() for name in ("awards.csv", "awards-excel.csv"))
+    assert for_excel == b"\xef\xbb\xbf" + plain

@@ -100,7 +100,7 @@ def test_each_period_clears_under_its_own_settings():
     ]
     assert list(result.zones["price"]) == [100, 100, 450, 100]
     assert result.welfare == (16 * 25 + 4 * 12.5) + 30 * 400 + (40 * 500 + 30 * 350 - 7000)
-    assert len(result.notes) == 2
+    assert (len(result.notes), len(result.warnings)) == (1, 1)
 
 
 def test_a_period_without_a_curve_is_an_error():

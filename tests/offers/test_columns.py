@@ -26,7 +26,6 @@ FEE = Number(
     description="A fee.",
     per="lamination",
     unit="currency per MW-day",
-    wrong_units=("kw",),
     default=0,
     at_least=0,
     at_most=100,
@@ -82,7 +81,7 @@ def test_each_period_has_the_terms_of_its_kept_offers():
     [
         ("trial_fee", "0", "-1", "-1 is not allowed. Fix: Write a number of at least 0 and up to 100."),
         ("trial_fee", "100", "100.5", "100.5 is not allowed"),
-        ("trial_fee", "1", "2 kW", "is not a number"),
+        ("trial_fee", "1", "2 hp", "is not a number"),
         ("trial_ready", "yes", "perhaps", "Write yes or no"),
         ("trial_ready", "no", "", "spans values of trial_ready"),
         ("trial_grade", "gold", "silver", "spans values of trial_grade"),
@@ -96,7 +95,7 @@ def test_a_bad_cell_is_reported_at_its_place(name, first, second, words):
 
 def test_a_text_outside_its_choices_and_a_heading_in_another_unit_are_refused():
     assert "'gold'" in problems(f"{HEADER},trial_grade\nA,5,10,tin\n")[0].fix
-    assert "another unit" in problems(f"{HEADER},trial_fee ($/kW)\nA,5,10,1\n")[0].message
+    assert "no price unit" in problems(f"{HEADER},trial_fee ($/kW)\nA,5,10,1\n")[0].message
 
 
 def test_the_hash_ignores_defaults_and_covers_every_other_value(monkeypatch):

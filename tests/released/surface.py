@@ -58,6 +58,8 @@ def breaks(released, today):
         found += [f"{subject} has lost: {fact}" for fact in facts if fact not in today["facts"][subject]]
         before = released["demands"].get(subject, {})
         for name, value in today["demands"].get(subject, {}).items():
+            if name.startswith("key ") and not any("object" in fact for fact in facts):
+                continue  # A value that could not be a table has gained that form, with keys of its own.
             if name not in before or (value > before[name] if name in _LOWER_BOUNDS else value < before[name]):
                 found.append(f"{subject} now demands: {name} ({value})")
     return found

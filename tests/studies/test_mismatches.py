@@ -20,5 +20,7 @@ def test_an_idle_change_is_refused_whatever_its_note_says(small, monkeypatch, ch
 def test_a_note_that_only_starts_like_a_mismatch_is_none(small, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     name = "Limits name.csv"
-    (tmp_path / name).write_text("offer_id,participant,zone,quantity_mw,price,remark\nN,New,South,5,50,late\n")
+    (tmp_path / name).write_text(
+        "offer_id,participant,zone,quantity_mw,price,flag,remark\nN,New,South,5,50,partial,late\n"
+    )
     assert ae.study(small | {"variants": {"entrant": {"offers.add": name}}}, workers=1).failed == 0

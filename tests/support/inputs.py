@@ -1,6 +1,7 @@
 """Inputs as text, and the problems found in them."""
 
 import io
+import zipfile
 
 import openpyxl
 import pytest
@@ -16,16 +17,30 @@ def csv(text, name="offers.csv"):
     return File(name, text if isinstance(text, bytes) else text.encode())
 
 
-def workbook(**sheets):
+def workbook(formats=(), merged=(), hidden=(), **sheets):
     book = openpyxl.Workbook()
     book.remove(book.active)
     for name, rows in sheets.items():
         sheet = book.create_sheet(name)
         for row in rows:
             sheet.append(row)
+        for cell, code in dict(formats).items():
+            sheet[cell].number_format = code
+        for area in merged:
+            sheet.merge_cells(area)
+        for row in hidden:
+            sheet.row_dimensions[row].hidden = True
     stream = io.BytesIO()
     book.save(stream)
     return csv(stream.getvalue(), "offers.xlsx")
+
+
+def zipped(files):
+    stream = io.BytesIO()
+    with zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in files.items():
+            archive.writestr(zipfile.ZipInfo(name), content)
+    return stream.getvalue()
 
 
 def toml(text):

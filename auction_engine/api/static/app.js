@@ -3,7 +3,7 @@
 import { byId, element } from "./dom.js";
 import { showForm } from "./form.js";
 import { showMoved } from "./moved.js";
-import { showProblems, showWarning } from "./problems.js";
+import { showProblems, showRemarks, showWarning } from "./problems.js";
 import { Settings } from "./settings.js";
 import { toToml } from "./toml.js";
 
@@ -52,6 +52,7 @@ function attempt(doing, action) {
 const overrides = () => [
   ...byId("overrides").value.split("\n").filter((line) => line.trim()),
   ...(byId("reject-invalid").checked ? ["input.reject_invalid=true"] : []),
+  ...(byId("strict").checked ? ["strict=true"] : []),
 ];
 
 const formFile = () => new File([toToml(state.settings.content)], "form");
@@ -86,11 +87,13 @@ async function load(settingsFile) {
     const chosen = byId("period").value;
     byId("period").replaceChildren(...settings.periods.map((name) => element("option", { value: name, selected: name === chosen }, name)));
     byId("period-choice").hidden = settings.periods.length < 2;
+    settings.priceUnit = seen.price_unit ?? seen.settings?.market?.price_unit ?? "";
     showForm(settings, markStale);
   }
   byId("settings").hidden = !plain.settings;
   byId("loaded").textContent = `Loaded ${[...state.offers, state.settingsFile].filter(Boolean).map((file) => file.name).join(", ")}.${note}`;
   showProblems(seen.problems, seen.tables);
+  showRemarks(seen.warnings, seen.notes);
   markStale();
 }
 
@@ -134,9 +137,13 @@ async function clear() {
   showWarning("");
   showMoved(state.result, result);
   state.result = result;
+  // Excel needs a byte-order mark to read accents, and a script may trip over one.
+  const names = result.periods.flatMap((period) => period.awards.flatMap((award) => [period.period, award.offer_id, award.participant, award.zone]));
+  const tables = names.some((name) => /[^\0-\x7f]/.test(name)) ? Object.entries(DOWNLOADS).filter(([name]) => name.endsWith(".csv")) : [];
+  const forExcel = tables.map(([name, query]) => [name.replace(".csv", "-excel.csv"), `${query}&excel=true`]);
   showDownloads({
     "result.json": () => stored,
-    ...Object.fromEntries(Object.entries(DOWNLOADS).map(([name, query]) => [name, async () => (await shown(query)).blob()])),
+    ...Object.fromEntries([...Object.entries(DOWNLOADS), ...forExcel].map(([name, query]) => [name, async () => (await shown(query)).blob()])),
     "case.toml": () => used,
   });
   byId("result").hidden = false;

@@ -32,11 +32,11 @@ function showCurve(settings, period, changed) {
     [...byId("curve").querySelectorAll("input")].at(focus)?.focus();
   };
   const hasPoints = Array.isArray(curve.points) && curve.points.every(Array.isArray);
-  const fields = hasPoints ? pointFields(curve, save, redraw) : targetFields(curve, save, redraw);
+  const fields = hasPoints ? pointFields(curve, save, redraw, settings.priceUnit) : targetFields(curve, save, redraw);
   byId("curve").replaceChildren(element("legend", {}, "Demand curve"), ...fields);
 }
 
-function pointFields(curve, save, redraw) {
+function pointFields(curve, save, redraw, priceUnit) {
   const rows = curve.points.map((point, at) => [
     ...["MW", "price"].map((name, side) =>
       numberInput(`Point ${at + 1} ${name}`, point[side], (value) => ((point[side] = value), save()), { required: true }),
@@ -44,7 +44,7 @@ function pointFields(curve, save, redraw) {
     button("Remove", () => (curve.points.splice(at, 1), redraw(0)), { ariaLabel: `Remove point ${at + 1}`, disabled: curve.points.length < 3 }),
   ]);
   const add = () => (curve.points.push([round((curve.points.at(-1)?.[0] ?? 0) * 1.1), 0]), redraw(-2));
-  return [table("Points of the curve", ["MW", "Price per MW-day", ""], rows, 0), element("p", {}, button("Add a point", add))];
+  return [table("Points of the curve", ["MW", priceUnit ? `Price per ${priceUnit}` : "Price", ""], rows, 0), element("p", {}, button("Add a point", add))];
 }
 
 function targetFields(curve, save, redraw) {

@@ -11,7 +11,7 @@ function figures(result) {
     add("totals", "Cleared MW", period.cleared_mw, 1);
     add("totals", "System price", period.system_price, 2);
     add("totals", "Cost", period.cost, 2);
-    add("totals", "Welfare per day", period.welfare, 2);
+    add("totals", period.price_unit ? `Welfare per ${period.price_unit.split("-")[1]}` : "Welfare", period.welfare, 2);
     for (const zone of period.zones) {
       add("totals", `${zone.zone}: MW`, zone.cleared_mw, 1);
       add("totals", `${zone.zone}: price`, zone.price, 2);

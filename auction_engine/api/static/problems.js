@@ -1,4 +1,4 @@
-// Shows each bad row among its neighbours, with the cell at fault marked, and lists every other problem.
+// Shows how each file is read: its columns, and each bad row among its neighbours. Lists every other problem.
 
 import { byId, element, table } from "./dom.js";
 
@@ -13,6 +13,23 @@ function placed(problem) {
   return where ? `${where}: ${sentence(problem)}` : sentence(problem);
 }
 
+function columnsRead(sheet) {
+  const read = sheet.read.map(({ heading, column }) => (heading === column ? heading : `${heading} (as ${column})`));
+  const line = (term, names) => [element("dt", {}, term), element("dd", {}, names.join(", ") || "none")];
+  return element("dl", { className: "columns-read" }, ...line("Columns read", read), ...line("Columns ignored", sheet.ignored));
+}
+
+/** Warnings and notes on inputs that can be cleared. */
+export function showRemarks(warnings = [], notes = []) {
+  const list = (lines) => element("ul", {}, ...lines.slice(0, MOST_LISTED).map((line) => element("li", {}, line)));
+  const count = `${warnings.length.toLocaleString("en")} warning${warnings.length > 1 ? "s" : ""} that could change MW or money.`;
+  const rest = notes.filter((note) => !note.includes(": ignored the column"));
+  byId("remarks").replaceChildren(
+    warnings.length ? element("div", { className: "warning", role: "alert" }, element("strong", {}, count), list(warnings.map(placed))) : "",
+    rest.length ? element("div", { className: "caption" }, list(rest)) : "",
+  );
+}
+
 function excerpt(sheet, problems, shown) {
   const rows = sheet.rows.flatMap(({ row, cells }) => {
     const own = problems.filter((problem) => problem.file === sheet.file && problem.row === row);
@@ -23,7 +40,7 @@ function excerpt(sheet, problems, shown) {
     return [[String(row), ...marked], ...own.map((problem) => element("tr", { className: "why" }, why(problem)))];
   });
   const caption = `${sheet.file}: ${sheet.rows.length.toLocaleString("en")} of ${sheet.row_count.toLocaleString("en")} rows`;
-  return [element("p", { className: "caption" }, caption), table(sheet.file, ["Row", ...sheet.headings], rows, Infinity)];
+  return [element("p", { className: "caption" }, caption), columnsRead(sheet), table(sheet.file, ["Row", ...sheet.headings], rows, Infinity)];
 }
 
 export function showProblems(problems, sheets) {

@@ -10,7 +10,7 @@ import typer
 
 import auction_engine
 from auction_engine.cli import options
-from auction_engine.cli.running import Exit, printable, running, say, say_json, showing_progress
+from auction_engine.cli.running import Exit, printable, running, say, say_json, say_warnings, showing_progress
 from auction_engine.support.errors import bad_input
 
 commands = typer.Typer()
@@ -43,6 +43,7 @@ def clear(
     sheet: options.Sheet = None,
     assignments: options.Set = None,
     as_json: options.Json = False,
+    strict: options.Strict = False,
 ) -> None:
     """Clear an auction: awards, prices and reasons.
 
@@ -57,7 +58,7 @@ def clear(
 
         if xlsx and not out:
             raise bad_input("--xlsx has no folder to write into.", "Add --out DIR.")
-        overrides = options.overrides(assignments, reject_invalid, sheet, time_limit)
+        overrides = options.overrides(assignments, reject_invalid, sheet, time_limit, strict=strict)
         with showing_progress() as progress:
             result = auction_engine.clear(
                 offers, config, overrides=overrides, formulation=formulation.value, progress=progress
@@ -85,6 +86,7 @@ def validate(
     sheet: options.Sheet = None,
     assignments: options.Set = None,
     as_json: options.Json = False,
+    strict: options.Strict = False,
 ) -> None:
     """Check the offers and the settings, and list every problem.
 
@@ -96,11 +98,12 @@ def validate(
         with showing_progress() as progress:
             progress("reading the offers")
             validation = auction_engine.validate(
-                offers, config, overrides=options.overrides(assignments, reject_invalid, sheet)
+                offers, config, overrides=options.overrides(assignments, reject_invalid, sheet, strict=strict)
             )
         if as_json:
             say_json(validation.to_dict())
             return
+        say_warnings(validation.warnings)
         periods = len(validation.periods)
         say(
             f"Valid: {validation.offers:,} offers, {validation.laminations:,} laminations and "
@@ -123,6 +126,7 @@ def explain(
     sheet: options.Sheet = None,
     assignments: options.Set = None,
     as_json: options.Json = False,
+    strict: options.Strict = False,
 ) -> None:
     """Say why an offer got its award, and what forcing it in would cost.
 
@@ -133,7 +137,7 @@ def explain(
     }
     """
     with running(as_json):
-        overrides = options.overrides(assignments, reject_invalid, sheet, time_limit)
+        overrides = options.overrides(assignments, reject_invalid, sheet, time_limit, strict=strict)
         with showing_progress() as progress:
             explanations = auction_engine.explain(
                 offer_id, offers, config, period=period, overrides=overrides, progress=progress
@@ -141,6 +145,7 @@ def explain(
         if as_json:
             say_json({"explanations": [explanation.to_dict() for explanation in explanations]})
         else:
+            say_warnings(explanations[0].warnings)
             width = 100 if sys.stdout.isatty() else sys.maxsize
             print("\n\n".join(textwrap.fill(printable(explanation), width) for explanation in explanations))
     if any(explanation.status != "optimal" for explanation in explanations):
@@ -161,6 +166,7 @@ def verify(
     sheet: options.Sheet = None,
     assignments: options.Set = None,
     as_json: options.Json = False,
+    strict: options.Strict = False,
 ) -> None:
     """Recheck a stored result against its inputs, with independent code.
 
@@ -171,7 +177,7 @@ def verify(
     Verified: ...
     """
     with running(as_json):
-        overrides = options.overrides(assignments, reject_invalid, sheet, time_limit)
+        overrides = options.overrides(assignments, reject_invalid, sheet, time_limit, strict=strict)
         with showing_progress() as progress:
             verification = auction_engine.verify(
                 result, offers, config, optimal=optimal, overrides=overrides, time_limit_s=time_limit, progress=progress
@@ -185,6 +191,7 @@ def verify(
 
 
 def _say_verification(verification: "auction_engine.Verification") -> None:
+    say_warnings(verification.warnings)
     if verification.passed:
         say("Verified: every award keeps the rules, and every price, payment and reason follows from the awards.")
         if verification.optimality_proven:

@@ -23,6 +23,7 @@ def menu(
     out: Out = None,
     assignments: options.Set = None,
     as_json: options.Json = False,
+    strict: options.Strict = False,
 ) -> None:
     """Design a priority-pricing menu, or infer valuations from one.
 
@@ -33,7 +34,7 @@ def menu(
     """
 
     def find(_: object) -> "auction_engine.Menu":
-        designed = auction_engine.menu(case, overrides=assignments or ())
+        designed = auction_engine.menu(case, overrides=options.overrides(assignments, strict=strict))
         if valuation is None:
             return designed
         best = designed.best_tier(valuation)
@@ -45,7 +46,11 @@ def menu(
 
 @commands.command()
 def subscriptions(
-    case: CaseFile, out: Out = None, assignments: options.Set = None, as_json: options.Json = False
+    case: CaseFile,
+    out: Out = None,
+    assignments: options.Set = None,
+    as_json: options.Json = False,
+    strict: options.Strict = False,
 ) -> None:
     """Add up subscriptions, and give each consumer's bill and VOLL.
 
@@ -55,12 +60,21 @@ def subscriptions(
     Subscriptions: ...
     Consumers: 4 ...
     """
-    show_model_result(lambda _: auction_engine.subscriptions(case, overrides=assignments or ()), out, as_json)
+    show_model_result(
+        lambda _: auction_engine.subscriptions(case, overrides=options.overrides(assignments, strict=strict)),
+        out,
+        as_json,
+    )
 
 
 @commands.command()
 def adequacy(
-    case: CaseFile, zone: Zone = None, out: Out = None, assignments: options.Set = None, as_json: options.Json = False
+    case: CaseFile,
+    zone: Zone = None,
+    out: Out = None,
+    assignments: options.Set = None,
+    as_json: options.Json = False,
+    strict: options.Strict = False,
 ) -> None:
     """Find LOLE, EEU, ELCC and the capacity that pays.
 
@@ -70,7 +84,11 @@ def adequacy(
     Adequacy: ...
     Capacity for a LOLE of 3 hours/year: 44,000.00 MW ...
     """
-    show_model_result(lambda _: auction_engine.adequacy(case, zone=zone, overrides=assignments or ()), out, as_json)
+    show_model_result(
+        lambda _: auction_engine.adequacy(case, zone=zone, overrides=options.overrides(assignments, strict=strict)),
+        out,
+        as_json,
+    )
 
 
 @commands.command()
@@ -81,6 +99,7 @@ def demand_curve(
     out: Out = None,
     assignments: options.Set = None,
     as_json: options.Json = False,
+    strict: options.Strict = False,
 ) -> None:
     """Build the capacity demand curve, with an auction's DR in it.
 
@@ -91,14 +110,22 @@ def demand_curve(
     Method: blended ...
     """
     show_model_result(
-        lambda _: auction_engine.demand_curve(case, auction=auction, zone=zone, overrides=assignments or ()),
+        lambda _: auction_engine.demand_curve(
+            case, auction=auction, zone=zone, overrides=options.overrides(assignments, strict=strict)
+        ),
         out,
         as_json,
     )
 
 
 @commands.command()
-def aggregator(case: CaseFile, out: Out = None, assignments: options.Set = None, as_json: options.Json = False) -> None:
+def aggregator(
+    case: CaseFile,
+    out: Out = None,
+    assignments: options.Set = None,
+    as_json: options.Json = False,
+    strict: options.Strict = False,
+) -> None:
     """Draw up an aggregator's settlement, revenue and profit.
 
     \f
@@ -107,4 +134,6 @@ def aggregator(case: CaseFile, out: Out = None, assignments: options.Set = None,
     The aggregator's books: ...
     Profit: ...
     """
-    show_model_result(lambda _: auction_engine.aggregator(case, overrides=assignments or ()), out, as_json)
+    show_model_result(
+        lambda _: auction_engine.aggregator(case, overrides=options.overrides(assignments, strict=strict)), out, as_json
+    )

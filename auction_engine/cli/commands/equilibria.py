@@ -23,6 +23,7 @@ def equilibrium(
     assignments: options.Set = None,
     time_limit: options.TimeLimit = None,
     as_json: options.Json = False,
+    strict: options.Strict = False,
 ) -> None:
     """Find the equilibrium of the energy, reserve and capacity markets.
 
@@ -36,7 +37,7 @@ def equilibrium(
             case,
             demand_curve=demand_curve,
             all_cases=all_cases,
-            overrides=assignments or (),
+            overrides=options.overrides(assignments, strict=strict),
             time_limit_s=time_limit,
             progress=progress,
         ),
@@ -53,6 +54,7 @@ def shedding(
     assignments: options.Set = None,
     time_limit: options.TimeLimit = None,
     as_json: options.Json = False,
+    strict: options.Strict = False,
 ) -> None:
     """Compare load-shedding policies under an outage of uncertain length.
 
@@ -63,7 +65,11 @@ def shedding(
     """
     show_model_result(
         lambda progress: auction_engine.shedding(
-            case, auction=auction, overrides=assignments or (), time_limit_s=time_limit, progress=progress
+            case,
+            auction=auction,
+            overrides=options.overrides(assignments, strict=strict),
+            time_limit_s=time_limit,
+            progress=progress,
         ),
         out,
         as_json,

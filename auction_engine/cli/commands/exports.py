@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from auction_engine.cli import options
-from auction_engine.cli.running import running, say_json, say_written, showing_progress
+from auction_engine.cli.running import running, say_json, say_warnings, say_written, showing_progress
 
 commands = typer.Typer()
 
@@ -21,6 +21,7 @@ def steps(
     sheet: options.Sheet = None,
     assignments: options.Set = None,
     as_json: options.Json = False,
+    strict: options.Strict = False,
 ) -> None:
     """Write the book with each partial lamination cut into 0.1 MW steps.
 
@@ -34,7 +35,8 @@ def steps(
         from auction_engine.offers.steps import step_frames
         from auction_engine.operations.exports import save_steps
 
-        auction = load_auction(offers, config, options.overrides(assignments, reject_invalid, sheet))
+        auction = load_auction(offers, config, options.overrides(assignments, reject_invalid, sheet, strict=strict))
+        say_warnings(auction.warnings, error=True)
         frames = (frame for period in auction.periods for frame in step_frames(period))
         if out:
             with showing_progress() as progress:
@@ -57,6 +59,7 @@ def export_model(
     sheet: options.Sheet = None,
     assignments: options.Set = None,
     as_json: options.Json = False,
+    strict: options.Strict = False,
 ) -> None:
     """Write the paper's stepwise model as LP or MPS, for any other solver.
 
@@ -68,7 +71,9 @@ def export_model(
         from auction_engine.offers.loading import load_auction
         from auction_engine.operations.exports import save_model
 
+        auction = load_auction(offers, config, options.overrides(assignments, reject_invalid, sheet, strict=strict))
+        say_warnings(auction.warnings, error=True)
         with showing_progress() as progress:
             progress("building the stepwise model")
-            save_model(load_auction(offers, config, options.overrides(assignments, reject_invalid, sheet)), out, period)
+            save_model(auction, out, period)
         say_written([out], as_json)

@@ -23,6 +23,7 @@ def study(
     assignments: options.Set = None,
     time_limit: options.TimeLimit = None,
     as_json: options.Json = False,
+    strict: options.Strict = False,
 ) -> None:
     """Run variants, grids and random draws of a case. With the same --out, a study resumes.
 
@@ -39,7 +40,7 @@ def study(
             workers=workers,
             scheduler=scheduler,
             cache=cache,
-            overrides=assignments or (),
+            overrides=options.overrides(assignments, strict=strict),
             time_limit_s=time_limit,
             progress=progress,
         ),

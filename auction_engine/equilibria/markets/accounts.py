@@ -92,7 +92,7 @@ def hourly(system: System, solution: MarketSolution, without: MarketSolution | N
         "energy_price": solution.energy_price,
         "reserve_price": solution.reserve_price,
         "load_mw": solution.load,
-        "wind_mw": solution.wind,
+        "wind_mw": np.maximum(solution.wind, 0),
         "curtailed_mw": system.wind - solution.wind,
         "shift_mw": solution.shift,
         "dr_reserve_mw": solution.aggregator_reserve,

@@ -114,12 +114,16 @@ class Conditions:
     def _wind_and_consumers(self) -> Iterator[Condition]:
         """Wind runs at any positive price and never at a negative one, and consumers are on their demand curve."""
         system, solution, mw, price = self._system, self._solution, self._mw, self._price
-        yield "wind", complementary(solution.wind / mw, np.maximum(-solution.energy_price, 0) / price)
+        yield (
+            "wind",
+            complementary((solution.wind - system.least_wind) / mw, np.maximum(-solution.energy_price, 0) / price),
+        )
         yield (
             "curtailment",
             complementary((system.wind - solution.wind) / mw, np.maximum(solution.energy_price, 0) / price),
         )
-        wanted = np.minimum(-system.demand_slope * solution.energy_price, system.fixed_load(solution.participation))
+        most = np.maximum(system.fixed_load(solution.participation), 0)
+        wanted = np.minimum(-system.demand_slope * solution.energy_price, most)
         yield "demand", (solution.demand_response - wanted) / mw
 
     def _clearing(self) -> Iterator[Condition]:

@@ -89,9 +89,9 @@ class _MarketsModel:
     def _define_wind_and_demand_variables(self) -> None:
         """Adds wind, which is free, and the load given up at a price, which costs response[t]² / (2 × |slope|)."""
         variables, slope = self.quadratic_programme.variables, -self._system.demand_slope
-        self._wind = variables(0, self._system.wind)
+        self._wind = variables(self._system.least_wind, self._system.wind)
         if slope:
-            self._response = variables(-np.inf, self._fixed_load, curvature=1 / slope)
+            self._response = variables(-np.inf, np.maximum(self._fixed_load, 0), curvature=1 / slope)
         else:
             self._response = variables(np.zeros_like(self._fixed_load), 0)
 

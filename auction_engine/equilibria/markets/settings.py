@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 from pydantic import Field, StrictBool, StrictInt
 
 from auction_engine.inputs.case import AboveZero, NotNegative, Real, Share
-from auction_engine.inputs.series import MAX_HOURS, Hourly
+from auction_engine.inputs.series.settings import MAX_HOURS, Hourly
 from auction_engine.inputs.tables.options import Section
 from auction_engine.market.settings import Name
 
@@ -51,6 +51,7 @@ class MarketsSettings(Section):
     """The keys of a multi-market case's TOML file."""
 
     title: str = ""
+    strict: StrictBool = False
     currency: Annotated[str, Field(max_length=10)] = ""
     hours: Annotated[StrictInt, Field(ge=1, le=MAX_HOURS)] | None = None
     demand: Hourly

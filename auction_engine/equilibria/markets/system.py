@@ -9,13 +9,15 @@ import pandas as pd
 from auction_engine.capacity.risk import HOURS_A_YEAR
 from auction_engine.equilibria.markets.settings import MarketsSettings, Participation
 from auction_engine.inputs.case import Case, suggestion
-from auction_engine.inputs.series import Series, read_series
+from auction_engine.inputs.series.reading import Series, SeriesColumn, read_hours
 from auction_engine.market.curve import DemandCurve
 from auction_engine.market.stored_curve import StoredCurve, exchange_rate
 from auction_engine.support.arrays import Floats, Ints
 from auction_engine.support.messages import quoted
 
 MAX_PLANT_HOURS = 3_000_000
+
+_NET_LOAD = SeriesColumn(("demand", "load", "mw"), may_be_negative=True)
 
 
 @dataclass(frozen=True)
@@ -39,6 +41,14 @@ class System:
     def share_of_year(self) -> float:
         return len(self.demand) / HOURS_A_YEAR
 
+    @property
+    def least_wind(self) -> Floats:
+        """A net load below zero is a surplus that can be spilt as wind is, which counts as wind below zero.
+
+        There is room to spill it twice over, so that the energy price is 0 and not any number below.
+        """
+        return 2 * np.minimum(self.demand, 0)
+
     def column(self, name: str) -> Floats:
         return self.plants[name].to_numpy(np.float64)
 
@@ -49,19 +59,19 @@ class System:
 
 def build_system(case: Case[MarketsSettings], curve: StoredCurve | None) -> tuple[System, dict[str, Series]]:
     settings, aggregator = case.settings, case.settings.aggregator
-    series = {"demand": read_series(case, settings.demand, ("demand",), settings.hours, ("demand", "load", "mw"))}
+    series = {"demand": read_hours(case, settings.demand, ("demand",), settings.hours, _NET_LOAD)}
     hours = len(series["demand"].values)
-    series["wind"] = read_series(case, settings.wind, ("wind",), hours, ("wind", "mw"))
-    series["reserve"] = read_series(case, settings.reserve_mw, ("reserve_mw",), hours, ("reserve", "mw"))
+    series["wind"] = read_hours(case, settings.wind, ("wind",), hours, SeriesColumn(("wind", "mw")))
+    series["reserve"] = read_hours(case, settings.reserve_mw, ("reserve_mw",), hours, SeriesColumn(("reserve", "mw")))
     path = ("aggregator", "reference")
-    series["reference"] = read_series(
-        case, aggregator.reference if aggregator else 0, path, hours, ("reference", "heat", "mw")
+    series["reference"] = read_hours(
+        case, aggregator.reference if aggregator else 0, path, hours, SeriesColumn(("reference", "heat", "mw"))
     )
     demand, reference = series["demand"].values, series["reference"].values
     response_mw = aggregator.max_mw if aggregator else 0.0
     for ceiling, what in (
         (np.full(hours, response_mw), "aggregator.max_mw"),
-        (demand, "the demand that it is part of"),
+        (np.maximum(demand, 0), "the demand that it is part of"),
     ):
         for hour in np.flatnonzero(reference > ceiling * (1 + 1e-12))[:1]:
             message = f"In hour {hour + 1} the reference load, {reference[hour]:,.1f} MW, is above {what}."
@@ -78,7 +88,7 @@ def build_system(case: Case[MarketsSettings], curve: StoredCurve | None) -> tupl
         response_mw=response_mw,
         window=np.arange(hours) // (aggregator.recovery_hours if aggregator else hours),
         conserves_energy=settings.balance == "conserving",
-        target_mw=settings.capacity.target_multiple * float(demand.max()) if target is None else target,
+        target_mw=settings.capacity.target_multiple * max(float(demand.max()), 0) if target is None else target,
         curve=_for_modelled_hours(case, curve, hours) if curve else None,
         most_bid_mw=max(response_mw - counted, 0),
     )

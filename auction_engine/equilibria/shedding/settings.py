@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 from pydantic import Field, StrictBool, StrictInt
 
 from auction_engine.inputs.case import AboveZero, NotNegative, Real, Share
-from auction_engine.inputs.series import Hourly
+from auction_engine.inputs.series.settings import Hourly
 from auction_engine.inputs.tables.options import Section
 from auction_engine.market.settings import Name
 
@@ -85,6 +85,7 @@ class SheddingSettings(Section):
     """The keys of a load-shedding case's TOML file."""
 
     title: str = ""
+    strict: StrictBool = False
     currency: Annotated[str, Field(max_length=10)] = ""
     price_slope: Literal["derived", "printed"] = "derived"
     rolls: Annotated[StrictInt, Field(ge=1, le=1000)] = 48

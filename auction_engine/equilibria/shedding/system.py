@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from auction_engine.capacity.awards import cleared_response
+from auction_engine.capacity.awards import cleared_response, inherited_warnings
 from auction_engine.capacity.menu import build_menu
 from auction_engine.capacity.settings import CapacitySettings
 from auction_engine.capacity.subscriptions import read_subscriptions
 from auction_engine.equilibria.shedding.settings import Auxiliary, Group, Outage, Policy, SheddingSettings
 from auction_engine.inputs.case import Case, read_case, suggestion
-from auction_engine.inputs.series import read_series
+from auction_engine.inputs.series.reading import SeriesColumn, read_hours
 from auction_engine.market.stored_curve import exchange_rate, needs_rate
 from auction_engine.results.result import Result
 from auction_engine.support.arrays import Bools, Floats
@@ -127,7 +127,7 @@ def _hourly(case: Case[SheddingSettings], name: str, group: Group, hours: int, n
     rows = []
     for key in _HOURLY:
         source = group.demand_mw if getattr(group, key) is None else getattr(group, key)
-        series = read_series(case, source, ("groups", name, key), hours, (key, name, "mw"), repeats=True)
+        series = read_hours(case, source, ("groups", name, key), hours, SeriesColumn((key, name, "mw")), repeats=True)
         rows.append(series.values)
         notes += series.notes
     return np.array(rows)
@@ -149,6 +149,7 @@ def _tiers(case: Case[SheddingSettings], groups: dict[str, Floats], hours: int, 
         raise case.error(("tiers", "exchange_rate"), *needs_rate(other.settings.currency, case.settings.currency))
     subscriptions = read_subscriptions(other, build_menu(other))
     notes += subscriptions.notes
+    case.adopt(other.warnings)
     mw = subscriptions.by_tier["kw"] * other.settings.curve.subscription_scale / 1000
     if clash := set(subscriptions.by_tier["tier"]) & {*groups, CONTRACTED}:
         raise case.error(("tiers",), f"{quoted(min(clash))} is both a tier and a group.", "Rename one.")
@@ -171,6 +172,7 @@ def _contracted(case: Case[SheddingSettings], result: Result, hours: int, notes:
     response = cleared_response(
         result, terms.period, terms.participants, None, lambda key, *words: case.error(("auction", key), *words)
     )
+    case.adopt(inherited_warnings(result))
     mw = response.firm_mw * terms.derating
     notes.append(
         f"{mw:,.1f} MW of the period {quoted(response.period)} are contracted at {terms.activation_price:g} a MWh."

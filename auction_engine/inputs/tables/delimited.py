@@ -12,11 +12,13 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.csv
 
+from auction_engine.inputs.remarks import Remarks
 from auction_engine.inputs.tables import limits
 from auction_engine.inputs.tables.encoding import to_utf8
-from auction_engine.inputs.tables.headings import ROWS_SEARCHED_FOR_HEADER, Schema, complete_header, find_header
+from auction_engine.inputs.tables.header import ROWS_SEARCHED_FOR_HEADER, Header, find_header
 from auction_engine.inputs.tables.labels import Labels
 from auction_engine.inputs.tables.options import TableOptions
+from auction_engine.inputs.tables.schema import Schema
 from auction_engine.inputs.tables.table import Column, Sheet
 from auction_engine.inputs.tables.threads import map_on_threads
 from auction_engine.support.errors import bad_input
@@ -31,14 +33,20 @@ _ROWS_A_BATCH = 50_000
 @dataclass(frozen=True)
 class _Layout:
     delimiter: str
-    header: list[str]
-    header_row: int
+    header: Header
     body_offset: int
-    likeness: int
+
+    @property
+    def width(self) -> int:
+        return len(self.header.headings)
+
+    @property
+    def header_row(self) -> int:
+        return self.header.position + 1
 
 
-def read_delimited(file: File, schema: Schema, options: TableOptions) -> Sheet:
-    text, notes = to_utf8(file, options.encoding, f"{schema.section}.encoding")
+def read_delimited(file: File, schema: Schema, options: TableOptions, remarks: Remarks) -> Sheet:
+    text = to_utf8(file, options.encoding, f"{schema.section}.encoding", remarks)
     if not text or text.isspace():
         raise bad_input("The file is empty.", "Give it a header row, and a row for each entry.", file=file.name)
     if b"\r" in text:
@@ -48,8 +56,8 @@ def read_delimited(file: File, schema: Schema, options: TableOptions) -> Sheet:
     head = text[:_HEAD_BYTES].decode(errors="ignore")
     delimiters = [options.delimiter] if options.delimiter else _DELIMITERS
     layouts = [_layout(head, delimiter, schema, options) for delimiter in delimiters]
-    layout = max(layouts, key=lambda layout: (layout.likeness, len(layout.header)))
-    if not 0 < len(layout.header) <= limits.MAX_COLUMNS:
+    layout = max(layouts, key=lambda layout: (layout.header.likeness, layout.width))
+    if not 0 < layout.width <= limits.MAX_COLUMNS:
         message = f"It has no header row of at most {limits.MAX_COLUMNS:,} columns near its top."
         raise bad_input(message, "Start the file with a row of headings.", file=file.name)
     columns = _regular_columns(text, layout)
@@ -57,8 +65,12 @@ def read_delimited(file: File, schema: Schema, options: TableOptions) -> Sheet:
     if columns is None:
         columns, widths = _irregular_columns(text[layout.body_offset :].decode(), layout, file.name)
     rows = np.arange(len(columns[0])) + layout.header_row + 1
-    named = tuple(Column(heading, cells) for heading, cells in zip(layout.header, columns, strict=True))
-    return Sheet(file.name, layout.header_row, rows, named, widths, layout.delimiter, notes)
+    header = layout.header
+    named = tuple(
+        Column(heading, cells, above=above)
+        for heading, above, cells in zip(header.headings, header.above, columns, strict=True)
+    )
+    return Sheet(file.name, layout.header_row, rows, named, widths, layout.delimiter, header.titles)
 
 
 def _layout(head: str, delimiter: str, schema: Schema, options: TableOptions) -> _Layout:
@@ -71,13 +83,9 @@ def _layout(head: str, delimiter: str, schema: Schema, options: TableOptions) ->
             ends.append(stream.tell())
     except csv.Error:
         pass  # The rows so far may still hold the header, and the fault is reported when the body is read.
-    if not rows:
-        return _Layout(delimiter, [], 0, 0, -1)
-    if not options.header:
-        return _Layout(delimiter, [str(number + 1) for number in range(len(rows[0]))], 0, 0, 0)
-    position, likeness = find_header(rows, schema, options)
-    offset = len(head[: ends[position]].encode())
-    return _Layout(delimiter, complete_header(rows, position, schema), position + 1, offset, likeness)
+    header = find_header(rows, schema, options)
+    offset = len(head[: ends[header.position]].encode()) if header.position >= 0 else 0
+    return _Layout(delimiter, header, offset)
 
 
 def _count(text: bytes, character: str) -> int:
@@ -93,7 +101,7 @@ def _regular_columns(text: bytes, layout: _Layout) -> list[Labels] | None:
     The body is parsed in pieces, so that all cores share the work and the file is never in memory twice.
     """
     pieces = list(_whole_lines(text, layout.body_offset))
-    if not pieces or _has_space_before_quote(text[: layout.body_offset], layout.delimiter):
+    if not pieces:
         return None
     tables = []
     for table in map_on_threads(lambda piece: _regular_table(text[piece], layout), pieces):
@@ -114,9 +122,9 @@ def _whole_lines(text: bytes, start: int) -> Iterator[slice]:
 
 def _regular_table(lines: bytes, layout: _Layout) -> Any | None:
     """A pyarrow table with one row for each line, or None if the lines are not that."""
-    if _count(lines, '"') % 2 or _has_space_before_quote(lines, layout.delimiter):
+    if not _has_plain_quoting(lines, layout.delimiter):
         return None
-    names = [str(position) for position in range(len(layout.header))]
+    names = [str(position) for position in range(layout.width)]
     # Arrow's threads may let go of their input after Python has shut down, so they get a copy that is their own.
     copy = pa.BufferOutputStream()
     copy.write(lines)
@@ -132,14 +140,24 @@ def _regular_table(lines: bytes, layout: _Layout) -> Any | None:
     return table if table.num_rows == _count(lines, "\n") + (not lines.endswith(b"\n")) else None
 
 
-def _has_space_before_quote(text: bytes, delimiter: str) -> bool:
-    """Arrow would keep the quotation marks of such a cell. Single bytes go first, being far quicker to find."""
-    return b" " in text and b'"' in text and f'{delimiter} "'.encode() in text
+def _has_plain_quoting(lines: bytes, delimiter: str) -> bool:
+    """Whether every quotation mark opens a cell, closes one, or is doubled inside one.
+
+    Arrow makes its own sense of any other, and would read "10"0 as 100.
+    """
+    if b'"' not in lines:
+        return True
+    codes = np.frombuffer(b"\n" + lines + b"\n", dtype=np.uint8)
+    marks = np.flatnonzero(codes == ord('"'))
+    may_adjoin = np.zeros(256, dtype=bool)
+    may_adjoin[list(f'{delimiter}"\r\n'.encode())] = True
+    opening, closing = marks[::2], marks[1::2]
+    return len(opening) == len(closing) and bool(may_adjoin[codes[np.append(opening - 1, closing + 1)]].all())
 
 
 def _irregular_columns(body: str, layout: _Layout, name: str) -> tuple[list[Labels], np.ndarray]:
     """Rows of any length, cut or padded to the header's. Their true lengths are returned beside them."""
-    count = len(layout.header)
+    count = layout.width
     batches: list[list[Labels]] = [[Labels.of([])] * count]
     widths: list[int] = []
     rows = _rows(body, layout, name)
@@ -158,7 +176,9 @@ def _irregular_columns(body: str, layout: _Layout, name: str) -> tuple[list[Labe
 
 def _rows(body: str, layout: _Layout, name: str) -> Iterator[list[str]]:
     # A space may follow a closing quote, but nothing else: a stray quote must not swallow the rows after it.
-    body = re.sub(rf'" +(?=[{layout.delimiter}\r\n])', '"', body)
+    if '" ' in body:
+        quoted_cell = rf'((?<![^{layout.delimiter}\n]) *+"(?:[^"]++|"")*+") *+'
+        body = re.sub(quoted_cell, r"\1", body)
     reader = csv.reader(io.StringIO(body, newline=""), delimiter=layout.delimiter, skipinitialspace=True, strict=True)
     number = layout.header_row
     try:

@@ -54,9 +54,17 @@ class Labels:
 
     def present(self) -> list[str]:
         """The values that some row holds."""
+        return self.compact().names
+
+    def compact(self) -> "Labels":
+        """The same rows, without the values that none of them holds."""
         held = np.zeros(len(self.distinct), dtype=bool)
         held[self.codes] = True
-        return list(self.distinct.filter(held).to_pylist())
+        return self if held.all() else Labels((held.cumsum() - 1)[self.codes], self.distinct.filter(held))
+
+    def joined(self) -> Any:
+        """A pyarrow array whose one text is all the values end to end, which is far quicker to search than each."""
+        return pc.binary_join(pa.ListArray.from_arrays([0, len(self.distinct)], self.distinct), " ")
 
     def take(self, rows: Ints | Bools | slice) -> "Labels":
         return Labels(self.codes[rows], self.distinct)

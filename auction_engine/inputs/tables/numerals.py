@@ -1,24 +1,25 @@
-"""Numbers as people write them: either decimal mark, thousands marks, currency signs and units."""
+"""Numbers as people write them: either decimal mark, thousands marks, currency signs, units and full-width digits."""
 
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from auction_engine.inputs.tables.headings import Schema
 from auction_engine.inputs.tables.table import Column, Table
 from auction_engine.support.arrays import Floats
-from auction_engine.support.errors import InputError, Problem
+from auction_engine.support.errors import InputError
 from auction_engine.support.messages import quoted
 
-_CURRENCY = r"(?:(?:US|CA|C|AU|A|NZ)?\$|[€£¥₹]|USD|CAD|EUR|GBP|CHF|AUD|NZD|DKK|SEK|NOK|PLN|CZK|kr\.?|zł)"
+_CURRENCY = r"(?:(?:US|CA|C|AU|A|NZ)?\$|[€£¥₹₩¢]|USD|CAD|EUR|GBP|CHF|AUD|NZD|DKK|SEK|NOK|PLN|CZK|JPY|kr\.?|zł)"
 _DRESSED = re.compile(
     rf"(?P<open>\()?(?P<sign>[-+−–])?\s*(?P<before>{_CURRENCY})?\s*(?P<late_sign>[-−–])?"
     r"(?P<digits>[0-9.,](?:[0-9.,'’\s]*[0-9.,])?)(?P<exponent>e[-+]?[0-9]{1,3})?"
-    rf"\s*(?P<after>{_CURRENCY})?\s*(?P<unit>%|[A-Z/][-A-Z/ ]*)?(?(open)\))",
+    r"\s*(?P<after>(?:[^\W\d]|[$€£¥₹₩¢%‰/])(?:[^\W\d]|[-$€£¥₹₩¢/ .·])*)?(?(open)\))",
     re.IGNORECASE,
 )
 _PLAIN = r"^-?[0-9]{1,30}(\.[0-9]{1,30})?$"
@@ -31,71 +32,68 @@ _GROUPED = {
     for decimal, thousands in (".,", ",.")
 }
 _LONGEST = 60
+_FULL_WIDTH = {
+    code: unicodedata.normalize("NFKC", chr(code)) for code in (*range(0xFF01, 0xFF5F), *range(0xFFE0, 0xFFE7))
+}
 
 
-def read_numbers(table: Table, schema: Schema) -> dict[str, Floats]:
-    """Each numeric column of a table. A cell that is blank or no number becomes NaN, and the latter is reported."""
-    fields = [field for field in schema.fields if field.numeric and field.name in table]
-    decimal = table.options.decimal or _decimal_mark(table, [field.name for field in fields], schema.section)
-    return {field.name: _read_column(table, field.name, field.unit, decimal) for field in fields}
+def half_width(text: str) -> str:
+    """Full-width digits, letters and signs as the usual ones. Unlike NFKC, this does not turn 5² into 52.
+
+    >>> half_width("\uff11\uff12\uff0e\uff15")
+    '12.5'
+    """
+    return text if text.isascii() else text.translate(_FULL_WIDTH)
 
 
-def _read_column(table: Table, name: str, unit: str, decimal: str) -> Floats:
-    column = table.columns[name]
+def parse_numbers(column: Column, decimal: str) -> tuple[Floats, dict[str, list[int]]]:
+    """The value of each distinct text, or NaN. Beside them are the codes of the texts that name each unit."""
     texts = column.cells.distinct
     plain = pc.match_substring_regex(texts, _PLAIN if decimal == "." else r"^-?[0-9]{1,30}$")
     values: Floats = pc.if_else(plain, texts, "nan").cast(pa.float64()).to_numpy().copy()
-    signs: dict[str, int] = {}
+    units: dict[str, list[int]] = {}
     for code in np.flatnonzero(np.isnan(values)).tolist():
         text = column.cells.names[code]
-        values[code], sign = _number(text, "." if text in column.typed else decimal, unit)
-        signs.setdefault(sign, code)
-    numbers = values[column.cells.codes]
-    fix = f"Write a number such as 12{decimal}5{f', in {unit}' if unit.strip('%') else ''}."
-    unreadable = np.isnan(numbers) & ~column.cells.equals("")
-    table.report(name, unreadable, lambda row: (f"{quoted(column.cells[row])} is not a number.", fix))
-    _check_one_currency(table, column, {sign: code for sign, code in signs.items() if sign})
-    return numbers
+        values[code], unit = _number(text, "." if text in column.typed else decimal)
+        if unit:
+            units.setdefault(unit, []).append(code)
+    return values, units
 
 
-def _number(text: str, decimal: str, unit: str) -> tuple[float, str]:
-    """The value of a cell, or NaN, and the currency sign that it carries."""
-    match = _DRESSED.fullmatch(text) if len(text) <= _LONGEST else None
+def loose_numbers(column: Column, decimal: str | None) -> Floats:
+    """Each row's number as it is written, or NaN, for finding the rows to read before any is checked."""
+    column = (
+        column if len(column.cells) >= len(column.cells.distinct) else replace(column, cells=column.cells.compact())
+    )
+    if decimal is None:
+        has_commas = pc.any(pc.match_substring(column.cells.distinct, ",")).as_py()
+        votes = _evidence([column])[0] if has_commas else Counter(".")
+        decimal = "," if votes[","] > votes["."] else "."
+    return parse_numbers(column, decimal)[0][column.cells.codes]
+
+
+def _dressed(text: str) -> re.Match[str] | None:
+    return _DRESSED.fullmatch(half_width(text)) if len(text) <= _LONGEST else None
+
+
+def _number(text: str, decimal: str) -> tuple[float, str]:
+    """The value of a cell, or NaN, and whatever it has before and after the number."""
+    match = _dressed(text)
     if not match:
         return np.nan, ""
     digits = re.sub(r"\s", " ", match["digits"])
     minuses = [mark for mark in (match["open"], match["sign"], match["late_sign"]) if mark and mark != "+"]
-    sign = match["before"] or match["after"] or ""
-    priced = unit.startswith("currency")
-    written_unit = re.sub(r"per|[-/ ]", "", (match["unit"] or "").casefold())
-    if written_unit not in ("", re.sub(r"currency|per|[-/ ]", "", unit.casefold())) or (sign and not priced):
-        return np.nan, ""
     if not _GROUPED[decimal].fullmatch(digits) or digits == decimal or len(minuses) > 1:
         return np.nan, ""
     value = float(re.sub(f"[^0-9{decimal}]", "", digits).replace(",", ".") + (match["exponent"] or ""))
-    if written_unit == "%":
-        value /= 100
-    return (np.nan if np.isinf(value) else -value if minuses else value), sign.upper()
+    unit = " ".join(filter(None, (match["before"], match["after"])))
+    return (np.nan if np.isinf(value) else -value if minuses else value), unit
 
 
-def _check_one_currency(table: Table, column: Column, first_code: dict[str, int]) -> None:
-    same = {"€": "EUR", "£": "GBP", "US$": "USD", "C$": "CAD", "CA$": "CAD", "A$": "AUD", "AU$": "AUD", "NZ$": "NZD"}
-    currencies = {same.get(sign, sign): code for sign, code in first_code.items()}
-    if currencies.keys() & {"USD", "CAD", "AUD", "NZD"}:
-        currencies.pop("$", None)
-    if len(currencies) > 1:
-        one, other = (int(np.argmax(column.cells.codes == code)) for code in list(currencies.values())[:2])
-        message = f"{quoted(column.cells[other])} is in another currency than {quoted(column.cells[one])}."
-        fix = "Convert the column to one currency."
-        raise InputError([Problem(message, fix, table.file, int(table.rows[other]), column.heading)])
-
-
-def _decimal_mark(table: Table, names: list[str], section: str) -> str:
+def decimal_mark(table: Table, columns: list[Column]) -> str:
     """The mark that the file's numbers show. Other columns are asked only if those that we read cannot tell."""
-    columns = [table.columns[name] for name in names]
-    if not any(pc.any(pc.match_substring(column.cells.distinct, ",")).as_py() for column in columns) and (
-        table.sheet.delimiter == ","
-    ):
+    has_commas = (pc.match_substring_regex(column.cells.joined(), "[,\uff0c]")[0].as_py() for column in columns)
+    if table.sheet.delimiter == "," and not any(has_commas):
         return "."  # Commas between cells and none in any number: this is the engine's own format.
     votes, undecided = _evidence(columns)
     if not undecided:
@@ -106,9 +104,8 @@ def _decimal_mark(table: Table, names: list[str], section: str) -> str:
     column, text = undecided
     cause = "the file has numbers with both marks" if votes else "nothing else in the file decides it"
     message = f"In {quoted(text)} the mark could be a decimal mark or a thousands mark, and {cause}."
-    row = int(table.rows[np.argmax(column.cells.equals(text))])
-    fix = f'Set {section}.decimal to "." or ",".'
-    raise InputError([Problem(message, fix, table.file, row, column.heading)])
+    row = int(np.argmax(column.cells.equals(text)))
+    raise InputError([table.problem(column, row, message, f'Set {table.setting("decimal")} to "." or ",".')])
 
 
 def _evidence(columns: Iterable[Column]) -> tuple[Counter[str], tuple[Column, str] | None]:
@@ -116,9 +113,9 @@ def _evidence(columns: Iterable[Column]) -> tuple[Counter[str], tuple[Column, st
     votes: Counter[str] = Counter()
     undecided = None
     for column in columns:
-        marked = column.cells.distinct.filter(pc.match_substring_regex(column.cells.distinct, r"[.,][0-9]"))
+        marked = column.cells.distinct.filter(pc.match_substring_regex(column.cells.distinct, "[.,\uff0c\uff0e]\\pN"))
         for text in marked.to_pylist():
-            match = _DRESSED.fullmatch(text) if len(text) <= _LONGEST and text not in column.typed else None
+            match = None if text in column.typed else _dressed(text)
             if match and _EITHER_WAY.fullmatch(match["digits"]):
                 undecided = undecided or (column, text)
             elif match:

@@ -1,145 +1,135 @@
-"""The table reader: from a path, a folder, bytes or a DataFrame to tables with our column names."""
+"""The table reader: from a file or a DataFrame to a table with our column names."""
 
-import os
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from pathlib import Path
-from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pyarrow.compute as pc
 
-from auction_engine.inputs.tables import limits
+from auction_engine.inputs.remarks import Remarks
+from auction_engine.inputs.tables.blocks import find_blocks, stacked
+from auction_engine.inputs.tables.cell_checks import refuse_untrustworthy_cells, report_bad_cells
 from auction_engine.inputs.tables.delimited import read_delimited
 from auction_engine.inputs.tables.encoding import one_spelling
-from auction_engine.inputs.tables.headings import Schema, match_headings
+from auction_engine.inputs.tables.footers import without_footers, without_last_rows
+from auction_engine.inputs.tables.headings import match_headings
 from auction_engine.inputs.tables.labels import Labels
-from auction_engine.inputs.tables.options import TableOptions
+from auction_engine.inputs.tables.options import SummedColumns, TableOptions
+from auction_engine.inputs.tables.parquet import is_parquet, read_parquet
+from auction_engine.inputs.tables.schema import Schema
+from auction_engine.inputs.tables.selection import chosen_rows, with_units_row, without_empty_rows
+from auction_engine.inputs.tables.sources import Opened, unpacked
 from auction_engine.inputs.tables.table import Column, Sheet, Table
 from auction_engine.inputs.tables.typed import Records, read_frame, read_records
-from auction_engine.inputs.tables.workbook import is_workbook, read_workbook
-from auction_engine.support.arrays import Bools
-from auction_engine.support.errors import bad_input
-from auction_engine.support.files import File, PathLike, read_file
-from auction_engine.support.messages import listed, quoted
+from auction_engine.inputs.tables.workbooks.reading import is_workbook, read_workbook
+from auction_engine.support.errors import InputError, Problem, bad_input
+from auction_engine.support.files import File
+from auction_engine.support.messages import listed
 
-Opened: TypeAlias = File | Records | pd.DataFrame
-TableSource: TypeAlias = PathLike | Opened | Sequence[PathLike | File]
-
-_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods")
-_SPACE = " \t\r\n\xa0\u2009\u202f\u200b\ufeff\x1a"
+_SPACE = " \t\r\n\xa0\u2009\u202f\u200b\u3000\ufeff\x1a"
 
 
-def open_sources(source: TableSource) -> list[Opened]:
-    """The files that a source names. A folder stands for the tables directly in it."""
-    if isinstance(source, pd.DataFrame | Records | File):
-        return [source]
-    if isinstance(source, str | os.PathLike):
-        return [read_file(path, limits.MAX_FILE_BYTES) for path in _tables_at(source)]
-    if not isinstance(source, list | tuple) or not source:
-        raise bad_input("No table was given.", "Give a path, a list of paths or a DataFrame.")
-    return [opened for part in source for opened in open_sources(part)]
+def read_only_table(source: Opened, schema: Schema, options: TableOptions, remarks: Remarks) -> Table:
+    """Reads a source that must hold one table, though it may be packed."""
+    first, *others = files = unpacked(source, options.member, schema.section, remarks)
+    if others and isinstance(source, File):
+        names = [file.name.removeprefix(f"{source.name}/") for file in files if isinstance(file, File)]
+        fix = f"Set {schema.section}.member to one of {listed(names)}."
+        raise bad_input("It holds several tables.", fix, file=source.name)
+    return read_table(first, schema, options, remarks)
 
 
-def _tables_at(path: PathLike) -> list[PathLike]:
-    if not os.path.isdir(path):  # noqa: PTH112 - unlike Path.is_dir, this never raises
-        return [path]
-    try:
-        entries = sorted(Path(path).iterdir())
-    except OSError:
-        entries = []
-    tables = [
-        entry for entry in entries if entry.suffix.lower() in _SUFFIXES and not entry.name.startswith((".", "~$"))
-    ]
-    if not tables:
-        raise bad_input("The folder holds no table.", "Put .csv or .xlsx files in it.", file=os.fspath(path))
-    return list(tables)
-
-
-def read_table(source: Opened, schema: Schema, options: TableOptions) -> Table:
+def read_table(source: Opened, schema: Schema, options: TableOptions, remarks: Remarks) -> Table:
     """Reads one table. A fault of the whole file is raised, and those of single rows gather in `Table.faults`."""
-    if isinstance(source, pd.DataFrame):
-        sheet = read_frame(source)
-    elif isinstance(source, Records):
-        sheet = read_records(source, schema)
-    elif is_workbook(source):
-        sheet = read_workbook(source, schema, options)
-    else:
-        sheet = read_delimited(source, schema, options)
-    headings = [one_spelling(column.heading) for column in sheet.columns]
-    found = match_headings(headings, schema, options, sheet.file, sheet.header_row)
-    sheet = _without_empty_rows(replace(sheet, columns=tuple(map(_trimmed, sheet.columns))))
-    columns = {
-        name: _translated(_joined([sheet.columns[position] for position in positions]), options.values.get(name, {}))
-        for name, positions in found.items()
-    }
+    sheet = _sheet(source, schema, options, remarks)
+    sheet = without_empty_rows(replace(sheet, columns=tuple(map(_trimmed, sheet.columns))))
+    sheet = without_last_rows(with_units_row(sheet), options.footer_rows)
+    blocks = find_blocks(sheet, schema, options, remarks)
+    found = match_headings(sheet, schema, options, blocks)
+    sheet, tested = chosen_rows(sheet, schema, options, remarks)
+    sheet = without_footers(sheet, schema, found, options, remarks)
+    refuse_untrustworthy_cells(sheet, schema, found, tested)
+
+    columns = dict(_combined(sheet, schema, {name: found[name] for name in found if name not in blocks}, options))
+    sources = None
+    if blocks:
+        in_blocks, sources = stacked(sheet, blocks, schema)
+        columns = {name: column.take(sources) for name, column in columns.items()} | in_blocks
+    columns = {name: _translated(column, options.values.get(name, {})) for name, column in columns.items()}
     used = {position for positions in found.values() for position in positions}
-    others = tuple(column for position, column in enumerate(sheet.columns) if position not in used)
-    notes = sheet.notes
-    if ignored := [column.heading for column in others if column.heading]:
-        notes += (f"{sheet.file}: ignored the column{'s' * (len(ignored) > 1)} {listed(ignored, most=6)}.",)
-    table = Table(sheet, columns, others, options, notes)
-    _report_misshapen_rows(sheet, table, max(used, default=0))
-    for name, column in columns.items():
-        too_long = pc.utf8_length(column.cells.distinct).to_numpy() > limits.MAX_CELL_LENGTH
-        message = f"The cell has more than {limits.MAX_CELL_LENGTH:,} characters."
-        table.report(name, too_long[column.cells.codes], lambda _, message=message: (message, "Shorten it."))  # type: ignore[misc]
+    others = tuple(column for position, column in enumerate(sheet.columns) if position not in {*used, *tested})
+    if schema.notes_ignored and (ignored := [column.heading for column in others if column.heading]):
+        remarks.note(f"{sheet.file}: ignored the column{'s' * (len(ignored) > 1)} {listed(ignored, most=6)}.")
+    table = Table(sheet, schema, columns, others, options, remarks, sources)
+    report_bad_cells(table, max(used, default=0))
     return table
+
+
+def _sheet(source: Opened, schema: Schema, options: TableOptions, remarks: Remarks) -> Sheet:
+    if isinstance(source, pd.DataFrame):
+        return read_frame(source, schema, options)
+    if isinstance(source, Records):
+        return read_records(source, schema)
+    if is_parquet(source):
+        return read_frame(read_parquet(source), schema, options, source.name)
+    if is_workbook(source):
+        return read_workbook(source, schema, options, remarks)
+    return read_delimited(source, schema, options, remarks)
 
 
 def _trimmed(column: Column) -> Column:
     texts = pc.utf8_trim(column.cells.distinct, _SPACE)
     if pc.all(pc.string_is_ascii(texts)).as_py() is False:
-        texts = Labels.of([one_spelling(text) for text in texts.to_pylist()]).array()
-    return column if texts.equals(column.cells.distinct) else replace(column, cells=column.cells.renamed(texts))
+        texts = pa.array([one_spelling(text) for text in texts.to_pylist()], pa.string())
+    cells = column.cells if texts.equals(column.cells.distinct) else column.cells.renamed(texts)
+    return replace(column, heading=one_spelling(column.heading), cells=cells)
 
 
-def _blank_rows(columns: Sequence[Column], count: int) -> Bools:
-    blank = np.ones(count, dtype=bool)
-    for column in columns:
-        if blank.any():
-            blank &= column.cells.equals("")
-    return blank
+def _combined(
+    sheet: Sheet, schema: Schema, found: Mapping[str, list[int]], options: TableOptions
+) -> Iterator[tuple[str, Column]]:
+    """Each of our columns, from the one or more of the file's that make it up."""
+    for name, positions in found.items():
+        parts, mapped = [sheet.columns[position] for position in positions], options.columns.get(name)
+        is_numeric, setting = schema.by_name[name].numeric, f"{schema.section}.columns.{name}"
+        if isinstance(mapped, SummedColumns):
+            if not is_numeric:
+                problem = Problem(
+                    f"{setting} adds up texts.", "List the headings to join them.", sheet.file, None, name
+                )
+                raise InputError([problem])
+            yield name, _summed(parts, (1,) * len(mapped.sum) + (-1,) * len(mapped.minus))
+            continue
+        # A column of units may follow one of numbers. But 1 joined to 234 would be read as 1,234.
+        if is_numeric and any(text[:1].isdigit() for part in parts[1:] for text in part.cells.names[:100]):
+            fix = f"To add them up, write {setting} = {{ sum = [...] }}."
+            raise InputError([Problem(f"{setting} joins numbers as text.", fix, sheet.file, sheet.header_row, name)])
+        yield name, _joined(parts)
 
 
-def _without_empty_rows(sheet: Sheet) -> Sheet:
-    kept = ~_blank_rows(sheet.columns, len(sheet.rows))
-    if sheet.widths is not None:
-        kept |= sheet.widths > len(sheet.columns)
-    if kept.all():
-        return sheet
-    columns = tuple(replace(column, cells=column.cells.take(kept)) for column in sheet.columns)
-    widths = None if sheet.widths is None else sheet.widths[kept]
-    return replace(sheet, rows=sheet.rows[kept], columns=columns, widths=widths)
-
-
-def _joined(parts: list[Column]) -> Column:
+def _joined(parts: Sequence[Column]) -> Column:
     if len(parts) == 1:
         return parts[0]
     texts = pc.binary_join_element_wise(*(part.cells.array() for part in parts), " ")
     incomplete = np.any([part.cells.equals("") for part in parts], axis=0)
-    return Column(" + ".join(part.heading for part in parts), Labels.of(pc.if_else(incomplete, "", texts)))
+    cells = Labels.of(pc.if_else(incomplete, "", texts))
+    return Column(" + ".join(part.heading for part in parts), cells, parts=tuple(parts))
+
+
+def _summed(parts: Sequence[Column], signs: tuple[int, ...]) -> Column:
+    """Its own cells only tell the blank rows from the others. The numbers are read from the parts."""
+    incomplete = np.any([part.cells.equals("") for part in parts], axis=0)
+    cells = Labels.of(pc.if_else(incomplete, "", parts[0].cells.array()))
+    heading = " ".join(f"{'+' if sign > 0 else '-'} {part.heading}" for part, sign in zip(parts, signs, strict=True))
+    return Column(heading.removeprefix("+ "), cells, parts=tuple(parts), signs=signs)
 
 
 def _translated(column: Column, values: dict[str, str]) -> Column:
     if not values:
         return column
     folded = {theirs.strip().casefold(): ours for theirs, ours in values.items()}
-    return replace(column, cells=column.cells.mapped(lambda text: values.get(text, folded.get(text.casefold(), text))))
-
-
-def _report_misshapen_rows(sheet: Sheet, table: Table, last_used: int) -> None:
-    """A row that is too long or too short has probably slipped, so its cells are not what they seem."""
-    named = max((position + 1 for position, column in enumerate(sheet.columns) if column.heading), default=0)
-    widths = np.full(len(table), len(sheet.columns)) if sheet.widths is None else sheet.widths
-    too_long = widths > len(sheet.columns)
-    if sheet.delimiter:
-        too_long |= ~_blank_rows(sheet.columns[named:], len(table))
-    fix = f"Remove the extra cells, or put quotation marks around a value that holds {quoted(sheet.delimiter)}."
-    table.report(str(named + 1), too_long, lambda _: (f"The row has more cells than the {named} headings.", fix))
-    table.report(
-        sheet.columns[last_used].heading,
-        widths <= last_used,
-        lambda row: (f"The row ends after {widths[row]} of {named} cells.", "Complete it: the file may be cut short."),
-    )
+    cells = column.cells.mapped(lambda text: values.get(text, folded.get(text.casefold(), text)))
+    parts = tuple(_translated(part, values) for part in column.parts) if column.signs else column.parts
+    return replace(column, cells=cells, parts=parts)

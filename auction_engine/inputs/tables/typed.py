@@ -2,8 +2,9 @@
 
 import datetime
 import math
+import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from typing import Any
 
@@ -12,8 +13,10 @@ import pandas as pd
 import pyarrow as pa
 
 from auction_engine.inputs.tables import limits
-from auction_engine.inputs.tables.headings import Schema
+from auction_engine.inputs.tables.header import ROWS_SEARCHED_FOR_HEADER, Header, find_header
 from auction_engine.inputs.tables.labels import Labels
+from auction_engine.inputs.tables.options import TableOptions
+from auction_engine.inputs.tables.schema import Schema
 from auction_engine.inputs.tables.table import Column, Sheet
 from auction_engine.support.errors import bad_input
 
@@ -28,6 +31,13 @@ class Records:
     rows: Sequence[Mapping[str, Any]]
 
 
+class Percentage(Decimal):
+    """A workbook's number as it is shown, with a percent sign: 5 for 0.05."""
+
+    def __str__(self) -> str:
+        return f"{Decimal(self):f}%"
+
+
 def cell_text(value: object) -> str:
     if isinstance(value, str):
         return value.encode(errors="replace").decode()
@@ -40,7 +50,15 @@ def cell_text(value: object) -> str:
         return ""
     if isinstance(value, list | dict):
         return f"<{type(value).__name__}>"
-    return value.isoformat() if isinstance(value, datetime.date | datetime.time) else str(value)
+    return _time_text(value) if isinstance(value, datetime.date | datetime.time | datetime.timedelta) else str(value)
+
+
+def _time_text(value: datetime.date | datetime.time | datetime.timedelta) -> str:
+    """A workbook's date reaches a DataFrame as its midnight, so that is written as the date alone."""
+    if isinstance(value, datetime.timedelta):
+        minutes, seconds = divmod(round(value.total_seconds()), 60)
+        return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
+    return value.isoformat().removesuffix("T00:00:00")
 
 
 def typed_column(heading: str, values: "Sequence[Any] | pd.Series[Any]") -> Column:
@@ -58,14 +76,39 @@ def typed_column(heading: str, values: "Sequence[Any] | pd.Series[Any]") -> Colu
     return Column(heading, Labels.of(texts).take(codes.astype(np.int64)), frozenset(texts if numeric else ()))
 
 
-def read_frame(frame: pd.DataFrame) -> Sheet:
-    """A DataFrame's rows are numbered as they would be in its CSV file: the first is row 2."""
+def read_frame(frame: pd.DataFrame, schema: Schema, options: TableOptions, name: str = FRAME_NAME) -> Sheet:
+    """A DataFrame's rows are numbered as they would be in its CSV file: the first is row 2.
+
+    If its own headings are not the ones needed, the header is looked for in its first rows, as it would be in the file.
+    """
     if len(frame) > limits.MAX_ROWS:
-        raise limits.too_many_rows(FRAME_NAME)
+        raise limits.too_many_rows(name)
     if named := [level for level in frame.index.names if level is not None and level not in frame.columns]:
         frame = frame.reset_index(level=named)
-    columns = tuple(typed_column(cell_text(heading).strip(), values) for heading, values in frame.items())
-    return Sheet(FRAME_NAME, 1, np.arange(len(frame)) + 2, columns)
+    columns = [typed_column("", values) for _, values in frame.items()]
+    levels = [_headings(frame.columns.get_level_values(level)) for level in range(frame.columns.nlevels)]
+    header = Header.numbered(len(columns)) if not options.header else find_header(levels, schema, options)
+    if options.header and header.likeness < len(schema.required):
+        first_rows = [
+            [column.cells[row] for column in columns] for row in range(min(len(frame), ROWS_SEARCHED_FOR_HEADER))
+        ]
+        lower = find_header(levels + first_rows, schema, options)
+        header = lower if lower.likeness > header.likeness else header
+    skipped = max(header.position + 1 - len(levels), 0)
+    below = levels[header.position + 1] if 0 <= header.position < len(levels) - 1 else [""] * len(columns)
+    named_columns = tuple(
+        replace(column.take(slice(skipped, None)), heading=heading, above=above, below=unit)
+        for column, heading, above, unit in zip(columns, header.headings, header.above, below, strict=True)
+    )
+    rows = np.arange(skipped, len(frame)) + len(levels) + 1
+    return Sheet(name, header.position + 1, rows, named_columns, titles=header.titles)
+
+
+def _headings(labels: "pd.Index[Any]") -> list[str]:
+    """The headings as the file had them. pandas calls a blank one "Unnamed: 3", and a repeated one "Price.1"."""
+    texts = [re.sub(r"^Unnamed: \d+(_level_\d+)?$", "", cell_text(label).strip()) for label in labels]
+    stems = [re.sub(r"(?<=\D)\.\d+$", "", text) for text in texts]
+    return [stem if stem in texts[:at] else text for at, (stem, text) in enumerate(zip(stems, texts, strict=True))]
 
 
 def read_records(records: Records, schema: Schema) -> Sheet:

@@ -1,5 +1,6 @@
 """Writes tables so that a spreadsheet takes users' text for text."""
 
+import codecs
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
@@ -15,11 +16,20 @@ _FORMULA_START = ("=", "+", "-", "@", "\t", "\r")
 _ROWS_A_CHUNK = 25_000
 
 
-def write_csv(frames: pd.DataFrame | Iterable[pd.DataFrame], path: Path) -> None:
-    """Writes one frame, or several with the same columns, as UTF-8."""
+def write_csv(frames: pd.DataFrame | Iterable[pd.DataFrame], path: Path, for_excel: bool = False) -> None:
+    """Writes one frame, or several with the same columns, as UTF-8. For Excel, a byte-order mark says that it is."""
     with path.open("wb") as stream:
+        stream.write(codecs.BOM_UTF8 * for_excel)
         for number, frame in enumerate([frames] if isinstance(frames, pd.DataFrame) else frames):
             stream.writelines(_csv_chunks(frame, header=number == 0))
+
+
+def is_ascii(frame: pd.DataFrame) -> bool:
+    """Whether every program reads its CSV file alike. Excel reads any other text in the computer's old code page."""
+    texts = pa.Table.from_pandas(frame.select_dtypes(exclude=["number", "bool"]), preserve_index=False).columns
+    texts = [column for column in texts if pa.types.is_string(column.type) or pa.types.is_large_string(column.type)]
+    has_ascii_headings = all(str(heading).isascii() for heading in frame.columns)
+    return has_ascii_headings and all(pc.all(pc.string_is_ascii(column)).as_py() is not False for column in texts)
 
 
 def csv_bytes(frame: pd.DataFrame, header: bool = True) -> bytes:

@@ -60,13 +60,13 @@ def test_stamps_with_and_without_a_time_zone():
         (b"\xd0\xcf\x11\xe0 old", None, ".xls"),
         (b"PK\x03\x04 cut short", None, "not a readable"),
         ("a,b\n1,2\n", 1, "no quantity_mw column"),
-        ("Quantity (kW),price\n5,1\n", 1, "another unit"),
+        ("Quantity (kWh),price\n5,1\n", 1, "cannot be converted"),
         ("Price ($),Price (EUR),mw\n1,1,5\n", 1, "could each be price"),
         ("mw,price,particpant\n5,1,A\n", 1, "misspelling of participant"),
         ("mw,price\n5,1\n5,100,50\n", 3, "more cells"),
         ("mw,price,flag\n5,1,full\n5,10\n", 3, "ends after 2 of 3"),
         ('mw,price,zone\n5,1,"East\n5,1,West\n5,1,"East\n', 2, "quotation mark"),
-        ("mw,price\n5 kW,1\n", 2, "not a number"),
+        ("mw,price\n5 hp,1\n", 2, "not a number"),
         ("mw,price\n$5,1\n", 2, "not a number"),
         ("mw,price\n5,$1\n5,€1\n", 3, "another currency"),
         ("mw,price,timestamp\n5,1,2026-02-30\n", 2, "not a date"),
@@ -94,13 +94,14 @@ def test_two_likely_sheets_need_a_choice():
 
 
 def test_an_error_cell_in_a_workbook_is_not_read_as_blank():
-    assert "'#N/A' is not known" in problems(workbook(A=[["mw", "price", "flag"], [5, 1, "#N/A"]]))[0].message
+    assert (
+        "Cell C2 holds the error '#N/A'" in problems(workbook(A=[["mw", "price", "flag"], [5, 1, "#N/A"]]))[0].message
+    )
 
 
 def test_each_file_is_named_in_its_own_problems():
-    found = problems(
-        [csv("offer_id,mw,price\nC,x,1\nA,5,1\n", "one.csv"), csv("offer_id,mw,price\nB,5,1\nA,5,1\n", "two.csv")]
-    )
+    header = "participant,offer_id,mw,price\n"
+    found = problems([csv(f"{header}P,C,x,1\nP,A,5,1\n", "one.csv"), csv(f"{header}P,B,5,1\nP,A,5,1\n", "two.csv")])
     assert {(problem.file, problem.row) for problem in found} == {("one.csv", 2), ("two.csv", 3)}
     assert "has this column" in problems([csv("mw,price,zone\n5,1,A\n"), csv("mw,price\n5,1\n")])[0].message
 

@@ -51,7 +51,6 @@ def test_filled_hours_are_reported(tmp_path):
     [
         (("00:00,10", "01:00,", "02:00,30"), r"load.csv, row 3, column demand: The series has a gap"),
         (("00:00,10", "00:00,11"), r"row 3, column time: This time stamp is repeated"),
-        (("00:00,10", "01:00,-1"), r"row 3, column demand: -1 is out of range"),
     ],
 )
 def test_faults_name_their_cell(tmp_path, cells, words):

@@ -1,0 +1,140 @@
+"""From a path, a folder or an archive to the files of tables in it."""
+
+import bz2
+import gzip
+import io
+import lzma
+import os
+import zipfile
+import zlib
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from fnmatch import fnmatchcase
+from pathlib import Path, PurePosixPath
+from typing import Any, TypeAlias
+
+import pandas as pd
+
+from auction_engine.inputs.remarks import Remarks
+from auction_engine.inputs.tables import limits
+from auction_engine.inputs.tables.typed import Records
+from auction_engine.support.errors import Problem, bad_input
+from auction_engine.support.files import File, PathLike, read_file
+from auction_engine.support.messages import listed, quoted
+
+Opened: TypeAlias = File | Records | pd.DataFrame
+TableSource: TypeAlias = PathLike | Opened | Sequence[PathLike | File]
+
+ZIP = b"PK\x03\x04"
+
+_PACKED_SUFFIXES = (".zip", ".gz", ".bz2", ".xz")
+_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods", ".parquet", *_PACKED_SUFFIXES)
+_UNREADABLE_SUFFIXES = (".xlsb", ".numbers", ".7z", ".rar", ".tar", ".tgz", ".dat", ".xml", ".pdf", ".docx", ".feather")
+_NOT_TABLES = (".", "~$", "readme", "licence", "license")
+_STREAMS: dict[bytes, Callable[[io.BytesIO], Any]] = {
+    b"\x1f\x8b": gzip.open,
+    b"BZh91AY&SY": bz2.open,
+    b"\xfd7zXZ\x00": lzma.open,
+}
+
+
+def open_sources(source: TableSource, remarks: Remarks | None = None) -> list[Opened]:
+    """The files that a source names. A folder stands for the tables directly in it."""
+    if isinstance(source, pd.DataFrame | Records | File):
+        return [source]
+    if isinstance(source, str | os.PathLike):
+        return [read_file(path, limits.MAX_FILE_BYTES) for path in _tables_at(source, remarks or Remarks())]
+    if not isinstance(source, list | tuple) or not source:
+        raise bad_input("No table was given.", "Give a path, a list of paths or a DataFrame.")
+    return [opened for part in source for opened in open_sources(part, remarks)]
+
+
+def _tables_at(path: PathLike, remarks: Remarks) -> list[PathLike]:
+    if not os.path.isdir(path):  # noqa: PTH112 - unlike Path.is_dir, this never raises
+        return [path]
+    try:
+        names = sorted(entry.name for entry in Path(path).iterdir())
+    except OSError:
+        names = []
+    return [Path(path, name) for name in _table_names(names, os.fspath(path), remarks)]
+
+
+def _table_names(names: Sequence[str], holder: str, remarks: Remarks) -> list[str]:
+    """The tables among the files of a folder or an archive. One that may be a table in another format is warned of."""
+    shown = [name for name in names if not PurePosixPath(name).name.casefold().startswith(_NOT_TABLES)]
+    tables = [name for name in shown if name.casefold().endswith(_SUFFIXES)]
+    if not tables:
+        raise bad_input("It holds no table.", "Put .csv or .xlsx files in it.", file=holder)
+    if unread := [name for name in shown if name.casefold().endswith(_UNREADABLE_SUFFIXES)]:
+        message = f"It also holds {listed(unread, most=6)}, in a format that is not read."
+        remarks.warn(Problem(message, "Save any table among those as CSV or .xlsx, and move the rest out.", holder))
+    return tables
+
+
+def stem(name: str) -> str:
+    """A file's name without its folder and its endings.
+
+    >>> stem("bids/Acme Ltd..csv.gz")
+    'Acme Ltd.'
+    """
+    path = Path(name)
+    is_packed = path.suffix.lower() in _PACKED_SUFFIXES and Path(path.stem).suffix.lower() in _SUFFIXES
+    return Path(path.stem).stem if is_packed else path.stem
+
+
+def unpacked(source: Opened, member: str | None, section: str, remarks: Remarks) -> list[Opened]:
+    """The tables in a compressed file or an archive, or else the source itself. An only one keeps the outer name."""
+    if not isinstance(source, File):
+        return [source]
+    if open_stream := next((opener for mark, opener in _STREAMS.items() if source.data.startswith(mark)), None):
+        with _damage_reported(source), open_stream(io.BytesIO(source.data)) as stream:
+            return [File(source.name, _bounded(stream, limits.MAX_FILE_BYTES, source))]
+    if not source.data.startswith(ZIP):
+        return [source]
+    with _damage_reported(source), zipfile.ZipFile(io.BytesIO(source.data)) as archive:
+        if {"[Content_Types].xml", "xl/workbook.xml", "mimetype"}.intersection(archive.namelist()):
+            return [source]
+        return list(_members(archive, source, member, section, remarks))
+
+
+def _members(
+    archive: zipfile.ZipFile, file: File, member: str | None, section: str, remarks: Remarks
+) -> Iterator[File]:
+    names = sorted(name for name in archive.namelist() if not name.endswith("/") and "__MACOSX/" not in name)
+    if len(set(names)) < len(names) or len(names) > limits.MAX_MEMBERS:
+        message = f"It has two files of one name, or more than the limit of {limits.MAX_MEMBERS:,} files."
+        raise bad_input(message, "Pack it again with only the tables.", file=file.name)
+    if member is not None:
+        chosen = [name for name in names if member in (name, PurePosixPath(name).name) or fnmatchcase(name, member)]
+        if not chosen:
+            fix = f"Set {section}.member to one of {listed(names)}."
+            raise bad_input(f"It has no file {quoted(member)}.", fix, file=file.name)
+    else:
+        chosen = names if len(names) == 1 else _table_names(names, file.name, remarks)
+    room = limits.MAX_FILE_BYTES
+    if sum(archive.getinfo(name).file_size for name in chosen) > room:
+        raise limits.unpacks_too_large(file.name, room)
+    for name in chosen:
+        with archive.open(name) as stream:
+            data = _bounded(stream, room, file)
+        room -= len(data)
+        yield File(file.name if len(chosen) == 1 else f"{file.name}/{name}", data)
+
+
+def _bounded(stream: Any, room: int, file: File) -> bytes:
+    """Reads in pieces, so that no more than the limit is ever unpacked, and Ctrl-C is heard."""
+    data = io.BytesIO()
+    while piece := stream.read(2**24):
+        if data.tell() + len(piece) > room:
+            raise limits.unpacks_too_large(file.name, limits.MAX_FILE_BYTES)
+        data.write(piece)
+    return data.getvalue()
+
+
+@contextmanager
+def _damage_reported(file: File) -> Iterator[None]:
+    try:
+        yield
+    except (zipfile.BadZipFile, zlib.error, lzma.LZMAError, OSError, EOFError, ValueError, RuntimeError, OverflowError):
+        message = "It is not a readable workbook or archive: it may be cut short, or have a password."
+        raise bad_input(message, "Save or download it again.", file=file.name) from None

@@ -1,0 +1,1 @@
+"""Units of power, time and money: how people write them, and how one converts into another."""
