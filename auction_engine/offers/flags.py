@@ -97,7 +97,8 @@ def _warn_of_unread_flags(table: Table, is_default_stated: bool) -> None:
     for column in table.others:
         texts = list(filter(None, column.cells.names)) if len(column.cells.distinct) <= 8 else []
         says_which = any(_key(text) in _SPELT_OUT for text in texts) and all(_key(text) in _FULL for text in texts)
-        says_yes = bool(texts) and all(_meaning(text, _YES_NO | {"x": True}) != _UNSAID for text in texts)
+        is_ticked = texts in (["x"], ["X"]) and "" in column.cells.names
+        says_yes = is_ticked or (bool(texts) and all(_meaning(text, _YES_NO) != _UNSAID for text in texts))
         if column.heading and (says_which or (says_yes and texts != ["1"] and not is_default_stated)):
             message = "This column is not read, and may say which laminations are all-or-nothing."
             setting = table.setting("columns.flag" if says_which else "columns.full")
