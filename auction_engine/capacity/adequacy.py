@@ -19,9 +19,15 @@ UNIT_SCHEMA = Schema(
     fields=(
         Field("capacity_mw", ("mw", "size"), True, "MW", fallbacks=("kw", "gw"), adds_up=True),
         Field("forced_outage_rate", ("outage rate", "for", "eford"), True, "share"),
-        Field("count", ("units", "number"), True),
+        Field(
+            "count",
+            ("units", "number"),
+            True,
+            fallbacks=("number of units", "no of units", "n units", "num units", "unit count", "qty"),
+        ),
     ),
     required=(("capacity_mw",), ("forced_outage_rate",)),
+    multiplier="count",
 )
 LOAD = SeriesColumn(("load_mw", "demand", "mw"), may_be_negative=True)
 

@@ -8,6 +8,7 @@ through a study's edits and describe it in the HTTP schema:
 The clearing then asks for `book.term(FAST_START)`, which has one value for each offer.
 """
 
+import re
 from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
@@ -27,8 +28,8 @@ _Declared = TypeVar("_Declared", bound=AnyColumn)
 
 
 def _asking(qualities: tuple[str, ...]) -> tuple[str, ...]:
-    """Headings that ask whether a lamination is so. "Block" alone would be its number."""
-    plain = [quality for quality in qualities if quality != "block bid"]
+    """Headings that ask whether a lamination is so. "Block" would be its number, and all DR is curtailable."""
+    plain = [quality for quality in qualities if not re.search("block|curtail", quality)]
     return tuple(heading for quality in plain for heading in (quality, f"is {quality}", f"{quality} flag"))
 
 

@@ -13,6 +13,7 @@ from auction_engine.inputs.tables.table import Table
 from auction_engine.market.config import Config
 from auction_engine.market.settings import OfferFileSettings
 from auction_engine.offers.columns import offer_schema
+from auction_engine.support.errors import Problem
 from auction_engine.support.files import File
 from auction_engine.support.messages import listed
 
@@ -21,6 +22,25 @@ def offer_files(source: Opened, config: Config, remarks: Remarks) -> list[Opened
     """The source itself, or the tables that are packed in it."""
     settings, section = _settings_for(source, config)
     return unpacked(source, settings.member, section, remarks)
+
+
+def without_packed_copies(sources: list[Opened], files: list[Opened], remarks: Remarks) -> list[Opened]:
+    """An archive beside the files that it holds would count them twice. Other equal files may be equal bids."""
+    given = {id(source) for source in sources}
+    plain = (
+        {file.sha256: file.name for file in files if isinstance(file, File) and id(file) in given}
+        if len(files) > 1
+        else {}
+    )
+    kept = []
+    for file in files:
+        if isinstance(file, File) and id(file) not in given and plain and file.sha256 in plain:
+            remarks.warn(
+                Problem(f"It is a packed copy of {plain[file.sha256]}, and was left out.", "Move it away.", file.name)
+            )
+        else:
+            kept.append(file)
+    return kept
 
 
 def read_offer_file(source: Opened, config: Config) -> Table:
@@ -51,12 +71,12 @@ def warn_of_unused_entries(sources: list[Opened], config: Config, remarks: Remar
 
 
 def _entries_for(source: Opened, config: Config) -> Iterator[str]:
-    """The keys of `input.files` that are the file's name, that name without its ending, or a pattern with *."""
+    """The keys of `input.files` that fit the file: patterns with *, then its name, with or without its ending."""
     if isinstance(source, File):
         path = PurePath(source.name)
         archive = [path.parent.name] if path.parent.suffix.lower() == ".zip" else []
         names = [name.casefold() for name in (source.name, path.name, stem(path.name), *archive)]
-        for entry in config.shared.input.files:
+        for entry in sorted(config.shared.input.files, key=lambda entry: "*" not in entry):
             if any(
                 name == entry.casefold() or ("*" in entry and fnmatchcase(name, entry.casefold())) for name in names
             ):

@@ -34,7 +34,7 @@ DIVISIBLE = (
     *("divisible", "fully divisible", "rationable", "curtailable", "splittable", "partially acceptable"),
     *("allow partial", "partial allowed", "partial acceptance", "teilbar", "sécable", "divisibile", "deelbaar"),
 )
-"""The usual words for a full lamination, and for a partial one. Each serves as a cell and as a yes-or-no heading."""
+"""The usual words for a full lamination, and for a partial one."""
 
 
 def _key(text: str) -> str:
@@ -101,8 +101,10 @@ def _warn_of_unread_flags(table: Table, is_default_stated: bool) -> None:
         says_yes = is_ticked or (bool(texts) and all(_meaning(text, _YES_NO) != _UNSAID for text in texts))
         if column.heading and (says_which or (says_yes and texts != ["1"] and not is_default_stated)):
             message = "This column is not read, and may say which laminations are all-or-nothing."
-            setting = table.setting("columns.flag" if says_which else "columns.full")
-            fix = f'Set {setting} to this heading if it does, or to "" if it does not.'
+            columns = table.setting("columns")
+            fix = f"Set {columns}.full to it if yes means all-or-nothing, or {columns}.partial if yes means divisible."
+            fix = f"Set {columns}.flag to this heading if it does." if says_which else fix
+            fix += f' Otherwise set {columns}.flag = "".'
             table.remarks.warn(table.problem(column, None, message, fix))
 
 

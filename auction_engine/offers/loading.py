@@ -17,7 +17,7 @@ from auction_engine.offers.column_settings import column_problems
 from auction_engine.offers.columns import limit_conditions
 from auction_engine.offers.cross_checks import cross_check, find_mismatches
 from auction_engine.offers.file_checks import check_files_agree
-from auction_engine.offers.files import offer_files, read_offer_file, warn_of_unused_entries
+from auction_engine.offers.files import offer_files, read_offer_file, warn_of_unused_entries, without_packed_copies
 from auction_engine.offers.grouping import Grouping, group_rows, without_empty_rows
 from auction_engine.offers.ids import SEPARATOR
 from auction_engine.offers.ordered import OrderedRows
@@ -81,6 +81,7 @@ def read_rows(offers: TableSource, config: Config, remarks: Remarks) -> tuple[Ro
     """The rows of all sources and the hashes of the files. Faults of single rows are left with their tables."""
     sources = open_sources(offers, remarks)
     files = [file for source in sources for file in offer_files(source, config, remarks)]
+    files = without_packed_copies(sources, files, remarks)
     warn_of_unused_entries(files, config, remarks)
     parts, problems = [], []
     for file in files:

@@ -1,7 +1,9 @@
 """The rows of every offer file as one set of typed columns, before they are grouped into offers."""
 
+from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from pathlib import PurePath
 from typing import TypeVar
 
 import numpy as np
@@ -212,7 +214,14 @@ def _participants(tables: Sequence[Table]) -> Labels | None:
     """Among several files, one without the column belongs to the participant that it is named after."""
     if len(tables) == 1 and "participant" not in tables[0]:
         return None
-    parts = [_cells_or(table, "participant", stem(table.file.partition(" (sheet ")[0])) for table in tables]
+    paths = [PurePath(table.file.partition(" (sheet ")[0]) for table in tables]
+    counts = Counter(stem(path.name) for path in paths)
+    # An archive may have a folder for each bidder, with the same file name in all.
+    is_in_folder = [counts[stem(path.name)] > 1 and ".zip" in path.parent.parent.name.lower() for path in paths]
+    names = [
+        path.parent.name if by_folder else stem(path.name) for path, by_folder in zip(paths, is_in_folder, strict=True)
+    ]
+    parts = [_cells_or(table, "participant", name) for table, name in zip(tables, names, strict=True)]
     return Labels.concatenate(parts).sorted()
 
 

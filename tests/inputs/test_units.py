@@ -135,7 +135,7 @@ def test_a_price_per_kw_for_no_time_is_doubted():
 
 def test_a_title_that_names_another_unit_is_doubted():
     result = read("All quantities are in kW\nquantity,price\n2000,1\n")
-    assert (first(result), "title above the table mentions kW" in result.warnings[0]) == ((2000, 1), True)
+    assert (first(result), "mentions kW" in result.warnings[0]) == ((2000, 1), True)
 
 
 class TestWithNoPriceUnit:
@@ -172,3 +172,50 @@ def test_hours_become_minutes():
     limits = {"slow": {"where": {"notice_min": {"min": 100}}, "max_mw": 0}}
     result = ae.clear(csv("offer_id,mw,price,Notice (hours)\nA,5,1,1\nB,5,1,2\n"), {"demand": CURVE, "limits": limits})
     assert result.awards["cleared_mw"].tolist() == [5, 0]
+
+
+@pytest.mark.parametrize(
+    "unit",
+    [
+        *("EUR/MW/4h", "€/MW/15min", "$/MW per 6 months", "$/MW-6 months", "€/MW/2 years", "$/100kW-day", "TEUR/MW/day"),
+        *("lakh/MW/day", "Rp./kWh", "mills/kWh", "EUR/MW jährlich", "H1", "Year 1", "Month 1", "A", "C"),
+    ],
+)
+def test_no_part_of_a_prices_unit_is_dropped_and_no_label_is_a_unit(unit):
+    assert "not understood" in refusal(f"mw,Price ({unit})\n5,365\n")
+    assert first(read(f"mw,P ({unit})\n5,365\n", None, columns={"price": f"P ({unit})"})) == (5, 365)
+
+
+@pytest.mark.parametrize("heading", ["Price EUR/MW/4h", "Price Rp/kWh", "Price per therm"])
+def test_a_unit_that_is_not_understood_outside_brackets(heading):
+    with pytest.raises(ae.InputError, match="not understood"):
+        read(f"mw,{heading}\n5,365\n", columns={"price": heading})
+
+
+def test_further_spellings():
+    for heading, price in (("Price (EUR pro MW und Jahr)", 1), ("Price in thousands", 365_000)):
+        assert first(read(f'"Quantity (MW, 4h)",{heading}\n5,365\n')) == (5, price)
+    assert "not understood" in refusal("Quantity (100 kW),price\n5,1\n")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "quantity,Unit,price\n5,kW,1\n",
+        "mw,price,Price basis\n5,1,$/kW-month\n",
+        "mw,price,Currency\n5,1,EUR\n",
+        "quantity,price\n5,1\n* Quantities in kW\n",
+        "Prices per month\nmw,price\n5,1\n",
+        "All prices in cents\nmw,price\n5,1\n",
+    ],
+)
+def test_a_unit_that_is_named_elsewhere_is_warned_of(text):
+    result = read(text, market={"currency": "USD"})
+    assert (first(result), ["mentions" in warning for warning in result.warnings]) == ((5, 1), [True])
+
+
+def test_a_unit_in_a_number_format():
+    rows = [["quantity", "price"], [5000, 365], [3, 730]]
+    formats = {"A2": '#,##0 "kW"', "B2": '"$"0.00"/MW-year"', "B3": '"$"0.00"/MW-year"'}
+    laminations = read(workbook(A=rows, formats=formats)).laminations
+    assert laminations[["quantity_mw", "price"]].to_numpy().tolist() == [[5, 1], [3, 2]]

@@ -102,3 +102,13 @@ def test_a_second_copy_and_an_unreadable_file_in_the_folder(tmp_path):
         (tmp_path / name).write_bytes(ACME.data)
     unread, copy = ae.clear(tmp_path, TAKES_ALL).warnings
     assert ("Borealis.xlsb" in unread, "another version" in copy) == (True, True)
+
+
+def test_a_files_own_name_comes_before_a_pattern():
+    own = {"Acme": {"units": {"quantity_mw": "GW"}}, "*": {"units": {"quantity_mw": "MW"}}}
+    assert ae.validate([ACME], TAKES_ALL | {"input": {"files": own}}).offered_mw == 20_000
+
+
+@pytest.mark.parametrize(("heading", "cell"), [("Curtailable", "no"), ("Divisible MW", "12")])
+def test_an_attribute_is_no_flag(heading, cell):
+    assert flags(ae.clear(csv(f"offer_id,mw,price,flag,{heading}\nA,5,1,partial,{cell}\n"), TAKES_ALL)) == {"A": "partial"}

@@ -27,6 +27,7 @@ class Clock:
         lengths: How long each row lasts, if the file says.
         days: Each row's midnight, where the rows of a day are numbered.
         is_dated: The days are real, and not counted from the first row.
+        parts: Which zone or other part each row is for, where a time has several rows.
         is_declared: The settings, or the heading, name the column as the time.
     """
 
@@ -38,6 +39,7 @@ class Clock:
     days: Ints | None = None
     is_dated: bool = True
     is_declared: bool = False
+    parts: Ints | None = None
 
 
 def names_ends(settings: SeriesSettings, source: TimeColumn, readings: Ints, has_24: bool) -> bool:
@@ -73,3 +75,20 @@ def refuse_unread(table: Table, column: Column, values: Ints, complaint: str) ->
     table.report(column, values == NO_TIME, describe)
     if (values == NO_TIME).any():
         raise InputError(table.faults.problems())
+
+
+def across_midnight(readings: Ints) -> Ints:
+    """The readings with a day added wherever they run on past midnight under the date of the day before.
+
+    So a file may end its day with 00:00, or have trading days that start in the evening.
+    """
+    steps = np.diff(readings)
+    direction = 1 if (steps > 0).sum() >= (steps < 0).sum() else -1
+    steps = steps * direction
+    step = int(np.median(steps)) if len(steps) else 0
+    wraps = steps == step - DAY
+    if not 0 < step <= HOUR or not wraps.any() or len(np.unique(readings)) < 0.95 * len(readings):
+        return readings
+    days = np.append(0, (wraps.astype(np.int64) - (steps == step + DAY)).cumsum()) * direction
+    moved = readings + (days - days.min()) * DAY
+    return moved if np.ptp(days) == 1 and (np.diff(moved) * direction > -HOUR).all() else readings

@@ -41,7 +41,7 @@ def find_instants(clock: Clock, has_value: Bools, settings: SeriesSettings) -> I
     zones: tuple[str | None, ...]
     if settings.timezone:
         zones = (settings.timezone, None) if clock.days is not None else (settings.timezone,)
-    elif settings.repeated == "mean" or clock.zoned.any():
+    elif (settings.repeated == "mean" and clock.parts is None) or clock.zoned.any():
         zones = (None,)
     else:
         zones = (None, *_ZONES)
@@ -61,7 +61,7 @@ def _ways(clock: Clock, zone: str | None) -> Iterator[Ints]:
         yield clock.readings
         return
     for shift in (SECOND, 0) if clock.ends else (0,):
-        times = _in_utc(clock.readings - shift, zone)
+        times = _in_utc(clock.readings - shift, zone, clock.parts)
         times = np.where(clock.zoned, clock.readings, np.where(times == NO_TIME, NO_TIME, times + shift))
         yield times if clock.days is None else _with_days_counted_through(times, clock.readings, clock.days, zone)
 
@@ -76,7 +76,7 @@ def _with_days_counted_through(times: Ints, readings: Ints, days: Ints, zone: st
     return np.where(is_counted[day], start[day] + readings - days, times)
 
 
-def _in_utc(readings: Ints, zone: str, is_midnight: bool = False) -> Ints:
+def _in_utc(readings: Ints, zone: str, parts: Ints | None = None, is_midnight: bool = False) -> Ints:
     """When the clock goes back, a reading's first rows are the earlier time, and the rest the later."""
     index = pd.DatetimeIndex(readings.astype("datetime64[ns]"))
     both = [
@@ -89,19 +89,20 @@ def _in_utc(readings: Ints, zone: str, is_midnight: bool = False) -> Ints:
     earlier, later = np.minimum(*both), np.maximum(*both)
     twice = np.flatnonzero(earlier != later)
     if len(twice) and not is_midnight:
-        is_later = twice[_is_second_pass(readings, twice)]
+        is_later = twice[_is_second_pass(readings, twice, parts)]
         earlier[is_later] = later[is_later]
     return np.asarray(earlier)
 
 
-def _is_second_pass(readings: Ints, twice: Ints) -> Bools:
+def _is_second_pass(readings: Ints, twice: Ints, parts: Ints | None) -> Bools:
     """Marks, among the rows of a repeated hour, those of its second pass. The file may run forward or backward.
 
-    With several rows a time, such as one for each zone, either a time's rows stand together or a zone's do.
+    Each of the `parts` has two passes. If no column names them, either a time's rows stand together, or a part's do.
     """
     steps = np.diff(readings)
-    order = np.argsort(readings[twice], kind="stable")
-    offsets = run_offsets(readings[twice][order])
+    part = np.zeros_like(twice) if parts is None else parts[twice]
+    order = np.lexsort((part, readings[twice]))
+    offsets = run_offsets(readings[twice][order], part[order])
     rank, count = np.empty(len(twice), dtype=np.int64), np.empty(len(twice), dtype=np.int64)
     rank[order] = sum_before(np.ones(len(twice), dtype=np.int64), offsets)
     count[order] = np.repeat(np.diff(offsets), np.diff(offsets))

@@ -1,10 +1,11 @@
 """Clocks from columns that hold a date: stamps, ranges, or the year, the month and the day."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from auction_engine.inputs.series.clock import Clock, names_ends, range_lengths, refuse_unread
+from auction_engine.inputs.series.clock import Clock, across_midnight, names_ends, range_lengths, refuse_unread
 from auction_engine.inputs.series.settings import SeriesSettings
 from auction_engine.inputs.series.time_cells import DAY, HOUR, TimeColumn
 from auction_engine.inputs.tables.dates import NO_TIME, ZONE_HOURS, month_number, read_series_times
@@ -20,10 +21,11 @@ _CALENDAR = (
 
 
 def from_stamps(table: Table, settings: SeriesSettings, source: TimeColumn) -> Clock:
+    source = replace(source, column=_filled_down(source.column))
     starts = source.starts()
     times = read_series_times(table, starts)
     refuse_unread(table, source.column, times.nanoseconds, "is not a date and time")
-    readings, zoned = times.nanoseconds, times.zoned
+    readings, zoned = across_midnight(times.nanoseconds), times.zoned
     if offsets := _zone_column(table):
         readings, zoned = np.where(zoned, readings, readings - offsets[0]), np.ones_like(zoned)
     elif source.words & {"utc", "gmt"}:
@@ -33,6 +35,14 @@ def from_stamps(table: Table, settings: SeriesSettings, source: TimeColumn) -> C
         return Clock((source.column,), readings, zoned, lengths=range_lengths(times.nanoseconds, ends.nanoseconds))
     has_24 = any(" 24:00" in text or "T24:00" in text for text in starts.cells.names)
     return Clock((source.column,), readings, zoned, names_ends(settings, source, readings, has_24))
+
+
+def _filled_down(column: Column) -> Column:
+    """A date that stands only on the first row of its day holds for the rows under it."""
+    is_blank = column.cells.equals("")
+    if is_blank[0] or is_blank.mean() < 0.9:
+        return column
+    return replace(column, cells=column.cells.take(np.maximum.accumulate(np.arange(len(is_blank)) * ~is_blank)))
 
 
 def _zone_column(table: Table) -> list[Ints]:
@@ -54,6 +64,10 @@ def from_calendar(table: Table, candidates: Sequence[Column]) -> Clock | None:
         return None
     months = np.array([month_number(text) or NO_TIME for text in month.cells.names])[month.cells.codes]
     days = TimeColumn(day, "count").counts()
+    if (days.max() <= 7 and np.ptp(months) and len(table) >= 8760) or (
+        days == NO_TIME
+    ).all():  # They are days of the week.
+        return None
     has_leap_day = bool(((months == 2) & (days == 29)).any())
     years = TimeColumn(year, "count").counts() if year else np.full(len(table), 1972 if has_leap_day else 1971)
     years = np.where((years >= 0) & (years < 100), years + 2000, years)

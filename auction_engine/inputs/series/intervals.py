@@ -48,6 +48,7 @@ def intervals_of_rows(table: Table, values: Floats, settings: SeriesSettings) ->
 
 def intervals_of_clock(table: Table, values: Floats, clock: Clock, settings: SeriesSettings) -> Intervals:
     clock = replace(clock, readings=_on_the_step(table, clock))
+    clock = replace(clock, parts=_parts(table, clock.readings))
     instants = find_instants(clock, ~np.isnan(values), settings)
     zone, column = instants.zone, clock.columns[-1]
     fix = "Leave its value empty. If the file keeps one time all year, remove timezone."
@@ -99,6 +100,17 @@ def _on_the_step(table: Table, clock: Clock) -> Ints:
             "The step's own time counts."
         )
     return np.where(is_near, target, readings)
+
+
+def _parts(table: Table, readings: Ints) -> Ints | None:
+    """The codes of a column that has as many names as a time has rows, and tells those rows apart."""
+    _, time, counts = np.unique(readings, return_inverse=True, return_counts=True)
+    usual = int(np.median(counts))
+    for column in (*table.others, *table.tested) if usual > 1 else ():
+        codes = column.cells.codes
+        if len(column.cells.distinct) == usual and len(np.unique(time * usual + codes)) >= usual * len(counts) * 0.9:
+            return codes
+    return None
 
 
 def _nearest(times: Ints, step: int) -> Ints:

@@ -18,6 +18,7 @@ from auction_engine.inputs.tables.numbers import read_numbers
 from auction_engine.inputs.tables.schema import Field, Schema
 from auction_engine.inputs.tables.table import Table
 from auction_engine.support.arrays import Bools, Floats
+from auction_engine.support.errors import InputError
 
 _MISSING = dict.fromkeys(("N/A", "n/e", "NA", "NaN", "null", "-", "--", "–"), "")
 _QUALIFIERS = ("total", "system", "net", "actual", "total actual", "actual total")
@@ -50,7 +51,7 @@ def read_hours(
         values = np.atleast_1d(np.array(source, dtype=np.float64))
         return Series(np.resize(values, hours or len(values)))
     table, values = _table(case, source, path, column)
-    clock = find_clock(table, source)
+    clock = find_clock(table, source, insists=True)
     intervals = _intervals(table, values, clock, source)
     # A file of typical days, or of a year without its leap day, has days missing on purpose.
     intervals = without_absences(table, intervals, source, DAY if clock and not clock.is_declared else None)
@@ -72,7 +73,7 @@ def read_steps(case: Case[Any], source: SeriesSettings, path: KeyPath, column: S
     It may also hold one calendar several times over, once for each of its `years` of weather.
     """
     table, values = _table(case, source, path, column)
-    clock = find_clock(table, source)
+    clock = find_clock(table, source, insists=False)
     if clock and years > 1 and source.repeated == "error":
         clock = _years_end_to_end(clock, years)
     intervals = without_absences(table, _intervals(table, values, clock, source), source, 1)
@@ -110,8 +111,11 @@ def _table(case: Case[Any], source: SeriesSettings, path: KeyPath, column: Serie
 def _intervals(table: Table, values: Floats, clock: Clock | None, source: SeriesSettings) -> Intervals:
     intervals = intervals_of_clock(table, values, clock, source) if clock else intervals_of_rows(table, values, source)
     raise_faults(table)
-    unit, lengths = table.units.of_column.get("value"), intervals.ends - intervals.starts
-    if unit and len(unit.times) > len(unit.per) and (lengths != HOUR).any():
+    are_energies, lengths = table.units.are_energies["value"], intervals.ends - intervals.starts
+    if True in are_energies and (lengths != HOUR).any():
+        if False in are_energies:
+            message = "Some of its numbers are energies and some are powers, and its rows are not hours."
+            raise InputError([table.problem("value", None, message, "Convert them all to MW, or all to MWh.")])
         table.remarks.note(f"{table.file}: each row's energy is divided by its length to give MW.")
         return replace(intervals, values=intervals.values * (HOUR / lengths))
     return intervals

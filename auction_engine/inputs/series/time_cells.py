@@ -34,7 +34,11 @@ _CLOCK = re.compile(
 )
 _COUNT = re.compile(r"(?:he|hb|h|sp|hour|period)? ?(\d{1,6})(?:\.0)? ?(?:[*xabd]|dst)?", re.IGNORECASE)
 _HOUR_RANGE = re.compile(r"(\d\d?) ?[-–] ?(\d\d?)")
-_REPEAT_MARK = re.compile(r"(?<=\d) ?(?:DST|\*)$|[()]", re.IGNORECASE)
+_RESPELLINGS = (
+    (r"^/Date\((\d{13})\)/$|^(\d{10})\.0+$|^(\d{13})(?:\d{3}){1,2}$", r"\1\2\3"),  # Unix time in other dress.
+    (r"(?<=\d) ?(?:DST|\*)$|(?<=\d)[AB](?=:\d\d)| ?\((?!UTC|GMT)[A-Z]{3,4}\)|[()]", ""),  # Marks of a repeated hour.
+    (r"(\d+)時(\d+)分", r"\1:\2"),
+)
 _DIGITS_ONLY = re.compile(r"((?:19|20)\d\d(?:0[1-9]|1[0-2])[0-3]\d)([0-2]\d(?:[0-5]\d){0,2})")
 
 
@@ -70,6 +74,17 @@ class TimeColumn:
         """Each row's whole number, or NO_TIME. A letter or a star that marks a repeated hour is passed over."""
         return self._numbers(lambda text: int(match[1]) if (match := _COUNT.fullmatch(half_width(text))) else None)
 
+    def is_a_count(self) -> bool:
+        """Whether its numbers follow one another, as periods do and as weights or tariff bands do not."""
+        numbers = self.unfiltered().counts()
+        distinct = np.unique(numbers[numbers != NO_TIME])
+        return bool(np.mean(numbers == NO_TIME) < 0.1 and len(distinct) > 1 and np.mean(np.diff(distinct) == 1) >= 0.5)
+
+    def unfiltered(self) -> "TimeColumn":
+        """The column as it was before the row filter, which shows how many periods a day has."""
+        cells = self.column.unfiltered
+        return self if cells is None else replace(self, column=replace(self.column, cells=cells))
+
     def _numbers(self, parse: Callable[[str], int | None]) -> Ints:
         parsed = map(parse, self.column.cells.names)
         return np.array([NO_TIME if each is None else each for each in parsed], dtype=np.int64)[self.column.cells.codes]
@@ -82,7 +97,7 @@ def classified(column: Column, is_named: bool = False) -> TimeColumn | None:
     sample = list(filter(None, distinct.take(pa.array(picks)).to_pylist()))
     kinds = list(map(_kind, sample))
     kind: Kind | None = max((*get_args(Kind), None), key=kinds.count)
-    if sample and all(re.fullmatch(r"\d{5}(?:[.,]\d+)?|\d{10}(?:\d{3})?", text) for text in sample):
+    if sample and all(re.fullmatch(r"\d{5}(?:[.,]\d+)?|\d{10}(?:\d{3})?", _respelt(text)) for text in sample):
         is_headed = is_named or bool(TIME_WORDS.intersection(words(column.heading)) - {"hour", "he"})
         kind = "stamp" if kind == "stamp" or is_headed or _is_evenly_spaced(column) else kind
     return TimeColumn(column, kind) if sample and kind else None
@@ -97,9 +112,16 @@ def _kind(text: str) -> Kind | None:
     return "count" if _COUNT.fullmatch(half_width(text)) else None
 
 
+def _respelt(text: str) -> str:
+    text = half_width(text[:100])
+    for spelling, replacement in _RESPELLINGS:
+        text = re.sub(spelling, replacement, text)
+    return text.strip()
+
+
 def _ends_of(text: str) -> list[str]:
     """A stamp alone, or the two ends of a range. An end that is only a time of day gets the start's date."""
-    text = _REPEAT_MARK.sub("", half_width(text[:100])).strip()
+    text = _respelt(text)
     if hours := _HOUR_RANGE.fullmatch(text):
         return [f"{hours[1]}:00", f"{hours[2]}:00"]
     ends = re.split(_TO, text, maxsplit=1)
@@ -121,7 +143,7 @@ def _time_of_day(text: str) -> int | None:
 
 def _is_evenly_spaced(column: Column) -> bool:
     """Whether numbers rise as a clock does, in parts of a day or in minutes of seconds. No load is so regular."""
-    first = [text.replace(",", ".") for text in column.cells.take(slice(30)).tolist()]
+    first = [_respelt(text).replace(",", ".") for text in column.cells.take(slice(30)).tolist()]
     if len(first) < 3 or not all(re.fullmatch(r"[\d.]{5,20}", text) and text.count(".") < 2 for text in first):
         return False
     steps = np.abs(np.diff(np.array(first, dtype=np.float64)))

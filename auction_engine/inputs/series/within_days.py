@@ -5,12 +5,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from auction_engine.inputs.series.clock import END_WORDS, Clock, names_ends, range_lengths, refuse_unread
+from auction_engine.inputs.series.clock import (
+    END_WORDS,
+    Clock,
+    across_midnight,
+    names_ends,
+    range_lengths,
+    refuse_unread,
+)
 from auction_engine.inputs.series.settings import SeriesSettings
 from auction_engine.inputs.series.time_cells import DAY, HOUR, MINUTE, TimeColumn
 from auction_engine.inputs.tables.dates import NO_TIME
 from auction_engine.inputs.tables.table import Column, Table
-from auction_engine.support.arrays import Bools, Ints, run_offsets, run_starts, sum_before
+from auction_engine.support.arrays import Bools, Ints, group_numbers, run_offsets, run_starts, sum_before
 from auction_engine.support.errors import InputError
 
 _HOUR_WORDS = {"hour", "hours", "hr", "h", "he", "hb", "stunde", "heure", "hora", "ora", "時"}
@@ -31,23 +38,34 @@ class WithinDays:
         if clocks:
             return self._from_times_of_day(min(clocks, key=lambda each: bool(each.words & END_WORDS)), days)
         counts = [each for each in self._found if each.kind == "count" and not (days and each.column in days.columns)]
-        hours = next((each for each in counts if each.words & _HOUR_WORDS and not each.words & PART_WORDS), None)
-        parts = next((each for each in counts if each.words & PART_WORDS and len(each.column.cells.distinct) > 1), None)
-        minutes = next((each for each in counts if each.words & {"minute", "min"} and each is not parts), None)
-        if hours and minutes:
+        headed = [each for each in counts if each.words & (_HOUR_WORDS | PART_WORDS | {"time"})]
+        hours = next((each for each in headed if each.words & _HOUR_WORDS and not each.words & PART_WORDS), None)
+        minutes = next((each for each in counts if each.words & {"minute", "min"} and each not in headed), None)
+        if hours and minutes and minutes.counts().max() < 60:
             return self._from_hours_and_minutes(hours, minutes, days)
+        dates = np.zeros(self._count, dtype=np.int64) if days is None else days.readings
+        parts = next((each for each in headed if each.words & PART_WORDS and each.is_a_count()), None)
         if hours and parts and (per_hour := int(parts.counts().max())) in (2, 4, 6, 12):
             hour, part = self._whole_numbers(hours), self._whole_numbers(parts)
-            numbers = (hour - min(hour.min(), 1)) * per_hour + part
-            return self._numbered((hours.column, parts.column), numbers, 60 // per_hour, days)
-        counted = parts or hours or next(self._counts_through_each_day(counts, days), None)
+            # A column of tariff bands has few values too, and tells no rows of one hour apart.
+            if _told_apart(dates, hour, part) > 1.5 * _told_apart(dates, hour):
+                numbers = (hour - min(hour.min(), 1)) * per_hour + part
+                return self._numbered((hours.column, parts.column), numbers, 60 // per_hour, days)
+        candidates = [each for each in (*headed, *self._counts_through_each_day(counts, days)) if each.is_a_count()]
+        if days is not None:  # An hour of the year says nothing of the time of day.
+            candidates = [each for each in candidates if each.counts().max() <= 1500 and _starts_again(each, dates)]
+        counted = max(candidates, key=lambda each: (_told_apart(dates, each.counts()), each is hours), default=None)
         if counted is None:
             return None
-        numbers = self._whole_numbers(counted)
-        step = self._step_minutes(counted, numbers, is_hours=counted is hours, is_dated=days is not None)
+        numbers, whole = self._whole_numbers(counted), counted.unfiltered().counts()
+        whole = whole[whole != NO_TIME]
+        if whole.min() == 0 and numbers[0] == 1 and numbers[-1] == 0:  # The day's last hour is called 0.
+            numbers = whole = np.where(numbers == 0, numbers.max() + 1, numbers)
+        is_hours = counted is hours or ("time" in counted.words and days is None)
+        step = self._step_minutes(counted, whole, is_hours, is_dated=days is not None)
         if step is None:
             return None
-        counts_from_0 = numbers.min() == 0 or (self._settings.stamps == "start" and numbers.max() < 1440 // step)
+        counts_from_0 = whole.min() == 0 or (self._settings.stamps == "start" and whole.max() < 1440 // step)
         return self._numbered((counted.column,), numbers + counts_from_0, step, days)
 
     def by_order(self, days: Clock) -> Clock | None:
@@ -65,8 +83,8 @@ class WithinDays:
     def _counts_through_each_day(self, counts: Sequence[TimeColumn], days: Clock | None) -> Iterator[TimeColumn]:
         """Under any heading, a column that runs from 0 or 1 to the periods of a day counts them."""
         for each in counts:
-            numbers = each.counts()
-            runs_through = numbers.min() in (0, 1) and len(each.column.cells.distinct) == np.ptp(numbers) + 1
+            numbers = each.unfiltered().counts()
+            runs_through = numbers.min() in (0, 1) and len(np.unique(numbers)) == np.ptp(numbers) + 1
             is_day = any(1380 <= (np.ptp(numbers) + 1) * step <= 1500 for step in _STEPS) if runs_through else False
             is_mapped = "time" in self._table and each.column in self._columns
             if is_mapped or (is_day and (days is not None or self._count >= 2 * np.ptp(numbers))):
@@ -77,11 +95,11 @@ class WithinDays:
         if self._settings.step_minutes:
             return self._settings.step_minutes
         most = int(numbers.max()) + (numbers.min() == 0)
-        starts_again = is_dated or self._count >= 2 * most
+        starts_again = is_dated or len(numbers) >= 2 * most
         named = 30 if counted.words & {"half", "hh", "settlement", "sp", "コマ"} else None
         named = 15 if counted.words & {"quarter", "qh", "isp", "ptu"} else named
         whole_day = next((step for step in _STEPS if 1380 <= most * step <= 1500), None)
-        if whole_day and starts_again and not (named and named < whole_day and self._count <= most):
+        if whole_day and starts_again and not (named and named < whole_day and len(numbers) <= most):
             return whole_day
         if named or (is_hours and (most <= 25 or not is_dated)):
             return named or 60
@@ -102,9 +120,12 @@ class WithinDays:
             self._table, columns[-1], np.where(numbers * step > DAY + HOUR, NO_TIME, 0), "is beyond the end of a day"
         )
         # Some files list the repeated hour of the autumn where it falls, under the number 25.
-        is_inserted = (numbers == 25) & (step == HOUR) & np.isin(np.roll(numbers, 1), (1, 2, 3))
-        is_inserted &= (np.roll(numbers, -1) == np.roll(numbers, 1) + 1) & (days.readings == np.roll(days.readings, 1))
-        numbers = np.where(is_inserted, np.roll(numbers, 1), numbers)
+        before, after = np.roll(numbers, 1), np.roll(numbers, -1)
+        is_inserted = (
+            (numbers == 25) & (step == HOUR) & (np.abs(before - after) == 1) & (np.minimum(before, after) <= 3)
+        )
+        is_inserted &= np.roll(days.readings, -1) == np.roll(days.readings, 1)
+        numbers = np.where(is_inserted, np.minimum(before, after), numbers)
         readings = days.readings + numbers * step
         return replace(
             days, columns=days.columns + columns, readings=readings, ends=True, lengths=lengths, days=days.readings
@@ -115,7 +136,7 @@ class WithinDays:
         refuse_unread(self._table, source.column, np.minimum(starts, ends), "is not a time of day")
         if days is None:
             days = Clock((), _days_from_restarts(starts), self._unzoned(), is_dated=False)
-        readings, columns = days.readings + starts, (*days.columns, source.column)
+        readings, columns = across_midnight(days.readings + starts), (*days.columns, source.column)
         if (starts != ends).any():
             return replace(days, columns=columns, readings=readings, lengths=range_lengths(starts, ends))
         if starts.max() > DAY and starts.min() == HOUR:  # Hours that are numbered to 25, and written like times.
@@ -143,6 +164,17 @@ class WithinDays:
         numbers = source.counts()
         refuse_unread(self._table, source.column, numbers, "is not a whole number")
         return numbers
+
+
+def _told_apart(*keys: Ints) -> int:
+    """How many different rows the keys make out."""
+    return int(group_numbers(*(np.unique(key, return_inverse=True)[1] for key in keys)).max()) + 1
+
+
+def _starts_again(counted: TimeColumn, dates: Ints) -> bool:
+    """Whether the days share their numbers, where there are several whole days."""
+    numbers = counted.counts()
+    return len(np.unique(dates)) == 1 or len(numbers) < 48 or len(np.unique(numbers)) < 0.75 * len(numbers)
 
 
 def _days_from_restarts(times: Ints) -> Ints:

@@ -12,6 +12,7 @@ from auction_engine.inputs.tables.labels import Labels
 from auction_engine.inputs.tables.options import TableOptions
 from auction_engine.inputs.tables.schema import Schema, block_stem, plain_heading
 from auction_engine.inputs.tables.table import Column, Sheet
+from auction_engine.inputs.units.parsing import parse_unit
 from auction_engine.support.arrays import Ints
 from auction_engine.support.errors import InputError, Problem
 from auction_engine.support.messages import listed, quoted
@@ -110,7 +111,7 @@ def _check_alike(sheet: Sheet, numbered: _Numbered, schema: Schema) -> None:
 
 
 def _description(column: Column) -> tuple[str, ...]:
-    above = column.above if not re.search(r"\d", column.above) else ""  # Not "Block 2", over its pair of columns.
+    above = column.above if parse_unit(column.above) else ""  # Not "Block 2", over its pair of columns.
     return tuple("".join(text.casefold().split()) for text in (block_stem(column.heading), above, column.below))
 
 

@@ -5,7 +5,8 @@ from fractions import Fraction
 
 from auction_engine.inputs.tables.schema import Field, words
 from auction_engine.inputs.tables.table import Column, Table
-from auction_engine.inputs.units.parsing import UnknownUnitError, as_price, parse_unit, unit_in_heading, units_in_prose
+from auction_engine.inputs.tables.unit_hints import units_around
+from auction_engine.inputs.units.parsing import UnknownUnitError, as_price, parse_unit, unit_in_heading
 from auction_engine.inputs.units.unit import Unit, factor, same_currency
 from auction_engine.support.errors import InputError
 from auction_engine.support.messages import plain, quoted
@@ -56,8 +57,13 @@ class ColumnUnits:
         except UnknownUnitError as error:
             self._not_understood(error.is_sure)
             return None
+        # A column that names its own power, and its own time if it is a price, needs nothing from elsewhere.
+        is_complete = (
+            unit and unit.power_mw and (unit.times or not self.is_price) and self.column.heading != self.field.name
+        )
+        if self.wanted.power_mw and not stated and not is_complete:
+            self._check_surroundings(unit if self.is_price else None)
         if unit is None:
-            self._check_titles()
             return None
         ratio = self.factor_from(unit)
         if ratio != 1 and not stated and self._stays_as_written(unit, largest):
@@ -171,21 +177,19 @@ class ColumnUnits:
             message = f"The prices are {_in(unit)} for no stated time, and are read as for one {self.wanted.times[0]}."
             table.remarks.warn(table.problem(self.column, None, message, f"Name the whole unit in {self._setting}."))
 
-    def _check_titles(self) -> None:
-        """A title such as "All quantities in kW" does not say for certain which columns it means."""
-        if not self.wanted.power_mw:
-            return
-        for title in self.table.sheet.titles:
-            for unit in units_in_prose(title):
-                is_price = unit.currency is not None or bool(unit.per) or unit.times not in ((), ("hour",))
-                unit = as_price(unit) if is_price else unit
-                if is_price == self.is_price and self.factor_from(unit) not in (None, 1):
-                    message = f"A title above the table mentions {unit}, and this column's numbers are used as written."
-                    fix = f'If it is meant for them, set {self._setting} = "{unit}".'
-                    self.table.remarks.warn(self.table.problem(self.column, None, message, fix))
-                    if is_price and self.table.schema.units.unstated_fix:
-                        self.table.units.unknown.add(self.field.name)
-                    return
+    def _check_surroundings(self, own: Unit | None) -> None:
+        """A title, a footnote or another column may name a unit, though not for certain that of this column."""
+        table = self.table
+        for place, unit in units_around(table, self.wanted):
+            unit = unit.over(own) if own else unit
+            differs = self.factor_from(unit) != self.factor_from(own or self.wanted)
+            if (unit.power_mw or self.is_price) and (differs or (unit.times and self.field.same_units)):
+                message = f"{place} mentions {unit}, and that is not applied to this column."
+                fix = f"Say in {self._setting} which unit this column is in."
+                table.remarks.warn(table.problem(self.column, None, message, fix))
+                if self.is_price and table.schema.units.unstated_fix:
+                    table.units.unknown.add(self.field.name)
+                return
 
 
 def _in(unit: Unit) -> str:

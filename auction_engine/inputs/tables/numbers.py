@@ -47,6 +47,7 @@ def _read_column(table: Table, field: Field, column: Column, decimal: str) -> Fl
     largest = float(np.nanmax(np.abs(values[is_bare]), initial=0))
     general = units.of_bare_numbers(largest) if not np.isnan(values[is_bare]).all() or named else None
     ratios = {"": (units.factor_from(general) if general else None) or Fraction(1)}
+    used: list[Unit | None] = []
     refusals: dict[int, tuple[str, str]] = {}
     currencies = {general.currency: -1} if general and general.currency else {}
     for text, codes in named.items():
@@ -57,14 +58,16 @@ def _read_column(table: Table, field: Field, column: Column, decimal: str) -> Fl
             ratio = ratio or _in_any_currency(unit, units)
         if unit and ratio and not (ratio != 1 and units.needs_price_unit(unit)):
             ratios[text] = ratio
+            used.append(unit)
             continue
         values[codes] = np.nan
         if unit and field.unit and (unit.currency is None or units.is_price):
             refusals |= {code: units.refusal(quoted(column.cells.names[code]), unit) for code in codes}
     _convert(table, field, column, values, {"": np.flatnonzero(is_bare), **named}, ratios)
     _check_one_currency(units, currencies)
-    if general:
-        table.units.of_column[field.name] = general
+    used += [general] * bool(np.isfinite(values[is_bare]).any())
+    are_energies = {unit is not None and len(unit.times) > len(unit.per) for unit in used}
+    table.units.are_energies.setdefault(field.name, set()).update(are_energies)
 
     numbers = values[column.cells.codes]
     in_unit = f", in {units.wanted}" if field.unit and not units.is_price and not units.wanted.is_share else ""

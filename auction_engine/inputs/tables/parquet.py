@@ -1,5 +1,7 @@
 """A Parquet file, within the size limits of any table."""
 
+import io
+
 import pandas as pd
 import pyarrow as pa
 
@@ -21,13 +23,11 @@ def read_parquet(file: File) -> pd.DataFrame:
         _check_size(metadata, file)
         schema = metadata.schema.to_arrow_schema()
         flat = [field.name for field in schema if not pa.types.is_nested(field.type)]
-        table = pyarrow.parquet.ParquetFile(pa.BufferReader(file.data), read_dictionary=flat).read(
-            flat, use_threads=False
+        return pd.read_parquet(
+            io.BytesIO(file.data), columns=flat, dtype_backend="numpy_nullable", read_dictionary=flat
         )
-        columns = [column.to_pandas(integer_object_nulls=True, use_threads=False) for column in table.columns]
-    except (pa.ArrowException, OSError, ValueError, OverflowError, LookupError):
+    except (pa.ArrowException, OSError, ValueError, OverflowError, LookupError, TypeError):
         raise bad_input("It is not a readable Parquet file.", "Save it again, or as CSV.", file=file.name) from None
-    return pd.DataFrame(dict(enumerate(columns))).set_axis(table.column_names, axis=1)
 
 
 def _check_size(metadata: "pa.parquet.FileMetaData", file: File) -> None:

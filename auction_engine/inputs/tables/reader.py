@@ -45,7 +45,7 @@ def read_table(source: Opened, schema: Schema, options: TableOptions, remarks: R
     """Reads one table. A fault of the whole file is raised, and those of single rows gather in `Table.faults`."""
     sheet = _sheet(source, schema, options, remarks)
     sheet = without_empty_rows(replace(sheet, columns=tuple(map(_trimmed, sheet.columns))))
-    sheet = without_last_rows(with_units_row(sheet), options.footer_rows)
+    sheet = without_last_rows(with_units_row(sheet), options.footer_rows, remarks)
     blocks = find_blocks(sheet, schema, options, remarks)
     found = match_headings(sheet, schema, options, blocks)
     sheet, tested = chosen_rows(sheet, schema, options, remarks)
@@ -62,16 +62,29 @@ def read_table(source: Opened, schema: Schema, options: TableOptions, remarks: R
     others = tuple(column for position, column in enumerate(sheet.columns) if position not in {*used, *tested})
     if schema.notes_ignored and (ignored := [column.heading for column in others if column.heading]):
         remarks.note(f"{sheet.file}: ignored the column{'s' * (len(ignored) > 1)} {listed(ignored, most=6)}.")
-    table = Table(sheet, schema, columns, others, options, remarks, sources)
+    table = Table(
+        sheet,
+        schema,
+        columns,
+        others,
+        options,
+        remarks,
+        sources,
+        tuple(sheet.columns[at] for at in tested if at not in used),
+    )
     report_bad_cells(table, max(used, default=0))
     return table
 
 
 def _sheet(source: Opened, schema: Schema, options: TableOptions, remarks: Remarks) -> Sheet:
+    if isinstance(source, pd.Series):
+        source = source.to_frame(source.name or "value")
     if isinstance(source, pd.DataFrame):
         return read_frame(source, schema, options)
     if isinstance(source, Records):
         return read_records(source, schema)
+    if not isinstance(source, File):
+        raise bad_input(f"A {type(source).__name__} is no table.", "Give a DataFrame.")
     if is_parquet(source):
         return read_frame(read_parquet(source), schema, options, source.name)
     if is_workbook(source):

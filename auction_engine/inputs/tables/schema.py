@@ -74,6 +74,7 @@ class Schema:
     units: UnitRules = UnitRules()
     header_words: frozenset[str] = frozenset()  # Words that mark a row as the header, though they name no field.
     keys: tuple[str, ...] = ()  # Optional fields that, where a table has them, every row must fill.
+    multiplier: str = ""  # The field that says how many times a row counts.
     notes_ignored: bool = True
 
     @cached_property
@@ -101,7 +102,11 @@ class Schema:
     def fallback_for(self, heading: str) -> Field | None:
         """The field that a heading stands for if no other does: by a fallback, or beside a less usual unit."""
         if field := self._by_fallback.get(self._key(heading)):
-            return field
+            # "Divisible MW" is a quantity, and no flag.
+            is_quantity = (
+                not field.numeric and not self.field_for(heading) and unit_words.POWERS.keys() & words(heading)
+            )
+            return None if is_quantity else field
         tokens = unit_words.tokens(_BRACKETS.sub(" ", heading[:200]))
         rest = [token for token in tokens if token not in unit_words.KNOWN and token not in unit_words.ADVERBS]
         field = self._by_fallback.get(self._key(" ".join(rest)))

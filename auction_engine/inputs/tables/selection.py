@@ -43,7 +43,7 @@ def with_units_row(sheet: Sheet) -> Sheet:
     is_over_number = [
         parse_unit(cell) and re.match(r"\W{0,3}\d", under) for cell, under in zip(first, second, strict=True)
     ]
-    if has_number or not any(is_over_number):
+    if has_number or not (any(is_over_number) or set(first) <= {"", "-"}):
         return sheet
     rest = sheet.take(slice(1, None))
     columns = (
@@ -75,7 +75,8 @@ def chosen_rows(sheet: Sheet, schema: Schema, options: TableOptions, remarks: Re
         kept &= passes
         tested.append(position)
     remarks.note(f"{sheet.file}: {setting} keeps {kept.sum():,} of {len(kept):,} rows.")
-    return compacted(sheet.take(kept)), tested
+    columns = (replace(each, unfiltered=each.cells) if at in tested else each for at, each in enumerate(sheet.columns))
+    return compacted(replace(sheet, columns=tuple(columns)).take(kept)), tested
 
 
 def compacted(sheet: Sheet) -> Sheet:

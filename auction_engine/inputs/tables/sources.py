@@ -56,7 +56,20 @@ def _tables_at(path: PathLike, remarks: Remarks) -> list[PathLike]:
         names = sorted(entry.name for entry in Path(path).iterdir())
     except OSError:
         names = []
-    return [Path(path, name) for name in _table_names(names, os.fspath(path), remarks)]
+    tables = _table_names(names, os.fspath(path), remarks)
+    if inner := [name for name in names if not name.startswith(".") and _holds_tables(Path(path, name))]:
+        message = f"The tables in its folder{'s' * (len(inner) > 1)} {listed(inner, most=6)} are not read."
+        remarks.warn(Problem(message, "Move them up a level, or out of this folder.", os.fspath(path)))
+    return [Path(path, name) for name in tables]
+
+
+def _holds_tables(path: Path) -> bool:
+    """A folder with a result in it was written by the engine."""
+    try:
+        names = [entry.name.casefold() for entry in path.iterdir()]
+    except OSError:
+        return False
+    return "result.json" not in names and any(name.endswith(_SUFFIXES) for name in names)
 
 
 def _table_names(names: Sequence[str], holder: str, remarks: Remarks) -> list[str]:
@@ -115,6 +128,8 @@ def _members(
     if sum(archive.getinfo(name).file_size for name in chosen) > room:
         raise limits.unpacks_too_large(file.name, room)
     for name in chosen:
+        if name.casefold().endswith(_PACKED_SUFFIXES):
+            raise bad_input(f"It holds {quoted(name)}, which is packed again.", "Unpack that one.", file=file.name)
         with archive.open(name) as stream:
             data = _bounded(stream, room, file)
         room -= len(data)

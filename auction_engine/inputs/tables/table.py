@@ -10,7 +10,6 @@ from auction_engine.inputs.remarks import Remarks
 from auction_engine.inputs.tables.labels import Labels
 from auction_engine.inputs.tables.options import TableOptions
 from auction_engine.inputs.tables.schema import Schema
-from auction_engine.inputs.units.unit import Unit
 from auction_engine.support.arrays import Bools, Ints
 from auction_engine.support.errors import Problem
 
@@ -21,12 +20,13 @@ class Column:
 
     Attributes:
         typed: The texts that were numbers in a workbook or a DataFrame.
-        above: The cell over the heading, which may be its unit.
+        above: The cell over the heading, which may be its unit, or the unit that its cells are formatted with.
         below: Its cell in a row of units under the header.
         letter: Its name in a workbook.
         uncalculated: The numbers of the rows in which it has a formula with no value to trust.
         merged: The numbers of the rows that have their value from a merged cell above them.
         parts: The columns that it is joined from, or that it is the sum of. `signs` has 1 or -1 for each of the latter.
+        unfiltered: Its cells in all rows, if the row filter tests it.
         origins: Each row's own heading, where it is stacked from the numbered columns of a wide table.
     """
 
@@ -41,6 +41,7 @@ class Column:
     parts: tuple["Column", ...] = ()
     signs: tuple[int, ...] = ()
     origins: Labels | None = None
+    unfiltered: Labels | None = None
 
     def take(self, rows: Ints | Bools | slice) -> "Column":
         parts = tuple(part.take(rows) for part in self.parts)
@@ -60,7 +61,7 @@ class Sheet:
     columns: tuple[Column, ...]
     widths: Ints | None = None  # The cells in each row, where rows may differ in length.
     delimiter: str | None = None
-    titles: tuple[str, ...] = ()  # The texts above the header.
+    titles: tuple[str, ...] = ()  # The texts above the header and under the data.
 
     @property
     def headings(self) -> list[str]:
@@ -111,13 +112,13 @@ class UnitsRead:
     """What reading a table's numbers found out, by the names of our columns.
 
     Attributes:
-        of_column: The unit that a column names for all its cells.
+        are_energies: Whether a column's numbers are energies. It has both answers if only some are.
         converted: Marks the rows whose numbers were converted from another unit.
         currencies: The currency that a column names.
         unknown: The columns that were used as written, though they name another unit than their field's.
     """
 
-    of_column: dict[str, Unit] = field(default_factory=dict)
+    are_energies: dict[str, set[bool]] = field(default_factory=dict)
     converted: dict[str, Bools] = field(default_factory=dict)
     currencies: dict[str, str] = field(default_factory=dict)
     unknown: set[str] = field(default_factory=set)
@@ -137,6 +138,7 @@ class Table:
     options: TableOptions
     remarks: Remarks
     sources: Ints | None = None
+    tested: tuple[Column, ...] = ()  # The columns that only the row filter reads.
     faults: Faults = field(default_factory=Faults)
     units: UnitsRead = field(default_factory=UnitsRead)
 

@@ -31,11 +31,15 @@ class Records:
     rows: Sequence[Mapping[str, Any]]
 
 
-class Percentage(Decimal):
-    """A workbook's number as it is shown, with a percent sign: 5 for 0.05."""
+@dataclass(frozen=True)
+class WithUnit:
+    """A workbook's number as its format shows it, such as 5% for 0.05."""
+
+    number: Decimal
+    unit: str
 
     def __str__(self) -> str:
-        return f"{Decimal(self):f}%"
+        return f"{self.number:f}{self.unit}"
 
 
 def cell_text(value: object) -> str:
@@ -48,6 +52,8 @@ def cell_text(value: object) -> str:
         return "" if math.isnan(value) else f"{value:.0f}" if 1e15 <= abs(value) < 1e17 else f"{value:.15g}"
     if value is None or value is pd.NA or value is pd.NaT:
         return ""
+    if isinstance(value, pd.Interval):
+        return f"{value.left} - {value.right}"
     if isinstance(value, list | dict):
         return f"<{type(value).__name__}>"
     return _time_text(value) if isinstance(value, datetime.date | datetime.time | datetime.timedelta) else str(value)
@@ -65,7 +71,9 @@ def typed_column(heading: str, values: "Sequence[Any] | pd.Series[Any]") -> Colu
     if not isinstance(values, pd.Series) or values.dtype == object:
         cells = list(values)  # True equals 1, and a list has no hash, so the text decides what is distinct.
         texts = [cell_text(value) for value in cells]
-        typed = {text for text, value in zip(texts, cells, strict=True) if isinstance(value, float | Decimal)}
+        typed = {
+            text for text, value in zip(texts, cells, strict=True) if isinstance(value, float | Decimal | WithUnit)
+        }
         return Column(heading, Labels.of(texts), frozenset(typed))
     if isinstance(values.dtype, pd.StringDtype) and values.dtype.storage != "python":
         return Column(heading, Labels.of(pa.array(values).cast(pa.string()).fill_null("")), frozenset())
@@ -83,8 +91,15 @@ def read_frame(frame: pd.DataFrame, schema: Schema, options: TableOptions, name:
     """
     if len(frame) > limits.MAX_ROWS:
         raise limits.too_many_rows(name)
-    if named := [level for level in frame.index.names if level is not None and level not in frame.columns]:
-        frame = frame.reset_index(level=named)
+    # An index that only counts the rows is no column. Any other is one, with or without a name.
+    for level in reversed(range(frame.index.nlevels)):
+        labels = frame.index.get_level_values(level)
+        is_count = labels.name is None and pd.api.types.is_integer_dtype(labels)
+        if not is_count and (labels.name is None or labels.name not in frame.columns):
+            frame = frame.copy(deep=False)
+            heading = "" if labels.name is None else labels.name
+            key = heading if frame.columns.nlevels == 1 else (heading, *[""] * (frame.columns.nlevels - 1))
+            frame.insert(0, key, labels.array, allow_duplicates=True)
     columns = [typed_column("", values) for _, values in frame.items()]
     levels = [_headings(frame.columns.get_level_values(level)) for level in range(frame.columns.nlevels)]
     header = Header.numbered(len(columns)) if not options.header else find_header(levels, schema, options)

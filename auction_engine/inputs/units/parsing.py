@@ -44,14 +44,13 @@ def unit_in_heading(heading: str, wanted: Unit) -> Unit | None:
     ('EUR/kW-year', 'kW')
     """
     heading = re.sub(r"[（［]", "(", re.sub(r"[）］]", ")", heading[:300]))  # noqa: RUF001
-    outside = words.tokens(_BRACKETED.sub(" ", heading))
+    outside = ["-" if token in words.JOINERS else token for token in words.tokens(_BRACKETED.sub(" ", heading))]
     found = _unit_words(outside, wanted, in_brackets=False)
     has_remark = False
     for group in _BRACKETED.findall(heading):
         for part in re.split(r";|,(?!\d{3})", "".join(group)):
             tokens = _without_qualifiers(words.tokens(part), wanted)
-            is_whole = all(map(_is_part_of_unit, tokens)) and any(token in words.KNOWN for token in tokens)
-            named = tokens if is_whole else _unit_words(tokens, wanted, in_brackets=True)
+            named = _in_brackets(tokens, wanted)
             has_remark |= not named and any(token.isalpha() for token in tokens)
             found += ["", *named]
     unit = _assembled(found) if any(found) else None
@@ -77,15 +76,31 @@ def _is_part_of_unit(token: str) -> bool:
 
 
 def _without_qualifiers(tokens: Sequence[str], wanted: Unit) -> list[str]:
-    """In brackets "min" is minutes only where a time is wanted, and a number such as a year is no unit."""
+    """In brackets "min" is minutes only where a time is wanted, and a year or a 1 changes no unit."""
     counts_minutes = wanted.currency is None and bool(wanted.times or wanted.per)
     kept = []
-    for before, token in pairwise(["", *tokens]):
-        is_minutes = token == "min" and (counts_minutes or before in words.PER)
-        is_number = token.isdigit() and token not in words.SCALES and before not in words.PER
-        if is_minutes or not (token in words.QUALIFIERS or is_number):
-            kept.append(token)
+    for before, token, after in zip(["", *tokens], tokens, [*tokens[1:], ""], strict=False):
+        is_minutes = token == "min" and (counts_minutes or before in words.PER or before.isdigit())
+        is_idle = (token == "1" and after in words.KNOWN) or re.fullmatch(r"(?:19|20)\d\d", token)
+        if is_minutes or not (token in words.QUALIFIERS or is_idle):
+            kept.append("-" if token in words.JOINERS else token)
     return kept
+
+
+def _in_brackets(tokens: Sequence[str], wanted: Unit) -> list[str]:
+    """The words of the unit in one part of a bracket, or none if it is a remark such as "Year 1" or "A"."""
+    priced, timed = wanted.currency is not None, bool(wanted.times or wanted.per)
+    is_whole = all(map(_is_part_of_unit, tokens)) and any(token in words.KNOWN for token in tokens)
+    is_only_time = all(token in words.TIMES or token == "-" for token in tokens)
+    is_letter = len(tokens) == 1 and tokens[0].isascii() and tokens[0].isalpha() and len(tokens[0]) == 1
+    if is_whole and ((timed and not priced) or not (is_only_time or is_letter) or (tokens == ["w"] and not priced)):
+        return list(tokens)
+    named = [] if is_whole else _unit_words(tokens, wanted, in_brackets=True)
+    # Any further word could change a price, as in "lakh/MW" or "per 6 months". So could a number before a power.
+    is_multiple = any(token.isdigit() and after in words.KNOWN for token, after in pairwise(tokens))
+    if named and (priced or is_multiple):
+        raise UnknownUnitError
+    return named
 
 
 def _unit_words(tokens: Sequence[str], wanted: Unit, in_brackets: bool) -> list[str]:
@@ -95,14 +110,16 @@ def _unit_words(tokens: Sequence[str], wanted: Unit, in_brackets: bool) -> list[
         raise UnknownUnitError
     found: list[str] = []
     runs = [list(run) for _, run in groupby(tokens, _is_part_of_unit)]
-    for run, after in zip(runs, [*runs[1:], [""]], strict=False):
+    for before, run, after in zip([[""], *runs], runs, [*runs[1:], [""]], strict=False):
         if not _is_part_of_unit(run[0]):
             continue
         unit = run[_first_anchor(run, priced) :]
-        goes_on = after[0] and after[0] not in words.QUALIFIERS and not after[0].isdigit()
+        goes_on = after[0] and after[0] not in words.QUALIFIERS and not re.fullmatch(r"\d{4}", after[0])
         # Such as "$/therm" or "MW-fortnight". Outside brackets, "MW-North" is only a name.
         if goes_on and (priced or in_brackets) and (run[-1] == "per" or (unit and unit[-1] in ("/", "-"))):
             raise UnknownUnitError
+        if priced and unit and run[0] == "/" and before[-1].isalpha() and before[-1] not in words.QUALIFIERS:
+            raise UnknownUnitError  # Such as "Rp/kWh".
         if unit and not priced and not timed and not in_brackets:
             unit = _power_only(unit)
         if not unit and timed and not priced and not after[0] and run[-1] in words.TIMES:
@@ -118,7 +135,8 @@ def _first_anchor(run: Sequence[str], priced: bool) -> int:
         is_money = priced and token in words.CURRENCIES and is_plain
         is_rate = priced and token in words.PER and following in words.TIMES
         is_percent = token in words.SHARES and words.SHARES[token].scale != 1
-        if (token in words.POWERS and is_plain) or is_money or is_rate or is_percent:
+        is_scale = token in ("thousands", "millions")
+        if (token in words.POWERS and is_plain) or is_money or is_rate or is_percent or is_scale:
             return at - 1 if at and run[at - 1] in words.SCALES and (is_money or run[at - 1] not in "km") else at
     return len(run)
 

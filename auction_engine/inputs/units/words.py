@@ -28,6 +28,7 @@ POWERS = {
     for spelling in (f"{letter}w", f"{letter}we", f"{prefix}watt", f"{prefix}watts")
     if spelling != "we"
 }
+POWERS |= _each("квт 千瓦", POWERS["kw"]) | _each("мвт 兆瓦", POWERS["mw"]) | _each("гвт", POWERS["gw"])
 
 TIMES = {
     spelling: Unit(times=(span,))
@@ -54,6 +55,9 @@ KNOWN = CURRENCIES | POWERS | TIMES | SCALES | SHARES
 
 PER = frozenset({"/", "per", "pro", "par"})
 
+JOINERS = frozenset({"and", "und", "et"})
+"""As in "per MW and year"."""
+
 ADVERBS = {"hourly": "hour", "daily": "day", "monthly": "month", "annual": "year", "annually": "year", "yearly": "year"}
 """In a price's heading these name its span of time, unless the unit does."""
 
@@ -67,7 +71,7 @@ QUALIFIERS = frozenset(
     "in of the unit units net gross firm ucap icap derated de rated nameplate installed offered offer bid own total "  # noqa: SIM905
     "cumulative incremental min max minimum maximum avg average mean peak actual forecast nominal real price prices "
     "quantity capacity load demand summer winter ac dc excl incl excluding including vat tax optional required "
-    "number decimal numeric value".split()
+    "number decimal numeric value cost preis prix for".split()
 )
 """Words that stand in brackets beside a unit, or without one, and do not change it."""
 
@@ -104,6 +108,8 @@ def _parts(word: str) -> list[str]:
         head, tail = word[:cut], word[cut:]
         is_scaled = head in ("k", "m", "千", "万") and (tail.upper() == CURRENCIES.get(tail, Unit()).currency)
         is_energy = head in POWERS and tail in TIMES and (head != "w" or tail == "h") and tail not in ("s", "a")
-        if is_scaled or is_energy or (head in "千万" and tail in KNOWN):
+        if is_scaled or is_energy:
             return [head, tail]
+        if head in ("千", "万") and all(part in KNOWN for part in _parts(tail)):
+            return [head, *_parts(tail)]
     return [word]

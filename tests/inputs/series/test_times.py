@@ -206,3 +206,88 @@ def test_a_resource_serves_the_same_hours_at_any_step():
         )
         found.append((result.lole_h, result.eeu_mwh, result.resources["elcc_mw"].item()))
     assert found[1] == pytest.approx(found[0])
+
+
+HALF_HOURS = pd.date_range("2031-01-13", periods=96, freq="30min")
+HOURS = pd.date_range("2031-01-13", periods=48, freq="h")
+ENDS = HOURS + pd.Timedelta(hours=1)
+SECONDS = HALF_HOURS.as_unit("s").asi8
+
+
+@pytest.mark.parametrize(
+    "columns",
+    [
+        {"Date": HOURS.date, "Hour Ending": ENDS.strftime("%H:%M")},
+        {"Date": HOURS.date, "Hour": ENDS.hour},
+        {"x": HOURS.strftime("%Y-%m-%d ") + ENDS.strftime("%H:%M")},
+        {"trading day": HOURS.date, "from": (HOURS + pd.Timedelta(hours=8)).strftime("%H:%M")},
+        {"timestamp": HOURS, "created_utc": pd.date_range("2031-02-01", periods=48, freq="min")},
+        {"PublishTime": HOURS + pd.to_timedelta(np.arange(48) % 7, "min"), "Date": HOURS.date, "Hour": HOURS.hour + 1},
+        {"time": range(48)},
+        {"date": HOURS.date, "hour": range(1, 49)},
+        {"hours": 1},
+        {"date": HOURS.date, "hour": HOURS.hour, "period": 1 + (HOURS.hour > 7)},
+        {"date": np.where(HOURS.hour, "", HOURS.strftime("%Y-%m-%d")), "hour": HOURS.hour},
+        {"ts": SECONDS.astype(float)},
+        {"ts": SECONDS * 10**9},
+        {"x": [f"/Date({second}000)/" for second in SECONDS]},
+        {"x": HALF_HOURS.strftime("%Y年%m月%d日 %H時%M分")},
+        {"Data": HALF_HOURS.date, "Ora": HALF_HOURS.hour + 1, "Periodo": [*range(1, 49)] * 2},
+        {"date": HALF_HOURS.date, "Hour": HALF_HOURS.hour + HALF_HOURS.minute / 60},
+    ],
+)
+def test_further_layouts_of_two_days(columns):
+    rows = max(np.size(cells) for cells in columns.values())
+    table = pd.DataFrame({**columns, "load": np.arange(48).repeat(max(rows // 48, 1))})
+    assert hours(table) == (list(range(48)), [])
+
+
+@pytest.mark.parametrize("way", ["frame", "parquet"])
+@pytest.mark.parametrize(
+    "index",
+    [HALF_HOURS, HALF_HOURS.tz_localize("Asia/Tokyo"), HALF_HOURS.to_period("30min"), HALF_HOURS.astype(str)],
+    ids=["naive", "zoned", "periods", "texts"],
+)
+def test_a_dataframes_index_is_its_time(index, way):
+    frame = pd.DataFrame({"load": np.arange(48).repeat(2)}, index=index)[::-1]
+    source = frame if way == "frame" else File("l", frame.to_parquet())
+    case = read_case(CapacitySettings, {"adequacy": {"load": "l"}}, (), {"l": source})
+    assert read_hours(case, case.settings.adequacy.load, ("load",), None, LOAD).values.tolist() == list(range(48))
+
+
+@pytest.mark.parametrize(("repeated", "share"), [("sum", 1), ("mean", 0.5)])
+def test_zones_sorted_by_time_and_name_across_a_clock_change(repeated, share):
+    starts = pd.date_range("2031-11-02", periods=25, freq="h", tz="America/Chicago").strftime("%Y-%m-%d %H:%M")
+    zones = [pd.DataFrame({"t": starts, "zone": name, "load": np.arange(25) * size}) for name, size in (("N", 1), ("S", 100))]
+    table = pd.concat(zones).sort_values(["t", "zone"], kind="stable")
+    assert hours(table, repeated=repeated)[0] == [101 * hour * share for hour in range(25)]
+
+
+def test_only_the_stamps_near_a_clock_change_name_their_zone():
+    starts = pd.date_range("2031-10-26", periods=25, freq="h", tz="Europe/Berlin")
+    texts = starts.strftime("%d/%m/%Y %H:%M:%S") + np.where(starts.hour == 2, starts.strftime(" (%Z)"), "")
+    assert hours(pd.DataFrame({"x": texts, "load": range(25)}))[0] == list(range(25))
+
+
+def test_a_filter_on_the_period_keeps_its_length():
+    table = pd.DataFrame({"Date": HALF_HOURS.date, "SETTLEMENT_PERIOD": [*range(1, 49)] * 2, "load": 1})
+    values, step_h, _ = steps(table, where={"SETTLEMENT_PERIOD": {"max": 24}})
+    assert (len(values), step_h) == (48, 0.5)
+
+
+def test_a_typical_year_keeps_its_order():
+    year = pd.date_range("2031-01-01", periods=8760, freq="h")
+    table = pd.DataFrame({"Year": 2001 + year.month * 5 % 12, "Month": year.month, "Day": year.day, "Hour": year.hour})
+    assert hours(table.assign(load=range(8760))) == (list(range(8760)), [])
+
+
+def test_energy_and_power_are_not_summed_as_one():
+    text = "t,Load (MW),Wind (MWh)\n2031-01-01 00:00,1000,50\n2031-01-01 00:30,1000,50\n"
+    with pytest.raises(ae.InputError, match="energies"):
+        hours(text, columns={"value": {"sum": ["Load (MW)"], "minus": ["Wind (MWh)"]}})
+    assert hours("t,load\n2031-01-01 00:00,50 MWh\n2031-01-01 00:30,50 MWh\n")[0] == [100]
+
+
+def test_adequacy_counts_rows_whose_times_it_cannot_read():
+    values, step_h, (warning,) = steps("time,load_mw\nt0001,5\nt0002,6\n")
+    assert (values, step_h, "not understood" in warning) == ([5, 6], 1, True)

@@ -252,3 +252,50 @@ def test_formulas():
 def test_hidden_rows_are_warned_of():
     result = read(workbook(A=ROWS, hidden=[3]))
     assert (len(result.awards), "row 3: 1 hidden" in result.warnings[0]) == (2, True)
+
+
+@pytest.mark.parametrize(
+    "row", ["Total,All", "Total,-", "Grand Total,All bidders", "3,Total", "合計,全社", "Gesamtergebnis,", "All offers,"]
+)
+def test_a_total_with_its_other_cells_filled_in(row):
+    assert awards(read(f"offer_id,participant,mw,price\nA,Acme,10,12\nB,Bor,5,7\n{row},15,10\n")) == {"A": 10, "B": 5}
+
+
+@pytest.mark.parametrize(
+    "rows", ["Acme,10,1\nTotal,10,2\nBor,7,1", "A,10,1\nB,5,1\nTotal Energies,15,1", "A,10,1\nB,5,1\nMax,10,1"]
+)
+def test_a_bidder_is_not_dropped_for_its_name(rows):
+    assert len(read(f"participant,mw,price\n{rows}\n").awards) == 3
+
+
+def test_a_last_row_that_equals_the_sum_of_several_is_doubted():
+    result = read("offer_id,mw,price\nA,11,1\nB,5,1\nC,7,1\nD,2,1\nYhteenveto,25,1\n")
+    assert (len(result.awards), "equals the sum" in result.warnings[0]) == (5, True)
+
+
+@pytest.mark.parametrize(
+    "units",
+    [
+        "unit,mw,for\nA,100,0.1\nB,100,0.1\nC,200,0.1\n,400,0.1\n",
+        "unit,mw,for\nA,100,0.1\nB,100,0.1\nC,200,0.1\nAll units,400,0.1\n",
+        "unit,mw,No. of Units,for\nA,100,2,0.1\nC,200,1,0.1\nTotal,400,3,0.1\n",
+    ],
+)
+def test_the_total_of_a_fleet(units):
+    files = {"u": csv(units), "l": pd.Series([150.0] * 24, name="load_mw")}
+    assert ae.adequacy({"adequacy": {"units": "u", "load": "l"}}, files=files).firm_mw == pytest.approx(360)
+
+
+def test_an_archive_with_a_folder_for_each_bidder():
+    archive = csv(zipped({"Acme/offers.csv": TWO, "Bor/offers.csv": TWO}), "bids.zip")
+    assert set(read(archive).awards["participant"]) == {"Acme", "Bor"}
+
+
+def test_a_folder_with_its_own_archive_and_a_late_file(tmp_path):
+    (tmp_path / "a.csv").write_text(TWO)
+    (tmp_path / "bids.zip").write_bytes(zipped({"a.csv": TWO}))
+    (tmp_path / "late").mkdir()
+    (tmp_path / "late" / "b.csv").write_text(TWO)
+    result = read(tmp_path)
+    late, copy = result.warnings
+    assert (awards(result), "'late'" in late, "packed copy" in copy) == ({"A": 10, "B": 20}, True, True)

@@ -16,7 +16,7 @@ from auction_engine.inputs.tables.options import TableOptions
 from auction_engine.inputs.tables.schema import Schema
 from auction_engine.inputs.tables.sources import ZIP
 from auction_engine.inputs.tables.table import Sheet
-from auction_engine.inputs.tables.typed import Percentage, cell_text, typed_column
+from auction_engine.inputs.tables.typed import WithUnit, cell_text, typed_column
 from auction_engine.inputs.tables.workbooks.worksheet import Cell, Workbook, Worksheet, column_letters
 from auction_engine.support.errors import AuctionError, Problem, bad_input
 from auction_engine.support.files import File
@@ -47,11 +47,12 @@ def read_workbook(file: File, schema: Schema, options: TableOptions, remarks: Re
         message = f"The heading in cell {column_letters(column)}{row + 1} is a formula that was never calculated."
         raise bad_input(message, RECALCULATE, file=label, row=row + 1)
     _warn_of_what_is_not_shown(worksheet, first, label, remarks)
+    units = _units_of_columns(worksheet, first)
     uncalculated, merged = _by_column(worksheet.uncalculated), _by_column(_fill_merged(worksheet, first))
     columns = tuple(
         replace(
             typed_column(heading, [row[index] for row in rows[first:]]),
-            above=header.above[index],
+            above=units.get(index, header.above[index]),
             letter=column_letters(index),
             uncalculated=frozenset(uncalculated[index]),
             merged=frozenset(merged[index]),
@@ -124,13 +125,34 @@ def _as_shown(worksheet: Worksheet) -> list[list[Any]]:
         rows += [[] for _ in range(height - len(rows))]
         for cells in rows:
             cells += [""] * (width - len(cells))
-    for row, column in worksheet.percentages:
-        value = rows[row][column] if row < len(rows) and column < len(rows[row]) else None
-        if isinstance(value, int | float) and not isinstance(value, bool):
-            rows[row][column] = Percentage(Decimal(f"{value:.15g}").scaleb(2))
+    for (row, column), unit in worksheet.shown_units.items():
+        if unit == "%" and _is_number(rows, (row, column)):
+            rows[row][column] = WithUnit(Decimal(f"{rows[row][column]:.15g}").scaleb(2), "%")
     for row, column in worksheet.uncalculated:
         rows[row][column] = _FORMULA_TEXT
     return rows
+
+
+def _is_number(rows: list[list[Any]], cell: Cell) -> bool:
+    row, column = cell
+    return row < len(rows) and column < len(rows[row]) and type(rows[row][column]) in (int, float)
+
+
+def _units_of_columns(worksheet: Worksheet, first: int) -> dict[int, str]:
+    """The unit of each column whose numbers are all formatted with one. In any other, each cell gets its own."""
+    rows, by_column = worksheet.rows, defaultdict[int, dict[int, str]](dict)
+    for (row, column), unit in worksheet.shown_units.items():
+        if row >= first and _is_number(rows, (row, column)):
+            by_column[column][row] = unit
+    whole = {}
+    for column, units in by_column.items():
+        numbers = sum(_is_number(rows, (row, column)) for row in range(first, len(rows)))
+        if len(units) == numbers and len(set(units.values())) == 1:
+            whole[column] = next(iter(units.values()))
+            continue
+        for row, unit in units.items():
+            rows[row][column] = WithUnit(Decimal(f"{rows[row][column]:.15g}"), unit)
+    return whole
 
 
 def _fill_merged(worksheet: Worksheet, first: int) -> set[Cell]:

@@ -5,7 +5,7 @@ from typing import Any
 
 import xlrd
 
-from auction_engine.inputs.tables.workbooks.worksheet import Workbook, Worksheet, is_percent_format
+from auction_engine.inputs.tables.workbooks.worksheet import Workbook, Worksheet, unit_of_format
 
 
 class XlsWorkbook(Workbook):
@@ -20,11 +20,11 @@ class XlsWorkbook(Workbook):
     def sheet(self, name: str) -> Worksheet:
         book, sheet = self._book, self._book.sheet_by_name(name)
         formats = {key: each.format_str or "" for key, each in book.format_map.items()}
-        percent = {at for at, style in enumerate(book.xf_list) if is_percent_format(formats.get(style.format_key, ""))}
-        cells = ((row, column) for row in range(sheet.nrows if percent else 0) for column in range(sheet.ncols))
+        units = [unit_of_format(formats.get(style.format_key, "")) for style in book.xf_list]
+        cells = ((row, column) for row in range(sheet.nrows * any(units)) for column in range(sheet.ncols))
         return Worksheet(
             self.head(name, sheet.nrows),
-            percentages={cell for cell in cells if sheet.cell_xf_index(*cell) in percent},
+            shown_units={cell: unit for cell in cells if (unit := units[sheet.cell_xf_index(*cell)])},
             merged=[((top, left), (bottom - 1, right - 1)) for top, bottom, left, right in sheet.merged_cells],
             hidden_rows={row for row, info in sheet.rowinfo_map.items() if info.hidden},
         )

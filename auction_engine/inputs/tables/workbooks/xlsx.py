@@ -18,7 +18,7 @@ from auction_engine.inputs.tables.workbooks.worksheet import (
     Workbook,
     Worksheet,
     column_letters,
-    is_percent_format,
+    unit_of_format,
 )
 from auction_engine.support.deadlines import interruptibly
 from auction_engine.support.errors import bad_input
@@ -36,7 +36,7 @@ _FORMULA = re.compile(
 _ERROR_CELL = re.compile(_TAG + rb"""c\s[^<>]*?\bt=["']e["'][^<>]*>""")
 _MERGED = re.compile(_TAG + rb"""mergeCell\s+ref=["']([A-Za-z]+)(\d+):([A-Za-z]+)(\d+)["']""")
 _HIDDEN_ROW = re.compile(_TAG + rb"""row(\s[^<>]*?\bhidden=["'](?:1|true)["'][^<>]*)>""")
-_BUILT_IN_PERCENT = ("9", "10")
+_BUILT_IN_UNITS = {"9": "%", "10": "%"}
 
 
 class XlsxWorkbook(Workbook):
@@ -123,9 +123,9 @@ class XlsxWorkbook(Workbook):
                 (found.uncalculated if is_missing or is_stand_in else found.unchecked).add(_cell(*place.groups()))
 
     def _find_formats(self, text: bytes, found: Worksheet) -> None:
-        if self._percent_cell:
-            places = map(_REFERENCE.search, self._percent_cell.findall(text))
-            found.percentages.update(_cell(*place.groups()) for place in places if place)
+        for unit, cells in self._cells_by_unit.items():
+            places = map(_REFERENCE.search, cells.findall(text))
+            found.shown_units |= {_cell(*place.groups()): unit for place in places if place}
         if b"mergeCell" in text:
             found.merged += [(_cell(*corners[:2]), _cell(*corners[2:])) for corners in _MERGED.findall(text)]
         if b"hidden" in text:
@@ -133,17 +133,23 @@ class XlsxWorkbook(Workbook):
             found.hidden_rows.update(_cell(b"A", place[2])[0] for place in places if place)
 
     @cached_property
-    def _percent_cell(self) -> re.Pattern[bytes] | None:
-        """Finds the attributes of each cell whose style shows a percentage."""
+    def _cells_by_unit(self) -> dict[str, re.Pattern[bytes]]:
+        """For each unit that some style shows, a pattern that finds the attributes of the cells in those styles."""
         if "xl/styles.xml" not in self._paths:
-            return None
+            return {}
         styles = self._tree("xl/styles.xml")
         formats = styles.iterfind("{*}numFmts/{*}numFmt")
-        percent = {each.get("numFmtId") for each in formats if is_percent_format(each.get("formatCode", ""))}
-        cell_formats = enumerate(styles.iterfind("{*}cellXfs/{*}xf"))
-        numbers = [b"%d" % at for at, each in cell_formats if each.get("numFmtId") in (*percent, *_BUILT_IN_PERCENT)]
-        style = rb"""\ss=["'](?:""" + b"|".join(numbers) + rb""")["']"""
-        return re.compile(_TAG + rb"c(?=\s)([^<>]*?" + style + rb"[^<>]*+)(?<!/)>") if numbers else None
+        units = _BUILT_IN_UNITS | {
+            each.get("numFmtId", ""): unit_of_format(each.get("formatCode", "")) for each in formats
+        }
+        numbers: dict[str, list[bytes]] = {}
+        for number, style in enumerate(styles.iterfind("{*}cellXfs/{*}xf")):
+            if unit := units.get(style.get("numFmtId", "")):
+                numbers.setdefault(unit, []).append(b"%d" % number)
+        return {
+            unit: re.compile(_TAG + rb"""c(?=\s)([^<>]*?\ss=["'](?:%b)["'][^<>]*+)(?<!/)>""" % b"|".join(each))
+            for unit, each in numbers.items()
+        }
 
     @cached_property
     def _values(self) -> Any:

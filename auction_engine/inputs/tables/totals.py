@@ -1,0 +1,204 @@
+"""Rows that sum up the others. Total is also the name of a company, so a label alone does not make one."""
+
+import re
+from collections.abc import Callable, Mapping
+from functools import cached_property
+
+import numpy as np
+import pyarrow.compute as pc
+
+from auction_engine.inputs.remarks import Remarks
+from auction_engine.inputs.tables.numerals import loose_numbers
+from auction_engine.inputs.tables.options import TableOptions
+from auction_engine.inputs.tables.schema import Schema, words
+from auction_engine.inputs.tables.table import Column, Sheet
+from auction_engine.support.arrays import Bools, Floats
+from auction_engine.support.errors import Problem
+from auction_engine.support.messages import quoted
+
+_TOTAL = (
+    r"(?:grand|sub|zwischen|gesamt|sous)?[- ]?"
+    r"(?:totale|totaal|totaux|totalt|totals?|summe|summa|suma|somme|sum|ergebnis)"
+    r"|gesamt|insgesamt|razem|celkem|yhteensä|toplam|итого|всего|σ|[合小総总總]?[計计]|[합총소]계"  # noqa: RUF001
+)
+_TOTAL_LABEL = rf"(?:^|[^\pL\pN])(?:{_TOTAL})(?:$|[^\pL\pN])"
+_GENERAL = frozenset(
+    "all of for the offer offers offered bid bids bidders mw kw capacity quantity volume units installed zone area "  # noqa: SIM905
+    "system fleet portfolio market overall aggregate combined general général".split()
+)
+"""Words that leave a label a total's. At the end of a table they are one by themselves, as in "All units"."""
+
+_STATISTICS: dict[str, Callable[[Floats], object]] = {
+    **dict.fromkeys(("average", "avg", "mean"), np.mean),
+    **dict.fromkeys(("max", "maximum", "peak"), np.max),
+    **dict.fromkeys(("min", "minimum"), np.min),
+    "median": np.median,
+    "count": len,
+}
+_MOST_TOTALS = 10_000
+_LAST_ROWS = 6  # The most that a block of totals and statistics has.
+_MANY_ROWS = 24
+
+
+def total_rows(
+    sheet: Sheet, schema: Schema, found: Mapping[str, list[int]], options: TableOptions, remarks: Remarks
+) -> Bools:
+    """Marks the rows to leave out, with a warning. `found` has the positions of our columns in the sheet."""
+    if len(sheet.rows) < 2 or not any(schema.by_name[name].adds_up for name in found):
+        return np.zeros(len(sheet.rows), dtype=bool)
+    return _Totals(sheet, schema, found, options, remarks).find()
+
+
+class _Totals:
+    def __init__(
+        self, sheet: Sheet, schema: Schema, found: Mapping[str, list[int]], options: TableOptions, remarks: Remarks
+    ) -> None:
+        self._sheet, self._section, self._decimal, self._remarks = sheet, schema.section, options.decimal, remarks
+        self._last = len(sheet.rows) - 1
+        first = {name: sheet.columns[positions[0]] for name, positions in found.items()}
+        numeric = {position for name in found if schema.by_name[name].numeric for position in found[name]}
+        self._summed = next(column for name, column in first.items() if schema.by_name[name].adds_up)
+        self._multiplier = first.get(schema.multiplier)
+        self._labels = [column for position, column in enumerate(sheet.columns) if position not in numeric]
+        needed = {*schema.keys, *(name for names in schema.required for name in names)}
+        self._needed = [column for name, column in first.items() if name in needed]
+        if not schema.keys:  # Its first column names its rows, though that is not read.
+            self._needed += [column for column in self._labels[:1] if column is sheet.columns[0]]
+
+    @cached_property
+    def _values(self) -> Floats:
+        return np.nan_to_num(loose_numbers(self._summed, self._decimal))
+
+    def find(self) -> Bools:
+        labelled = self._labelled() | self._statistics_at_the_end()
+        is_total = np.zeros(self._last + 1, dtype=bool)
+        if not labelled:
+            is_total[-1] = self._ends_in_a_bare_total()
+        else:
+            is_other = np.ones_like(is_total)
+            is_other[list(labelled)] = False
+            sums, start = _Sums(self._values, self._weights(), is_other), 0
+            for row, column in sorted(labelled.items()):
+                is_total[row] = self._is_total(row, column, sums, start, len(labelled))
+                start = row + 1 if is_total[row] else start
+        self._warn(is_total, labelled)
+        return is_total
+
+    def _weights(self) -> Floats:
+        if self._multiplier is None:
+            return np.ones(self._last + 1)
+        return np.nan_to_num(loose_numbers(self._multiplier, self._decimal))
+
+    def _labelled(self) -> dict[int, Column]:
+        """The rows that have a word for a total, each with the column that has it."""
+        labelled: dict[int, Column] = {}
+        for column in reversed(self._labels):
+            if pc.match_substring_regex(column.cells.joined(), _TOTAL, ignore_case=True)[0].as_py():
+                named = pc.match_substring_regex(column.cells.distinct, _TOTAL_LABEL, ignore_case=True)
+                rows = np.flatnonzero(named.to_numpy(zero_copy_only=False)[column.cells.codes]).tolist()
+                # A word that most rows have is a name, such as the product "Total load".
+                if len(rows) <= min((self._last + 2) // 2, _MOST_TOTALS):
+                    labelled |= {row: column for row in rows if self._could_be_a_total(row, column)}
+        return labelled
+
+    def _could_be_a_total(self, row: int, column: Column) -> bool:
+        """ "North total" names a group, and "Total Energies" a company. In the middle, so does a Total with an id."""
+        if self._lacks_a_cell(row):
+            return True
+        rest = set(words(re.sub(_TOTAL, " ", column.cells[row], flags=re.IGNORECASE))) - _GENERAL
+        above = {word for each in self._labels for word in words(each.cells[row - 1]) if not word.isdigit()}
+        is_blank_beside = any(not each.cells[row] and each.cells[row - 1] for each in self._labels)
+        is_at_an_end = row == 0 or row > self._last - 2
+        return rest <= above and (column is self._labels[0] or is_at_an_end or is_blank_beside)
+
+    def _statistics_at_the_end(self) -> dict[int, Column]:
+        found: dict[int, Column] = {}
+        for row in range(self._last, max(self._last - _LAST_ROWS, 1), -1):
+            column = next((column for column in self._labels if column.cells[row]), None)
+            label = set(words(column.cells[row])) if column else set()
+            if (
+                column
+                and label
+                and (label <= _STATISTICS.keys() or label <= _GENERAL - {"offer", "bid", "zone", "area"})
+            ):
+                found[row] = column
+            elif not column or not re.search(_TOTAL, column.cells[row], re.IGNORECASE):
+                break
+        return found
+
+    def _lacks_a_cell(self, row: int) -> bool:
+        return any(not column.cells[row] for column in self._needed)
+
+    def _is_total(self, row: int, column: Column, sums: "_Sums", start: int, labelled: int) -> bool:
+        label = words(column.cells[row])
+        is_last = row > self._last - min(labelled, _LAST_ROWS)
+        if label and (statistic := _STATISTICS.get(label[0])) and sums.others.size:
+            # Max is a name too. So such a row must come with more like it, lack a cell, or follow very many.
+            is_likely = labelled > 1 or self._lacks_a_cell(row) or self._last >= _MANY_ROWS
+            return is_likely and self._holds(row, float(np.asarray(statistic(sums.others))))
+        if self._lacks_a_cell(row) and is_last:
+            return True
+        # To equal one other row is no sign by itself.
+        least = 1 if self._lacks_a_cell(row) or (column is self._labels[0] and (is_last or labelled > 1)) else 2
+        spans = ((0, self._last + 1), (0, row), (start, row))
+        return any(self._holds(row, total) for span in spans for total in sums.over(*span, least))
+
+    def _ends_in_a_bare_total(self) -> bool:
+        """With no label, a total is told from chance by a cell that it lacks, or by the many rows that it sums."""
+        ends = loose_numbers(self._summed.take(slice(-_MANY_ROWS, None)), self._decimal)
+        if self._last < 2 or not ends[-1] >= 0.99 * np.nansum(ends[:-1]) > 0:
+            return False
+        is_other = np.arange(self._last + 1) < self._last
+        if not any(
+            self._holds(self._last, total)
+            for total in _Sums(self._values, self._weights(), is_other).over(0, self._last, 2)
+        ):
+            return False
+        blanks = (np.flatnonzero(column.cells.equals("")).tolist() for column in self._needed)
+        count = np.count_nonzero(self._values[:-1])
+        if [self._last] in blanks or count >= _MANY_ROWS:
+            return True
+        if count >= 4:
+            self._warn_of_kept(self._last, "The last row equals the sum of the others, and is read as data.")
+        return False
+
+    def _holds(self, row: int, total: float) -> bool:
+        """A total may be rounded to the decimals that it shows, though not by more than a hundredth."""
+        decimals = re.search(r"[.,](\d+)\D*$", self._summed.cells[row])
+        value = self._values[row]
+        slack = min(0.5 * 10.0 ** -len(decimals[1] if decimals else ""), 0.01 * abs(value))
+        return bool(total and abs(value - total) <= slack + 1e-9 * abs(total))
+
+    def _warn(self, is_total: Bools, labelled: Mapping[int, Column]) -> None:
+        if rows := np.flatnonzero(is_total).tolist():
+            label = f" {quoted(labelled[rows[0]].cells[rows[0]])}" if labelled else ""
+            more = f", as {'were' if len(rows) > 2 else 'was'} {len(rows) - 1:,} more" if len(rows) > 1 else ""
+            fix = f"Delete it, or leave it out with {self._section}.footer_rows or {self._section}.where."
+            fix += f" If it is no total, set {self._section}.footer_rows = 0."
+            self._remarks.warn(self._problem(rows[0], f"The row{label} sums up others, and was left out{more}.", fix))
+        for row, column in sorted(labelled.items(), reverse=True):
+            label = column.cells[row]
+            if not is_total[row] and column is self._labels[0] and re.fullmatch(rf"\W*(?:{_TOTAL})\W*", label, re.I):
+                self._warn_of_kept(row, f"The row {quoted(label)} is read as data, as it is no sum of several others.")
+                return
+
+    def _warn_of_kept(self, row: int, message: str) -> None:
+        fix = f"Delete it if it is a total. If it is none, set {self._section}.footer_rows = 0."
+        self._remarks.warn(self._problem(row, message, fix))
+
+    def _problem(self, row: int, message: str, fix: str) -> Problem:
+        return Problem(message, fix, self._sheet.file, int(self._sheet.rows[row]), self._summed.heading)
+
+
+class _Sums:
+    """Sums over any span of the rows that are no totals, both as they stand and times each row's count."""
+
+    def __init__(self, values: Floats, weights: Floats, is_other: Bools) -> None:
+        self.others = values[is_other]
+        self._counts, *self._running = (
+            np.append(0, (each * is_other).cumsum()) for each in (np.ones(len(values)), values, values * weights)
+        )
+
+    def over(self, start: int, end: int, least_rows: int) -> list[float]:
+        has_enough = self._counts[end] - self._counts[start] >= least_rows
+        return [float(running[end] - running[start]) for running in self._running if has_enough]
