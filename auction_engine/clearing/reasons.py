@@ -47,6 +47,7 @@ def find_reasons(
 def _next_step_reasons(
     problem: PeriodProblem, solution: Solution, steps: NextSteps, prices: Prices, begun: Bools
 ) -> Ints:
+    """Why each offer's next step did not clear. Several reasons can be true at once, and the first that is counts."""
     market, book = problem.period.market, problem.period.book
     totals, price, linked = problem.model.totals(solution.awards), prices.offers[steps.offer], book.linked[steps.offer]
     blocked, by_system = steps.limit != UNBLOCKED, steps.limit == TOTAL
@@ -54,15 +55,19 @@ def _next_step_reasons(
     would_be_paid = blocked & ~by_system & _in_the_money_but_for_its_limit(problem, steps, prices)
     only_the_curve_ends = by_system & (totals[TOTAL] < market.system_limit.max_steps == int(market.curve.end))
     return _first_of(
+        # A lamination that cleared in part is marginal, unless a limit stopped it below the price.
         (begun & blocked & (~sets_price | (steps.price < price)), Reason.BLOCKED),
         (begun, Reason.MARGINAL),
+        # A step that would still add welfare is only there if the search was cut short.
         (
             ~blocked & ~linked & (not solution.finished and _adds_welfare(problem, totals, steps, steps.size)),
             Reason.UNFINISHED,
         ),
         (~linked & _lost_tie(problem, solution.awards, steps), Reason.LOST_TIE),
+        # A limit that lowers the price is the reason, and not that lower price.
         (would_be_paid & ~steps.oversized, Reason.BLOCKED),
         ((steps.price > price) & ~would_be_paid, Reason.ABOVE_PRICE),
+        # The rest are priced to clear, and do not fit.
         (steps.oversized | only_the_curve_ends, Reason.TOO_LARGE),
         (blocked, Reason.BLOCKED),
         (linked, Reason.LINKED),

@@ -8,17 +8,30 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from fractions import Fraction
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any, Literal, NamedTuple, assert_never, get_args
 
 from auction_engine.market.curve import DemandCurve
 from auction_engine.market.demand import curve_on
 from auction_engine.market.grid import Grid
-from auction_engine.market.settings import Bounds, Condition, DemandSettings, PeriodSettings
+from auction_engine.market.settings import (
+    Bounds,
+    Condition,
+    DemandSettings,
+    GroupSettings,
+    MarketSettings,
+    NamedLimit,
+    ParticipantLimit,
+    PeriodSettings,
+    ZoneSettings,
+)
 
 NO_MAXIMUM = 2**60
 
 LimitKind = Literal["system", "group", "zone", "named", "virtual", "participant"]
+
+_KEYS_IN_MW = ("min_mw", "max_mw", "virtual_max_mw")
+_KEYS_OF_NO_LIMIT = ("demand", "derating", "pricing", "step_mw", "min_award_mw")
 
 PriceRole = Literal["system", "place", "adder", "none"]
 """How a limit bears on prices. A place sets the price of its zones, and an adder adds to the prices of its offers."""
@@ -92,8 +105,36 @@ class Limit:
         return self.definition.price_role in ("system", "place")
 
 
+def setting_of(kind: LimitKind) -> str:
+    """The key of a period's settings under which limits of this kind are stated."""
+    match kind:
+        case "system":
+            return "market"
+        case "group":
+            return "groups"
+        case "zone" | "virtual":
+            return "zones"
+        case "named":
+            return "limits"
+        case "participant":
+            return "participant_limits"
+        case _:
+            assert_never(kind)
+
+
+@cache
+def unread_keys() -> list[str]:
+    """Keys of the settings that could state a limit, and that no kind of limit reads. No type check sees those."""
+    tables = (MarketSettings, GroupSettings, ZoneSettings, NamedLimit, ParticipantLimit)
+    in_mw = {key for table in tables for key in table.model_fields if "mw" in key.split("_")}
+    read = {*map(setting_of, get_args(LimitKind)), *_KEYS_IN_MW, *_KEYS_OF_NO_LIMIT}
+    return sorted({*PeriodSettings.model_fields, *in_mw} - read)
+
+
 def stated_limits(settings: PeriodSettings, grid: Grid, curve: DemandCurve) -> tuple[Limit, ...]:
     """Every limit of a period. A maximum between two steps of the grid allows the lower, and a minimum the higher."""
+    if unread := unread_keys():
+        raise NotImplementedError(f"The settings have {unread}, which market/limits.py does not account for.")
     return tuple(limit for kind in get_args(LimitKind) for limit in _of_kind(kind, settings, grid, curve))
 
 

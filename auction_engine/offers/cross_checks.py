@@ -1,10 +1,12 @@
 """Whether the offers and the settings, each sound alone, were made for each other."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
 from auction_engine.market.config import Config
+from auction_engine.market.limits import setting_of
 from auction_engine.offers.book import Auction, Period, day_weights
 from auction_engine.offers.mismatches import Mismatch
 from auction_engine.offers.selection import selected
@@ -68,17 +70,16 @@ def find_mismatches(periods: Sequence[Period], config: Config) -> Iterator[Misma
 
 
 def _named_by_limits(period: Period) -> Iterator[tuple[str, set[str], list[str]]]:
-    settings, book = period.market.settings, period.book
-    if settings.participant_limits:
-        yield (
-            "participant_limits",
-            {limit.participant for limit in settings.participant_limits},
-            book.participant.present(),
-        )
-    if settings.participant_limits and not settings.zones:
-        yield "participant_limits", {limit.zone for limit in settings.participant_limits}, book.zone.present()
-    if settings.groups and not settings.zones:
-        yield "groups", {zone for group in settings.groups.values() for zone in group.zones}, book.zone.present()
+    """For each key of the settings, the participants or zones that its limits cover, and those that the offers have."""
+    participants, zones = defaultdict[str, set[str]](set), defaultdict[str, set[str]](set)
+    for limit in period.market.limits:
+        coverage, key = limit.definition.coverage, setting_of(limit.kind)
+        if coverage.participant is not None:
+            participants[key].add(coverage.participant)
+        if coverage.zones and not period.market.settings.zones:  # Listed zones are checked against that list.
+            zones[key].update(coverage.zones)
+    for named, offered in ((participants, period.book.participant), (zones, period.book.zone)):
+        yield from ((key, names, offered.present()) for key, names in named.items())
 
 
 def _near_misses(named: Iterable[str], offered: Sequence[str]) -> Iterator[tuple[str, str]]:

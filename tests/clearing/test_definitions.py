@@ -1,22 +1,26 @@
 """Limits count by their kind and not by their place in a list, and a rule that nothing defines is never guessed at."""
 
 import random
+import re
 from dataclasses import replace
 
 import pytest
 
+import auction_engine
 from auction_engine import clear
 from auction_engine.audit import claims
 from auction_engine.audit.verification import verify_result
 from auction_engine.clearing.auction import clear_auction
 from auction_engine.clearing.cells import cells_of
 from auction_engine.inputs.tables.labels import Labels
+from auction_engine.market import limits
 from auction_engine.market.limits import Coverage, Definition, Limit
 from auction_engine.offers.loading import load_auction
 from auction_engine.optimiser.options import Options
 from auction_engine.support.deadlines import NEVER
 from auction_engine.support.progress import no_progress
 from tests.support.books import SLOPE, book
+from tests.support.paths import ROOT, example
 from tests.support.realistic import realistic_auction
 
 EVERY_KIND = dict.fromkeys(["maximums", "zonal_curves", "named_limits", "virtual_limits", "participant_limits"], True)
@@ -73,3 +77,21 @@ def test_cells_follow_any_coverage():
     cells = cells_of(offers, limits)
     assert cells.rows[cells.of_offer].tolist() == [[2, 1, 0], [1, 0, -1], [3, 2, 0], [3, 2, 0]]
     assert len(cells.rows) == 3
+
+
+def test_a_limit_that_is_only_in_the_settings_stops_the_clearing(monkeypatch):
+    class WithTotals(limits.PeriodSettings):
+        participant_totals: dict[str, float] | None = None
+
+    monkeypatch.setattr(limits, "PeriodSettings", WithTotals)
+    monkeypatch.setattr(limits, "unread_keys", limits.unread_keys.__wrapped__)
+    with pytest.raises(NotImplementedError, match="participant_totals"):
+        auction_engine.clear(*example("paper-2-slope"))
+
+
+def test_every_declared_term_is_used():
+    """A column that is read and then ignored would look to its bidder as if it counted."""
+    package = ROOT / "auction_engine"
+    declared = re.findall(r"^(\w+) = _term\(", (package / "offers" / "columns.py").read_text("utf-8"), re.MULTILINE)
+    source = "".join(path.read_text("utf-8") for path in package.rglob("*.py"))
+    assert (bool(declared), [name for name in declared if f"term({name})" not in source]) == (True, [])

@@ -177,7 +177,15 @@ def test_hours_become_minutes():
 @pytest.mark.parametrize(
     "unit",
     [
-        *("EUR/MW/4h", "€/MW/15min", "$/MW per 6 months", "$/MW-6 months", "€/MW/2 years", "$/100kW-day", "TEUR/MW/day"),
+        *(
+            "EUR/MW/4h",
+            "€/MW/15min",
+            "$/MW per 6 months",
+            "$/MW-6 months",
+            "€/MW/2 years",
+            "$/100kW-day",
+            "TEUR/MW/day",
+        ),
         *("lakh/MW/day", "Rp./kWh", "mills/kWh", "EUR/MW jährlich", "H1", "Year 1", "Month 1", "A", "C"),
     ],
 )

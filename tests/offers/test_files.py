@@ -111,4 +111,6 @@ def test_a_files_own_name_comes_before_a_pattern():
 
 @pytest.mark.parametrize(("heading", "cell"), [("Curtailable", "no"), ("Divisible MW", "12")])
 def test_an_attribute_is_no_flag(heading, cell):
-    assert flags(ae.clear(csv(f"offer_id,mw,price,flag,{heading}\nA,5,1,partial,{cell}\n"), TAKES_ALL)) == {"A": "partial"}
+    assert flags(ae.clear(csv(f"offer_id,mw,price,flag,{heading}\nA,5,1,partial,{cell}\n"), TAKES_ALL)) == {
+        "A": "partial"
+    }

@@ -1,6 +1,7 @@
 """A Parquet file, within the size limits of any table."""
 
 import io
+from typing import Any
 
 import pandas as pd
 import pyarrow as pa
@@ -23,9 +24,10 @@ def read_parquet(file: File) -> pd.DataFrame:
         _check_size(metadata, file)
         schema = metadata.schema.to_arrow_schema()
         flat = [field.name for field in schema if not pa.types.is_nested(field.type)]
-        return pd.read_parquet(
-            io.BytesIO(file.data), columns=flat, dtype_backend="numpy_nullable", read_dictionary=flat
-        )
+        # Nullable types keep a long id exact beside a blank. But with them, pandas reads a period as a bare number.
+        has_periods = b'"numpy_type": "period' in (schema.metadata or {}).get(b"pandas", b"")
+        types: dict[str, Any] = {} if has_periods else {"dtype_backend": "numpy_nullable"}
+        return pd.read_parquet(io.BytesIO(file.data), columns=flat, read_dictionary=flat, **types)
     except (pa.ArrowException, OSError, ValueError, OverflowError, LookupError, TypeError):
         raise bad_input("It is not a readable Parquet file.", "Save it again, or as CSV.", file=file.name) from None
 

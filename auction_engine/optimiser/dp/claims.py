@@ -17,32 +17,33 @@ from auction_engine.optimiser.presolve.reduction import Reduction
 from auction_engine.optimiser.work import Work
 
 _WORK_A_BRANCH = 3_000
-_MOST_SETS = 8
+_MOST_SETS = 8  # Each open exclusive set multiplies the branches, so more are left to branch and bound.
 
 
 def tabulated(part: Part, lagrangian: Lagrangian, goals: list[Goal] | None, work: Work) -> Claim:
     """The best awards of a part without exclusive sets, with their ties broken."""
     bound, rounding, ranges, ties = best_ranges(lagrangian, work)
-    awards = break_ties(lagrangian.model, ranges, ties, goals and part.restrict_goals(goals), work)
+    goals_in_part = part.restrict_goals(goals) if goals else goals
+    awards = break_ties(lagrangian.model, ranges, ties, goals_in_part, work)
     return Claim(part.whole(awards), bound, "dynamic_programme", Fraction(rounding))
 
 
-def tabulated_free_offers(known: Reduction, goals: list[Goal] | None, work: Work) -> Claim:
+def tabulated_free_offers(reduction: Reduction, goals: list[Goal] | None, work: Work) -> Claim:
     """The best awards over every choice of winners in the exclusive sets that reduced-cost fixing leaves open."""
-    part, lagrangian = known.free_offers()
+    part, lagrangian = reduction.free_offers()
     if part.model.is_exclusive.any():
         # Each set's best offer nearly always wins, and the awards that follow rule most of the others out.
         with suppress(NoSolutionError):
             inner = part.model.between(0 * part.model.offered, np.where(lagrangian.is_outbid, 0, part.model.offered))
-            known.consider(
+            reduction.consider(
                 tabulated(part.then(inner), Lagrangian(inner.model, lagrangian.row_prices), goals, work).awards
             )
-        part, lagrangian = known.free_offers()
+        part, lagrangian = reduction.free_offers()
     if len(np.unique(part.model.exclusive[part.model.is_exclusive])) > _MOST_SETS:
         raise TooWideError
-    if not (claims := list(_branches(known, part, lagrangian, goals, work))):
+    if not (claims := list(_branches(reduction, part, lagrangian, goals, work))):
         raise NoSolutionError
-    model, in_order = known.model, goals or known.model.by_rank()
+    model, in_order = reduction.model, goals or reduction.model.by_rank()
 
     def merit(claim: Claim) -> tuple[Fraction, int, list[int]]:
         met = [min(int(claim.awards[offer]), wanted) for offer, wanted in in_order]
@@ -53,14 +54,14 @@ def tabulated_free_offers(known: Reduction, goals: list[Goal] | None, work: Work
 
 
 def _branches(
-    known: Reduction, part: Part, lagrangian: Lagrangian, goals: list[Goal] | None, work: Work
+    reduction: Reduction, part: Part, lagrangian: Lagrangian, goals: list[Goal] | None, work: Work
 ) -> Iterator[Claim]:
     """The best awards of each choice of winners that could be as good as the best so far."""
     model = lagrangian.model
     if not model.is_exclusive.any():
         with suppress(NoSolutionError):
             claim = tabulated(part, lagrangian, goals, work)
-            known.consider(claim.awards)
+            reduction.consider(claim.awards)
             yield claim
         return
     members = np.flatnonzero(model.exclusive == model.exclusive[model.is_exclusive][0])
@@ -70,6 +71,6 @@ def _branches(
         high[members[members != winner]] = 0
         branch = model.between(0 * high, high)
         priced = Lagrangian(branch.model, lagrangian.row_prices)
-        if branch.model.can_keep_each_row and priced.bound >= known.welfare:
-            free, free_lagrangian = fix_by_reduced_cost(priced, priced.bound - known.welfare)
-            yield from _branches(known, part.then(branch).then(free), free_lagrangian, goals, work)
+        if branch.model.can_keep_each_row and priced.bound >= reduction.welfare:
+            free, free_lagrangian = fix_by_reduced_cost(priced, priced.bound - reduction.welfare)
+            yield from _branches(reduction, part.then(branch).then(free), free_lagrangian, goals, work)

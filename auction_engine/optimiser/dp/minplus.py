@@ -24,6 +24,7 @@ def convolve(one: Table, other: Table, gap: int, work: Work) -> Table:
         return shifted.where(shifted.regret <= gap)
     pairs = len(one.key) * len(other.key)
     layout = layout_of(one.key, other.key, look_for_stride=pairs > FEW_PAIRS)
+    # An array over all keys pays unless it would be far longer than the list of all pairs.
     if layout.span > min(MAX_TABLE, 20 * pairs + 2_000):
         return _sparse_convolution(one, other, gap, work)
     work.spend(PAIR_COST * layout.span)
@@ -48,6 +49,7 @@ def convolve_within(
         partner_totals, totals = counted(other.key[by_total]), counted(one.key)
         first = partner_totals.searchsorted(window[0] - totals)
         counts = partner_totals.searchsorted(window[1] - totals, "right") - first
+        # Listing a pair costs several times what it does inside the dense convolution.
         if counts.sum() < min(pairs // 8, _MOST_PAIRS_HELD):
             work.spend(6 * PAIR_COST * counts.sum())
             entry, nth = _listed_pairs(counts)

@@ -37,7 +37,7 @@ class Gate(NamedTuple):
 
 
 class Fixed(NamedTuple):
-    """Stands for offers whose total, or which are, known. Its table has one entry."""
+    """Stands for offers that have nothing left to choose: their awards, or at least their total, are known."""
 
     table: Table
 

@@ -258,7 +258,9 @@ def test_a_dataframes_index_is_its_time(index, way):
 @pytest.mark.parametrize(("repeated", "share"), [("sum", 1), ("mean", 0.5)])
 def test_zones_sorted_by_time_and_name_across_a_clock_change(repeated, share):
     starts = pd.date_range("2031-11-02", periods=25, freq="h", tz="America/Chicago").strftime("%Y-%m-%d %H:%M")
-    zones = [pd.DataFrame({"t": starts, "zone": name, "load": np.arange(25) * size}) for name, size in (("N", 1), ("S", 100))]
+    zones = [
+        pd.DataFrame({"t": starts, "zone": name, "load": np.arange(25) * size}) for name, size in (("N", 1), ("S", 100))
+    ]
     table = pd.concat(zones).sort_values(["t", "zone"], kind="stable")
     assert hours(table, repeated=repeated)[0] == [101 * hour * share for hour in range(25)]
 
