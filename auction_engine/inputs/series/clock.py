@@ -48,7 +48,8 @@ def names_ends(settings: SeriesSettings, source: TimeColumn, readings: Ints, has
         return settings.stamps == "end"
     if source.words & (END_WORDS | _START_WORDS):
         return not source.words & _START_WORDS
-    distinct = np.unique((readings + MINUTE // 2) // MINUTE * MINUTE)
+    # A day's last stamp may be 23:59.
+    distinct = np.unique((readings + MINUTE) // (5 * MINUTE) * (5 * MINUTE))
     if len(distinct) < 2 or not distinct[0] % DAY:
         return False
     return has_24 or bool(distinct[0] % DAY == distinct[1] - distinct[0] and not distinct[-1] % DAY)

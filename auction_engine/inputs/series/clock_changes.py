@@ -13,12 +13,8 @@ from auction_engine.inputs.tables.dates import NO_TIME
 from auction_engine.support.arrays import Bools, Ints, run_offsets, sum_before
 
 _ZONES = (
-    "Europe/London",
-    "Europe/Berlin",
-    "Europe/Helsinki",
-    "America/New_York",
-    "Australia/Sydney",
-    "Pacific/Auckland",
+    *("Europe/London", "Europe/Berlin", "Europe/Helsinki", "America/New_York", "Australia/Sydney", "Pacific/Auckland"),
+    *("America/Mexico_City", "America/Santiago", "America/Sao_Paulo", "Asia/Jerusalem", "Africa/Cairo"),
 )
 """One zone for each of the usual rules of summer time."""
 

@@ -26,7 +26,7 @@ def from_stamps(table: Table, settings: SeriesSettings, source: TimeColumn) -> C
     times = read_series_times(table, starts)
     refuse_unread(table, source.column, times.nanoseconds, "is not a date and time")
     readings, zoned = across_midnight(times.nanoseconds), times.zoned
-    if offsets := _zone_column(table):
+    if (readings % DAY).any() and (offsets := _zone_column(table)):
         readings, zoned = np.where(zoned, readings, readings - offsets[0]), np.ones_like(zoned)
     elif source.words & {"utc", "gmt"}:
         zoned = np.ones_like(zoned)

@@ -151,7 +151,8 @@ def _merged(table: Table, clock: Clock, values: Floats, rows: Ints, offsets: Int
             is_bad[rows] = ~run_starts(np.repeat(offsets[:-1], sizes)) & (ordered > np.roll(ordered, 1))
             fix = (
                 f'If each row is a part, such as a zone, set {table.setting("repeated")} = "sum", or choose some with '
-                f'{table.setting("where")}. If the clock changed here, set timezone. Or set repeated = "mean".'
+                f'{table.setting("where")}. If the clock changed here, set timezone. Or set repeated = "mean", '
+                'or columns.time = "" if this is not the time.'
             )
             table.report(clock.columns[-1], is_bad, lambda _: ("This time stamp is repeated with another value.", fix))
             if usual > 1 and not is_bad.any():
@@ -164,9 +165,18 @@ def _merged(table: Table, clock: Clock, values: Floats, rows: Ints, offsets: Int
             is_bad[rows[offsets[:-1][counts > usual]]] = True
             message = f"This time has more rows than the {usual} that most have."
             table.report(clock.columns[-1], is_bad, lambda _: (message, "Delete the extra rows, or set timezone."))
+            _refuse_summed_total(table, clock, ordered[offsets[1:] - 1], sums, usual)
             return np.where(counts == usual, sums, np.nan)  # A time that lacks a part is a gap.
         case _:
             assert_never(settings.repeated)
+
+
+def _refuse_summed_total(table: Table, clock: Clock, largest: Floats, sums: Floats, parts: int) -> None:
+    """Operators often list the whole system among its zones, and it would count twice."""
+    if parts > 2 and np.mean(np.isclose(2 * largest, sums, rtol=0.002) & (sums > 0)) > 0.9 and np.ptp(sums):
+        message = "At each time, one row is the total of the others."
+        fix = f"Choose that row, or the others, with {table.setting('where')}."
+        raise InputError([table.problem(clock.columns[-1], None, message, fix)])
 
 
 def _note_reading(table: Table, clock: Clock, lengths: Ints, zone: str | None, settings: SeriesSettings) -> None:

@@ -37,6 +37,7 @@ _HOUR_RANGE = re.compile(r"(\d\d?) ?[-–] ?(\d\d?)")
 _RESPELLINGS = (
     (r"^/Date\((\d{13})\)/$|^(\d{10})\.0+$|^(\d{13})(?:\d{3}){1,2}$", r"\1\2\3"),  # Unix time in other dress.
     (r"(?<=\d) ?(?:DST|\*)$|(?<=\d)[AB](?=:\d\d)| ?\((?!UTC|GMT)[A-Z]{3,4}\)|[()]", ""),  # Marks of a repeated hour.
+    (r"\[\w+/\w+\]$| Uhr$", ""),
     (r"(\d+)時(\d+)分", r"\1:\2"),
 )
 _DIGITS_ONLY = re.compile(r"((?:19|20)\d\d(?:0[1-9]|1[0-2])[0-3]\d)([0-2]\d(?:[0-5]\d){0,2})")

@@ -35,12 +35,15 @@ class WithinDays:
     def counted(self, days: Clock | None) -> Clock | None:
         """The days with a time of day, an hour or a period's number. With no days, those start again as it does."""
         clocks = [each for each in self._found if each.kind == "clock" and len(each.column.cells.distinct) > 1]
+        clocks = [each for each in clocks if days is not None or _runs_on(each.clock())]
         if clocks:
             return self._from_times_of_day(min(clocks, key=lambda each: bool(each.words & END_WORDS)), days)
         counts = [each for each in self._found if each.kind == "count" and not (days and each.column in days.columns)]
         headed = [each for each in counts if each.words & (_HOUR_WORDS | PART_WORDS | {"time"})]
         hours = next((each for each in headed if each.words & _HOUR_WORDS and not each.words & PART_WORDS), None)
-        minutes = next((each for each in counts if each.words & {"minute", "min"} and each not in headed), None)
+        minutes = next(
+            (each for each in counts if each.words & {"minute", "min", "mn", "mi"} and each not in headed), None
+        )
         if hours and minutes and minutes.counts().max() < 60:
             return self._from_hours_and_minutes(hours, minutes, days)
         dates = np.zeros(self._count, dtype=np.int64) if days is None else days.readings
@@ -99,7 +102,11 @@ class WithinDays:
         named = 30 if counted.words & {"half", "hh", "settlement", "sp", "コマ"} else None
         named = 15 if counted.words & {"quarter", "qh", "isp", "ptu"} else named
         whole_day = next((step for step in _STEPS if 1380 <= most * step <= 1500), None)
-        if whole_day and starts_again and not (named and named < whole_day and len(numbers) <= most):
+        if (
+            whole_day
+            and starts_again
+            and not (named and named < whole_day and (len(numbers) <= most or numbers.min() > 1))
+        ):
             return whole_day
         if named or (is_hours and (most <= 25 or not is_dated)):
             return named or 60
@@ -175,6 +182,12 @@ def _starts_again(counted: TimeColumn, dates: Ints) -> bool:
     """Whether the days share their numbers, where there are several whole days."""
     numbers = counted.counts()
     return len(np.unique(dates)) == 1 or len(numbers) < 48 or len(np.unique(numbers)) < 0.75 * len(numbers)
+
+
+def _runs_on(times: Ints) -> bool:
+    """Whether times of day with no date go round the clock, or at least never come again, unlike those of sunrise."""
+    distinct = np.unique(times[times != NO_TIME])
+    return bool(np.ptp(distinct) >= 20 * HOUR or len(distinct) == len(times))
 
 
 def _days_from_restarts(times: Ints) -> Ints:

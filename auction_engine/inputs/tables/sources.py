@@ -60,6 +60,9 @@ def _tables_at(path: PathLike, remarks: Remarks) -> list[PathLike]:
     if inner := [name for name in names if not name.startswith(".") and _holds_tables(Path(path, name))]:
         message = f"The tables in its folder{'s' * (len(inner) > 1)} {listed(inner, most=6)} are not read."
         remarks.warn(Problem(message, "Move them up a level, or out of this folder.", os.fspath(path)))
+    if 0 < len(packed := [name for name in tables if name.casefold().endswith(_PACKED_SUFFIXES)]) < len(tables):
+        message = f"The packed {listed(packed, most=6)} may be a backup, and is read with the other tables."
+        remarks.warn(Problem(message, "Move it out, or unpack it.", os.fspath(path)))
     return [Path(path, name) for name in tables]
 
 

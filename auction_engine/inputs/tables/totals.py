@@ -108,7 +108,7 @@ class _Totals:
         rest = set(words(re.sub(_TOTAL, " ", column.cells[row], flags=re.IGNORECASE))) - _GENERAL
         above = {word for each in self._labels for word in words(each.cells[row - 1]) if not word.isdigit()}
         is_blank_beside = any(not each.cells[row] and each.cells[row - 1] for each in self._labels)
-        is_at_an_end = row == 0 or row > self._last - 2
+        is_at_an_end = column in self._needed and (row == 0 or row > self._last - 2)
         return rest <= above and (column is self._labels[0] or is_at_an_end or is_blank_beside)
 
     def _statistics_at_the_end(self) -> dict[int, Column]:

@@ -94,7 +94,7 @@ def read_frame(frame: pd.DataFrame, schema: Schema, options: TableOptions, name:
     # An index that only counts the rows is no column. Any other is one, with or without a name.
     for level in reversed(range(frame.index.nlevels)):
         labels = frame.index.get_level_values(level)
-        is_count = labels.name is None and pd.api.types.is_integer_dtype(labels)
+        is_count = labels.name is None and pd.api.types.is_integer_dtype(labels) and not (labels > 10**9).any()
         if not is_count and (labels.name is None or labels.name not in frame.columns):
             frame = frame.copy(deep=False)
             heading = "" if labels.name is None else labels.name

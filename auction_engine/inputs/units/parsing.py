@@ -108,6 +108,8 @@ def _unit_words(tokens: Sequence[str], wanted: Unit, in_brackets: bool) -> list[
     priced, timed = wanted.currency is not None, bool(wanted.times or wanted.per)
     if words.FOREIGN.intersection(tokens) - (set() if in_brackets else {"quarter", "season", "va"}):
         raise UnknownUnitError
+    if any(word == "x" and number.isdigit() for word, number in pairwise(tokens)):  # Such as "x10 MW".
+        raise UnknownUnitError
     found: list[str] = []
     runs = [list(run) for _, run in groupby(tokens, _is_part_of_unit)]
     for before, run, after in zip([[""], *runs], runs, [*runs[1:], [""]], strict=False):

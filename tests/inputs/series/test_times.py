@@ -226,6 +226,7 @@ SECONDS = HALF_HOURS.as_unit("s").asi8
         {"time": range(48)},
         {"date": HOURS.date, "hour": range(1, 49)},
         {"hours": 1},
+        {"d": HOURS.strftime("%d.%m.%Y"), "von": HOURS.strftime("%H:%M"), "z": ["CET"] * 47 + ["CEST"]},
         {"date": HOURS.date, "hour": HOURS.hour, "period": 1 + (HOURS.hour > 7)},
         {"date": np.where(HOURS.hour, "", HOURS.strftime("%Y-%m-%d")), "hour": HOURS.hour},
         {"ts": SECONDS.astype(float)},
@@ -293,3 +294,12 @@ def test_energy_and_power_are_not_summed_as_one():
 def test_adequacy_counts_rows_whose_times_it_cannot_read():
     values, step_h, (warning,) = steps("time,load_mw\nt0001,5\nt0002,6\n")
     assert (values, step_h, "not understood" in warning) == ([5, 6], 1, True)
+
+
+def test_a_total_among_the_zones_is_not_summed_with_them():
+    table = pd.concat(
+        pd.DataFrame({"t": HOURS, "zone": name, "load": np.arange(1, 49) * size})
+        for name, size in (("A", 1), ("B", 3), ("RTO", 4))
+    )
+    with pytest.raises(ae.InputError, match="total of the others"):
+        hours(table, repeated="sum")

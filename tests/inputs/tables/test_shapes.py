@@ -297,5 +297,5 @@ def test_a_folder_with_its_own_archive_and_a_late_file(tmp_path):
     (tmp_path / "late").mkdir()
     (tmp_path / "late" / "b.csv").write_text(TWO)
     result = read(tmp_path)
-    late, copy = result.warnings
+    late, _, copy = result.warnings
     assert (awards(result), "'late'" in late, "packed copy" in copy) == ({"A": 10, "B": 20}, True, True)
