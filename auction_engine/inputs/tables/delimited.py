@@ -54,7 +54,7 @@ def read_delimited(file: File, schema: Schema, options: TableOptions, remarks: R
     if _count(text, "\n") > limits.MAX_ROWS + ROWS_SEARCHED_FOR_HEADER:
         raise limits.too_many_rows(file.name)
     head = text[:_HEAD_BYTES].decode(errors="ignore")
-    delimiters = [options.delimiter] if options.delimiter else _DELIMITERS
+    delimiters = [options.delimiter] if options.delimiter else [each for each in _DELIMITERS if each in head] or [","]
     layouts = [_layout(head, delimiter, schema, options) for delimiter in delimiters]
     layout = max(layouts, key=lambda layout: (layout.header.likeness, layout.width))
     if not 0 < layout.width <= limits.MAX_COLUMNS:

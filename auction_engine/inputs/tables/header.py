@@ -1,5 +1,6 @@
 """Which row near the top of a table is its header."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -8,6 +9,8 @@ from auction_engine.inputs.tables.schema import Schema, block_stem, plain_headin
 from auction_engine.inputs.units.parsing import parse_unit
 
 ROWS_SEARCHED_FOR_HEADER = 100
+
+_NUMBER = re.compile(r"\s*(?:-?\d+[.,]\d+|-\d+|\d{3})")  # Unlike a year or an hour, these head no column.
 
 
 @dataclass(frozen=True)
@@ -32,7 +35,11 @@ def find_header(rows: Sequence[Sequence[str]], schema: Schema, options: TableOpt
         return Header.numbered(len(rows[0]) if rows else 0)
     named = {plain_heading(heading) for name in options.columns for heading in options.headings_of(name)}
     named |= set(map(plain_heading, options.where))
-    scores = [_likeness(row, schema, named) for row in rows]
+    scores: list[int] = []
+    for row in rows:
+        # Under a row that names every column needed, one with a number in it is data. Scoring those would take longest.
+        is_data = max(scores, default=0) >= len(schema.required) and any(map(_NUMBER.fullmatch, row))
+        scores.append(0 if is_data else _likeness(row, schema, named))
     if max(scores):
         # A row of units can name as many columns as the header does.
         best = min((at for at, score in enumerate(scores) if score == max(scores)), key=lambda at: _is_units(rows[at]))

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 from auction_engine.inputs.units import words as unit_words
 from auction_engine.inputs.units.parsing import as_price, parse_unit
@@ -90,10 +90,7 @@ class Schema:
         return self._by_key | {self._key(spelling): field for field in self.fields for spelling in field.fallbacks}
 
     def _key(self, heading: str) -> str:
-        meaningful = words(_BRACKETS.sub(" ", heading[:200]))
-        for dropped in (_UNIT_WORDS, self.filler_words):
-            meaningful = [word for word in meaningful if word not in dropped] or meaningful
-        return "".join(meaningful)
+        return _key(heading[:200], self.filler_words)
 
     def field_for(self, heading: str) -> Field | None:
         """The field that has this heading as its name or an alias."""
@@ -134,6 +131,14 @@ class Schema:
         """The field that a heading nearly names."""
         key = nearest(self._key(heading), (self._key(field.name) for field in self.fields), cutoff=0.83)
         return self._by_key[key] if key else None
+
+
+@lru_cache(maxsize=4096)
+def _key(heading: str, filler_words: frozenset[str]) -> str:
+    meaningful = words(_BRACKETS.sub(" ", heading))
+    for dropped in (_UNIT_WORDS, filler_words):
+        meaningful = [word for word in meaningful if word not in dropped] or meaningful
+    return "".join(meaningful)
 
 
 def words(text: str) -> list[str]:
