@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping
 from functools import cached_property
 
 import numpy as np
+import pyarrow as pa
 import pyarrow.compute as pc
 
 from auction_engine.inputs.remarks import Remarks
@@ -92,8 +93,10 @@ class _Totals:
     def _labelled(self) -> dict[int, Column]:
         """The rows that have a word for a total, each with the column that has it."""
         labelled: dict[int, Column] = {}
-        for column in reversed(self._labels):
-            if pc.match_substring_regex(column.cells.joined(), _TOTAL, ignore_case=True)[0].as_py():
+        whole_columns = pa.chunked_array([column.cells.joined() for column in self._labels], pa.string())
+        has_word = pc.match_substring_regex(whole_columns.combine_chunks(), _TOTAL, ignore_case=True).to_pylist()
+        for column, is_worth_a_search in reversed(list(zip(self._labels, has_word, strict=True))):
+            if is_worth_a_search:
                 named = pc.match_substring_regex(column.cells.distinct, _TOTAL_LABEL, ignore_case=True)
                 rows = np.flatnonzero(named.to_numpy(zero_copy_only=False)[column.cells.codes]).tolist()
                 # A word that most rows have is a name, such as the product "Total load".
