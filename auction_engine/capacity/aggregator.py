@@ -1,5 +1,6 @@
 """The aggregator's books: its hourly settlement, its stacked revenue, and the reliability that it delivered."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,9 +11,12 @@ from auction_engine.capacity.risk import HOURS_A_YEAR
 from auction_engine.capacity.settings import AggregatorBooksSettings, CapacityCase
 from auction_engine.capacity.subscriptions import tier_positions
 from auction_engine.inputs.case import LARGEST, raise_faults
+from auction_engine.inputs.series.time_cells import classified
 from auction_engine.inputs.tables.schema import Field, Schema
+from auction_engine.inputs.tables.table import Table
 from auction_engine.results.model_result import ModelResult
 from auction_engine.support.arrays import Floats
+from auction_engine.support.errors import InputError
 
 _PRICE = "currency per MWh"
 HOUR_SCHEMA = Schema(
@@ -64,6 +68,17 @@ class AggregatorBooks(ModelResult):
     settlement: pd.DataFrame
 
 
+def _refuse_parts_of_hours(table: Table) -> None:
+    """Capacity, reserve and fixed costs are counted once for each row."""
+    times = classified(table.columns["hour"])
+    if times is None or times.kind == "count":
+        return
+    minutes = {match[0] for text in times.starts().cells.names if (match := re.search(r"(?<=\d:)\d\d", text))}
+    if len(minutes) > 1:
+        problem = table.problem("hour", None, "Its rows are shorter than an hour.", "Give one row for each hour.")
+        raise InputError([problem])
+
+
 def keep_books(case: CapacityCase) -> AggregatorBooks:
     """Settles each hour, and sums the aggregator's revenue from capacity, reserve and energy against its costs."""
     settings = case.settings.aggregator
@@ -73,6 +88,7 @@ def keep_books(case: CapacityCase) -> AggregatorBooks:
     if "hour" in table:
         codes = table.cells("hour").codes
         table.report("hour", np.bincount(codes)[codes] > 1, lambda _: ("This hour has several rows.", "Keep one."))
+        _refuse_parts_of_hours(table)
     raise_faults(table)
     if ("reserve_mw" in hourly) != ("reserve_price" in hourly):
         raise case.error(("aggregator", "hours"), "Reserve needs both reserve_mw and reserve_price.", "Add the other.")

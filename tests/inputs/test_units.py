@@ -201,6 +201,7 @@ def test_a_unit_that_is_not_understood_outside_brackets(heading):
 
 
 def test_further_spellings():
+    assert "not understood" in refusal("MW1,Price1 (EUR/MW/4h)\n5,1\n")
     for heading, price in (("Price (EUR pro MW und Jahr)", 1), ("Price in thousands", 365_000)):
         assert first(read(f'"Quantity (MW, 4h)",{heading}\n5,365\n')) == (5, price)
     assert "not understood" in refusal("Quantity (100 kW),price\n5,1\n")

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
-from auction_engine.inputs.tables.schema import Field, words
+from auction_engine.inputs.tables.schema import Field, block_stem, words
 from auction_engine.inputs.tables.table import Column, Table
 from auction_engine.inputs.tables.unit_hints import units_around
 from auction_engine.inputs.units.parsing import UnknownUnitError, as_price, parse_unit, unit_in_heading
@@ -87,7 +87,7 @@ class ColumnUnits:
         column = self.column
         heading = column.heading
         if column.origins is not None:  # The 1 of "Price1 (MW-day)" is no part of a unit.
-            heading = "".join(" " if character.isdigit() else character for character in heading)
+            heading = block_stem(heading).replace("{n}", " ")
         beside = self._parsed(column.below) if column.below not in _NO_UNIT else self._above()
         try:
             in_heading = unit_in_heading(heading, self.wanted)

@@ -1,8 +1,10 @@
 """Synthetic series in the forms that operators publish. Each is written from true instants, which are the reference."""
 
+import hypothesis
 import numpy as np
 import pandas as pd
 import pytest
+from hypothesis import strategies as st
 
 import auction_engine as ae
 from auction_engine.capacity.adequacy import LOAD
@@ -303,3 +305,56 @@ def test_a_total_among_the_zones_is_not_summed_with_them():
     )
     with pytest.raises(ae.InputError, match="total of the others"):
         hours(table, repeated="sum")
+
+
+def test_the_aggregators_half_hours_are_not_taken_for_hours():
+    figures = dict.fromkeys(("programme_mwh", "metered_mwh", "day_ahead_price", "imbalance_price"), 1)
+    case = {"aggregator": {"hours": "h"}}
+    assert ae.aggregator(case, files={"h": pd.DataFrame({"time": HOURS, **figures})}).hours == 48
+    with pytest.raises(ae.InputError, match="shorter than an hour"):
+        ae.aggregator(case, files={"h": pd.DataFrame({"time": HALF_HOURS, **figures})})
+
+
+_CELLS = st.sampled_from(
+    [
+        *("", "0", "1", "2", "24", "25", "48", "-3", "1e9", "x", "N/A", "Total", "kW", "5 MWh", "EST", "45000.5"),
+        *("00:00", "00:30", "24:00", "1-2", "00:00 - 00:30", "2031-11-02", "2031-11-02 01:00", "2031-03-09 02:00"),
+        *(
+            "2031-11-02T01:00Z",
+            "01/02/2031",
+            "01.01.2031 00:00 - 01.01.2031 01:00",
+            "9999-12-31",
+            "1900-01-01",
+            "2200-01-01",
+        ),
+    ]
+)
+_HEADINGS = st.sampled_from(["time", "Date", "Hour", "Period", "Year", "Month", "Day", "minute", "end", "tz", "x"])
+_SETTINGS = st.fixed_dictionaries(
+    {},
+    optional={
+        "timezone": st.just("America/Chicago"),
+        "gaps": st.sampled_from(["skip", "previous"]),
+        "repeated": st.sampled_from(["sum", "mean"]),
+        "stamps": st.just("end"),
+        "step_minutes": st.sampled_from([7, 30]),
+    },
+)
+
+
+@hypothesis.settings(max_examples=80)
+@hypothesis.given(st.data(), st.lists(_HEADINGS, max_size=4, unique=True), st.integers(1, 5), _SETTINGS)
+def test_any_cells_give_a_series_or_a_clear_error(data, headings, rows, settings):
+    def column(cells):
+        return st.lists(cells, min_size=1, max_size=3).flatmap(
+            lambda some: st.lists(st.sampled_from(some), min_size=rows, max_size=rows)
+        )
+
+    table = pd.DataFrame({heading: data.draw(column(_CELLS)) for heading in headings}, index=range(rows))
+    table["load"] = data.draw(column(st.sampled_from(["1", "2", "", "5 MWh"])))
+    for read in (hours, steps):
+        try:
+            is_sound = np.isfinite(read(table, **settings)[0]).all()
+        except ae.InputError as error:
+            is_sound = all(problem.message and problem.fix for problem in error.problems)
+        assert is_sound
