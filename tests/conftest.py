@@ -2,6 +2,7 @@ import json
 import os
 import shutil
 import sys
+import threading
 from collections import defaultdict
 from dataclasses import dataclass
 
@@ -20,10 +21,11 @@ os.environ["AUCTION_ENGINE_TRACEBACK"] = "1"
 
 _MANY_CASES = 10
 _ONE_TRACED_IN = 7
+_UNTRACED = pytest.StashKey[bool]()
 
 
 def pytest_collection_modifyitems(config, items):
-    """Before Python 3.12, tracing for coverage slows a test by half. So the solvers' long sweeps are only sampled.
+    """Before Python 3.12, tracing for coverage slows a test by half. So long sweeps over many cases are only sampled.
 
     Every case still runs, and the coverage that is reported can only be too low.
     """
@@ -31,12 +33,26 @@ def pytest_collection_modifyitems(config, items):
         return
     sweeps = defaultdict(list)
     for item in items:
-        if item.path.parent.name in ("audit", "clearing", "optimiser"):
-            sweeps[item.path, item.originalname].append(item)
+        sweeps[item.path, item.originalname].append(item)
     for cases in sweeps.values():
         for position, item in enumerate(cases):
-            if len(cases) >= _MANY_CASES and position % _ONE_TRACED_IN:
-                item.add_marker(pytest.mark.no_cover)
+            is_sweep = len(cases) >= _MANY_CASES or item.path.parent.name in ("audit", "optimiser")
+            item.stash[_UNTRACED] = is_sweep and position % _ONE_TRACED_IN > 0
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_call(item):
+    """The marker `no_cover` would do, but it starts coverage afresh each time, which takes longer than most tests."""
+    if not item.stash.get(_UNTRACED, False):
+        return (yield)
+    tracer, for_threads = sys.gettrace(), threading.gettrace()
+    sys.settrace(None)
+    threading.settrace(None)
+    try:
+        return (yield)
+    finally:
+        threading.settrace(for_threads)
+        sys.settrace(tracer)
 
 
 @dataclass

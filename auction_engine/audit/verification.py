@@ -15,6 +15,7 @@ from auction_engine.audit.coupled import CENT, CoupledPeriods, awards_of, taken_
 from auction_engine.audit.improvements import improvements
 from auction_engine.audit.period_check import PeriodCheck
 from auction_engine.audit.ties.replay import TieEffort, check_ties
+from auction_engine.market.price_unit import welfare_phrase
 from auction_engine.offers.book import Auction, Period
 from auction_engine.offers.increments import in_increments
 from auction_engine.results.result import Result
@@ -141,7 +142,7 @@ class _Audit:
         gap = 0 if finished else Fraction(math.fsum(check.summary["gap"] for check in checks))
         self.is_proven &= found.is_proven
         if found.gain >= gap + CENT:
-            text = _more_welfare(found.model, found.gain)
+            text = _more_welfare(coupled, found.model, found.gain)
             self.failures += _about(
                 coupled, [f"{text}." if finished else f"{text}, beyond the gap of {float(gap):,.2f}."]
             )
@@ -181,7 +182,7 @@ class _Audit:
         if total.gain == 0:
             self._report_more_mw(coupled, "plain MILP")
         elif total.gain is not None and total.gain >= CENT:
-            self.failures += _about(coupled, [f"{_more_welfare('plain MILP', total.gain)}."])
+            self.failures += _about(coupled, [f"{_more_welfare(coupled, 'plain MILP', total.gain)}."])
         if undecided := verdict.undecided or total.undecided:
             names = listed(sorted(undecided), most=4)
             self.notes += _about(coupled, [f"A tie among {names} is too large to check in full."])
@@ -192,8 +193,10 @@ class _Audit:
         return self.failures if claims.claims_ties_broken(self._result) else self.notes
 
 
-def _more_welfare(model: str, gain: Fraction) -> str:
-    return f"The {model} finds awards with {float(gain):,.2f} more welfare"
+def _more_welfare(coupled: CoupledPeriods, model: str, gain: Fraction) -> str:
+    return (
+        f"The {model} finds awards with {float(gain):,.2f} more welfare {welfare_phrase(coupled.periods[0].price_unit)}"
+    )
 
 
 def _about(coupled: CoupledPeriods, texts: Iterable[str]) -> list[str]:

@@ -12,7 +12,7 @@ from auction_engine.clearing.coupled_problem import CoupledProblem
 from auction_engine.clearing.periods import ClearedPeriod, clear_periods
 from auction_engine.clearing.reasons import REASONS
 from auction_engine.market.grid import Exact
-from auction_engine.market.price_unit import length_label, price_label, welfare_label
+from auction_engine.market.price_unit import length_label, price_label, welfare_phrase
 from auction_engine.offers.book import Auction, Period
 from auction_engine.offers.ids import SEPARATOR
 from auction_engine.offers.increments import in_increments
@@ -159,7 +159,7 @@ class _Story:
             return f"Forcing in {what} is {'impossible within the limits' if self._finished else 'undecided'}."
         if not cost:
             return f"Forcing in {what} would cost no welfare, so only the tie rules keep it out."
-        span = welfare_label("", self._period.price_unit).replace("per hour", "an hour").replace("per ", "a ")
+        span = welfare_phrase(self._period.price_unit)
         return f"Forcing in {what} would cost {max(cost, 0.01) if cost > 0 else cost:,.2f} of welfare {span}."
 
     def _headline(self) -> str:

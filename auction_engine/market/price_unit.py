@@ -80,6 +80,15 @@ def welfare_label(currency: str, price_unit: str) -> str:
     return rate_unit(currency, price_unit.partition("-")[2]) if price_unit else "in price × MW"
 
 
+def welfare_phrase(price_unit: str) -> str:
+    """What follows the word "welfare" in a sentence.
+
+    >>> welfare_phrase("MW-day"), welfare_phrase("MW-hour")
+    ('a day', 'an hour')
+    """
+    return welfare_label("", price_unit).replace("per hour", "an hour").replace("per ", "a ")
+
+
 def length_label(length: float | Fraction, price_unit: str) -> str:
     """A period's length.
 

@@ -36,7 +36,7 @@ def test_changing_any_figure_of_a_period_fails(stored):
         row = document["periods"][0]
         for part in path:
             row = row[part]
-        row[key] = tampered(row[key])
+        row[key] = "kW-year" if key == "price_unit" else tampered(row[key])
         assert not verify(document, *case("group-limit")), (path, key)
 
 

@@ -4,6 +4,8 @@ The right values are from brute force in fractions, or from a plain MILP whose a
 are for whole steps of offered MW. Increments can add a little where a derated lamination is partial.
 """
 
+import re
+
 import pandas as pd
 import pytest
 
@@ -98,5 +100,8 @@ def test_derating_does_not_override_the_tie_rule(rule, offered_mw, firm_mw):
 def test_results_of_that_release_verify_unless_they_were_wrong(stored):
     result, name = read_result(stored), stored.parent.name
     assert result.proof is None
-    assert read_result(result.to_dict()).to_json() == stored.read_text()
+    lines = read_result(result.to_dict()).to_json().splitlines()
+    added = [line.strip() for line in lines if re.match(r' *"(warnings|price_unit|period_length)"', line)]
+    assert added[:2] == ['"warnings": [],', '"price_unit": "MW-day",']
+    assert [line for line in lines if line.strip() not in added] == stored.read_text().splitlines()
     assert verify(result, *fault(name)).passed == (not name.startswith("wrong"))
