@@ -36,8 +36,9 @@ def pytest_collection_modifyitems(config, items):
         sweeps[item.path, item.originalname].append(item)
     for cases in sweeps.values():
         for position, item in enumerate(cases):
-            is_sweep = len(cases) >= _MANY_CASES or item.path.parent.name in ("audit", "optimiser")
-            item.stash[_UNTRACED] = is_sweep and position % _ONE_TRACED_IN > 0
+            is_sweep = len(cases) >= _MANY_CASES or item.path.parent.name in ("audit", "clearing", "optimiser")
+            is_generated = hasattr(getattr(item, "obj", None), "hypothesis") or "schemathesis" in item.name
+            item.stash[_UNTRACED] = is_generated or (is_sweep and position % _ONE_TRACED_IN > 0)
 
 
 @pytest.hookimpl(wrapper=True)
