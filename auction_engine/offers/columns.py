@@ -48,7 +48,7 @@ CORE_COLUMNS: tuple[AnyColumn, ...] = (
     Number(
         name="quantity_mw",
         aliases=("qty", "mw", "volume", "offered mw"),
-        fallbacks=("kw", "gw"),
+        fallbacks=("kw", "gw", "capacity", "offered capacity", "offered quantity", "offered volume", "size"),
         block_aliases=("q", "capacity", "bandavail"),
         unit="MW",
         adds_up=True,

@@ -13,6 +13,7 @@ from auction_engine.inputs.tables.table import Table
 from auction_engine.market.config import Config
 from auction_engine.market.settings import OfferFileSettings
 from auction_engine.offers.columns import offer_schema
+from auction_engine.offers.flags import with_type_as_flag
 from auction_engine.support.errors import Problem
 from auction_engine.support.files import File
 from auction_engine.support.messages import listed
@@ -45,7 +46,7 @@ def without_packed_copies(sources: list[Opened], files: list[Opened], remarks: R
 
 def read_offer_file(source: Opened, config: Config) -> Table:
     settings, section = _settings_for(source, config)
-    return read_table(source, replace(offer_schema(config), section=section), settings, Remarks())
+    return with_type_as_flag(read_table(source, replace(offer_schema(config), section=section), settings, Remarks()))
 
 
 def settings_of(table: Table) -> OfferFileSettings:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Literal, assert_never
 
 import numpy as np
@@ -42,14 +43,25 @@ def _key(text: str) -> str:
 
 
 _SPELT_OUT = dict.fromkeys(map(_key, ("full", "block", "whole", "inflexible", *INDIVISIBLE)), True)
-_SPELT_OUT |= dict.fromkeys(map(_key, ("partial", "flexible", *DIVISIBLE)), False)
+_SPELT_OUT |= dict.fromkeys(map(_key, ("partial", "part", "flexible", *DIVISIBLE)), False)
 _FULL = _SPELT_OUT | {"f": True, "p": False}
 _VIRTUAL = {"virtual": True, "v": True, "physical": False, "p": False}
 _YES_NO = _YES | _NO
 _NO_YES = {text: not value for text, value in _YES_NO.items()}
+_MENTION = re.compile(r"indivisible|non.?divisible|all.or.no|\bin full\b|\bAON\b", re.IGNORECASE)
 _UNSAID = -1
 
 _Flag = Literal["full", "partial"]
+
+
+def with_type_as_flag(table: Table) -> Table:
+    """A column headed "Type" is the resource's, unless it holds words for full and partial."""
+    names = table.cells("resource_type").names if "resource_type" in table else []
+    is_free = not {"flag", "resource_type"} & table.options.columns.keys() and "flag" not in table
+    if not is_free or not any(names) or not all(_key(name) in _SPELT_OUT for name in names if name):
+        return table
+    columns = {"flag" if name == "resource_type" else name: column for name, column in table.columns.items()}
+    return replace(table, columns=columns)
 
 
 def read_full(table: Table, flag_one: _Flag | None, flag_default: _Flag) -> Bools:
@@ -70,7 +82,7 @@ def read_full(table: Table, flag_one: _Flag | None, flag_default: _Flag) -> Bool
     # Under a yes-or-no heading, F could be Full or False.
     meanings = {
         "flag": (flag_meanings, "full or partial"),
-        "full": (_SPELT_OUT | _YES_NO, "yes or no"),
+        "full": (_SPELT_OUT | _YES_NO | {"x": True}, "yes or no"),
         "partial": (_SPELT_OUT | _NO_YES, "yes or no"),
     }
     return _agreed(table, meanings, default=_FULL[flag_default])
@@ -99,11 +111,12 @@ def _warn_of_unread_flags(table: Table, is_default_stated: bool) -> None:
         says_which = any(_key(text) in _SPELT_OUT for text in texts) and all(_key(text) in _FULL for text in texts)
         is_ticked = texts in (["x"], ["X"]) and "" in column.cells.names
         says_yes = is_ticked or (bool(texts) and all(_meaning(text, _YES_NO) != _UNSAID for text in texts))
-        if column.heading and (says_which or (says_yes and texts != ["1"] and not is_default_stated)):
+        mentions_it = len(column.cells.distinct) <= 1000 and any(map(_MENTION.search, column.cells.names))
+        if column.heading and (says_which or mentions_it or (says_yes and texts != ["1"] and not is_default_stated)):
             message = "This column is not read, and may say which laminations are all-or-nothing."
             columns = table.setting("columns")
             fix = f"Set {columns}.full to it if yes means all-or-nothing, or {columns}.partial if yes means divisible."
-            fix = f"Set {columns}.flag to this heading if it does." if says_which else fix
+            fix = f"Set {columns}.flag to this heading if it does." if says_which or mentions_it else fix
             fix += f' Otherwise set {columns}.flag = "".'
             table.remarks.warn(table.problem(column, None, message, fix))
 

@@ -60,6 +60,7 @@ def test_a_price_heading(heading, price):
         ("Quantity (kW)", 2),
         ("quantity_kw", 2),
         ("kW", 2),
+        ("Offered Capacity (kW)", 2),
         ("Volume [kilowatts]", 2),
         ('"Quantity, in kW"', 2),
         ("Quantity (万kW)", 20_000),

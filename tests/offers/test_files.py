@@ -72,6 +72,8 @@ def test_a_column_that_one_file_may_have_under_another_heading():
         ("Indivisible", "yes", "no"),
         ("All-or-nothing?", "1", "0"),
         ("AON", "Y", ""),
+        ("AON", "X", ""),
+        ("Bid Type", "Indivisible", "Divisible"),
         ("is_divisible", "FALSE", "TRUE"),
         ("Rationable", "N", "Y"),
         ("Divisibility", "INDIVISIBLE", "Divisible"),
@@ -84,7 +86,7 @@ def test_the_usual_words_for_full_and_partial(heading, full, partial):
     assert flags(result) == {"A": "full", "B": "partial"}
 
 
-@pytest.mark.parametrize("cells", [("indivisible", ""), ("yes", "no")])
+@pytest.mark.parametrize("cells", [("indivisible", ""), ("yes", "no"), ("must be accepted in full", "late")])
 def test_an_ignored_column_that_may_be_the_flag(cells):
     offers = csv("offer_id,mw,price,Kind\nA,5,1,{}\nB,5,1,{}\n".format(*cells))
     assert "column Kind" in ae.clear(offers, TAKES_ALL).warnings[0]

@@ -13,7 +13,7 @@ from auction_engine.inputs.tables.options import TableOptions
 from auction_engine.inputs.tables.schema import Schema, block_stem, plain_heading
 from auction_engine.inputs.tables.table import Column, Sheet
 from auction_engine.inputs.units.parsing import parse_unit
-from auction_engine.support.arrays import Ints
+from auction_engine.support.arrays import Bools, Ints
 from auction_engine.support.errors import InputError, Problem
 from auction_engine.support.messages import listed, quoted
 
@@ -119,13 +119,18 @@ def _refusal(sheet: Sheet, heading: str, message: str, fix: str) -> InputError:
     return InputError([Problem(message, fix, sheet.file, sheet.header_row, heading)])
 
 
+def _is_filled(cells: Labels) -> Bools:
+    """People fill an unused block with a dash or N/A."""
+    return np.asarray(~np.any([cells.equals(text) for text in ("", "-", "–", "N/A", "n/a", "NA")], axis=0))
+
+
 def stacked(sheet: Sheet, blocks: Mapping[str, list[int]], schema: Schema) -> tuple[dict[str, Column], Ints]:
     """One row for each block that has a number in it, and the position in the sheet that each row comes from."""
     count, height = len(next(iter(blocks.values()))), len(sheet.rows)
     is_filled = np.zeros((height, count), dtype=bool)
     for name, positions in blocks.items():
         if schema.by_name[name].numeric:
-            is_filled |= np.column_stack([~sheet.columns[position].cells.equals("") for position in positions])
+            is_filled |= np.column_stack([_is_filled(sheet.columns[position].cells) for position in positions])
     source, block = np.nonzero(is_filled)
     columns = {}
     for name, positions in blocks.items():

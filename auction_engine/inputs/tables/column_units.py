@@ -153,6 +153,7 @@ class ColumnUnits:
         rules, column = self.table.schema.units, self.column
         texts = [column.heading, *filter(None, [column.below or column.above])]
         message = f"The unit in {' with '.join(map(quoted, texts))} is not understood"
+        message += ", or the two disagree" * (len(texts) > 1)
         fix = f'Name the unit in {self._setting}, such as "{"$/kW-year" if self.is_price else self.field.unit}".'
         is_tolerated = self._stays_as_written(None, 0) if rules.unstated_fix else not (is_sure or rules.refuses_remarks)
         if not is_tolerated:

@@ -13,8 +13,13 @@ from auction_engine.inputs.tables.totals import total_rows
 from auction_engine.support.errors import Problem
 from auction_engine.support.messages import quoted
 
-_SMALL_PRINT = re.compile(r"[#*©†]|-{2}|(?:source|notes?|generated|exported|printed|end of|copyright|page \d)\b", re.I)
-_CREDIT = re.compile(r"(?:source|notes?) ?:|©|(?:generated|exported|printed|copyright)\b", re.IGNORECASE)
+_SMALL_PRINT = re.compile(
+    r"[#*©†]|-{2}|(?:source|notes?|generated|exported|printed|end of|copyright|page \d|\(?\d+ (?:rows?|records?))\b",
+    re.I,
+)
+_CREDIT = re.compile(
+    r"(?:source|notes?) ?:|©|\(?\d+ (?:rows?|records?)\b|(?:generated|exported|printed|copyright)\b", re.IGNORECASE
+)
 _MOST_FOOTER_ROWS = 100
 
 

@@ -73,7 +73,7 @@ class Schema:
     section: str = "input"  # Where this table's options stand in the settings.
     units: UnitRules = UnitRules()
     header_words: frozenset[str] = frozenset()  # Words that mark a row as the header, though they name no field.
-    keys: tuple[str, ...] = ()  # Optional fields that, where a table has them, every row must fill.
+    keys: tuple[str, ...] = ()  # Optional fields that, where a table has them, every row must fill. An id is first.
     multiplier: str = ""  # The field that says how many times a row counts.
     notes_ignored: bool = True
 

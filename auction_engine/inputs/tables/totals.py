@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Mapping
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 import pyarrow as pa
@@ -63,6 +64,8 @@ class _Totals:
         self._labels = [column for position, column in enumerate(sheet.columns) if position not in numeric]
         needed = {*schema.keys, *(name for names in schema.required for name in names)}
         self._needed = [column for name, column in first.items() if name in needed]
+        self._id = first.get(schema.keys[0]) if schema.keys else None
+        self._doubtful: list[int] = []  # Rows that have a word for a total, in what may be a name.
         if not schema.keys:  # Its first column names its rows, though that is not read.
             self._needed += [column for column in self._labels[:1] if column is sheet.columns[0]]
 
@@ -102,6 +105,7 @@ class _Totals:
                 # A word that most rows have is a name, such as the product "Total load".
                 if len(rows) <= min((self._last + 2) // 2, _MOST_TOTALS):
                     labelled |= {row: column for row in rows if self._could_be_a_total(row, column)}
+                    self._doubtful += [row for row in rows if row not in labelled and column in self._needed]
         return labelled
 
     def _could_be_a_total(self, row: int, column: Column) -> bool:
@@ -112,7 +116,12 @@ class _Totals:
         above = {word for each in self._labels for word in words(each.cells[row - 1]) if not word.isdigit()}
         is_blank_beside = any(not each.cells[row] and each.cells[row - 1] for each in self._labels)
         is_at_an_end = column in self._needed and (row == 0 or row > self._last - 2)
-        return rest <= above and (column is self._labels[0] or is_at_an_end or is_blank_beside)
+        if column is self._id and not any(word.isdigit() and len(word) < 4 for word in rest):  # Unlike "Total-1".
+            return True
+        return rest <= above and (self._names_rows(column) or is_at_an_end or is_blank_beside)
+
+    def _names_rows(self, column: Column) -> bool:
+        return column is self._id or column is self._labels[0]
 
     def _statistics_at_the_end(self) -> dict[int, Column]:
         found: dict[int, Column] = {}
@@ -142,7 +151,7 @@ class _Totals:
         if self._lacks_a_cell(row) and is_last:
             return True
         # To equal one other row is no sign by itself.
-        least = 1 if self._lacks_a_cell(row) or (column is self._labels[0] and (is_last or labelled > 1)) else 2
+        least = 1 if self._lacks_a_cell(row) or (self._names_rows(column) and (is_last or labelled > 1)) else 2
         spans = ((0, self._last + 1), (0, row), (start, row))
         return any(self._holds(row, total) for span in spans for total in sums.over(*span, least))
 
@@ -181,8 +190,22 @@ class _Totals:
             self._remarks.warn(self._problem(rows[0], f"The row{label} sums up others, and was left out{more}.", fix))
         for row, column in sorted(labelled.items(), reverse=True):
             label = column.cells[row]
-            if not is_total[row] and column is self._labels[0] and re.fullmatch(rf"\W*(?:{_TOTAL})\W*", label, re.I):
+            is_bare = re.fullmatch(rf"\W*(?:{_TOTAL})\W*", label, re.IGNORECASE)
+            is_last_id = column is self._id and row == self._last and re.search(_TOTAL, label, re.IGNORECASE)
+            if not is_total[row] and self._names_rows(column) and (is_bare or is_last_id):
                 self._warn_of_kept(row, f"The row {quoted(label)} is read as data, as it is no sum of several others.")
+                return
+        self._warn_of_doubtful(is_total)
+
+    def _warn_of_doubtful(self, is_total: Bools) -> None:
+        if not (rows := sorted({row for row in self._doubtful if not is_total[row]})):
+            return
+        is_other = ~is_total
+        is_other[rows] = False
+        sums = _Sums(self._values, self._weights(), is_other)
+        for start, row in pairwise([0, *rows]):
+            if any(self._holds(row, total) for first in (0, start) for total in sums.over(first, row, 2)):
+                self._warn_of_kept(row, "This row equals the sum of rows above it, and is read as data.")
                 return
 
     def _warn_of_kept(self, row: int, message: str) -> None:

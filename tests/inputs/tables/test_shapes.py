@@ -299,3 +299,21 @@ def test_a_folder_with_its_own_archive_and_a_late_file(tmp_path):
     result = read(tmp_path)
     late, _, copy = result.warnings
     assert (awards(result), "'late'" in late, "packed copy" in copy) == ({"A": 10, "B": 20}, True, True)
+
+
+@pytest.mark.parametrize("label", ["Total", "Subtotal"])
+def test_a_total_for_each_bidder(label):
+    rows = f"Acme,A,10,100\nAcme,B,20,150\nAcme,{label},30,133\nBor,C,5,200\nBor,{label},5,200\n"
+    assert awards(read("participant,offer_id,mw,price\n" + rows)) == {"A": 10, "B": 20, "C": 5}
+
+
+@pytest.mark.parametrize("label", ["Total Acme", "Acme Total", "Total 2027"])
+def test_a_total_with_a_name_as_its_id(label):
+    assert awards(read(f"{TWO}{label},30,133\n")) == {"A": 10, "B": 20}
+    assert "is read as data" in read(f"{TWO}{label},25,133\n").warnings[0]
+    assert "is read as data" in read(f"{TWO.replace('offer_id', 'participant')}{label},30,133\n").warnings[0]
+
+
+def test_a_count_of_rows_and_an_unused_pair():
+    assert awards(read(TWO + "(2 rows)\n")) == {"A": 10, "B": 20}
+    assert awards(read("offer_id,MW1,Price1,MW2,Price2\nA,20,1,10,2\nB,5,3,-,N/A\n")) == {"A": 30, "B": 5}
