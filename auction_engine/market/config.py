@@ -18,6 +18,7 @@ from auction_engine.market.checks import check_demand, check_length, check_perio
 from auction_engine.market.curve_files import with_curve_files
 from auction_engine.market.price_unit import PriceUnit
 from auction_engine.market.settings import (
+    LENGTH_KEYS,
     DemandSettings,
     FileSettings,
     InputSettings,
@@ -33,7 +34,6 @@ _CURVE_FORMS = (
     {"target_mw", "reference_price", "cap_multiple"},
     {"file", "exchange_rate", "business_days"},
 )
-_LENGTH_FORMS = {"business_days", "period_length"}
 
 
 @dataclass(frozen=True)
@@ -162,8 +162,8 @@ def _overridden(base: dict[str, Any], changes: dict[str, Any], name: str = "") -
         used = [form for form in _CURVE_FORMS if form & set(changes)]
         dropped = {key for form in _CURVE_FORMS if used and form not in used for key in form}
         merged = {key: value for key, value in base.items() if key not in dropped}
-    if name == "market" and _LENGTH_FORMS & set(changes):
-        merged = {key: value for key, value in base.items() if key not in _LENGTH_FORMS}
+    if name == "market" and LENGTH_KEYS & set(changes):
+        merged = {key: value for key, value in base.items() if key not in LENGTH_KEYS}
     for key, value in changes.items():
         both_tables = isinstance(value, dict) and isinstance(merged.get(key), dict)
         merged[key] = _overridden(merged[key], value, key) if both_tables else value

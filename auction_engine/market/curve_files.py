@@ -6,7 +6,7 @@ from typing import Any
 
 from auction_engine.inputs.document import Document, KeyPath
 from auction_engine.market.price_unit import PriceUnit
-from auction_engine.market.settings import DemandSettings, MarketSettings, PeriodSettings, period_length
+from auction_engine.market.settings import LENGTH_KEYS, DemandSettings, MarketSettings, PeriodSettings, period_length
 from auction_engine.market.stored_curve import (
     MAX_CURVE_BYTES,
     exchange_rate,
@@ -54,7 +54,7 @@ def _times_paid_a_year(demand: DemandSettings, market: MarketSettings, unit: Pri
     days = unit.days(Fraction(market.days_a_year))
     if demand.business_days:
         return Fraction(demand.business_days) / days
-    has_length = not market.price_unit or {"business_days", "period_length"} & market.model_fields_set
+    has_length = not market.price_unit or LENGTH_KEYS & market.model_fields_set
     return (
         period_length(market) if has_length and not unit.calendar_times_a_year else Fraction(market.days_a_year) / days
     )

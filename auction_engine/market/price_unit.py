@@ -4,15 +4,14 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from auction_engine.inputs.units.parsing import as_price, parse_unit
-from auction_engine.inputs.units.unit import hours_in
+from auction_engine.inputs.units.unit import POWER_NAMES, PRICE_TIMES, hours_in
 from auction_engine.support.messages import plain, rate_unit
 
 DEFAULT_PRICE_UNIT = "MW-day"
 
-_POWERS = {Fraction(1): "MW", Fraction(1, 1000): "kW"}
-_TIMES = ("hour", "day", "month", "year")
+_POWERS = {mw: POWER_NAMES[mw] for mw in (Fraction(1), Fraction(1, 1000))}
 
-PRICE_UNITS = tuple(f"{power}-{time}" for power in _POWERS.values() for time in _TIMES)
+PRICE_UNITS = tuple(f"{power}-{time}" for power in _POWERS.values() for time in PRICE_TIMES)
 
 
 @dataclass(frozen=True)
@@ -34,7 +33,7 @@ class PriceUnit:
         """Raises ValueError, with a message and a fix, for a text that is no such unit. Without a text it is MW-day."""
         written = parse_unit(text or DEFAULT_PRICE_UNIT)
         unit = written and as_price(written)
-        if not unit or unit.scale != 1 or unit.power_mw not in _POWERS or " ".join(unit.times) not in _TIMES:
+        if not unit or unit.scale != 1 or unit.power_mw not in _POWERS or " ".join(unit.times) not in PRICE_TIMES:
             raise ValueError(
                 'This is not a price unit. | Write MW or kW with hour, day, month or year, as in "kW-month".'
             )

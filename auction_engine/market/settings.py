@@ -45,6 +45,9 @@ SystemRule = Literal["curve_or_offer", "curve", "marginal_offer", "pay_as_bid"]
 ZoneRule = Literal["next_offer", "last_accepted"]
 TieBreak = Literal["timestamp", "pro_rata", "equal_share"]
 
+LENGTH_KEYS = frozenset({"business_days", "period_length"})
+"""The two ways to give a period's length in `[market]`."""
+
 
 class DemandSettings(Section):
     """The demand curve: `points`, or `target_mw` with `reference_price`, or the `file` of a capacity demand curve."""

@@ -80,12 +80,13 @@ def _warn_of_copies(tables: Sequence[Table], remarks: Remarks) -> None:
     named = sorted((table for table in tables if "participant" not in table), key=lambda table: stem(table.file))
     for one, other in pairwise(named):
         first, second = stem(one.file), stem(other.file)
-        is_version = second.startswith(first) and not second[len(first) : len(first) + 1].isalnum()
+        if not second.startswith(first) or second[len(first) : len(first) + 1].isalnum():
+            continue
         if "offer_id" in one:
             overlaps = bool(set(one.cells("offer_id").present()) & set(other.cells("offer_id").present()))
         else:
             overlaps = one.cells("price").present() == other.cells("price").present()
-        if is_version and overlaps:
+        if overlaps:
             message = (
                 f"It looks like another version of {one.file}, and both are read, for the participant {quoted(second)}."
             )

@@ -58,7 +58,7 @@ def own_setting(table: Table, key: str) -> str:
     """The name of a setting that would apply to this file alone."""
     if table.schema.section != "input":
         return table.setting(key)
-    return f"{key_text(('input', 'files', PurePath(table.file.partition(' (sheet ')[0]).name))}.{key}"
+    return f"{key_text(('input', 'files', table.sheet.path.name))}.{key}"
 
 
 def warn_of_unused_entries(sources: list[Opened], config: Config, remarks: Remarks) -> None:

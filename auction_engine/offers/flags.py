@@ -19,17 +19,8 @@ _NO = dict.fromkeys(("0", "0.0", "0,0", "no", "n", "false", "nein", "nee", "fals
 
 INDIVISIBLE = (
     *("indivisible", "non divisible", "not divisible", "undivisible", "all or nothing", "all or none", "aon"),
-    *(
-        "fill or kill",
-        "fok",
-        "block bid",
-        "lumpy",
-        "non rationable",
-        "not rationable",
-        "non curtailable",
-        "unsplittable",
-    ),
-    *("full only", "unteilbar", "nicht teilbar", "insécable", "indivisibile", "ondeelbaar"),
+    *("fill or kill", "fok", "block bid", "lumpy", "non rationable", "not rationable", "non curtailable"),
+    *("unsplittable", "full only", "unteilbar", "nicht teilbar", "insécable", "indivisibile", "ondeelbaar"),
 )
 DIVISIBLE = (
     *("divisible", "fully divisible", "rationable", "curtailable", "splittable", "partially acceptable"),

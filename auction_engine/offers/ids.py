@@ -79,14 +79,9 @@ def _made_up_ids(rows: Rows) -> Labels:
 def _ranks_by_content(rows: Rows, wide_row: Ints) -> Ints:
     """For the laminations of each wide row, that row's place among all when they are sorted by what they offer."""
     offsets = run_offsets(wide_row).tolist()
-    cells = list(
-        zip(
-            rows.submitted.tolist(),
-            *(np.nan_to_num(each).tolist() for each in (rows.price, rows.mw)),
-            rows.full.tolist(),
-            strict=True,
-        )
-    )
+    columns = [rows.submitted, rows.price, rows.mw, rows.full, *(values for _, values in rows.terms.stated())]
+    plain = (each.array().to_pylist() if isinstance(each, Labels) else np.nan_to_num(each).tolist() for each in columns)
+    cells = list(zip(*plain, strict=True))
     order = sorted(range(len(offsets) - 1), key=lambda at: cells[offsets[at] : offsets[at + 1]])
     return np.where(wide_row < 0, -1, np.repeat(np.argsort(order), np.diff(offsets)))
 

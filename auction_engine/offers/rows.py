@@ -3,7 +3,6 @@
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from pathlib import PurePath
 from typing import TypeVar
 
 import numpy as np
@@ -214,7 +213,7 @@ def _participants(tables: Sequence[Table]) -> Labels | None:
     """Among several files, one without the column belongs to the participant that it is named after."""
     if len(tables) == 1 and "participant" not in tables[0]:
         return None
-    paths = [PurePath(table.file.partition(" (sheet ")[0]) for table in tables]
+    paths = [table.sheet.path for table in tables]
     counts = Counter(stem(path.name) for path in paths)
     # An archive may have a folder for each bidder, with the same file name in all.
     is_in_folder = [counts[stem(path.name)] > 1 and ".zip" in path.parent.parent.name.lower() for path in paths]

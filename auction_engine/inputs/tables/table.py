@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from pathlib import PurePath
 
 import numpy as np
 
@@ -62,6 +63,11 @@ class Sheet:
     widths: Ints | None = None  # The cells in each row, where rows may differ in length.
     delimiter: str | None = None
     titles: tuple[str, ...] = ()  # The texts above the header and under the data.
+    workbook: str = ""  # The name of its file, where `file` names the sheet too.
+
+    @property
+    def path(self) -> PurePath:
+        return PurePath(self.workbook or self.file)
 
     @property
     def headings(self) -> list[str]:

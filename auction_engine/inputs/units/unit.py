@@ -6,8 +6,8 @@ from fractions import Fraction
 DAYS_A_YEAR = 365
 
 _HOURS = {"second": Fraction(1, 3600), "minute": Fraction(1, 60), "hour": Fraction(1), "day": Fraction(24)}
-_PRICE_TIMES = ("hour", "day", "month", "year")
-_POWER_NAMES = {Fraction(10) ** (3 * at - 6): name for at, name in enumerate(("W", "kW", "MW", "GW", "TW"))}
+PRICE_TIMES = ("hour", "day", "month", "year")
+POWER_NAMES = {Fraction(10) ** (3 * at - 6): name for at, name in enumerate(("W", "kW", "MW", "GW", "TW"))}
 _FAMILIES = {"$": {"USD", "CAD", "AUD", "NZD", "SGD"}, "kr": {"DKK", "NOK", "SEK"}, "¥": {"JPY", "CNY"}}
 
 
@@ -37,7 +37,7 @@ class Unit:
     def __str__(self) -> str:
         if self.is_share:
             return {Fraction(1, 100): "%", Fraction(1, 1000): "‰"}.get(self.scale, "shares of 1")
-        power = _POWER_NAMES[self.power_mw] if self.power_mw else ""
+        power = POWER_NAMES[self.power_mw] if self.power_mw else ""
         scale = "" if self.scale == 1 else f"{float(self.scale):,.10g} "
         if self.currency is None:
             amount = "-".join(filter(None, (power, *self.times))).replace("W-hour", "Wh")
@@ -116,7 +116,7 @@ def _price_factor(source: Unit, target: Unit, days_a_year: Fraction) -> Fraction
     spans, wanted = (*source.times, *source.per), (*target.times, *target.per)
     if not same_currency(source.currency, target.currency) or len(spans) > len(wanted):
         return None
-    if any(span not in _PRICE_TIMES for span in spans) or (source.power_mw and not target.power_mw):
+    if any(span not in PRICE_TIMES for span in spans) or (source.power_mw and not target.power_mw):
         return None
     ratio = source.scale / target.scale
     if source.power_mw and target.power_mw:

@@ -55,6 +55,19 @@ def test_wide_running_totals_with_flags_and_no_ids():
         assert result.laminations["flag"].tolist() == ["partial", "full", "partial"]
 
 
+def test_wide_rows_that_differ_only_in_a_term_get_the_same_ids_in_any_order():
+    header, rows = "participant,derating,MW1,Price1,MW2,Price2\n", ["P,0.9,10,1,5,2\n", "P,0.5,10,1,5,2\n"]
+    for text in (header + "".join(rows), header + "".join(rows[::-1])):
+        assert read(text).awards["firm_mw"].tolist() == [7.5, 13.5]
+
+
+def test_a_padded_wide_file_that_is_cut_between_two_blocks_is_refused():
+    header = "offer_id,MW1,Price1,MW2,Price2\n"
+    (found,) = problems(header + "A,20,1,,\nB,20,1,10,2\nC,5,3")
+    assert (found.row, "cut short" in found.fix) == (4, True)
+    assert len(read(header + "B,20,1,10,2\nC,5,3").laminations) == 3
+
+
 def test_a_wide_fault_names_its_own_column():
     found = problems("offer_id,MW1,Price1,MW2,Price2\nA,20,1,10,\nB,20,5,10,4\n")
     assert places(found) == [(2, "Price2"), (3, "Price2")]

@@ -59,7 +59,7 @@ def read_workbook(file: File, schema: Schema, options: TableOptions, remarks: Re
         )
         for index, heading in enumerate(header.headings)
     )
-    return Sheet(label, first, np.arange(first, len(rows)) + 1, columns, titles=header.titles)
+    return Sheet(label, first, np.arange(first, len(rows)) + 1, columns, titles=header.titles, workbook=file.name)
 
 
 def _opened(file: File) -> Workbook:
