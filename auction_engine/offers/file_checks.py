@@ -22,6 +22,8 @@ def check_files_agree(tables: Sequence[Table], remarks: Remarks) -> None:
     if problems := [*_lacking_a_key(tables), *_lacking_a_term(tables, remarks), *_in_two_currencies(tables, remarks)]:
         raise InputError(problems)
     _warn_of_copies(tables, remarks)
+    if empty := [table.file for table in tables if not len(table)]:
+        remarks.note(f"There are no offers in {listed(empty, most=6)}.")
 
 
 def _lacking_a_key(tables: Sequence[Table]) -> Iterator[Problem]:

@@ -9,7 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from auction_engine.inputs.tables.numerals import half_width
+from auction_engine.inputs.tables.schema import words
 from auction_engine.inputs.tables.table import Table
+from auction_engine.inputs.units import words as unit_words
 from auction_engine.support.arrays import Bools
 from auction_engine.support.errors import InputError, Problem
 from auction_engine.support.messages import quoted
@@ -100,6 +102,8 @@ def _warn_of_unread_flags(table: Table, is_default_stated: bool) -> None:
     for column in table.others:
         texts = list(filter(None, column.cells.names)) if len(column.cells.distinct) <= 8 else []
         says_which = any(_key(text) in _SPELT_OUT for text in texts) and all(_key(text) in _FULL for text in texts)
+        if unit_words.POWERS.keys() & words(column.heading):  # Its 0 and 1 are MW.
+            continue
         is_ticked = texts in (["x"], ["X"]) and "" in column.cells.names
         says_yes = is_ticked or (bool(texts) and all(_meaning(text, _YES_NO) != _UNSAID for text in texts))
         mentions_it = len(column.cells.distinct) <= 1000 and any(map(_MENTION.search, column.cells.names))

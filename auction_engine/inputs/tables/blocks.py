@@ -40,6 +40,11 @@ def find_blocks(sheet: Sheet, schema: Schema, options: TableOptions, remarks: Re
         _warn_of_unread_blocks(sheet, schema, options, numbered, remarks)
         return {}
     _check_alike(sheet, numbered, schema)
+    stems = {plain_heading(str(options.columns[name]).replace("{n}", "")) for name in patterns}
+    bare = [heading for heading in sheet.headings if plain_heading(heading) in stems]
+    if len(bare) >= len(groups) and all(min(columns)[0] > 1 for columns in patterns.values()):
+        message = f"The columns {listed(bare)} look like a first lamination with no number, and are not read."
+        remarks.warn(Problem(message, "Number them 1.", sheet.file, sheet.header_row, bare[0]))
     return {name: [position for _, position in sorted(columns)] for name, columns in numbered.items()}
 
 

@@ -12,11 +12,9 @@ from auction_engine.inputs.tables.schema import Schema
 from auction_engine.inputs.tables.selection import blank_rows
 from auction_engine.inputs.tables.table import Column, Faults, Sheet, Table
 from auction_engine.inputs.tables.workbooks.reading import RECALCULATE
-from auction_engine.support.arrays import Bools, Ints
 from auction_engine.support.errors import InputError, Problem
 from auction_engine.support.messages import quoted
 
-_ROWS_THAT_MAKE_A_HABIT = 20
 _SPREADSHEET_ERRORS = ("#N/A", "#REF!", "#VALUE!", "#DIV/0!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!", "#CALC!")
 
 
@@ -87,26 +85,15 @@ def _report_misshapen_rows(table: Table, last_used: int) -> None:
     too_long = widths > len(sheet.columns)
     if sheet.delimiter:
         too_long |= ~blank_rows(sheet.columns[named:], len(sheet.rows))
-    too_short = widths <= last_used
     if table.sources is not None:
+        widths, too_long = widths[table.sources], too_long[table.sources]
         # A wide row may stop after its last block, unless another column that is read comes later.
-        is_cut_off = too_short & _is_odd_last_row(sheet, widths, last_used)
         plain = {column.heading for column in table.columns.values() if column.origins is None}
         last_used = max((position for position, heading in enumerate(sheet.headings) if heading in plain), default=0)
-        too_short = (widths <= last_used) | is_cut_off
-        widths, too_long, too_short = widths[table.sources], too_long[table.sources], too_short[table.sources]
     fix = f"Remove the extra cells, or put quotation marks around a value that holds {quoted(sheet.delimiter)}."
     table.report(str(named + 1), too_long, lambda _: (f"The row has more cells than the {named} headings.", fix))
     table.report(
         sheet.columns[last_used].heading,
-        too_short,
+        widths <= last_used,
         lambda row: (f"The row ends after {widths[row]} of {named} cells.", "Complete it: the file may be cut short."),
     )
-
-
-def _is_odd_last_row(sheet: Sheet, widths: Ints, last_used: int) -> Bools:
-    """Marks the last row if all the others run to the last block, as those of a program that pads its rows do."""
-    is_padded = len(widths) > _ROWS_THAT_MAKE_A_HABIT or sheet.columns[last_used].cells.equals("")[:-1].any()
-    marks = np.zeros(len(widths), dtype=bool)
-    marks[-1:] = is_padded and (widths[:-1] > last_used).all()
-    return marks

@@ -180,10 +180,12 @@ class ColumnUnits:
 
     def _check_surroundings(self, own: Unit | None) -> None:
         """A title, a footnote or another column may name a unit, though not for certain that of this column."""
-        table = self.table
+        table, currency = self.table, None
         for place, unit in units_around(table, self.wanted):
             unit = unit.over(own) if own else unit
             differs = self.factor_from(unit) != self.factor_from(own or self.wanted)
+            differs |= not same_currency(unit.currency, currency)
+            currency = currency or unit.currency
             if (unit.power_mw or self.is_price) and (differs or (unit.times and self.field.same_units)):
                 message = f"{place} mentions {unit}, and that is not applied to this column."
                 fix = f"Say in {self._setting} which unit this column is in."

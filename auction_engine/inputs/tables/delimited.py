@@ -21,7 +21,7 @@ from auction_engine.inputs.tables.options import TableOptions
 from auction_engine.inputs.tables.schema import Schema
 from auction_engine.inputs.tables.table import Column, Sheet
 from auction_engine.inputs.tables.threads import map_on_threads
-from auction_engine.support.errors import bad_input
+from auction_engine.support.errors import Problem, bad_input
 from auction_engine.support.files import File
 
 _DELIMITERS = (",", ";", "\t", "|")
@@ -65,12 +65,24 @@ def read_delimited(file: File, schema: Schema, options: TableOptions, remarks: R
     if columns is None:
         columns, widths = _irregular_columns(text[layout.body_offset :].decode(), layout, file.name)
     rows = np.arange(len(columns[0])) + layout.header_row + 1
+    if widths is not None and options.footer_rows is None and _ends_within_a_row(text, columns, widths):
+        message = f"The last row ends after {widths[-1]} of {widths.max()} cells, so the file may be cut short."
+        remarks.warn(
+            Problem(message, "Fetch it again. If it is whole, end it with a line break.", file.name, int(rows[-1]))
+        )
     header = layout.header
     named = tuple(
         Column(heading, cells, above=above)
         for heading, above, cells in zip(header.headings, header.above, columns, strict=True)
     )
     return Sheet(file.name, layout.header_row, rows, named, widths, layout.delimiter, header.titles)
+
+
+def _ends_within_a_row(text: bytes, columns: list[Labels], widths: np.ndarray) -> bool:
+    """Whether the last line has no line break, is shorter than others, and has a number, as a footer would not."""
+    if text.endswith(b"\n") or not len(widths) or widths[-1] == widths.max():
+        return False
+    return any(re.fullmatch(r"[\d.,]+", column[len(widths) - 1]) for column in columns)
 
 
 def _layout(head: str, delimiter: str, schema: Schema, options: TableOptions) -> _Layout:

@@ -1,6 +1,7 @@
 """A table's numeric columns, each in the unit of its field."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 from itertools import combinations
@@ -11,9 +12,9 @@ from auction_engine.inputs.tables.column_units import ColumnUnits
 from auction_engine.inputs.tables.numerals import decimal_mark, parse_numbers
 from auction_engine.inputs.tables.schema import Field
 from auction_engine.inputs.tables.table import Column, Table
-from auction_engine.inputs.units.parsing import as_price, parse_unit
+from auction_engine.inputs.units.parsing import UnknownUnitError, as_price, parse_unit
 from auction_engine.inputs.units.unit import Unit, same_currency
-from auction_engine.support.arrays import Floats, Ints
+from auction_engine.support.arrays import Bools, Floats, Ints
 from auction_engine.support.errors import InputError
 from auction_engine.support.messages import listed, quoted
 
@@ -32,7 +33,31 @@ def read_numbers(table: Table) -> dict[str, Floats]:
         for sign, column in rest:
             total = np.round(total + sign * _read_column(table, field, column, decimal), _SUM_DECIMALS)
         numbers[field.name] = total
+        if rest and field.unit and field.name not in table.options.units:
+            _warn_of_a_term_with_no_unit([ColumnUnits(table, field, column) for _, column in terms[field]])
     return numbers
+
+
+def _warn_of_a_term_with_no_unit(terms: Sequence[ColumnUnits]) -> None:
+    """In "Firm kW" + "Flex", the second is more likely in kW than in MW."""
+    with suppress(UnknownUnitError):
+        units = [term.named() for term in terms]
+        converted = [unit for term, unit in zip(terms, units, strict=True) if unit and term.factor_from(unit) != 1]
+        if converted and None in units:
+            bare = terms[units.index(None)]
+            message = (
+                f"It names no unit and is read in {bare.wanted}, though it is added to a column in {converted[0]}."
+            )
+            bare.table.remarks.warn(bare.table.problem(bare.column, None, message, "Put its unit in its heading."))
+
+
+def _refuse_second_header(table: Table, field: Field, column: Column, is_bad: Bools) -> None:
+    """Files that were joined end to end may be in two units, and leaving the second header out would hide that."""
+    for row in np.flatnonzero(is_bad)[:100].tolist():
+        text = column.cells[row]
+        if text != column.heading_at(row) and table.schema.fallback_for(text) is field:
+            message = f"A second header starts here, which has {quoted(text)} for this column."
+            raise InputError([table.problem(column, row, message, "Keep the two tables in files of their own.")])
 
 
 def _terms(column: Column) -> list[tuple[int, Column]]:
@@ -76,7 +101,9 @@ def _read_column(table: Table, field: Field, column: Column, decimal: str) -> Fl
         no_number = f"{quoted(column.cells[row])} is not a number.", f"Write a number such as 12{decimal}5{in_unit}."
         return refusals.get(int(column.cells.codes[row]), no_number)
 
-    table.report(column, np.isnan(numbers) & ~column.cells.equals(""), describe)
+    is_bad = np.isnan(numbers) & ~column.cells.equals("")
+    _refuse_second_header(table, field, column, is_bad)
+    table.report(column, is_bad, describe)
     return numbers
 
 

@@ -16,7 +16,7 @@ from auction_engine.inputs.tables.table import Column, Sheet
 from auction_engine.inputs.units.parsing import parse_unit
 from auction_engine.support.arrays import Bools
 from auction_engine.support.errors import InputError, Problem
-from auction_engine.support.messages import listed
+from auction_engine.support.messages import listed, quoted
 
 
 def blank_rows(columns: Sequence[Column], count: int) -> Bools:
@@ -72,6 +72,8 @@ def chosen_rows(sheet: Sheet, schema: Schema, options: TableOptions, remarks: Re
             fix = f"Change it. The rows that are left have {held} here."
             raise InputError([Problem(f"No row passes {setting}.", fix, sheet.file, sheet.header_row, column.heading)])
         _warn_of_unmatched(sheet, column, test, setting, remarks)
+        if test.min is not None or test.max is not None:
+            _warn_of_no_number(sheet, column, kept, setting, options, remarks)
         kept &= passes
         tested.append(position)
     remarks.note(f"{sheet.file}: {setting} keeps {kept.sum():,} of {len(kept):,} rows.")
@@ -118,3 +120,14 @@ def _warn_of_unmatched(sheet: Sheet, column: Column, test: RowTest, setting: str
         fix = f"Check the spelling. The column has {listed(column.cells.present(), most=8)}."
         message = f"{setting} names {listed(unmatched)}, which no row has."
         remarks.warn(Problem(message, fix, sheet.file, sheet.header_row, column.heading))
+
+
+def _warn_of_no_number(
+    sheet: Sheet, column: Column, kept: Bools, setting: str, options: TableOptions, remarks: Remarks
+) -> None:
+    """A text is neither above nor below a bound, so its row is lost."""
+    is_text = kept & np.isnan(loose_numbers(column, options.decimal)) & ~column.cells.equals("")
+    for row in np.flatnonzero(is_text)[:1].tolist():
+        message = f"{quoted(column.cells[row])} is no number, so {setting} leaves out {is_text.sum():,} such rows."
+        fix = "Write a number, or choose these rows by their text first."
+        remarks.warn(Problem(message, fix, sheet.file, int(sheet.rows[row]), column.heading))

@@ -29,7 +29,10 @@ ZIP = b"PK\x03\x04"
 
 _PACKED_SUFFIXES = (".zip", ".gz", ".bz2", ".xz")
 _SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods", ".parquet", *_PACKED_SUFFIXES)
-_UNREADABLE_SUFFIXES = (".xlsb", ".numbers", ".7z", ".rar", ".tar", ".tgz", ".dat", ".xml", ".pdf", ".docx", ".feather")
+_NEVER_TABLES = (
+    *(".toml", ".json", ".yaml", ".yml", ".ini", ".md", ".rst", ".html", ".log", ".sqlite"),
+    *(".py", ".ipynb", ".r", ".sh", ".bat", ".png", ".jpg", ".jpeg", ".svg", "thumbs.db", "makefile"),
+)
 _NOT_TABLES = (".", "~$", "readme", "licence", "license")
 _STREAMS: dict[bytes, Callable[[io.BytesIO], Any]] = {
     b"\x1f\x8b": gzip.open,
@@ -56,7 +59,7 @@ def _tables_at(path: PathLike, remarks: Remarks) -> list[PathLike]:
         names = sorted(entry.name for entry in Path(path).iterdir())
     except OSError:
         names = []
-    tables = _table_names(names, os.fspath(path), remarks)
+    tables = _table_names([name for name in names if not Path(path, name).is_dir()], os.fspath(path), remarks)
     if inner := [name for name in names if not name.startswith(".") and _holds_tables(Path(path, name))]:
         message = f"The tables in its folder{'s' * (len(inner) > 1)} {listed(inner, most=6)} are not read."
         remarks.warn(Problem(message, "Move them up a level, or out of this folder.", os.fspath(path)))
@@ -76,13 +79,13 @@ def _holds_tables(path: Path) -> bool:
 
 
 def _table_names(names: Sequence[str], holder: str, remarks: Remarks) -> list[str]:
-    """The tables among the files of a folder or an archive. One that may be a table in another format is warned of."""
+    """The tables among the files of a folder or an archive. Any other that could be one is warned of."""
     shown = [name for name in names if not PurePosixPath(name).name.casefold().startswith(_NOT_TABLES)]
     tables = [name for name in shown if name.casefold().endswith(_SUFFIXES)]
     if not tables:
         raise bad_input("It holds no table.", "Put .csv or .xlsx files in it.", file=holder)
-    if unread := [name for name in shown if name.casefold().endswith(_UNREADABLE_SUFFIXES)]:
-        message = f"It also holds {listed(unread, most=6)}, in a format that is not read."
+    if unread := [name for name in shown if not name.casefold().endswith((*_SUFFIXES, *_NEVER_TABLES))]:
+        message = f"It also holds {listed(unread, most=6)}, which is not read, as its name is not that of a table."
         remarks.warn(Problem(message, "Save any table among those as CSV or .xlsx, and move the rest out.", holder))
     return tables
 
@@ -118,7 +121,8 @@ def _members(
 ) -> Iterator[File]:
     names = sorted(name for name in archive.namelist() if not name.endswith("/") and "__MACOSX/" not in name)
     if len(set(names)) < len(names) or len(names) > limits.MAX_MEMBERS:
-        message = f"It has two files of one name, or more than the limit of {limits.MAX_MEMBERS:,} files."
+        many = f"more than the limit of {limits.MAX_MEMBERS:,} files"
+        message = f"It has {many if len(names) > limits.MAX_MEMBERS else 'two files of one name'}."
         raise bad_input(message, "Pack it again with only the tables.", file=file.name)
     if member is not None:
         chosen = [name for name in names if member in (name, PurePosixPath(name).name) or fnmatchcase(name, member)]

@@ -10,6 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from auction_engine.inputs.remarks import Remarks
+from auction_engine.inputs.tables.group_totals import group_sums
 from auction_engine.inputs.tables.numerals import loose_numbers
 from auction_engine.inputs.tables.options import TableOptions
 from auction_engine.inputs.tables.schema import Schema, words
@@ -51,6 +52,14 @@ def total_rows(
     return _Totals(sheet, schema, found, options, remarks).find()
 
 
+def _without_total(label: str) -> str:
+    """
+    >>> _without_total("Total for Acme Ltd:"), _without_total("Acme - subtotal")
+    ('Acme Ltd', 'Acme')
+    """
+    return re.sub(rf"(?i)(?<!\w)(?:{_TOTAL})(?: (?:for|of))?(?!\w)", "", label).strip(" -–:()")
+
+
 class _Totals:
     def __init__(
         self, sheet: Sheet, schema: Schema, found: Mapping[str, list[int]], options: TableOptions, remarks: Remarks
@@ -74,7 +83,20 @@ class _Totals:
         return np.nan_to_num(loose_numbers(self._summed, self._decimal))
 
     def find(self) -> Bools:
-        labelled = self._labelled() | self._statistics_at_the_end()
+        worded = self._worded()
+        of_groups = group_sums(worded, self._labels, self._values, _without_total) if worded else {}
+        # "Acme Total" beside Acme's own rows is no bidder. A bare "Total" may be one, unless it stands for an id.
+        names_group = {row for row in of_groups if _without_total(worded[row].cells[row])}
+        sums_group = {
+            row
+            for row, sums in of_groups.items()
+            if (row in names_group or worded[row] is self._id) and any(self._holds(row, total) for total in sums)
+        }
+        labelled = {
+            row: each for row, each in worded.items() if row in names_group or self._could_be_a_total(row, each)
+        }
+        labelled |= self._statistics_at_the_end()
+        self._doubtful = [row for row in worded if row not in labelled]
         is_total = np.zeros(self._last + 1, dtype=bool)
         if not labelled:
             is_total[-1] = self._ends_in_a_bare_total()
@@ -83,9 +105,12 @@ class _Totals:
             is_other[list(labelled)] = False
             sums, start = _Sums(self._values, self._weights(), is_other), 0
             for row, column in sorted(labelled.items()):
-                is_total[row] = self._is_total(row, column, sums, start, len(labelled))
+                is_total[row] = row in sums_group or self._is_total(row, column, sums, start, len(labelled))
                 start = row + 1 if is_total[row] else start
         self._warn(is_total, labelled)
+        for row in sorted(names_group - set(np.flatnonzero(is_total).tolist()))[:1]:
+            label = quoted(worded[row].cells[row])
+            self._warn_of_kept(row, f"The row {label} is read as data, as it is not the sum of the rows that it names.")
         return is_total
 
     def _weights(self) -> Floats:
@@ -93,9 +118,9 @@ class _Totals:
             return np.ones(self._last + 1)
         return np.nan_to_num(loose_numbers(self._multiplier, self._decimal))
 
-    def _labelled(self) -> dict[int, Column]:
+    def _worded(self) -> dict[int, Column]:
         """The rows that have a word for a total, each with the column that has it."""
-        labelled: dict[int, Column] = {}
+        worded: dict[int, Column] = {}
         whole_columns = pa.chunked_array([column.cells.joined() for column in self._labels], pa.string())
         has_word = pc.match_substring_regex(whole_columns.combine_chunks(), _TOTAL, ignore_case=True).to_pylist()
         for column, is_worth_a_search in reversed(list(zip(self._labels, has_word, strict=True))):
@@ -104,9 +129,8 @@ class _Totals:
                 rows = np.flatnonzero(named.to_numpy(zero_copy_only=False)[column.cells.codes]).tolist()
                 # A word that most rows have is a name, such as the product "Total load".
                 if len(rows) <= min((self._last + 2) // 2, _MOST_TOTALS):
-                    labelled |= {row: column for row in rows if self._could_be_a_total(row, column)}
-                    self._doubtful += [row for row in rows if row not in labelled and column in self._needed]
-        return labelled
+                    worded |= {row: column for row in rows if row not in worded or self._could_be_a_total(row, column)}
+        return worded
 
     def _could_be_a_total(self, row: int, column: Column) -> bool:
         """ "North total" names a group, and "Total Energies" a company. In the middle, so does a Total with an id."""

@@ -78,10 +78,15 @@ def typed_column(heading: str, values: "Sequence[Any] | pd.Series[Any]") -> Colu
     if isinstance(values.dtype, pd.StringDtype) and values.dtype.storage != "python":
         return Column(heading, Labels.of(pa.array(values).cast(pa.string()).fill_null("")), frozenset())
     codes, distinct = pd.factorize(values, use_na_sentinel=False)
-    singles = distinct.to_numpy() if values.dtype == np.float32 else distinct.tolist()
+    singles = distinct.to_numpy(np.float32, na_value=np.nan) if _is_single(values) else distinct.tolist()
     texts = [cell_text(value) for value in singles]
     numeric = pd.api.types.is_numeric_dtype(distinct.to_numpy())
     return Column(heading, Labels.of(texts).take(codes.astype(np.int64)), frozenset(texts if numeric else ()))
+
+
+def _is_single(values: "pd.Series[Any]") -> bool:
+    """Whether it has floats of 32 bits, which would gain false digits as Python's. They may be nullable or Arrow's."""
+    return bool(getattr(values.dtype, "numpy_dtype", values.dtype) == np.float32)
 
 
 def read_frame(frame: pd.DataFrame, schema: Schema, options: TableOptions, name: str = FRAME_NAME) -> Sheet:

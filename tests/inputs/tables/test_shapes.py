@@ -61,11 +61,59 @@ def test_wide_rows_that_differ_only_in_a_term_get_the_same_ids_in_any_order():
         assert read(text).awards["firm_mw"].tolist() == [7.5, 13.5]
 
 
-def test_a_padded_wide_file_that_is_cut_between_two_blocks_is_refused():
-    header = "offer_id,MW1,Price1,MW2,Price2\n"
-    (found,) = problems(header + "A,20,1,,\nB,20,1,10,2\nC,5,3")
-    assert (found.row, "cut short" in found.fix) == (4, True)
-    assert len(read(header + "B,20,1,10,2\nC,5,3").laminations) == 3
+@pytest.mark.parametrize(
+    ("text", "options"),
+    [
+        ("offer_id,MW1,Price1,MW2,Price2\nA,20,1,10,2\nB,5,3", {}),
+        ("offer_id,quantity_mw,price,comment\nA,10,120,fine\nC,30,14", {}),
+        ("offer_id,quantity_mw,price,status\nA,10,120,Live\nC,30,14", {"where": {"status": "Live"}}),
+    ],
+)
+def test_a_file_that_ends_within_a_row_is_warned_of(text, options):
+    assert "cut short" in read(text, **options).warnings[0]
+    assert not read(text + "\n", **options).warnings
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        "Acme,1,10\nAcme,2,20\nBor,1,7\nBor,2,8\nAcme Total,9,30\nBor Total,9,15",
+        "Total for Acme,9,30\nAcme,1,10\nAcme,2,20\nTotal for Bor,9,15\nBor,1,7\nBor,2,8",
+        "Acme,1,10\nBor,1,7\nAcme,2,20\nBor,2,8\nAcme,Total,30\nBor,Total,15",
+    ],
+)
+def test_the_total_of_each_bidder_is_left_out_wherever_it_stands(rows):
+    result = read("price,participant,offer_id,quantity_mw\n" + "".join(f"5,{row}\n" for row in rows.split("\n")))
+    assert (result.laminations["quantity_mw"].sum(), "left out" in result.warnings[0]) == (45, True)
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "words"),
+    [
+        ("participant,mw,price\nAcme,10,1\nAcme,20,1\nAcme Total,31,1\nBor,5,1\nBor,7,1\n", {}, "not the sum"),
+        ("Remark,mw,price\nMill,10,1\nShop,20,1\nMill total,30,1\nFarm,7,1\nBarn,9,1\n", {}, "sum"),
+        ("Firm kW,Flex,price\n2000,30,1\n", {"columns": {"quantity_mw": {"sum": ["Firm kW", "Flex"]}}}, "no unit"),
+        (
+            "Vol,Cost,Vol2,Cost2,Vol3,Cost3\n10,1,5,2,5,3\n",
+            {"columns": {"quantity_mw": "Vol{n}", "price": "Cost{n}"}},
+            "first lamination",
+        ),
+        ("mw,price,currency\n10,1,EUR\n20,1,CHF\n", {}, "CHF"),
+        ("mw,price,hours\n10,1,4\n20,1,four\n", {"where": {"hours": {"min": 4}}}, "'four' is no number"),
+    ],
+)
+def test_what_may_be_misread_is_warned_of(text, options, words):
+    assert any(words in warning for warning in read(text, **options).warnings)
+
+
+def test_a_second_header_in_another_unit_is_no_mere_bad_row():
+    (found,) = problems("offer_id,quantity_mw,price\nA,10,1\noffer_id,quantity_kw,price\nB,2000,1\n")
+    assert (found.row, "second header" in found.message) == (3, True)
+
+
+@pytest.mark.parametrize("kind", ["float32", "Float32", "float32[pyarrow]"])
+def test_floats_of_32_bits_gain_no_digits(kind):
+    assert read(pd.DataFrame({"mw": [10.3], "price": [1.1]}).astype(kind)).laminations["quantity_mw"].tolist() == [10.3]
 
 
 def test_a_wide_fault_names_its_own_column():
