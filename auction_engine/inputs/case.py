@@ -15,7 +15,6 @@ from auction_engine.inputs.document import (
     Files,
     KeyPath,
     Overrides,
-    key_text,
     read_document,
     validated,
 )
@@ -79,6 +78,9 @@ class Case(Generic[M]):
     def error(self, path: KeyPath, message: str, fix: str) -> InputError:
         return InputError([self.document.problem(path, message, fix)])
 
+    def warn(self, path: KeyPath, message: str, fix: str) -> None:
+        self.adopt([self.document.problem(path, message, fix)])
+
     def heading(self, notes: Iterable[str]) -> dict[str, Any]:
         """The title, currency, notes, warnings and input hashes, which the result of every model starts with."""
         hashes = {"case": self.document.sha256} if self.document.sha256 else {}
@@ -103,7 +105,8 @@ class Case(Generic[M]):
             if name not in known
         )
         source = self.document.open(settings.file, (*path, "file"), limits.MAX_FILE_BYTES)
-        placed = replace(schema, section=key_text(path), units=UnitRules(getattr(self.settings, "currency", "")))
+        units = UnitRules(getattr(self.settings, "currency", ""))
+        placed = replace(schema, section=self.document.key_as_written(path), units=units)
         return read_only_table(source, placed, settings, self.new_remarks())
 
     def whole_table(
@@ -139,7 +142,7 @@ def suggestion(name: str, known: Iterable[str]) -> str:
 
 
 def read_case(model: type[M], source: ConfigSource, overrides: Overrides, files: Files | None = None) -> Case[M]:
-    document = read_document(source, overrides, files)
+    document = read_document(source, overrides, files, getattr(model, "INCLUDES", ()))
     settings, faults = validated(model, document.content)
     if settings is None:
         raise InputError(document.problem(*fault) for fault in faults)

@@ -5,7 +5,7 @@ import re
 import tomllib
 import typing
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any, TypeAlias, TypeVar
@@ -47,7 +47,10 @@ _DEEPEST = 12
 
 @dataclass(frozen=True)
 class Document:
-    """Settings as nested dictionaries, with the overrides applied."""
+    """Settings as nested dictionaries, with the overrides applied.
+
+    `included` has, by its key, each further settings file whose content stands in the place of its name.
+    """
 
     name: str
     content: dict[str, Any]
@@ -57,10 +60,13 @@ class Document:
     folder: Path | None = None
     files: Files = field(default_factory=dict)
     opened: dict[str, str] = field(default_factory=dict)  # The SHA-256 of each file that was read through it.
+    included: Mapping[str, "Document"] = field(default_factory=dict)
 
     def open(self, name: str, path: KeyPath, max_bytes: int) -> Any:
         """A file that the key at `path` names. Without a folder, it can only be one of those that were handed over."""
-        if name in self.files or self.folder is None:
+        if path and path[0] in self.included:
+            found = self.included[str(path[0])].open(name, path[1:], max_bytes)
+        elif name in self.files or self.folder is None:
             found = self.files.get(name, self.files.get(name.replace("\\", "/").rpartition("/")[2]))
             if found is None:
                 message = f"No file {quoted(name)} came with these settings, and they cannot name one on the server."
@@ -79,12 +85,22 @@ class Document:
 
     def problem(self, path: KeyPath, message: str, fix: str) -> Problem:
         if any(
-            path[: len(key)] == key or (path and key[: len(path)] == path and path not in self._lines)
+            path[: len(key)] == key or (path and key[: len(path)] == path and not self._is_written(path))
             for key in self.overridden
         ):
             return SettingProblem(message, fix, "override", None, key_text(path))
+        if len(path) > 1 and path[0] in self.included:
+            return self.included[str(path[0])].problem(path[1:], message, fix)
         line = next((self._lines[path[:n]] for n in range(len(path), 0, -1) if path[:n] in self._lines), None)
         return SettingProblem(message, fix, self.name, line, key_text(path))
+
+    def key_as_written(self, path: KeyPath) -> str:
+        """A key as it stands in its own file."""
+        return key_text(path[1:] if path[0] in self.included else path)
+
+    def _is_written(self, path: KeyPath) -> bool:
+        included = self.included.get(str(path[0]))
+        return path in self._lines or (included is not None and path[1:] in included._lines)
 
     @cached_property
     def _lines(self) -> dict[KeyPath, int]:
@@ -106,8 +122,13 @@ class Document:
         return lines
 
 
-def read_document(source: ConfigSource, overrides: Overrides = (), files: Files | None = None) -> Document:
-    """A path in a file is relative to that file, and one in a dictionary to the working directory."""
+def read_document(
+    source: ConfigSource, overrides: Overrides = (), files: Files | None = None, includes: Sequence[str] = ()
+) -> Document:
+    """A path in a file is relative to that file, and one in a dictionary to the working directory.
+
+    A key among `includes` may name another settings file, whose keys an override can then change.
+    """
     folder = (
         Path(source).parent
         if isinstance(source, str | os.PathLike)
@@ -127,10 +148,20 @@ def read_document(source: ConfigSource, overrides: Overrides = (), files: Files 
     else:
         raise bad_input("No settings were given.", "Give the path of a TOML file, or a dictionary with its keys.")
     content = _normalised(content, name)
-    changes = list(_changes(overrides))
+    document = Document(name, content, text, sha256, folder=folder, files=files or {})
+    changes, included = list(_changes(overrides)), {}
+    for key in includes:
+        named = dict(changes).get((key,), content.get(key))
+        if isinstance(named, str):
+            included[key] = read_document(document.other_case(named, (key,)), files=document.files)
+            content[key] = included[key].content
+            document.opened[named] = included[key].sha256 or ""
+    overridden = []
     for path, value in changes:
-        assign(content, _normalised(list(path), "override"), _normalised(value, "override"))
-    return Document(name, content, text, sha256, tuple(path for path, _ in changes), folder, files or {})
+        if path[1:] or path[0] not in included:
+            assign(content, _normalised(list(path), "override"), _normalised(value, "override"))
+            overridden.append(path)
+    return replace(document, overridden=tuple(overridden), included=included)
 
 
 def _parse(text: str, name: str) -> dict[str, Any]:

@@ -20,7 +20,7 @@ from auction_engine.inputs.tables.table import Table
 from auction_engine.support.arrays import Bools, Floats
 from auction_engine.support.errors import InputError
 
-_MISSING = dict.fromkeys(("N/A", "n/e", "NA", "NaN", "null", "-", "--", "–"), "")
+MISSING = dict.fromkeys(("N/A", "n/e", "NA", "NaN", "null", "-", "--", "–"), "")
 _QUALIFIERS = ("total", "system", "net", "actual", "total actual", "actual total")
 
 
@@ -51,20 +51,33 @@ def read_hours(
         values = np.atleast_1d(np.array(source, dtype=np.float64))
         return Series(np.resize(values, hours or len(values)))
     table, values = _table(case, source, path, column)
-    clock = find_clock(table, source, insists=True)
+    series = hourly_means(case, table, values, find_clock(table, source, insists=True), source, path, hours, repeats)
+    return replace(series, values=np.resize(series.values, hours or len(series.values)))
+
+
+def hourly_means(
+    case: Case[Any],
+    table: Table,
+    values: Floats,
+    clock: Clock | None,
+    source: SeriesSettings,
+    path: KeyPath,
+    hours: int | None,
+    may_be_short: bool = False,
+) -> Series:
+    """The means of a table's values in `hours` hours, or in all that there are."""
     intervals = _intervals(table, values, clock, source)
     # A file of typical days, or of a year without its leap day, has days missing on purpose.
     intervals = without_absences(table, intervals, source, DAY if clock and not clock.is_declared else None)
     first = int(intervals.starts[0]) - intervals.into_hour + source.skip_hours * HOUR
     available = -((first - int(intervals.ends[-1])) // HOUR)
     count = min(hours or available, available)
-    if not 0 < count <= MAX_HOURS or (count < (hours or 0) and not repeats):
+    if not 0 < count <= MAX_HOURS or (count < (hours or 0) and not may_be_short):
         needed = f"and {hours:,} are needed" if hours else f"and from 1 to {MAX_HOURS:,} can be modelled"
         raise case.error(path, f"{table.file} has {max(available, 0):,} hours, {needed}.", "Change hours, or the file.")
     means = step_means(intervals, first, count * HOUR // intervals.step)
     is_gap = fill_gaps(table, means, intervals, first, source)
-    series = _series(table, means.reshape(count, -1).mean(axis=1), is_gap, intervals, first, source)
-    return replace(series, values=np.resize(series.values, hours or count))
+    return _series(table, means.reshape(count, -1).mean(axis=1), is_gap, intervals, first, source)
 
 
 def read_steps(case: Case[Any], source: SeriesSettings, path: KeyPath, column: SeriesColumn, years: float) -> Series:
@@ -95,7 +108,7 @@ def _table(case: Case[Any], source: SeriesSettings, path: KeyPath, column: Serie
 
     texts = by_our_name(source.values)
     changes = {"columns": by_our_name(source.columns), "units": by_our_name(source.units), "timezone": None}
-    options = source.model_copy(update=changes | {"values": texts | {"value": _MISSING | texts.get("value", {})}})
+    options = source.model_copy(update=changes | {"values": texts | {"value": MISSING | texts.get("value", {})}})
     fallbacks = tuple(f"{qualifier} {name}" for qualifier in _QUALIFIERS for name in column.names if name != "mw")
     value = Field("value", column.names, True, "MW", ("MWh",), (*fallbacks, "kw", "gw", "mwh"), adds_up=True)
     fields = (Field("time"), value) if "time" in source.columns else (value,)
