@@ -6,6 +6,7 @@ import auction_engine
 from auction_engine.equilibria.shedding.paths import BACK, Rolls
 from auction_engine.equilibria.shedding.settings import POLICIES, SheddingSettings
 from auction_engine.equilibria.shedding.system import build_system
+from auction_engine.equilibria.solver import Solver
 from auction_engine.inputs.case import read_case
 from benchmarks.measure import EXAMPLES, print_heading, print_row, timed
 
@@ -15,7 +16,7 @@ CASE = EXAMPLES / "irish-shedding" / "case.toml"
 def one_by_one() -> None:
     system, _ = build_system(read_case(SheddingSettings, CASE, ()), None)
     for policy in POLICIES.values():
-        rolls = Rolls(system.under(policy), lambda: None)
+        rolls = Rolls(system.under(policy), Solver())
         for length in range(1, 49):
             fuel = system.fuel
             for hour in range(48):

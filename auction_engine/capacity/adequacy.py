@@ -1,38 +1,22 @@
 """How reliable a system is at each firm capacity, what a resource adds, and how much capacity pays."""
 
-from dataclasses import dataclass
-from itertools import pairwise
+import json
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from auction_engine.capacity.risk import HOURS_A_YEAR, FleetRisk, PointRisk, Risk, peak_hours
-from auction_engine.capacity.settings import AdequacySettings, CapacityCase, OperatorSettings
-from auction_engine.inputs.case import raise_faults, suggestion
-from auction_engine.inputs.document import KeyPath
-from auction_engine.inputs.series.reading import SeriesColumn, read_steps
-from auction_engine.inputs.tables.schema import Field, Schema
+from auction_engine.capacity.areas import Area, Fleet, read_risk
+from auction_engine.capacity.elcc import SIMULATION_COLUMNS, Valuation, no_elcc, valued_in_settings, valued_in_system
+from auction_engine.capacity.settings import CapacityCase, SimulationSettings
+from auction_engine.market.settings import DERATING_DECIMALS
 from auction_engine.results.model_result import ModelResult
+from auction_engine.support.deadlines import Deadline
 from auction_engine.support.messages import quoted
 
-UNIT_SCHEMA = Schema(
-    fields=(
-        Field("capacity_mw", ("mw", "size"), True, "MW", fallbacks=("kw", "gw"), adds_up=True),
-        Field("forced_outage_rate", ("outage rate", "for", "eford"), True, "share"),
-        Field(
-            "count",
-            ("units", "number"),
-            True,
-            fallbacks=("number of units", "no of units", "n units", "num units", "unit count", "qty"),
-        ),
-    ),
-    required=(("capacity_mw",), ("forced_outage_rate",)),
-    multiplier="count",
-)
-LOAD = SeriesColumn(("load_mw", "demand", "mw"), may_be_negative=True)
-
-_MOST_UNITS = 20_000
 _CURVE_POINTS = 81
+_FEW_SHORTAGES = 30
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -40,6 +24,9 @@ class Adequacy(ModelResult):
     """The reliability of a system or a zone.
 
     `firm_mw`, `lole_h` and `eeu_mwh` describe the fleet as it stands, and are None if LOLE was given as points.
+    They are exact, and leave storage out. `simulation` has the risk with storage and DR.
+
+    `resources` has each ELCC, measured at a LOLE of `elcc_lole_h`. `derating` has them as an auction's factors.
 
     `economic_capacity_mw` is where Net CONE = LOLE × VOLL, and `implied_voll` puts that at the reliability standard.
     """
@@ -56,113 +43,22 @@ class Adequacy(ModelResult):
     economic_capacity_mw: float | None
     risk: pd.DataFrame
     resources: pd.DataFrame
+    elcc_lole_h: float | None = None
+    derating: dict[str, float] = field(default_factory=dict)
+    simulation: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=SIMULATION_COLUMNS))
+
+    def _text_files(self) -> dict[str, str]:
+        lines = [f"{json.dumps(name, ensure_ascii=False)} = {factor}" for name, factor in self.derating.items()]
+        return {"derating.toml": "\n".join(["[derating]", *lines, ""]) if lines else ""}
 
 
-@dataclass(frozen=True)
-class Area:
-    """The system, or one zone with settings of its own."""
-
-    zone: str | None
-    path: KeyPath
-    adequacy: AdequacySettings
-    operator: OperatorSettings
-
-    @classmethod
-    def of(cls, case: CapacityCase, zone: str | None) -> "Area":
-        settings = case.settings
-        if zone is None:
-            return cls(None, (), settings.adequacy, settings.operator)
-        if zone not in settings.zones:
-            fix = suggestion(zone, settings.zones) if settings.zones else f"Add [zones.{zone}.adequacy]."
-            raise case.error(("zones",), f"The case has no adequacy for the zone {quoted(zone)}.", fix)
-        zone_case = settings.zones[zone]
-        # The system's Net CONE and VOLL carry over to a zone, but its curve is in the system's MW and does not.
-        operator = zone_case.operator or settings.operator.model_copy(update={"points": None})
-        return cls(zone, ("zones", zone), zone_case.adequacy, operator)
-
-    @property
-    def implied_voll(self) -> float | None:
-        """The value of lost load (VOLL) at which Net CONE = LOLE × VOLL holds at the reliability standard."""
-        return self.operator.net_cone and 1000 * self.operator.net_cone / self.adequacy.standard_lole_h
-
-    @property
-    def voll(self) -> float | None:
-        """The operator's VOLL: as stated, or its consumer classes' mean, or else the one that its Net CONE implies."""
-        shares = sum(group.share for group in self.operator.consumers)
-        mean = sum(group.share * group.voll for group in self.operator.consumers) / shares if shares else None
-        return self.operator.voll or mean or self.implied_voll
-
-
-def read_risk(case: CapacityCase, area: Area) -> tuple[Risk, list[str]]:
-    """An area's risk of shortage, from given points or from its units and load, with notes on the files."""
-    settings, path = area.adequacy, (*area.path, "adequacy")
-    if settings.points and not settings.units and not settings.load:
-        mw, hours = np.array(settings.points, dtype=np.float64).T
-        case.check(
-            (
-                (*path, "points"),
-                f"LOLE goes from {a[1]:g} h at {a[0]:g} MW to {b[1]:g} h at {b[0]:g} MW.",
-                "List rising MW, with falling LOLE.",
-            )
-            for a, b in pairwise(settings.points)
-            if b[0] < a[0] + 1e-6 or b[1] >= a[1] * (1 - 1e-9)
-        )
-        if hours[0] > HOURS_A_YEAR or hours[-1] < 1e-12:
-            raise case.error(
-                (*path, "points"), "A LOLE is 0, or more than a year.", "Give hours above 0 and up to 8,760."
-            )
-        return PointRisk(mw, hours), []
-    if settings.points or not settings.units or not settings.load:
-        raise case.error(path, "Adequacy needs either points, or units with a load.", "Give one of the two.")
-    ranges = {"capacity_mw": (0, 1e7), "forced_outage_rate": (0, 1), "count": (0, _MOST_UNITS)}
-    units, numbers = case.whole_table(settings.units, (*path, "units"), UNIT_SCHEMA, ranges)
-    count = numbers.get("count", np.ones(len(units)))
-    units.report("count", count % 1 > 0, lambda _: ("This is not a whole number.", "Count whole units."))
-    units.report(
-        "capacity_mw",
-        np.abs(numbers["capacity_mw"] - numbers["capacity_mw"].round(3)) > 1e-9,
-        lambda _: ("This is finer than a kW.", "Round it."),
-    )
-    raise_faults(units)
-    load = read_steps(case, settings.load, (*path, "load"), LOAD, settings.years)
-    count = np.where(numbers["capacity_mw"] > 0, count, 0)
-    try:
-        if count.sum() > _MOST_UNITS:
-            raise OverflowError
-        each = [np.repeat(numbers[name], count.astype(np.int64)) for name in ("capacity_mw", "forced_outage_rate")]
-        fleet = FleetRisk.of(each[0], each[1], load.values, settings.years, load.step_h)
-    except OverflowError:
-        raise case.error(
-            (*path, "units"), "The units have too many distinct totals.", "Round them to whole MW."
-        ) from None
-    notes = [*units.notes, *load.notes]
-    hours = len(load.values) * load.step_h
-    if abs(hours / settings.years - HOURS_A_YEAR) > 48:
-        message = f"The load's {hours:,.10g} hours count as {settings.years:g} year{'s' * (settings.years != 1)}."
-        if "years" in settings.model_fields_set:
-            notes.append(message)
-        else:
-            fix = "Set years to how many they stand for, even if that is 1."
-            case.new_remarks().warn(case.document.problem((*path, "years"), message, fix))
-    return fleet, notes
-
-
-def assess(case: CapacityCase, zone: str | None) -> Adequacy:
+def assess(case: CapacityCase, zone: str | None, deadline: Deadline) -> Adequacy:
     """The LOLE and EEU of the system or a zone, the capacity that it needs, and the ELCC of each resource."""
-    area = Area.of(case, zone)
-    risk, notes = read_risk(case, area)
-    fleet, settings = risk if isinstance(risk, FleetRisk) else None, area.adequacy
-    elcc = []
-    for resource in settings.resources:
-        if fleet is None or not fleet.lole(fleet.firm_mw):
-            message = "An ELCC needs units and an hourly load with some risk of shortage."
-            raise case.error((*area.path, "adequacy", "resources"), message, "Give those, or remove the resources.")
-        hours = None if resource.max_hours_a_year is None else resource.max_hours_a_year * settings.years
-        output = resource.capacity_mw * peak_hours(fleet.load_mw, hours, resource.max_hours_a_day, fleet.step_h)
-        elcc.append(fleet.elcc(output, resource.forced_outage_rate))
-    resources = pd.DataFrame(
-        [(resource.name, resource.capacity_mw) for resource in settings.resources], columns=["resource", "capacity_mw"]
-    )
+    area, notes = Area.of(case, zone), list[str]()
+    settings = area.adequacy
+    with_repairs = settings.simulation is not None or any(each.is_simulated for each in settings.resources)
+    risk, fleet = read_risk(case, area, notes, deadline, with_repairs)
+    valuation = _valuation(case, area, fleet, notes)
     economic = 1000 * area.operator.net_cone / area.voll if area.operator.net_cone and area.voll else None
     capacities = np.linspace(
         risk.capacity_for(100 * settings.standard_lole_h),
@@ -171,9 +67,9 @@ def assess(case: CapacityCase, zone: str | None) -> Adequacy:
     )
     return Adequacy(
         **case.heading(notes),
-        firm_mw=fleet.firm_mw if fleet else None,
-        lole_h=fleet.lole(fleet.firm_mw) if fleet else None,
-        eeu_mwh=fleet.eeu(fleet.firm_mw) if fleet else None,
+        firm_mw=fleet.risk.firm_mw if fleet else None,
+        lole_h=risk.lole(fleet.risk.firm_mw) if fleet else None,
+        eeu_mwh=risk.eeu(fleet.risk.firm_mw) if fleet else None,
         standard_lole_h=settings.standard_lole_h,
         standard_capacity_mw=risk.capacity_for(settings.standard_lole_h),
         implied_voll=area.implied_voll,
@@ -182,7 +78,65 @@ def assess(case: CapacityCase, zone: str | None) -> Adequacy:
         risk=pd.DataFrame(
             [(mw, risk.lole(mw), risk.eeu(mw)) for mw in capacities], columns=["firm_mw", "lole_h", "eeu_mwh"]
         ),
-        resources=resources.assign(
-            elcc_mw=np.array(elcc, dtype=np.float64), elcc_pct=lambda rows: 100 * rows["elcc_mw"] / rows["capacity_mw"]
-        ),
+        **valuation,
     )
+
+
+def _valuation(case: CapacityCase, area: Area, fleet: Fleet | None, notes: list[str]) -> dict[str, Any]:
+    """The fields of the result that value resources."""
+    settings, path = area.adequacy, (*area.path, "adequacy")
+    if fleet is None:
+        for key in ("resources", "simulation"):
+            if getattr(settings, key):
+                message = "An ELCC needs units and an hourly load with some risk of shortage."
+                raise case.error((*path, key), message, f"Give those, or remove the {key}.")
+        return {"resources": no_elcc()}
+    for at, each in enumerate(settings.resources):
+        if each.energy_mwh and each.called == "peak_load":
+            raise case.error((*path, "resources", at), "Storage is called in shortages.", "Remove called.")
+    valued = [*valued_in_system(fleet), *valued_in_settings(fleet, settings.resources)]
+    is_simulated = settings.simulation is not None or any(each.output_mw is None for each in valued)
+    added_mw = _added_load(case, area, fleet, is_simulated, notes) if valued else 0
+    valuation = Valuation(fleet, valued, added_mw, settings.simulation or SimulationSettings())
+    try:
+        resources = valuation.table()
+        simulation = {"simulation": valuation.simulated_risk()} if is_simulated else {}
+    except OverflowError:
+        raise case.error((*path, "simulation"), "So many samples would not fit in memory.", "Lower samples.") from None
+    if is_simulated:
+        notes += fleet.notes_on_simulating()
+        if (seen := valuation.samples_with_a_shortage()) < _FEW_SHORTAGES:
+            message = f"Only {seen} of the samples have a shortage, which is too few to trust the simulated figures."
+            case.warn((*path, "simulation"), message, 'Raise simulation.samples, or set elcc_at = "standard".')
+    lole_h = fleet.risk.lole(fleet.risk.firm_mw - added_mw) if valued else None
+    return {"resources": resources, "elcc_lole_h": lole_h, "derating": _derating(fleet, resources, notes), **simulation}
+
+
+def _added_load(case: CapacityCase, area: Area, fleet: Fleet, is_simulated: bool, notes: list[str]) -> float:
+    """The constant load that brings the fleet to the reliability at which ELCCs are measured."""
+    settings, risk = area.adequacy, fleet.risk
+    lole_h = risk.lole(risk.firm_mw)
+    is_too_safe = lole_h < settings.standard_lole_h / 10 and (is_simulated or fleet.system is not None)
+    if settings.elcc_at == "fleet" or (settings.elcc_at is None and not is_too_safe):
+        if not lole_h:
+            message = "An ELCC needs units and an hourly load with some risk of shortage."
+            raise case.error((*area.path, "adequacy", "resources"), message, 'Set elcc_at = "standard".')
+        return 0
+    added_mw = risk.firm_mw - risk.capacity_for(settings.standard_lole_h)
+    why = "" if settings.elcc_at else f"The fleet's own LOLE is only {lole_h:.2g} hours/year. "
+    notes.append(f"{why}ELCCs are measured at the standard, with {added_mw:+,.1f} MW of load in every hour.")
+    return added_mw
+
+
+def _derating(fleet: Fleet, resources: pd.DataFrame, notes: list[str]) -> dict[str, float]:
+    """Each ELCC as a share, and each dispatchable technology's availability. An auction takes no factor of 0."""
+    shares: dict[str, float] = {}
+    if fleet.system:
+        for name, rows in fleet.system.existing("dispatchable").groupby("technology", sort=False):
+            shares[str(name)] = float(np.average(1 - rows["forced_outage_rate"], weights=rows["capacity_mw"]))
+    for name, percent in zip(resources["resource"], resources["elcc_pct"], strict=True):
+        if name in shares:
+            notes.append(f"Two resources are named {quoted(name)}. The derating factor is the last one's.")
+        shares[name] = percent / 100
+    least = 10.0**-DERATING_DECIMALS
+    return {name: min(max(round(share, DERATING_DECIMALS), least), 1) for name, share in shares.items()}

@@ -1,38 +1,41 @@
 """The capacity demand curve, from priority-pricing contracts and from what an auction cleared."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import pairwise
+from typing import assert_never
 
 import numpy as np
 import pandas as pd
 
-from auction_engine.capacity.adequacy import Area, read_risk
-from auction_engine.capacity.awards import ClearedResponse, cleared_response, inherited_warnings
+from auction_engine.capacity.areas import Area, read_risk
+from auction_engine.capacity.auction_feed import AfterAuction, after_auction
 from auction_engine.capacity.menu import Menu, build_menu
+from auction_engine.capacity.rationing import Rationing
 from auction_engine.capacity.risk import HOURS_A_YEAR, Risk
 from auction_engine.capacity.settings import CapacityCase
-from auction_engine.capacity.shifting import Points, tidy, without_response
+from auction_engine.capacity.shifting import Points, tidy
 from auction_engine.capacity.subscriptions import read_subscriptions
 from auction_engine.market.curve import DemandCurve
-from auction_engine.market.price_unit import PriceUnit, length_label
-from auction_engine.market.stored_curve import (
-    CURVE_KIND,
-    exchange_rate,
-    needs_rate,
-    read_stored_curve,
-)
+from auction_engine.market.stored_curve import CURVE_KIND, read_stored_curve
 from auction_engine.results.model_result import ModelResult
 from auction_engine.results.result import Result
 from auction_engine.support.arrays import Floats
+from auction_engine.support.deadlines import Deadline
 from auction_engine.support.messages import quoted
 
-_SAMPLES = 400
-_NEGLIGIBLE_LOLE = 1e-3
+_LEVEL_COLUMNS = ["tier", "reliability_pct", "voll", "lole_h", "firm_mw", "price", "subscribed_mw", "share_pct"]
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class CapacityCurve(ModelResult):
-    """`points` are [MW, price per kW-year]. `demand_side` lists the offers whose MW the curve has already taken off."""
+    """`points` are [MW, price per kW-year]. `demand_side` lists the offers whose MW the curve has already taken off.
+
+    Attributes:
+        points_without_contracts: The curve from the operator's VOLL alone, before any auction, if there is a menu.
+        at_net_cone_mw: Where the curve falls to Net CONE, `with_contracts` and `without_contracts`, before any auction.
+        auction_cost: What the DR on the demand side costs a year, or None if that is not known.
+        lost_load: The EEU and its cost a year at each firm capacity, on the same axis as `points`.
+    """
 
     KIND = CURVE_KIND
     FILE = "curve.json"
@@ -46,6 +49,11 @@ class CapacityCurve(ModelResult):
     demand_side_mw: float
     levels: pd.DataFrame
     demand_side: pd.DataFrame
+    standard_capacity_mw: float | None = None
+    points_without_contracts: Points = field(default_factory=list)
+    at_net_cone_mw: dict[str, float] = field(default_factory=dict)
+    auction_cost: float | None = None
+    lost_load: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     @property
     def curve(self) -> DemandCurve:
@@ -57,10 +65,67 @@ class CapacityCurve(ModelResult):
         return float(self.curve.price_at(mw))  # type: ignore[arg-type]
 
 
-def build_curve(case: CapacityCase, result: Result | None, zone: str | None) -> CapacityCurve:
+def build_curve(case: CapacityCase, result: Result | None, zone: str | None, deadline: Deadline) -> CapacityCurve:
     """The capacity demand curve of the system or a zone, less any DR that the auction `result` cleared."""
-    settings, area = case.settings.curve, Area.of(case, zone)
-    menu, (risk, notes) = build_menu(case), read_risk(case, area)
+    settings, area, notes = case.settings.curve, Area.of(case, zone), list[str]()
+    has_menu = bool(case.settings.menu.tiers or case.settings.menu.design or case.settings.subscriptions)
+    method = settings.method if has_menu or "method" in settings.model_fields_set else "voll"
+    menu = None if method == "voll" else build_menu(case)
+    risk, _ = read_risk(case, area, notes, deadline)
+    levels = _levels(case, area, menu, risk) if menu else pd.DataFrame(columns=_LEVEL_COLUMNS)
+    notes += menu.notes if menu else ()
+
+    standard, voll = area.adequacy.standard_lole_h, None
+    rationing = Rationing(risk, (area.voll or float(levels["voll"].max()),))
+    plain = rationing.points_further_left(rationing.points(10 * standard), 100 * standard) if area.voll else []
+    match method:
+        case "voll":
+            if not area.voll:
+                message = "The curve needs a value of lost load, or a menu."
+                raise case.error(("operator",), message, "Set operator.voll or operator.net_cone, or add [menu].")
+            voll, points = area.voll, plain
+        case "breakpoints":
+            points = _breakpoints(levels, notes)
+        case "blended":
+            voll = _blended_voll(case, area, levels)
+            points, rationing = _blended(case, area, levels, voll), Rationing(risk, (voll,))
+        case "rationing":
+            if not case.settings.subscriptions:
+                message = "Rationing needs each tier's MW."
+                raise case.error(("curve", "method"), message, "Add subscriptions, or choose another method.")
+            rationing = Rationing.by_tiers(risk, levels, rationing.voll_rises[0])
+            points = rationing.points(max(float(levels["lole_h"].max()), 10 * standard))
+        case _:
+            assert_never(method)
+    before, plain = (_whole_curve(each, settings.price_cap) for each in (points, plain if menu else []))
+    after = after_auction(case, before, result, zone, notes) if result else AfterAuction(before)
+    if len(after.points) < 2 or not after.points[-1][0]:
+        raise case.error(
+            ("curve",), "No demand for capacity is left.", "Check the units of the adequacy and of the auction."
+        )
+    curves, net_cone = {"with_contracts": before, "without_contracts": plain}, area.operator.net_cone
+    lost_load = rationing.lost_load(standard)
+    return CapacityCurve(
+        **case.heading(notes),
+        method=method,
+        zone=zone,
+        points=after.points,
+        points_before_auction=before,
+        operator_points=list(area.operator.points or ()),
+        voll=voll,
+        demand_side_mw=after.mw,
+        levels=levels.round(9),
+        demand_side=after.demand_side,
+        standard_capacity_mw=risk.capacity_for(standard),
+        points_without_contracts=plain,
+        at_net_cone_mw={name: _mw_at(each, net_cone) for name, each in curves.items()} if net_cone and plain else {},
+        auction_cost=after.cost and round(after.cost, 6),
+        lost_load=lost_load.assign(firm_mw=lost_load["firm_mw"] - after.mw).round(6),
+    )
+
+
+def _levels(case: CapacityCase, area: Area, menu: Menu, risk: Risk) -> pd.DataFrame:
+    """Each tier's VOLL, the LOLE and the capacity at which it stands, and its subscribed MW."""
     levels = menu.tiers[["tier", "reliability_pct", "valuation"]].rename(columns={"valuation": "voll"})
     levels["voll"] = levels["voll"].clip(lower=0)
     levels["lole_h"] = np.minimum(
@@ -68,44 +133,24 @@ def build_curve(case: CapacityCase, result: Result | None, zone: str | None) -> 
     )
     levels["firm_mw"] = [risk.capacity_for(hours) for hours in levels["lole_h"]]
     levels["price"] = levels["voll"] * levels["lole_h"] / 1000
-    levels["subscribed_mw"] = _subscribed_mw(case, menu, zone) if case.settings.subscriptions else 0.0
+    levels["subscribed_mw"] = _subscribed_mw(case, menu, area.zone) if case.settings.subscriptions else 0.0
     levels["share_pct"] = 100 * levels["subscribed_mw"] / (levels["subscribed_mw"].sum() or 1)
-    notes += menu.notes
+    return levels
 
-    voll = None
-    if settings.method == "breakpoints":
-        points = list(zip(levels["firm_mw"], np.maximum.accumulate(levels["price"][::-1])[::-1], strict=True))
-        if [price for _, price in points] != list(levels["price"]):
-            notes.append(
-                "A level is worth less than a more reliable one, and is raised to it so that the curve does not rise."
-            )
-    elif settings.method == "blended":
-        voll = _blended_voll(case, area, levels)
-        points = _blended(case, area, levels, voll)
-    else:
-        points = _rationed(case, area, levels, risk)
-    before = _capped([(0.0, points[0][1]), *points, (points[-1][0], 0.0)], settings.price_cap)
-    after, demand_side = (
-        _after_auction(case, before, result, zone, notes)
-        if result
-        else (before, pd.DataFrame(columns=["participant", "offer_id", "firm_mw"]))
-    )
-    if len(after) < 2 or not after[-1][0]:
-        raise case.error(
-            ("curve",), "No demand for capacity is left.", "Check the units of the adequacy and of the auction."
+
+def _breakpoints(levels: pd.DataFrame, notes: list[str]) -> Points:
+    points = list(zip(levels["firm_mw"], np.maximum.accumulate(levels["price"][::-1])[::-1], strict=True))
+    if [price for _, price in points] != list(levels["price"]):
+        notes.append(
+            "A level is worth less than a more reliable one, and is raised to it so that the curve does not rise."
         )
-    return CapacityCurve(
-        **case.heading(notes),
-        method=settings.method,
-        zone=zone,
-        points=after,
-        points_before_auction=before,
-        operator_points=list(area.operator.points or ()),
-        voll=voll,
-        demand_side_mw=round(float(demand_side["firm_mw"].sum()), 9),
-        levels=levels.round(9),
-        demand_side=demand_side,
-    )
+    return points
+
+
+def _mw_at(points: Points, price: float) -> float:
+    """The capacity at which the curve falls to this price, or 0 if it starts below it."""
+    mw, prices = np.array(points).T
+    return round(float(np.interp(-price, -prices, mw)), 6)
 
 
 def _subscribed_mw(case: CapacityCase, menu: Menu, zone: str | None) -> Floats:
@@ -145,72 +190,13 @@ def _blended(case: CapacityCase, area: Area, levels: pd.DataFrame, voll: float) 
     return [*zip(lower["firm_mw"], np.maximum(voll * lower["lole_h"] / 1000, repriced[0][1]), strict=True), *repriced]
 
 
-def _rationed(case: CapacityCase, area: Area, levels: pd.DataFrame, risk: Risk) -> Points:
-    """The curve under efficient rationing, in which a shortage cuts the tiers from the lowest VOLL up.
-
-    One more MW is worth the VOLL of whichever tier is being cut. Summed by parts, that is
-    price(mw) = Σ_tier (its VOLL - the VOLL of the tier before) × LOLE(mw + the MW of the tiers before).
-    """
-    if not case.settings.subscriptions:
-        raise case.error(
-            ("curve", "method"), "Rationing needs each tier's MW.", "Add subscriptions, or choose another method."
-        )
-    # Load beyond the subscriptions is cut last, at the operator's VOLL.
-    last_voll = area.voll or float(levels["voll"].max())
-    tiers = levels[levels["voll"] < last_voll].sort_values("voll")
-    voll_rises = np.diff([0, *tiers["voll"], last_voll])
-    cut_before = np.cumsum([0, *tiers["subscribed_mw"]])
-
-    def price(mw: float) -> float:
-        return float(sum(rise * risk.lole(mw + cut) for rise, cut in zip(voll_rises, cut_before, strict=True)) / 1000)
-
-    # The curve starts where even the last load is at real risk, with every tier already cut.
-    worst_lole = min(float(levels["lole_h"].max()), HOURS_A_YEAR / 2)
-    capacity = min(risk.capacity_for(worst_lole), risk.capacity_for(10 * area.adequacy.standard_lole_h))
-    start = max(capacity - cut_before[-1], 0)
-    return [(mw, price(mw)) for mw in np.linspace(start, risk.capacity_for(_NEGLIGIBLE_LOLE), _SAMPLES).tolist()]
-
-
-def _capped(points: Points, cap: float | None) -> Points:
-    """The curve with every price above the cap brought down to it."""
-    points = [(float(mw), float(price)) for mw, price in points]
+def _whole_curve(points: Points, cap: float | None) -> Points:
+    """The points with a level start from 0 MW and a last drop to zero, and with no price above the cap."""
+    if not points:
+        return []
+    points = [(float(mw), float(price)) for mw, price in [(0, points[0][1]), *points, (points[-1][0], 0)]]
     above = sum(price > cap for _, price in points) if cap else 0
     if cap and above:
         (left, high), (right, low) = points[above - 1], points[above]
         points = [(0.0, cap), (left + (right - left) * (high - cap) / (high - low), cap), *points[above:]]
     return tidy(points)
-
-
-def _after_auction(
-    case: CapacityCase, points: Points, result: Result, zone: str | None, notes: list[str]
-) -> tuple[Points, pd.DataFrame]:
-    feed = case.settings.auction
-    response = cleared_response(
-        result, feed.period, feed.participants, zone, lambda key, *words: case.error(("auction", key), *words)
-    )
-    rows = response.laminations.assign(firm_mw=response.laminations["firm_mw"] * feed.derating)
-    notes.append(f"{rows['firm_mw'].sum():,.1f} firm MW of the period {quoted(response.period)} enter as {feed.mode}.")
-    above = np.full(len(rows), -1.0)
-    if feed.mode == "price_responsive":
-        rate = exchange_rate(response.currency, case.settings.currency, feed.exchange_rate)
-        if rate is None:
-            raise case.error(("auction", "exchange_rate"), *needs_rate(response.currency, case.settings.currency))
-        above = rows["price"].to_numpy() * _kw_year_per_price(case, response, notes) * rate
-    case.adopt(inherited_warnings(result))
-    if result.status != "optimal":
-        notes.append("The auction stopped at its time limit.")
-    by_offer = rows.groupby(["participant", "offer_id"], as_index=False)[["firm_mw"]].sum().round(9)
-    return without_response(points, rows["firm_mw"].to_numpy(), above), by_offer
-
-
-def _kw_year_per_price(case: CapacityCase, response: ClearedResponse, notes: list[str]) -> float:
-    """What a price of 1 in the auction comes to for a kW over a year."""
-    if not response.price_unit:
-        message = "The auction's prices cannot be converted, since its settings state no price unit."
-        raise case.error(("auction", "mode"), message, "Clear it again with market.price_unit.")
-    unit, days = PriceUnit.parse(response.price_unit), case.settings.auction.business_days
-    times = unit.calendar_times_a_year or response.period_length
-    if days:
-        times = days if unit.time == "day" else days * response.period_length / response.business_days
-    notes.append(f"Their prices count for {length_label(times, str(unit))} a year. auction.business_days changes that.")
-    return unit.in_kw_year(times)

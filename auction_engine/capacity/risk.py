@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from auction_engine.support.arrays import Floats, Ints, running_total
+from auction_engine.support.deadlines import NEVER, Deadline
 
 HOURS_A_YEAR = 8760
 MAX_STATES = 5_000_000
@@ -89,10 +90,17 @@ class FleetRisk(Risk):
     load_mw: Floats
     years: float
     step_h: float = 1
+    deadline: Deadline = NEVER
 
     @classmethod
     def of(
-        cls, capacity_mw: Floats, outage_rate: Floats, load_mw: Floats, years: float, step_h: float = 1
+        cls,
+        capacity_mw: Floats,
+        outage_rate: Floats,
+        load_mw: Floats,
+        years: float,
+        step_h: float = 1,
+        deadline: Deadline = NEVER,
     ) -> "FleetRisk":
         """Builds the capacity outage probability table, by convolving one two-state unit at a time.
 
@@ -106,11 +114,12 @@ class FleetRisk(Risk):
         probability = np.zeros(reach[-1] + 1)
         probability[0] = 1
         for size, before, rate in zip((kw // unit).tolist(), reach.tolist(), outage_rate.tolist(), strict=False):
+            deadline.check()
             running = probability[: before + 1] * (1 - rate)
             probability[: before + 1] *= rate
             probability[size : size + before + 1] += running
         states = np.flatnonzero(probability)
-        return cls(states * unit / _KW, probability[states], load_mw, years, step_h)
+        return cls(states * unit / _KW, probability[states], load_mw, years, step_h, deadline)
 
     @cached_property
     def firm_mw(self) -> float:
@@ -122,12 +131,14 @@ class FleetRisk(Risk):
         return np.append(0, self.probability.cumsum()), np.append(0, (self.probability * self.available_mw).cumsum())
 
     def chance_short(self, load_mw: Floats) -> Floats:
+        self.deadline.check()
         return self._below[0][self.available_mw.searchsorted(load_mw - 1e-9)]
 
     def lole(self, firm_mw: float) -> float:
         return float(self.chance_short(self.load_mw - (firm_mw - self.firm_mw)).sum() * self.step_h / self.years)
 
     def eeu(self, firm_mw: float) -> float:
+        self.deadline.check()
         load = self.load_mw - (firm_mw - self.firm_mw)
         states = self.available_mw.searchsorted(load)
         return float((load * self._below[0][states] - self._below[1][states]).sum() * self.step_h / self.years)

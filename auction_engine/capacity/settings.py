@@ -2,12 +2,14 @@
 
 from typing import Annotated, Literal
 
-from pydantic import Field, StrictBool, StrictInt
+from pydantic import Field, StrictInt
 
+from auction_engine.capacity.outages import USUAL_REPAIR_H
 from auction_engine.inputs.case import AboveZero, Case, NotNegative, Real, Share, TableFile
 from auction_engine.inputs.series.settings import SeriesFile
 from auction_engine.inputs.tables.options import Section
 from auction_engine.market.settings import Name
+from auction_engine.power_system.settings import CaseOnSystem, Efficiency, RepairHours
 
 Percent = Annotated[float, Field(strict=True, ge=0, le=100)]
 Points = Annotated[list[tuple[NotNegative, NotNegative]], Field(min_length=2, max_length=10_000)]
@@ -42,6 +44,21 @@ class ResourceSettings(Section):
     forced_outage_rate: Share = 0
     max_hours_a_year: NotNegative | None = None
     max_hours_a_day: Annotated[StrictInt, Field(ge=0, le=24)] | None = None
+    called: Literal["shortage", "peak_load"] = Field(default="shortage", description="What its limited hours go to.")
+    energy_mwh: AboveZero | None = Field(default=None, description="Makes it storage.")
+    efficiency: Efficiency = 1
+    repair_h: RepairHours = USUAL_REPAIR_H
+
+    @property
+    def is_simulated(self) -> bool:
+        """Whether what it can give depends on the shortages before."""
+        has_limit = self.max_hours_a_year is not None or self.max_hours_a_day not in (None, 24)
+        return self.energy_mwh is not None or (has_limit and self.called == "shortage")
+
+
+class SimulationSettings(Section):
+    samples: Annotated[StrictInt, Field(ge=2, le=1_000_000)] = 1000
+    seed: Annotated[StrictInt, Field(ge=0)] = 0
 
 
 class AdequacySettings(Section):
@@ -51,6 +68,8 @@ class AdequacySettings(Section):
     years: AboveZero = 1
     standard_lole_h: Annotated[AboveZero, Field(le=8760)] = 3
     resources: Annotated[list[ResourceSettings], Field(max_length=200)] = Field(default_factory=list)
+    elcc_at: Literal["fleet", "standard"] | None = Field(default=None, description="The LOLE that ELCCs keep.")
+    simulation: SimulationSettings | None = None
 
 
 class ConsumerClass(Section):
@@ -69,7 +88,9 @@ class OperatorSettings(Section):
 
 
 class CurveSettings(Section):
-    method: Literal["breakpoints", "blended", "rationing"] = "rationing"
+    method: Literal["breakpoints", "blended", "rationing", "voll"] = Field(
+        default="rationing", description="Without a menu, the default is voll."
+    )
     subscribed_share: Share | None = None
     subscription_scale: AboveZero = 1
     price_cap: AboveZero | None = None
@@ -80,15 +101,26 @@ class ZoneCase(Section):
     operator: OperatorSettings | None = None
 
 
-class AuctionFeed(Section):
-    """How an auction's result enters the demand side."""
+class Awards(Section):
+    """Which of an auction's awards are DR, and how much they count."""
 
-    mode: Literal["committed", "price_responsive"] = "committed"
     period: Name | None = None
     participants: list[Name] | None = None
     derating: Share = 1
+
+
+class AuctionFeed(Awards):
+    """How an auction's result enters the demand side."""
+
+    mode: Literal["committed", "price_responsive"] = "committed"
     business_days: AboveZero | None = None
     exchange_rate: AboveZero | None = None
+
+
+class Contracts(Awards):
+    """How an auction's awards become contracted DR."""
+
+    activation_price: NotNegative | None = None
 
 
 class AggregatorBooksSettings(Section):
@@ -103,12 +135,9 @@ class AggregatorBooksSettings(Section):
     consumer_share: Share = 0
 
 
-class CapacitySettings(Section):
+class CapacitySettings(CaseOnSystem):
     """The keys of a capacity case's TOML file."""
 
-    title: str = ""
-    strict: StrictBool = False
-    currency: Annotated[str, Field(max_length=10)] = ""
     menu: MenuSettings = Field(default_factory=MenuSettings)
     subscriptions: TableFile | None = None
     adequacy: AdequacySettings = Field(default_factory=AdequacySettings)

@@ -1,23 +1,20 @@
-"""A convex quadratic programme with a diagonal Hessian, built from arrays and solved by PIQP."""
+"""A convex quadratic programme with a diagonal Hessian, built from arrays."""
 
-import math
-import time
 from dataclasses import dataclass
 
 import numpy as np
-import piqp
 from numpy.typing import ArrayLike
 from scipy import sparse
 
+from auction_engine.equilibria.interior_point import Answer, Problem
+from auction_engine.equilibria.solver import Solver
 from auction_engine.support.arrays import Bools, Floats, Ints
-from auction_engine.support.deadlines import interruptibly
 from auction_engine.support.errors import SolverError
 
 Term = tuple[ArrayLike, ArrayLike, ArrayLike]
 """Rows, variables and coefficients, which broadcast together."""
 
-_LARGE_PROBLEM = 20_000
-_FIXED = 1e-9
+_FIXED = 1e-12
 
 
 class UnsolvedError(SolverError):
@@ -34,16 +31,20 @@ class Optimum:
 
     values: Floats
     prices: Floats
-    seconds: float
     matrix: sparse.csr_array
     is_inside: Bools
     is_binding: Bools
 
 
 class QuadraticProgramme:
-    """Minimises Σ (cost × x + curvature × x² / 2), subject to bounds on x and to linear rows."""
+    """Minimises Σ (cost × x + curvature × x² / 2), subject to bounds on x and to linear rows.
 
-    def __init__(self) -> None:
+    The solver sees amounts in units of `amount` and costs in units of `price`, so that it treats a system of any size
+    and any currency alike. The answer is good to about a billionth of each.
+    """
+
+    def __init__(self, amount: float = 1, price: float = 1) -> None:
+        self._amount, self._price = amount, price
         self._columns: list[Floats] = []
         self._entries: list[list[np.ndarray]] = []
         self._needs: list[Floats] = []
@@ -71,93 +72,55 @@ class QuadraticProgramme:
         """Adds coefficient × variable to the left-hand side of each row that a term names."""
         self._entries += [[part.ravel() for part in np.broadcast_arrays(*term)] for term in terms]
 
-    def least_shortfall(self, rows: list[Ints]) -> list[Floats]:
+    def least_shortfall(self, rows: list[Ints], solver: Solver) -> list[Floats]:
         """Solves the elastic relaxation: the least total slack in these rows that lets all the others hold.
 
         This replaces the objective, so the quadratic programme cannot be solved again afterwards.
         """
         for part in self._columns:
             part[2:] = 0
-        short = [self.variables(np.zeros(some.shape), np.inf, 1.0) for some in rows]
+        short = [self.variables(np.zeros(some.shape), np.inf, self._price) for some in rows]
         self.add(*((some, slack, 1) for some, slack in zip(rows, short, strict=True)))
-        values = self.solve().values
+        values = self.solve(solver).values
         return [values[slack] for slack in short]
 
-    def solve(self) -> Optimum:
-        """Solves by PIQP's interior-point method, or raises `UnsolvedError`."""
-        low, high, cost, curvature = np.concatenate(self._columns, axis=1)
-        matrix, need, is_equality = self._matrix(), np.concatenate(self._needs), np.concatenate(self._is_equality)
+    def solve(self, solver: Solver) -> Optimum:
+        """Solves by the interior-point method, or raises `UnsolvedError`."""
+        whole = self._in_the_solvers_units()
 
         # Fixed variables and empty rows have no interior, which stalls the method, so they are presolved away.
-        is_free = high - low > _FIXED
-        values = np.where(is_free, 0, low)
-        need_left = need - matrix @ values
-        reduced = matrix[:, is_free]
-        is_used = np.diff(reduced.indptr) > 0
-        violation = np.where(is_equality, np.abs(need_left), need_left)
-        if (violation[~is_used] > 1e-7).any():
+        is_free = whole.high - whole.low > _FIXED
+        values, prices = np.where(is_free, 0, whole.low), np.zeros(self._row_count)
+        need, matrix = whole.need - whole.matrix @ values, whole.matrix[:, is_free]
+        is_used = np.diff(matrix.indptr) > 0
+        if (np.where(whole.is_equality, np.abs(need), need)[~is_used] > 1e-10).any():
             raise UnsolvedError("A row cannot be met.")
-
-        equalities, inequalities = is_equality & is_used, ~is_equality & is_used
-        prices, bound_duals = np.zeros(self._row_count), np.zeros(self._variable_count)
-        started = time.perf_counter()
         if is_free.any():
-            answer = _piqp(
-                curvature[is_free],
-                cost[is_free],
-                reduced[equalities],
-                need_left[equalities],
-                reduced[inequalities],
-                need_left[inequalities],
-                low[is_free],
-                high[is_free],
+            cost, curvature, low, high = (
+                each[is_free] for each in (whole.cost, whole.curvature, whole.low, whole.high)
             )
-            values[is_free] = answer.x
-            prices[equalities] = -answer.y
-            prices[inequalities] = answer.z_l
-            bound_duals[is_free] = answer.z_bl + answer.z_bu
+            answer = solver.solve(
+                Problem(cost, curvature, low, high, matrix[is_used], need[is_used], whole.is_equality[is_used])
+            )
+            if answer is None:
+                raise UnsolvedError(
+                    "The solver found no equilibrium. "
+                    "Fix: check for costs or MW that differ from the rest by many orders of magnitude."
+                )
+            values[is_free], prices[is_used] = answer.values, answer.prices
 
         # An interior-point answer is strictly complementary: of a slack and its dual, the smaller is the zero.
-        is_inside = is_free & (np.minimum(values - low, high - values) > bound_duals)
-        is_binding = is_equality | (matrix @ values - need <= prices)
-        return Optimum(np.clip(values, low, high), prices, time.perf_counter() - started, matrix, is_inside, is_binding)
+        slack = np.minimum(values - whole.low, whole.high - values)
+        is_inside = is_free & (slack > np.abs(Answer(values, prices).reduced_costs(whole)))
+        is_binding = whole.is_equality | (whole.matrix @ values - whole.need <= prices)
+        return Optimum(values * self._amount, prices * self._price, whole.matrix, is_inside, is_binding)
 
-    def _matrix(self) -> sparse.csr_array:
+    def _in_the_solvers_units(self) -> Problem:
+        amount, price = self._amount, self._price
+        low, high, cost, curvature = np.concatenate(self._columns, axis=1)
         rows, columns, coefficients = (np.concatenate(part) for part in zip(*self._entries, strict=True))
         shape = (self._row_count, self._variable_count)
-        return sparse.csr_array((coefficients.astype(np.float64), (rows, columns)), shape)
-
-
-def _piqp(
-    curvature: Floats,
-    cost: Floats,
-    equal: sparse.csr_array,
-    exact: Floats,
-    least: sparse.csr_array,
-    need: Floats,
-    low: Floats,
-    high: Floats,
-) -> "piqp.Result":
-    count = len(cost)
-    hessian = sparse.csc_matrix((curvature, np.arange(count), np.arange(count + 1)), (count, count))
-    status = None
-    for accuracy in (1e-11, 1e-9):  # The players' own conditions decide in the end whether an answer will do.
-        solver = piqp.SparseSolver()
-        solver.settings.eps_abs = solver.settings.eps_duality_gap_abs = 1e-9
-        solver.settings.eps_rel = accuracy
-        solver.settings.eps_duality_gap_rel = accuracy / 100
-        solver.setup(
-            hessian,
-            cost,
-            sparse.csc_matrix(equal),
-            exact,
-            sparse.csc_matrix(least),
-            need,
-            np.full(len(need), math.inf),
-            low,
-            high,
-        )
-        status = interruptibly(solver.solve, lambda: None) if count > _LARGE_PROBLEM else solver.solve()
-        if status == piqp.PIQP_SOLVED:
-            return solver.result
-    raise UnsolvedError(f"PIQP stopped with the status {getattr(status, 'name', status)}.")
+        matrix = sparse.csr_array((coefficients.astype(np.float64), (rows, columns)), shape)
+        matrix.eliminate_zeros()
+        need, is_equality = np.concatenate(self._needs) / amount, np.concatenate(self._is_equality)
+        return Problem(cost / price, curvature * amount / price, low / amount, high / amount, matrix, need, is_equality)

@@ -29,3 +29,8 @@ def largest_residual(conditions: Iterable[Condition]) -> float:
             "Fix: check for costs or MW that differ from the rest by many orders of magnitude."
         )
     return worst
+
+
+def at_its_best(amount: ArrayLike, most: ArrayLike, gain: ArrayLike) -> ArrayLike:
+    """Zero if the amount is from 0 to `most`, at `most` where one more MW gains, and at 0 where it loses."""
+    return np.asarray(np.subtract(amount, np.clip(np.add(amount, gain), 0, most)))

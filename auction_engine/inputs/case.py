@@ -110,12 +110,17 @@ class Case(Generic[M]):
         return read_only_table(source, placed, settings, self.new_remarks())
 
     def whole_table(
-        self, settings: TableSettings, path: KeyPath, schema: Schema, ranges: Mapping[str, tuple[float, float]]
+        self,
+        settings: TableSettings,
+        path: KeyPath,
+        schema: Schema,
+        ranges: Mapping[str, tuple[float, float]],
+        may_be_blank: Iterable[str] = (),
     ) -> tuple[Table, dict[str, Floats]]:
         """The table that the settings at `path` name, and its numbers. A cell empty or out of range is a fault."""
         table = self.table(settings, path, schema)
         numbers = read_numbers(table)
-        for name in table.columns:
+        for name in (name for name in table.columns if name not in may_be_blank):
             table.report(name, table.cells(name).equals(""), lambda _: ("The cell is empty or NaN.", "Fill it in."))
         for name, values in numbers.items():
             report_outside(table, name, values, *ranges.get(name, (-LARGEST, LARGEST)))

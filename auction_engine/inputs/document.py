@@ -154,7 +154,8 @@ def read_document(
         named = dict(changes).get((key,), content.get(key))
         if isinstance(named, str):
             included[key] = read_document(document.other_case(named, (key,)), files=document.files)
-            content[key] = included[key].content
+            whole = included[key].content
+            content[key] = whole[key] if list(whole) == [key] else whole  # It may stand under its own heading.
             document.opened[named] = included[key].sha256 or ""
     overridden = []
     for path, value in changes:

@@ -34,6 +34,8 @@ _CURVE_FORMS = (
     {"target_mw", "reference_price", "cap_multiple"},
     {"file", "exchange_rate", "business_days"},
 )
+INCLUDES = ("derating",)
+"""The keys that may name another settings file."""
 
 
 @dataclass(frozen=True)
@@ -75,7 +77,7 @@ class Config:
 
 
 def read_config(source: ConfigSource, overrides: Overrides = (), files: Files | None = None) -> Config:
-    document = read_document(source, overrides, files)
+    document = read_document(source, overrides, files, INCLUDES)
     shared_keys = {key: value for key, value in document.content.items() if key in FileSettings.model_fields}
     base_keys = {key: value for key, value in document.content.items() if key not in shared_keys}
     shared, faults = validated(FileSettings, shared_keys)

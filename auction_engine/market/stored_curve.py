@@ -33,12 +33,17 @@ def needs_rate(source: str, target: str) -> tuple[str, str]:
 
 @dataclass(frozen=True)
 class StoredCurve:
-    """A stored capacity demand curve. `demand_side` names the offers, by participant and id, that it already counts."""
+    """A stored capacity demand curve. `demand_side` names the offers, by participant and id, that it already counts.
+
+    `auction_cost` is what those cost a year. `lost_load` has firm MW, each with the EEU and its cost a year.
+    """
 
     curve: DemandCurve
     currency: str
     demand_side: frozenset[tuple[str, str]]
     demand_side_mw: float
+    auction_cost: float | None
+    lost_load: tuple[tuple[float, float, float], ...]
 
 
 def read_stored_curve(source: File | Mapping[str, Any]) -> StoredCurve:
@@ -61,6 +66,11 @@ def read_stored_curve(source: File | Mapping[str, Any]) -> StoredCurve:
             str(document.get("currency", "")),
             counted,
             float(_number(document.get("demand_side_mw", 0))),
+            None if document.get("auction_cost") is None else _finite(document["auction_cost"]),
+            tuple(
+                (_finite(row["firm_mw"]), _finite(row["eeu_mwh"]), _finite(row["cost"]))
+                for row in document.get("lost_load", ())
+            ),
         )
     except (ValueError, TypeError, LookupError, AttributeError, RecursionError, OverflowError):
         raise refusal("This is not JSON whose `points` are pairs of MW and price, none below zero.") from None
@@ -71,7 +81,13 @@ def read_stored_curve(source: File | Mapping[str, Any]) -> StoredCurve:
     return stored
 
 
+def _finite(value: Any) -> float:
+    if isinstance(value, bool | str) or not math.isfinite(value):
+        raise ValueError(value)
+    return float(value)
+
+
 def _number(value: Any) -> Fraction:
-    if isinstance(value, bool | str) or not (math.isfinite(value) and 0 <= value <= 1e12):
+    if not 0 <= _finite(value) <= 1e12:
         raise ValueError(value)
     return Fraction(f"{value:.15g}")

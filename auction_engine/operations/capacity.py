@@ -12,6 +12,7 @@ from auction_engine.capacity.subscriptions import Subscriptions, read_subscripti
 from auction_engine.inputs.case import read_case
 from auction_engine.inputs.document import ConfigSource, Files, Overrides
 from auction_engine.results.loading import ResultSource, read_result
+from auction_engine.support.deadlines import Deadline, time_limit_reported
 
 
 def menu(case: ConfigSource, *, overrides: Overrides = ()) -> Menu:
@@ -40,7 +41,12 @@ def subscriptions(case: ConfigSource, *, files: Files | None = None, overrides: 
 
 
 def adequacy(
-    case: ConfigSource, *, zone: str | None = None, files: Files | None = None, overrides: Overrides = ()
+    case: ConfigSource,
+    *,
+    zone: str | None = None,
+    files: Files | None = None,
+    overrides: Overrides = (),
+    time_limit_s: float | None = None,
 ) -> Adequacy:
     """LOLE and EEU against firm capacity, each resource's ELCC, and the capacity at which Net CONE = LOLE × VOLL.
 
@@ -48,7 +54,9 @@ def adequacy(
     >>> adequacy(case).economic_capacity_mw
     1000.0
     """
-    return assess(read_case(CapacitySettings, case, overrides, files), zone)
+    deadline = Deadline.after(time_limit_s)
+    with time_limit_reported("the last figure of adequacy", "use fewer samples or resources"):
+        return assess(read_case(CapacitySettings, case, overrides, files), zone, deadline)
 
 
 def demand_curve(
@@ -58,6 +66,7 @@ def demand_curve(
     zone: str | None = None,
     files: Files | None = None,
     overrides: Overrides = (),
+    time_limit_s: float | None = None,
 ) -> CapacityCurve:
     """Builds the capacity demand curve. With an auction's result, the DR that it cleared goes on the demand side.
 
@@ -66,8 +75,9 @@ def demand_curve(
     >>> demand_curve(case).points
     [(0.0, 1.8), (1000.0, 1.8), (1000.0, 0.0)]
     """
-    result = None if auction is None else read_result(auction)
-    return build_curve(read_case(CapacitySettings, case, overrides, files), result, zone)
+    deadline, result = Deadline.after(time_limit_s), None if auction is None else read_result(auction)
+    with time_limit_reported("the curve", "use a shorter load, or fewer tiers"):
+        return build_curve(read_case(CapacitySettings, case, overrides, files), result, zone, deadline)
 
 
 def aggregator(case: ConfigSource, *, files: Files | None = None, overrides: Overrides = ()) -> AggregatorBooks:

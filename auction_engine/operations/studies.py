@@ -55,7 +55,7 @@ def study(
         message = f"This makes {plan.scenarios.count:,} scenarios, and the limit here is {max_scenarios:,}."
         raise plan.study.error((), message, "Run fewer, or use the command.")
     base = check_plan(plan)
-    executor = Cluster(scheduler) if scheduler else Pool(workers or usable_cores())
+    executor = Cluster(scheduler, deadline, progress) if scheduler else Pool(workers or usable_cores())
     with closing(executor), open_store(cache) as store:
         return run_study(plan, base, Runner(store, executor, deadline, progress))
 

@@ -8,12 +8,14 @@ HEAT_RATE_POINTS = 6
 
 _A_YEAR = "currency per MW-year"
 
+REPAIR_TIME = Field("repair_h", ("mttr", "mttr h", "mttr hr", "mean time to repair"), True, "hours")
+
 _SHARED = (
     Field("unit", ("name", "gen uid", "unit name", "unit id"), fallbacks=("generator", "plant", "candidate", "id")),
     Field("technology", ("unit type", "tech"), fallbacks=("type", "carrier", "fuel")),
     Field("firm", ("owner", "company")),
     Field("forced_outage_rate", ("outage rate", "for", "eford"), True, "share"),
-    Field("repair_h", ("mttr", "mttr h", "mttr hr", "mean time to repair"), True, "hours"),
+    REPAIR_TIME,
     Field("marginal_cost", ("srmc", "running cost"), True, "currency per MWh"),
     Field("variable_cost", ("vom", "variable o&m"), True, "currency per MWh"),
     Field("fuel_price", ("fuel price mmbtu", "fuel price gj"), True),
@@ -38,7 +40,8 @@ _NEW = (
 
 UNITS = Schema((*_SHARED, *_EXISTING), (("capacity_mw",),), multiplier="count")
 STORAGE = Schema((*_SHARED, *_EXISTING), (("energy_mwh", "duration_h"),), multiplier="count")
-CANDIDATES = Schema((*_SHARED, *_NEW), (("investment_cost",), ("unit", "technology")))
+# Without its unit, unit_mw reads as unit. The later field wins such a heading.
+CANDIDATES = Schema((*_NEW, *_SHARED), (("investment_cost",), ("unit", "technology")))
 
 TEXTS = ("unit", "technology", "firm")
 NUMBERS = tuple(field.name for field in (*_SHARED, *_EXISTING, *_NEW) if field.numeric)

@@ -1,6 +1,7 @@
 """The pages of priority pricing, adequacy, the capacity demand curve and the aggregator's books."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -76,22 +77,32 @@ def adequacy_blocks(result: Adequacy) -> Iterator[Block]:
             title.partition(",")[0],
         )
     if len(result.resources):
-        yield frame_table("Effective load carrying capability", result.resources)
+        caption = f"At a LOLE of {number(result.elcc_lole_h)} hours/year. Low and high are a 95% confidence interval."
+        yield frame_table("Effective load carrying capability", result.resources, caption)
+    if len(result.simulation):
+        caption = "For a year. Low and high are a 95% confidence interval, and the exact figure is by convolution."
+        yield frame_table("Simulated LOLE and EEU", result.simulation, caption)
 
 
 def curve_blocks(result: CapacityCurve) -> Iterator[Block]:
     unit = rate_unit(result.currency, "kW-year")
-    standard = float(result.levels["firm_mw"].iloc[-1]) - result.demand_side_mw
+    standard = float(result.standard_capacity_mw or result.levels["firm_mw"].iloc[-1]) - result.demand_side_mw
     figures = [
         ("Method", result.method, result.zone or ""),
         (f"Price at {standard:,.0f} MW", number(result.price_at(max(standard, 0))), unit),
     ]
-    figures += [("Blended VOLL", number(result.voll), rate_unit(result.currency, "MWh"))] if result.voll else []
+    name = "Blended VOLL" if result.method == "blended" else "VOLL"
+    figures += [(name, number(result.voll), rate_unit(result.currency, "MWh"))] if result.voll else []
+    figures += [
+        (f"Capacity at Net CONE, {key.replace('_', ' ')}", number(mw), "MW")
+        for key, mw in result.at_net_cone_mw.items()
+    ]
     figures += [("DR on the demand side", number(result.demand_side_mw), "firm MW")] if result.demand_side_mw else []
     yield Headline(figures)
     curves = [
         ("This curve", result.points, charts.BLUE, "solid"),
         ("The operator's", result.operator_points, charts.ORANGE, "dash"),
+        ("Without priority pricing", result.points_without_contracts, charts.GREEN, "dash"),
     ]
     curves += (
         [("Before the auction", result.points_before_auction, charts.GREY, "dot")] if result.demand_side_mw else []
@@ -101,15 +112,37 @@ def curve_blocks(result: CapacityCurve) -> Iterator[Block]:
         for name, points, colour, dash in curves
         if points
     ]
-    start, end = result.points[1][0], result.points_before_auction[-1][0]
-    margin = 0.08 * (end - start or end)
-    frame = {"range": [max(start - margin, 0), max([end, *(mw for mw, _ in result.operator_points)]) + margin]}
-    yield Chart(charts.figure(traces, "Firm capacity, MW", f"Price, {unit}", xaxis=frame), "The capacity demand curve")
-    yield frame_table(
-        "Reliability levels",
-        result.levels,
-        caption=f"A level's price ({unit}) is its VOLL ({rate_unit(result.currency, 'MWh')}) × LOLE / 1,000.",
+    yield Chart(
+        charts.figure(traces, "Firm capacity, MW", f"Price, {unit}", **_frame_of_curve(result, max(standard, 0))),
+        "The capacity demand curve",
+        "The curve without priority pricing is from the operator's VOLL alone, before any auction."
+        if result.points_without_contracts
+        else "",
     )
+    if len(result.levels):
+        caption = f"A level's price ({unit}) is its VOLL ({rate_unit(result.currency, 'MWh')}) × LOLE / 1,000."
+        yield frame_table("Reliability levels", result.levels, caption)
+
+
+def _frame_of_curve(result: CapacityCurve, standard_mw: float) -> dict[str, Any]:
+    """A curve from a LOLE rises a hundredfold to its left, which would flatten the part in which a market clears."""
+    start, end = result.points[1][0], result.points_before_auction[-1][0]
+    top = max((price for _, price in result.operator_points[:1]), default=0)
+    if result.method in ("voll", "rationing"):
+        top = max(top, 8 * result.price_at(standard_mw), 8 * _price_without_contracts(result))
+        start = max((mw for mw, price in result.points if price >= top), default=start)
+    else:
+        top = max(top, result.points[0][1])
+    margin = 0.08 * (end - start or end)
+    right = max([end, *(mw for mw, _ in result.operator_points)]) + margin
+    return {"xaxis": {"range": [max(start - margin, 0), right]}, "yaxis": {"range": [0, 1.05 * top]}}
+
+
+def _price_without_contracts(result: CapacityCurve) -> float:
+    """At the reliability standard."""
+    if not result.points_without_contracts:
+        return 0
+    return float(np.interp(result.standard_capacity_mw or 0, *np.array(result.points_without_contracts).T))
 
 
 def aggregator_blocks(books: AggregatorBooks) -> Iterator[Block]:

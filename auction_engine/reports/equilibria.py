@@ -30,16 +30,19 @@ def equilibrium_blocks(result: Equilibrium) -> Iterator[Block]:
                 number(result.capacity_price),
                 f"{rate_unit(result.currency, 'MW')} over {result.hours:,} hours",
             ),
-            ("Capacity bought", number(result.capacity_mw), "MW"),
+            ("Capacity bought", number(result.capacity_mw), "firm MW" if result.sells_firm_mw else "MW"),
             ("Investment", number(result.investment_mw), "MW"),
             ("Exit", number(result.exit_mw), "MW"),
             ("Consumer cost", number(result.consumer_cost), money),
         ]
     )
     yield Text(
-        f"DR takes part in {_MARKETS[result.participation]}. The largest scaled residual is {result.max_residual:.0e}."
+        f"The aggregator takes part in {_MARKETS[result.participation]}. " * bool(result.aggregator)
+        + f"The largest scaled residual is {result.max_residual:.0e}."
     )
-    yield frame_table("Cases", result.cases)
+    yield from _yearly_cost(result)
+    yield from _cases(result, money)
+    has_aggregator = result.participation != "no_dr"
     peak = int(hourly["load_mw"].argmax())
     first = max(min(peak - _HOURS_SHOWN // 2, len(hourly) - _HOURS_SHOWN), 0)
     for column, title, unit in (
@@ -47,7 +50,7 @@ def equilibrium_blocks(result: Equilibrium) -> Iterator[Block]:
         ("load_mw", "Load", "MW"),
     ):
         curves = [("Without DR", f"{column}_without_dr", charts.ORANGE), ("With DR", column, charts.BLUE)]
-        curves = [curve for curve in curves[: 1 + (result.participation != "no_dr")] if curve[1] in hourly]
+        curves = [curve for curve in curves if curve[1] in hourly] if has_aggregator else [(title, column, charts.BLUE)]
         traces = [charts.line(name, hourly["hour"], hourly[key], colour, width=1.5) for name, key, colour in curves]
         figure = charts.figure(
             traces, "Hour", unit, xaxis={"range": [first + 1, min(first + _HOURS_SHOWN, len(hourly))]}, showlegend=True
@@ -58,6 +61,7 @@ def equilibrium_blocks(result: Equilibrium) -> Iterator[Block]:
             "The week of the peak. Pan or zoom for the other hours." if len(hourly) > _HOURS_SHOWN else "",
         )
     stages = {"capacity_mw": "At the start", "final_mw_without_dr": "Without DR", "final_mw": "With DR"}
+    stages = stages if has_aggregator else {"capacity_mw": "At the start", "final_mw": "In equilibrium"}
     mix = result.plants.groupby("technology", sort=False)[list(stages)].sum()
     bars = [charts.bars(str(name), stages.values(), sizes, at) for at, (name, sizes) in enumerate(mix.iterrows())]
     yield Chart(charts.figure(bars, "", "MW", barmode="stack"), "Capacity mix")
@@ -68,6 +72,26 @@ def equilibrium_blocks(result: Equilibrium) -> Iterator[Block]:
     if result.aggregator:
         rows = [(heading(name), value) for name, value in result.aggregator.items() if value is not None]
         yield frame_table("The aggregator", pd.DataFrame(rows, columns=["figure", "value"]))
+
+
+def _yearly_cost(result: Equilibrium) -> Iterator[Block]:
+    parts = [(heading(name), cost) for name, cost in result.cost_a_year.items() if cost is not None]
+    if parts:
+        caption = f"{number(result.unserved_mwh_a_year)} MWh a year go unserved."
+        table = pd.DataFrame(parts, columns=["Part", rate_unit(result.currency, "year")])
+        yield frame_table("Cost to consumers a year", table, caption, as_named=True)
+
+
+def _cases(result: Equilibrium, money: str) -> Iterator[Block]:
+    """A case is a column, since there are at most five of them and many figures."""
+    cases = result.cases.set_index("case")
+    idle = [name for name in cases.columns if name.startswith(("aggregator", "dr_", "shed_")) and not cases[name].any()]
+    table = cases.drop(columns=idle).rename(columns=heading).T.rename_axis("figure").reset_index()
+    caption = f"Costs and profits are in {money}. Energy and reserve prices are for a MWh, and a MW for an hour."
+    yield frame_table("Cases", table, caption)
+    if len(cases) > 2:
+        profits = result.case_profits.pivot_table("profit", "firm", "case", sort=False).reset_index()
+        yield frame_table("Each firm's profit in each case", profits, f"In {money}.")
 
 
 def shedding_blocks(result: Shedding) -> Iterator[Block]:
@@ -87,7 +111,7 @@ def shedding_blocks(result: Shedding) -> Iterator[Block]:
     )
     yield frame_table("Policies", policies)
     yield _by_policy("Expected consumer cost", policies, "expected_cost", money)
-    shed = result.groups[result.groups["kind"] != "contracted"]
+    shed = result.groups[~result.groups["kind"].isin(["contracted", "storage"])]
     yield _grouped("Expected load shed", shed, "group", "policy", "shed_mwh", "MWh", barmode="stack")
     traces = [
         charts.line(

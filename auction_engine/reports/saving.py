@@ -35,8 +35,10 @@ def save_model_result(result: ModelResult, folder: PathLike) -> list[str]:
     for name in result.ALSO_AS_PARQUET:
         writers[f"{name}.parquet"] = partial(result.tables[name].to_parquet, index=False)
     writers["report.html"] = text_writer(result.to_html())
+    texts = result._text_files()
+    writers |= {name: text_writer(text) for name, text in texts.items() if text}
     writers[result.FILE] = partial(_write_chunks, model_result_chunks(result))
-    write_folder(folder, writers, outdated=_csv_names(result.tables))
+    write_folder(folder, writers, outdated=(*_csv_names(result.tables), *texts))
     return list(writers)
 
 

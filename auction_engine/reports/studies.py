@@ -6,6 +6,7 @@ import pandas as pd
 
 from auction_engine.market.price_unit import welfare_label
 from auction_engine.reports import charts
+from auction_engine.reports.cost_curve import cost_curve_blocks
 from auction_engine.reports.frames import frame_table, heading, number
 from auction_engine.reports.page import Block, Chart, Headline, Text
 from auction_engine.reports.study_charts import distribution, responses, spread, tornado
@@ -30,6 +31,7 @@ def study_blocks(result: Study) -> Iterator[Block]:
     if result.failed:
         yield Text("Failed scenarios are left out of every chart and mean.", warning=True)
         yield frame_table("Failed scenarios", rows.loc[rows["status"] != "ok", ["scenario", "status", "cause"]])
+    yield from cost_curve_blocks(result.cost_curve, result.currency)
     rows = rows[rows["status"] == "ok"]
     variants, draws = rows[rows["kind"] == "variant"], rows[rows["kind"] == "draw"]
     if len(variants):

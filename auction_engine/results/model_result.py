@@ -42,6 +42,10 @@ class ModelResult(Frozen):
     def tables(self) -> dict[str, pd.DataFrame]:
         return {name: value for name, value in self._fields().items() if isinstance(value, pd.DataFrame)}
 
+    def _text_files(self) -> dict[str, str]:
+        """Further files to save, by name. One with no text is not written, and an earlier one of its name goes."""
+        return {}
+
     def to_json(self) -> str:
         """The document that the command prints with `--json`."""
         return b"".join(model_result_chunks(self)).decode()

@@ -45,7 +45,7 @@ def _placed(plan: Plan, problem: Problem, changes: Sequence[Change]) -> Problem:
         return len(set(map(str, change.key)) & set((problem.column or "").replace('"', "").split(".")))
 
     change = max(changes, key=likeness)
-    is_its_key = problem.column == key_text(change.key[1:])
+    is_its_key = problem.column in (key_text(change.key[1:]), key_text(change.key))
     where = ", ".join(str(part) for part in (problem.file, problem.row, problem.column) if part)
     message = f"{where}: {problem.message}" if where and not is_its_key else problem.message
     return plan.study.document.problem(change.place, message, problem.fix)
@@ -59,6 +59,7 @@ class _Checker:
     def check(self, changes: Sequence[Change]) -> None:
         plan = self._plan
         known = [*plan.sources, *(["offers"] if "auction" in plan.sources else [])]
+        known += ["system"] * any(source.has_system for source in plan.sources.values())
         plan.study.check(
             (change.place, "A change starts with the stage that it is for.", suggestion(str(change.key[0]), known))
             for change in changes
@@ -82,12 +83,17 @@ class _Checker:
         if isinstance(settings, SheddingSettings) and settings.tiers:
             name = settings.tiers.case
             if name not in self._documents:
-                self._documents[name] = read_document(source.document.other_case(name, ("tiers", "case")))
+                self._documents[name] = read_document(
+                    source.document.other_case(name, ("tiers", "case")), includes=CapacitySettings.INCLUDES
+                )
             source.other_cases[name] = self._documents[name].content
             content = self._plan.job("shedding", changes).other_cases[name]
             self._read_files(source, CapacitySettings, content, self._documents[name])
         if isinstance(settings, MarketsSettings):
-            in_use = {*source.document.content["technologies"], *(t for firm in settings.firms.values() for t in firm)}
+            in_use = {
+                *source.document.content.get("technologies", ()),
+                *(t for firm in settings.firms.values() for t in firm),
+            }
             self._plan.study.check(
                 (change.place, "No firm has this technology.", suggestion(str(change.key[2]), sorted(in_use)))
                 for change in changes
@@ -98,14 +104,14 @@ class _Checker:
         settings, faults = validated(model, content)
         if settings is None:
             raise InputError(document.problem(*fault) for fault in faults)
-        for name in file_names(settings.model_dump(warnings=False)):
-            source.open(name, document)
+        for path, name in file_names(settings.model_dump(warnings=False)):
+            source.open(name, document, path)
         return settings
 
     def _auction(self, source: Source, changes: Sequence[Change]) -> None:
         plan, content = self._plan, source.settings(changes)
-        for name in file_names({key: value for key, value in content.items() if key != "input"}):
-            source.open(name, source.document)
+        for path, name in file_names({key: value for key, value in content.items() if key != "input"}):
+            source.open(name, source.document, path)
         for name in plan.offers(changes):
             if isinstance(name, str):
                 source.open(name, plan.study.document, ("auction", "offers"))

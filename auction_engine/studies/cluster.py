@@ -1,32 +1,42 @@
 """Runs jobs on `dask.distributed`. Files travel through the scheduler, so workers need no shared disk."""
 
+import math
 import pickle
+import time
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from itertools import islice
 from typing import Any
 
 from auction_engine.studies.jobs import Job, StageResult, engine_fingerprint
+from auction_engine.studies.pool import GRACE_S
 from auction_engine.studies.stages import run_job
-from auction_engine.support.deadlines import Deadline
-from auction_engine.support.errors import bad_input
+from auction_engine.support.deadlines import Deadline, OutOfTimeError
+from auction_engine.support.errors import TimeLimitError, bad_input
 from auction_engine.support.files import File
 from auction_engine.support.messages import quoted
+from auction_engine.support.progress import Progress
 
 _JOBS_A_THREAD = 3
 _CONNECT_SECONDS = 10
+_WAIT_FOR_A_WORKER_S = 60
+_POLL_S = 0.02
+_COUNT_WORKERS_S = 0.5
+_START_ONE = "Start one with: dask worker ADDRESS"
 _SAME_ENGINE = "Install the same auction-engine on every worker."
 
 
 class Cluster:
-    def __init__(self, address: str) -> None:
+    def __init__(self, address: str, deadline: Deadline, progress: Progress) -> None:
+        self._address, self._progress = address, progress
         try:
             import distributed
         except ImportError:
             raise bad_input("A scheduler needs Dask.", "Install auction-engine with its extra, [cluster].") from None
         self._dask: Any = distributed
         try:
-            self._client = self._dask.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+            seconds = min(_CONNECT_SECONDS, deadline.seconds_left + GRACE_S / 2)
+            self._client = self._dask.Client(address, timeout=seconds, set_as_default=False)
         except (OSError, ValueError):
             raise bad_input(f"No scheduler answers at {quoted(address)}.", "Start one, or check the address.") from None
         self._files: dict[str, Any] = {}
@@ -47,12 +57,32 @@ class Cluster:
                 finished.add(future)
 
         top_up()
-        for batch in finished.batches():
-            if self._client.status != "running":
-                raise ConnectionError("the scheduler is gone, and the study resumes if it is run again")
-            for future in batch:
+        while running:
+            self._wait_for(finished, deadline)
+            for future in finished.next_batch(block=False):
                 yield running.pop(future), self._result_of(future)
             top_up()
+
+    def _wait_for(self, finished: Any, deadline: Deadline) -> None:
+        """Waits for a job to finish. With no worker it says so, and waits until the time limit, or for a minute."""
+        next_count, patience = Deadline.after(_POLL_S), None
+        while self._client.status == "running":
+            if finished.has_ready():
+                return
+            if not next_count.seconds_left:
+                next_count = Deadline.after(_COUNT_WORKERS_S)
+                patience = None if self._client.nthreads() else patience or Deadline.after(_WAIT_FOR_A_WORKER_S)
+                if patience:
+                    self._progress("the cluster has no workers: waiting for one")
+            no_workers = f"The cluster at {quoted(self._address)} has no workers"
+            if patience and not deadline.seconds_left:
+                raise TimeLimitError(f"{no_workers}, and the time limit has come. Fix: {_START_ONE}")
+            if patience and not patience.seconds_left and deadline.at == math.inf:
+                raise bad_input(f"{no_workers}.", f"{_START_ONE}. To wait longer for one, set a time limit.")
+            if not deadline.extended(GRACE_S).seconds_left:
+                raise OutOfTimeError
+            time.sleep(_POLL_S)
+        raise ConnectionError("the scheduler is gone, and the study resumes if it is run again")
 
     def _submit(self, job: Job, deadline: Deadline) -> Any:
         """A file is a task of its own, which is sent once, and which the scheduler can make again if it is lost."""

@@ -26,7 +26,7 @@ def engine_fingerprint() -> str:
 
 @dataclass(frozen=True)
 class Job:
-    """`offers` are names in `files`, or rows. `handed` is what the stage before gave, as JSON.
+    """`offers` are names in `files`, or rows. `handed` is what each stage before gave, as JSON.
 
     With `accounts`, an auction also gives each participant's costs and revenue. `markup` changes offers and not
     their true cost.
@@ -40,7 +40,7 @@ class Job:
     markup: OfferEdit | None = None
     accounts: bool = False
     hands_on: bool = False
-    handed: str = ""
+    handed: Mapping[Stage, str] = field(default_factory=dict)
     other_cases: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
 
     @cached_property
@@ -49,7 +49,7 @@ class Job:
         hashes = sorted((name, file.sha256) for name, file in self.files.items())
         inputs = (self.stage, self.settings, hashes, self.offers, self.edits, self.markup, self.other_cases)
         text = json.dumps([engine_fingerprint(), *inputs, self.accounts, self.hands_on], default=repr)
-        return hashlib.sha256((text + self.handed).encode()).digest()
+        return hashlib.sha256("\n".join([text, *self.handed, *self.handed.values()]).encode()).digest()
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,6 @@
 """From a scenario to the job of each stage."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any, assert_never
 
@@ -24,38 +24,38 @@ class Plan:
         if not self.sources:
             raise study.error((), "The study has no model to run.", f"Add one of [{'], ['.join(STAGES)}].")
 
-    def fed_by(self, stage: Stage, changes: Sequence[Change]) -> Stage | None:
-        """The stage whose result this one starts from, if the study has it."""
-        before: Stage | None
+    def fed_by(self, stage: Stage, changes: Sequence[Change]) -> list[Stage]:
+        """Those of the study's stages whose results this one starts from."""
+        before: list[Stage]
         match stage:
             case "auction":
-                before = None
+                before = []
             case "demand_curve":
-                before = "auction"
-            case "equilibrium":
-                before = "demand_curve"
-            case "shedding":
-                before = "auction" if "auction" in self.sources and self._prices_activation(changes) else None
+                before = ["auction"]
+            case "equilibrium":  # A curve brings the auction's DR with it.
+                has_curve = "demand_curve" in self.sources
+                before = ["demand_curve"] if has_curve else ["auction"] if self._has(stage, changes, "auction") else []
+            case "shedding":  # It can use awards only if it has a price for calling on them.
+                before = ["auction"] if self._has(stage, changes, "auction", "activation_price") else []
+                before += [] if self._has(stage, changes, "generators") else ["equilibrium"]
             case _:
                 assert_never(stage)
-        return before if before in self.sources else None
+        return [each for each in before if each in self.sources]
 
-    def _prices_activation(self, changes: Sequence[Change]) -> bool:
-        """Load shedding can use an auction's awards only if it has a price for calling on them."""
-        settings = self.sources["shedding"].settings(changes)
-        return value_at(settings, ("auction", "activation_price")) is not MISSING
+    def _has(self, stage: Stage, changes: Sequence[Change], *path: str) -> bool:
+        return value_at(self.sources[stage].settings(changes), path) is not MISSING
 
-    def job(self, stage: Stage, changes: Sequence[Change], handed: str = "") -> Job:
+    def job(self, stage: Stage, changes: Sequence[Change], handed: Mapping[Stage, str] | None = None) -> Job:
         source = self.sources[stage]
         settings = source.settings(changes)
         offers = self.offers(changes) if stage == "auction" else ()
         others = self._other_cases(settings, changes) if stage == "shedding" else {}
         files = source.files_named_in(settings, [each for each in offers if isinstance(each, str)], others)
-        job = Job(stage, settings, files, offers, handed=handed, other_cases=others)
+        job = Job(stage, settings, files, offers, handed=handed or {}, other_cases=others)
         if stage != "auction":
-            return job
+            return replace(job, hands_on=stage == "equilibrium" and "shedding" in self.sources)
         edits = (self.offer_edit(change) for change in changes if change.key[0] == "offers" and change.key != ADD)
-        hands_on = "demand_curve" in self.sources or "shedding" in self.sources
+        hands_on = len(self.sources) > 1
         return replace(job, edits=tuple(edit for edit in edits if edit), hands_on=hands_on)
 
     def offers(self, changes: Sequence[Change]) -> tuple[Any, ...]:
@@ -100,6 +100,8 @@ class Plan:
             return {}
         content = curve.settings(changes) if curve and curve.document.content == content else content
         for_tiers = {key: value for key, value in content.items() if key in _READ_BY_TIERS}
+        if (currency := value_at(content, ("system", "currency"))) is not MISSING:
+            for_tiers.setdefault("currency", currency)
         scale = value_at(content, ("curve", "subscription_scale"))
         if scale is not MISSING:
             for_tiers["curve"] = {"subscription_scale": scale}

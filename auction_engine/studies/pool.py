@@ -9,9 +9,12 @@ from typing import NamedTuple, Protocol
 
 from auction_engine.studies.jobs import Job, StageResult
 from auction_engine.studies.stages import run_job
-from auction_engine.support.deadlines import Deadline
+from auction_engine.support.deadlines import Deadline, OutOfTimeError
 from auction_engine.support.futures import first_done
 from auction_engine.support.workers import Worker
+
+GRACE_S = 1.0
+"""How long after the time limit a running job may still hand in what it has."""
 
 _TRIES = 2
 _JOBS_A_WORKER = 2
@@ -19,7 +22,7 @@ _JOBS_A_WORKER = 2
 
 class Executor(Protocol):
     def run(self, jobs: Iterable[Job], deadline: Deadline) -> Iterator[tuple[Job, StageResult]]:
-        """Each job with its result, in the order in which they finish."""
+        """Each job with its result, in the order in which they finish. It raises `OutOfTimeError` at the limit."""
 
     def close(self) -> None: ...
 
@@ -49,7 +52,9 @@ class Pool:
         for job in first:
             self._send(job, 1, deadline)
         while running := {queue[0].future: worker for worker, queue in self._queues.items() if queue}:
-            worker = running[first_done(running)]
+            if not (done := first_done(running, deadline.extended(GRACE_S).seconds_left)):
+                raise OutOfTimeError
+            worker = running[done]
             future, job, tries = self._queues[worker].popleft()
             if future.exception():
                 worker.kill()

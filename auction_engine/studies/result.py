@@ -3,7 +3,7 @@
 import json
 from collections import defaultdict
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from types import MappingProxyType
 from typing import Any
 
@@ -18,17 +18,28 @@ from auction_engine.studies.plan import Plan
 from auction_engine.studies.runner import Runner, Ticket
 from auction_engine.studies.scenarios import is_number
 from auction_engine.studies.settings import Stage
+from auction_engine.studies.total_cost import TOTAL, cost_curves, yearly_costs
 from auction_engine.support.arrays import Floats
 from auction_engine.support.messages import quoted
 
-_HEADLINES = ("system_price", "cost", "welfare", "curve_dr_mw", "capacity_price", "consumer_cost", "expected_cost")
+_HEADLINES = (
+    TOTAL,
+    "system_price",
+    "cost",
+    "welfare",
+    "curve_dr_mw",
+    "capacity_price",
+    "consumer_cost",
+    "expected_cost",
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Study(ModelResult):
     """`scenarios` has a row for each, with a column for each of `settings` and each measure. The base comes first.
 
-    `stages_run` counts what this run had to work out. The other tables are empty unless their analysis was asked for.
+    `stages_run` counts what this run had to work out. `cost_curve` has the total cost to consumers along each grid
+    that varies the DR bought. The other tables are empty unless their analysis was asked for.
     """
 
     KIND = "study"
@@ -45,6 +56,7 @@ class Study(ModelResult):
     best_responses: pd.DataFrame
     price_rules: pd.DataFrame
     vcg: pd.DataFrame
+    cost_curve: pd.DataFrame = field(default_factory=pd.DataFrame)
 
 
 def run_study(plan: Plan, base: Auction | None, runner: Runner) -> Study:
@@ -70,13 +82,24 @@ def run_study(plan: Plan, base: Auction | None, runner: Runner) -> Study:
     notes += [f"There is no measure {quoted(n)}. {suggestion(n, measures)}" for n in chosen if n not in measures]
     hashes = {source.name: source.document.sha256 or "" for source in plan.sources.values()}
     hashes |= {name: file.sha256 for source in plan.sources.values() for name, file in source.files.items()}
+    scenarios = pd.concat([labels, pd.DataFrame(settings), pd.DataFrame(measures)], axis=1)
+    tables["cost_curve"] = cost_curves(scenarios, list(settings), notes)
+    if {"equilibrium", "shedding"} <= plan.sources.keys() and "equilibrium" not in plan.fed_by("shedding", ()):
+        notes.append("Load shedding has generators of its own. Without them it would use the equilibrium's fleet.")
+    if {"auction", "equilibrium"} <= plan.sources.keys() and not plan.fed_by("equilibrium", ()):
+        notes.append(
+            "There is no total cost, as the equilibrium takes the auction neither by a curve nor by [auction]."
+        )
+    markets = runner.result_of(tickets["equilibrium"][0]) if "equilibrium" in tickets else None
+    heading = study.heading(notes)
+    heading["currency"] = markets.accounts.get("currency", "") if markets else ""
     found = Study(
-        **study.heading(notes),
+        **heading,
         failed=sum(status != "ok" for status in labels["status"]),
         settings=tuple(settings),
         measures=tuple(name for name in chosen if name in measures),
         stages_run=runner.ran,
-        scenarios=pd.concat([labels, pd.DataFrame(settings), pd.DataFrame(measures)], axis=1),
+        scenarios=scenarios,
         **tables,
     )
     return replace(found, warnings=tuple(dict.fromkeys(warnings)), inputs=MappingProxyType({**found.inputs, **hashes}))
@@ -92,15 +115,11 @@ def _columns(
     for at, scenario in enumerate(plan.scenarios):
         for change in scenario.changes:
             settings[change.column][at] = change.value
-        failures: list[tuple[str, str | None]] = []
-        for stage, stage_tickets in tickets.items():
-            result = runner.result_of(stage_tickets[at])
-            if result is None:
-                continue
-            if result.status != "ok":
-                failures.append((result.status, f"{stage}: {result.cause}"))
-            for name, value in result.measures.items():
+        results = {stage: result for stage in tickets if (result := runner.result_of(tickets[stage][at]))}
+        for found in (*(result.measures for result in results.values()), yearly_costs(results)):
+            for name, value in found.items():
                 measures[name][at] = value
+        failures = [(each.status, f"{stage}: {each.cause}") for stage, each in results.items() if each.status != "ok"]
         status, cause = failures[0] if failures else ("ok", None)
         rows.append((scenario.name, scenario.kind, scenario.grid, status, cause))
     labels = pd.DataFrame(rows, columns=["scenario", "kind", "grid", "status", "cause"], dtype="string")

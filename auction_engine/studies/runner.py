@@ -8,8 +8,8 @@ from auction_engine.studies.pool import Executor
 from auction_engine.studies.scenarios import Scenario
 from auction_engine.studies.settings import Stage
 from auction_engine.studies.store import Store
-from auction_engine.support.deadlines import Deadline
-from auction_engine.support.errors import InputError, TimeLimitError
+from auction_engine.support.deadlines import Deadline, time_limit_reported
+from auction_engine.support.errors import InputError
 from auction_engine.support.progress import Progress, bar
 
 Ticket = bytes | StageResult | None
@@ -27,8 +27,7 @@ class Runner:
 
         def unknown() -> Iterator[Job]:
             for job in jobs:
-                if not self._deadline.seconds_left:
-                    raise TimeLimitError("The time limit came before the last scenario. Fix: run fewer.")
+                self._deadline.check()
                 self._progress(f"{bar((len(tickets) - len(running)) / count)} {label}")
                 tickets.append(job.key if isinstance(job, Job) else job)
                 if isinstance(job, Job) and job.key not in running and job.key not in self._store:
@@ -36,10 +35,11 @@ class Runner:
                     yield job
 
         self.ran.setdefault(label, 0)
-        for job, result in self._executor.run(unknown(), self._deadline):
-            self._store[job.key] = result
-            running.remove(job.key)
-            self.ran[label] += 1
+        with time_limit_reported("the last scenario", "run fewer"):
+            for job, result in self._executor.run(unknown(), self._deadline):
+                self._store[job.key] = result
+                running.remove(job.key)
+                self.ran[label] += 1
         return tickets
 
     def result_of(self, ticket: Ticket) -> StageResult | None:
@@ -51,11 +51,13 @@ class Runner:
 
         def job(stage: Stage, at: int, scenario: Scenario) -> Job | StageResult | None:
             try:
-                before = plan.fed_by(stage, scenario.changes)
-                earlier = self.result_of(tickets[before][at]) if before else StageResult()
-                if earlier is None or earlier.status != "ok":
-                    return None
-                return plan.job(stage, scenario.changes, earlier.handover)
+                handed = {}
+                for before in plan.fed_by(stage, scenario.changes):
+                    earlier = self.result_of(tickets[before][at])
+                    if earlier is None or earlier.status != "ok":
+                        return None
+                    handed[before] = earlier.handover
+                return plan.job(stage, scenario.changes, handed)
             except InputError as error:
                 return StageResult(error.kind, " ".join(f"{each.column}: {each.message}" for each in error.problems))
 

@@ -8,6 +8,8 @@ from typing import Any, assert_never
 from auction_engine.inputs.case import Case, suggestion
 from auction_engine.inputs.document import Document, KeyPath, assign, key_text, read_document
 from auction_engine.inputs.tables import limits
+from auction_engine.market.config import INCLUDES
+from auction_engine.power_system.settings import CaseOnSystem
 from auction_engine.studies.scenarios import Change, is_number
 from auction_engine.studies.settings import Stage, StudySettings
 from auction_engine.support.files import File
@@ -20,16 +22,23 @@ class Source:
     def __init__(self, study: Case[StudySettings], stage: Stage) -> None:
         self._study, self.stage = study, stage
         self.name: str = getattr(study.settings, stage).case
-        self.document = read_document(study.document.other_case(self.name, (stage, "case")))
+        includes = INCLUDES if stage == "auction" else CaseOnSystem.INCLUDES
+        self.document = read_document(study.document.other_case(self.name, (stage, "case")), includes=includes)
         if study.settings.strict:
             self.document.content["strict"] = True
         self.files: dict[str, File] = {}
         self.other_cases: dict[str, dict[str, Any]] = {}
-        self._opened: set[tuple[int, str]] = set()
+        self._opened: set[tuple[int, KeyPath, str]] = set()
+
+    @property
+    def has_system(self) -> bool:
+        return self.stage != "auction" and "system" in self.document.content
 
     def settings(self, changes: Sequence[Change]) -> dict[str, Any]:
         """The stage's settings with those of the changes that are for it. The base case is left as it was read."""
-        for_stage = [change for change in changes if change.key[0] == self.stage]
+        for_stage = [
+            each for each in changes if each.key[0] == self.stage or (each.key[0] == "system" and self.has_system)
+        ]
         if not for_stage:
             return self.document.content
         content = copy.deepcopy(self.document.content)
@@ -38,7 +47,7 @@ class Source:
         return content
 
     def _apply(self, change: Change, content: dict[str, Any]) -> None:
-        path = change.key[1:]
+        path = change.key if change.key[0] == "system" else change.key[1:]
         match change.how:
             case "set":
                 assign(content, path, copy.deepcopy(change.value))
@@ -68,9 +77,9 @@ class Source:
         return int(product) if product == product.to_integral_value() else float(product)
 
     def open(self, name: str, document: Document, path: KeyPath = ()) -> None:
-        if (id(document), name) in self._opened:
+        if (id(document), path[:1], name) in self._opened:
             return
-        self._opened.add((id(document), name))
+        self._opened.add((id(document), path[:1], name))
         file = document.open(name, path, limits.MAX_FILE_BYTES)
         if not isinstance(file, File):
             raise self._study.error((self.stage,), f"{quoted(name)} is not a file.", "Give the path of one.")
@@ -94,10 +103,13 @@ def value_at(content: Any, path: KeyPath) -> Any:
     return content
 
 
-def file_names(settings: Any) -> Iterator[str]:
-    if isinstance(settings, dict):
-        for key, value in settings.items():
-            yield from [value] if key == "file" and isinstance(value, str) else file_names(value)
+def file_names(settings: Any, path: KeyPath = ()) -> Iterator[tuple[KeyPath, str]]:
+    """Each file that some settings name, with its key."""
+    for key, value in settings.items() if isinstance(settings, dict) else enumerate(settings):
+        if key == "file" and isinstance(value, str):
+            yield (*path, key), value
+        elif isinstance(value, dict) or (key == "profiles" and isinstance(value, list)):
+            yield from file_names(value, (*path, key))
 
 
 def _texts(value: Any) -> Iterator[str]:

@@ -12,7 +12,7 @@ from auction_engine.clearing.auction import clear_auction, solver_options
 from auction_engine.inputs.case import read_case
 from auction_engine.inputs.document import Sent
 from auction_engine.inputs.tables.typed import Records
-from auction_engine.market.stored_curve import read_stored_curve
+from auction_engine.market.stored_curve import exchange_rate, read_stored_curve
 from auction_engine.offers.book import Auction
 from auction_engine.offers.cross_checks import cross_check
 from auction_engine.offers.loading import load_auction
@@ -21,7 +21,8 @@ from auction_engine.results.loading import read_result
 from auction_engine.results.result import Result
 from auction_engine.studies.edits import edited
 from auction_engine.studies.jobs import Job, StageResult
-from auction_engine.support.deadlines import Deadline
+from auction_engine.studies.total_cost import DR_BOUGHT
+from auction_engine.support.deadlines import Deadline, time_limit_reported
 from auction_engine.support.errors import AuctionError, TimeLimitError
 from auction_engine.support.progress import no_progress
 
@@ -104,12 +105,19 @@ def _accounts(result: Result, truthful: Auction) -> dict[str, Any]:
     }
 
 
+def _handed_auction(job: Job) -> Result | None:
+    return read_result(json.loads(job.handed["auction"])) if "auction" in job.handed else None
+
+
 def _demand_curve(job: Job, deadline: Deadline) -> StageResult:
-    result = read_result(json.loads(job.handed)) if job.handed else None
-    curve = build_curve(read_case(CapacitySettings, _sent(job), ()), result, None)
+    with time_limit_reported("the curve", "allow more time"):
+        curve = build_curve(read_case(CapacitySettings, _sent(job), ()), _handed_auction(job), None, deadline)
     measures = {"curve_highest_price": curve.points[0][1], "curve_end_mw": curve.points[-1][0]}
     document = {"points": curve.points, "currency": curve.currency, "demand_side_mw": curve.demand_side_mw}
+    # The auction's cost is added to the total later, so that auctions which differ only in it share one equilibrium.
+    document |= {"auction_cost": 0, "lost_load": curve.lost_load.to_dict("records")}
     return StageResult(
+        accounts={"auction_cost": curve.auction_cost},
         measures=measures | {"curve_dr_mw": curve.demand_side_mw},
         notes=curve.notes,
         warnings=curve.warnings,
@@ -121,19 +129,39 @@ def _equilibrium(job: Job, deadline: Deadline) -> StageResult:
     # The QP solver is slow to import, and many studies do without it.
     from auction_engine.equilibria.markets.result import find_equilibrium
     from auction_engine.equilibria.markets.settings import MarketsSettings
+    from auction_engine.equilibria.shedding.fleet import FLEET_COLUMNS
 
-    curve = read_stored_curve(json.loads(job.handed)) if job.handed else None
-    found = find_equilibrium(read_case(MarketsSettings, _sent(job), ()), curve, False, deadline, no_progress)
+    curve = read_stored_curve(json.loads(job.handed["demand_curve"])) if "demand_curve" in job.handed else None
+    case = read_case(MarketsSettings, _sent(job), ())
+    found = find_equilibrium(case, curve, _handed_auction(job), False, deadline, no_progress)
     measures: Any = found.cases.set_index("case").loc[found.participation].to_dict()
-    return StageResult(measures=measures, notes=found.notes, warnings=found.warnings)
+    rate = (
+        exchange_rate(curve.currency, found.currency, case.settings.exchange_rates.get(curve.currency)) if curve else 1
+    )
+    fleet = {"plants": found.plants[list(FLEET_COLUMNS)].to_dict("list"), "currency": found.currency}
+    return StageResult(
+        measures=measures | {"unserved_mwh_a_year": found.unserved_mwh_a_year, DR_BOUGHT: found.dr_bought_mw},
+        notes=found.notes,
+        warnings=found.warnings,
+        accounts={
+            "cost_a_year": found.cost_a_year,
+            "currency": found.currency,
+            "curve_rate": rate,
+            "has_auction": "auction" in job.handed,
+        },
+        handover=json.dumps(fleet) if job.hands_on else "",
+    )
 
 
 def _shedding(job: Job, deadline: Deadline) -> StageResult:
+    from auction_engine.equilibria.shedding.fleet import read_fleet
     from auction_engine.equilibria.shedding.result import run_policies
     from auction_engine.equilibria.shedding.settings import SheddingSettings
 
-    result = read_result(json.loads(job.handed)) if job.handed else None
-    found = run_policies(read_case(SheddingSettings, _sent(job), ()), result, deadline, no_progress)
+    fleet = read_fleet(json.loads(job.handed["equilibrium"])) if "equilibrium" in job.handed else None
+    found = run_policies(
+        read_case(SheddingSettings, _sent(job), ()), _handed_auction(job), fleet, deadline, no_progress
+    )
     measures = {}
     for policy, figures in found.policies.items():
         for name, value in figures.items():

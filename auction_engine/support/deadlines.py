@@ -4,11 +4,13 @@ import atexit
 import math
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future, wait
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, SupportsFloat, TypeVar
 
+from auction_engine.support.errors import TimeLimitError
 from auction_engine.support.futures import WAKE_SECONDS
 
 T = TypeVar("T")
@@ -62,6 +64,21 @@ class Deadline:
 
 
 NEVER = Deadline()
+
+
+@contextmanager
+def time_limit_reported(what: str, fix: str) -> Iterator[None]:
+    """For work that has no answer until its end: running out of time becomes the error that a user sees.
+
+    >>> with time_limit_reported("the equilibrium", "model fewer hours"):
+    ...     Deadline.after(0).check()
+    Traceback (most recent call last):
+    auction_engine.support.errors.TimeLimitError: The time limit came before the equilibrium. Fix: model fewer hours.
+    """
+    try:
+        yield
+    except OutOfTimeError:
+        raise TimeLimitError(f"The time limit came before {what}. Fix: {fix}.") from None
 
 
 def interruptibly(work: Callable[[], T], cancel: Callable[[], None], deadline: Deadline = NEVER) -> T:

@@ -1,26 +1,35 @@
 """Waits that Ctrl-C can end. On Windows a signal does not wake a waiting thread, so these wake by themselves."""
 
+import math
+import time
 from collections.abc import Collection
 from concurrent.futures import FIRST_COMPLETED, Future, wait
-from typing import TypeVar
+from typing import TypeVar, overload
 
 T = TypeVar("T")
 
 WAKE_SECONDS = 0.1
 
 
-def first_done(futures: Collection[Future[T]]) -> Future[T]:
-    """Waits until one of the futures has finished or been cancelled, and returns it.
+@overload
+def first_done(futures: Collection[Future[T]]) -> Future[T]: ...
+@overload
+def first_done(futures: Collection[Future[T]], seconds: float) -> Future[T] | None: ...
+def first_done(futures: Collection[Future[T]], seconds: float = math.inf) -> Future[T] | None:
+    """Waits until one of the futures has finished or been cancelled, and returns it. After `seconds` it gives None.
 
     >>> slow, quick = Future(), Future()
     >>> quick.set_result(7)
     >>> first_done([slow, quick]) is quick
     True
     """
+    end = time.monotonic() + seconds
     while True:
         for future in futures:
             if future.done():
                 return future
+        if time.monotonic() >= end:
+            return None
         wait(futures, WAKE_SECONDS, FIRST_COMPLETED)
 
 

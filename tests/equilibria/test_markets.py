@@ -81,10 +81,14 @@ def test_its_capacity_bid_is_the_investment_that_it_displaces():
     assert cases["aggregator_bid_mw"].tolist() == near([0, 0, 0, 20, 20])
 
 
-@pytest.mark.parametrize(("maintenance", "mw", "price"), [(100, 1000, 100), (250, 500, 180)])
-def test_a_demand_curve_is_earned_evenly_through_the_year(maintenance, mw, price):
-    # Plants that need 100 stay up to the curve's end. Of those that need 250, only the load's 500 MW stay.
-    """1.8 a kW-year up to 1,000 MW is 180 a MW over a tenth of a year."""
+@pytest.mark.parametrize(("maintenance", "mw", "price"), [(900, 1000, 1000), (2500, 450, 1800)])
+@pytest.mark.parametrize(("span", "share"), [("year", 0.1), ("horizon", 1)])
+def test_a_curve_buys_firm_mw_over_the_same_span_as_fixed_costs(maintenance, mw, price, span, share):
+    """The curve pays 1,800 a firm MW and year up to 1,000 MW, and a MW of plant is 0.9 firm MW.
+
+    Plants that need 900 a MW need 1,000 a firm MW, and stay up to the curve's end. Of those that need 2,500, only the
+    load's 500 MW stay. The modelled hours are a tenth of a year.
+    """
     curve = ae.demand_curve(
         {
             "menu": {"tiers": [{"name": "red", "reliability_pct": 100, "valuation": 600}]},
@@ -92,8 +96,10 @@ def test_a_demand_curve_is_earned_evenly_through_the_year(maintenance, mw, price
             "curve": {"method": "breakpoints"},
         }
     )
-    found = ae.equilibrium(case(500, [(10, 2000, {"maintenance_cost": maintenance})], hours=876), demand_curve=curve)
-    assert (found.capacity_mw, found.capacity_price) == pytest.approx((mw, price), abs=0.01)
+    plant = (10, 2000, {"maintenance_cost": maintenance, "forced_outage_rate": 0.1})
+    found = ae.equilibrium(case(500, [plant], hours=876, fixed_costs_per=span), demand_curve=curve)
+    assert (found.capacity_mw, found.capacity_price) == near((mw, price * share))
+    assert found.capacity_price_per_kw_year == near(price / 1000)
 
 
 def test_a_price_between_two_plants_is_said_not_to_be_unique():

@@ -18,5 +18,7 @@ class CurveBody(fields.CaseBody):
 
 @route("demand-curve", "Build a capacity demand curve", CurveAnswer)
 def _demand_curve(body: CurveBody, query: ModelQuery) -> Answer:
-    curve = demand_curve(body.case, auction=body.auction, zone=body.zone, overrides=body.set)
+    curve = demand_curve(
+        body.case, auction=body.auction, zone=body.zone, overrides=body.set, time_limit_s=query.time_limit_s
+    )
     return model_result_answer(curve, query)

@@ -18,6 +18,7 @@ from auction_engine.operations.equilibria import equilibrium, shedding
 class EquilibriumBody(fields.CaseBody):
     case = fields.settings(MarketsSettings)
     demand_curve = fields.optional(fields.document(CurveAnswer))
+    auction = fields.optional(fields.result())
     all_cases = fields.flag()
 
 
@@ -36,7 +37,12 @@ class EquilibriumAnswer(BaseModel):
 def _equilibrium(body: EquilibriumBody, query: ModelQuery) -> Answer:
     curve = body.demand_curve
     result = equilibrium(
-        body.case, demand_curve=curve, all_cases=body.all_cases, overrides=body.set, time_limit_s=query.time_limit_s
+        body.case,
+        demand_curve=curve,
+        auction=body.auction,
+        all_cases=body.all_cases,
+        overrides=body.set,
+        time_limit_s=query.time_limit_s,
     )
     return model_result_answer(result, query)
 
@@ -44,6 +50,7 @@ def _equilibrium(body: EquilibriumBody, query: ModelQuery) -> Answer:
 class SheddingBody(fields.CaseBody):
     case = fields.settings(SheddingSettings)
     auction = fields.optional(fields.result())
+    equilibrium = fields.optional(fields.document(EquilibriumAnswer))
 
 
 class SheddingAnswer(BaseModel):
@@ -54,5 +61,11 @@ class SheddingAnswer(BaseModel):
 
 @route("shedding", "Compare load-shedding policies", SheddingAnswer)
 def _shedding(body: SheddingBody, query: ModelQuery) -> Answer:
-    result = shedding(body.case, auction=body.auction, overrides=body.set, time_limit_s=query.time_limit_s)
+    result = shedding(
+        body.case,
+        auction=body.auction,
+        equilibrium=body.equilibrium,
+        overrides=body.set,
+        time_limit_s=query.time_limit_s,
+    )
     return model_result_answer(result, query)

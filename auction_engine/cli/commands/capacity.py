@@ -75,6 +75,7 @@ def adequacy(
     assignments: options.Set = None,
     as_json: options.Json = False,
     strict: options.Strict = False,
+    time_limit: options.TimeLimit = None,
 ) -> None:
     """Find LOLE, EEU, ELCC and the capacity that pays.
 
@@ -85,7 +86,9 @@ def adequacy(
     Capacity for a LOLE of 3 hours/year: 44,000.00 MW ...
     """
     show_model_result(
-        lambda _: auction_engine.adequacy(case, zone=zone, overrides=options.overrides(assignments, strict=strict)),
+        lambda _: auction_engine.adequacy(
+            case, zone=zone, time_limit_s=time_limit, overrides=options.overrides(assignments, strict=strict)
+        ),
         out,
         as_json,
     )
@@ -100,6 +103,7 @@ def demand_curve(
     assignments: options.Set = None,
     as_json: options.Json = False,
     strict: options.Strict = False,
+    time_limit: options.TimeLimit = None,
 ) -> None:
     """Build the capacity demand curve, with an auction's DR in it.
 
@@ -111,7 +115,11 @@ def demand_curve(
     """
     show_model_result(
         lambda _: auction_engine.demand_curve(
-            case, auction=auction, zone=zone, overrides=options.overrides(assignments, strict=strict)
+            case,
+            auction=auction,
+            zone=zone,
+            time_limit_s=time_limit,
+            overrides=options.overrides(assignments, strict=strict),
         ),
         out,
         as_json,

@@ -24,6 +24,7 @@ def equilibrium(
     time_limit: options.TimeLimit = None,
     as_json: options.Json = False,
     strict: options.Strict = False,
+    auction: AuctionResult = None,
 ) -> None:
     """Find the equilibrium of the energy, reserve and capacity markets.
 
@@ -36,6 +37,7 @@ def equilibrium(
         lambda progress: auction_engine.equilibrium(
             case,
             demand_curve=demand_curve,
+            auction=auction,
             all_cases=all_cases,
             overrides=options.overrides(assignments, strict=strict),
             time_limit_s=time_limit,
@@ -55,6 +57,9 @@ def shedding(
     time_limit: options.TimeLimit = None,
     as_json: options.Json = False,
     strict: options.Strict = False,
+    equilibrium: Annotated[
+        Path | None, typer.Option(metavar="RESULT.json", help="An equilibrium's result, whose fleet is used.")
+    ] = None,
 ) -> None:
     """Compare load-shedding policies under an outage of uncertain length.
 
@@ -67,6 +72,7 @@ def shedding(
         lambda progress: auction_engine.shedding(
             case,
             auction=auction,
+            equilibrium=equilibrium,
             overrides=options.overrides(assignments, strict=strict),
             time_limit_s=time_limit,
             progress=progress,

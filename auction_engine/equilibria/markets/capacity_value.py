@@ -9,6 +9,7 @@ from auction_engine.capacity.risk import FleetRisk
 from auction_engine.equilibria.markets.solution import MarketSolution
 from auction_engine.equilibria.markets.system import System
 from auction_engine.support.arrays import Floats
+from auction_engine.support.deadlines import Deadline
 from auction_engine.support.errors import SolverError
 
 _MOST_ROUNDS = 40
@@ -54,7 +55,7 @@ def peak_shaving(system: System) -> Floats:
 
     This is water-filling: bisection finds, for all windows at once, the level at which the shifts sum to zero.
     """
-    net_load, room = system.demand - system.wind, system.response_mw - system.reference
+    net_load, room = system.demand - system.existing_wind, system.response_mw - system.reference
     low, high = (np.full(system.window[-1] + 1, level) for level in (net_load.min() - 1, net_load.max() + 1))
     for _ in range(60):
         level = (low + high) / 2
@@ -66,24 +67,24 @@ def peak_shaving(system: System) -> Floats:
 
 def peak_reduction(system: System) -> float:
     """The MW by which peak shaving lowers the highest net load."""
-    net_load = system.demand - system.wind
+    net_load = system.demand - system.existing_wind
     return round(max(float(net_load.max() - (net_load - peak_shaving(system)).max()), 0), 6)
 
 
-def elcc(system: System, without_dr: MarketSolution) -> float | None:
+def elcc(system: System, without_dr: MarketSolution, deadline: Deadline) -> float | None:
     """The aggregator's effective load carrying capability, on the fleet that is there without DR, cut into units.
 
     It is None if that fleet is never short, or has too many units to convolve.
     """
-    size = np.rint(without_dr.final_mw(system))
+    final_mw = without_dr.final_mw(system)
+    size = np.rint(final_mw) * (system.plants["kind"] == "dispatchable").to_numpy()
     counts = np.ceil(size / system.column("unit_mw")).astype(np.int64)
     if not 0 < counts.sum() <= 20_000:
         return None
     units = np.repeat(np.rint(size / np.maximum(counts, 1)), counts)
     try:
-        fleet = FleetRisk.of(
-            units, np.repeat(system.column("forced_outage_rate"), counts), system.demand - system.wind, 1
-        )
+        net_load = system.demand - system.wind_with(final_mw)
+        fleet = FleetRisk.of(units, np.repeat(system.column("forced_outage_rate"), counts), net_load, 1, 1, deadline)
     except OverflowError:
         return None
     return fleet.elcc(peak_shaving(system)) if fleet.lole(fleet.firm_mw) else None

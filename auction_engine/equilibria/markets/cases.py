@@ -7,30 +7,28 @@ import numpy as np
 
 from auction_engine.equilibria.markets.capacity_value import FixedPoints, fixed_points, peak_reduction
 from auction_engine.equilibria.markets.conditions import Conditions
-from auction_engine.equilibria.markets.model import solve_markets
 from auction_engine.equilibria.markets.settings import Participation
 from auction_engine.equilibria.markets.solution import MarketSolution
+from auction_engine.equilibria.markets.solving import solve_markets
 from auction_engine.equilibria.markets.system import System
 from auction_engine.equilibria.residuals import TOLERANCE, largest_residual
-from auction_engine.support.deadlines import Deadline
-from auction_engine.support.errors import TimeLimitError
+from auction_engine.equilibria.solver import Solver
 from auction_engine.support.progress import Progress
 
 
 class Cases:
     """Solves each way for the aggregator to take part, never the same case twice, and checks every answer."""
 
-    def __init__(self, system: System, choice: str, deadline: Deadline, progress: Progress) -> None:
-        self._system, self._choice, self._deadline, self._progress = system, choice, deadline, progress
+    def __init__(self, system: System, choice: str, solver: Solver, progress: Progress) -> None:
+        self._system, self._choice, self._solver, self._progress = system, choice, solver, progress
         self._solve = cache(self._checked)
         self.residual = 0.0
         self.ranges: dict[Participation, FixedPoints] = {}
 
     def _checked(self, participation: Participation, bid: float) -> MarketSolution:
-        if not self._deadline.seconds_left:
-            raise TimeLimitError("The time limit came before the equilibrium. Fix: model fewer hours or cases.")
         self._progress(f"solving {participation}" + (f", with a capacity bid of {bid:,.1f} MW" if bid else ""))
-        solution = solve_markets(self._system, participation, bid)
+        solution = solve_markets(self._system, participation, bid, self._solver)
+        self._solver.deadline.check()
         self.residual = max(self.residual, largest_residual(Conditions(self._system, solution)))
         return solution
 
@@ -39,11 +37,11 @@ class Cases:
         if participation not in ("energy_capacity", "all"):
             return self._solve(participation, 0.0)
         otherwise: Participation = "energy" if participation == "energy_capacity" else "energy_reserve"
-        without_dr, most = float(self._solve("no_dr", 0.0).investment.sum()), self._system.most_bid_mw
-        scale = max(float(self._system.demand.max()), 1)
+        share, most, scale = self._system.column("firm_share"), self._system.most_bid_mw, self._system.peak_mw
+        without_dr = float(self._solve("no_dr", 0.0).investment @ share)
 
         def displaced(bid: float) -> float:
-            return without_dr - float(self._solve(otherwise, bid).investment.sum())
+            return without_dr - float(self._solve(otherwise, bid).investment @ share)
 
         # With no investment to displace, the only fixed point is no bid, and it takes no search to find.
         bids = (

@@ -1,27 +1,34 @@
 """The result of a multi-market case, put together from its solved cases."""
 
-from dataclasses import dataclass
+from contextlib import closing
+from dataclasses import dataclass, field
 from typing import get_args
 
 import numpy as np
 import pandas as pd
 
 from auction_engine.equilibria.markets import accounts
+from auction_engine.equilibria.markets.building import Built, build_system
 from auction_engine.equilibria.markets.cases import Cases
 from auction_engine.equilibria.markets.settings import MarketsSettings, Participation
-from auction_engine.equilibria.markets.solution import MarketSolution
-from auction_engine.equilibria.markets.system import build_system
+from auction_engine.equilibria.markets.yearly_cost import cost_a_year, lost_load_a_year, notes_on_the_year
+from auction_engine.equilibria.solver import Solver
 from auction_engine.inputs.case import Case
 from auction_engine.market.stored_curve import StoredCurve
 from auction_engine.results.model_result import ModelResult
-from auction_engine.support.deadlines import Deadline
+from auction_engine.results.result import Result
+from auction_engine.support.arrays import Bools
+from auction_engine.support.deadlines import Deadline, time_limit_reported
 from auction_engine.support.errors import InfeasibleError
 from auction_engine.support.progress import Progress
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Equilibrium(ModelResult):
-    """Money covers the modelled hours, and `capacity_price` is for a MW over them. docs/equilibrium.md has the rest."""
+    """Money covers the modelled hours, and `capacity_price` is for a MW over them, except in `cost_a_year`.
+
+    docs/equilibrium.md has the rest.
+    """
 
     KIND = "equilibrium"
     ONLY_AS_CSV = ("dispatch",)
@@ -43,18 +50,40 @@ class Equilibrium(ModelResult):
     plants: pd.DataFrame
     hourly: pd.DataFrame
     dispatch: pd.DataFrame
+    sells_firm_mw: bool = False
+    cost_a_year: dict[str, float | None] = field(default_factory=dict)
+    unserved_mwh_a_year: float = 0
+    dr_bought_mw: float = 0
+    case_profits: pd.DataFrame = field(default_factory=pd.DataFrame)
 
 
 def find_equilibrium(
-    case: Case[MarketsSettings], curve: StoredCurve | None, all_cases: bool, deadline: Deadline, progress: Progress
+    case: Case[MarketsSettings],
+    curve: StoredCurve | None,
+    auction: Result | None,
+    all_cases: bool,
+    deadline: Deadline,
+    progress: Progress,
 ) -> Equilibrium:
     """Solves the case as its settings give it, and again without DR for comparison. `all_cases` adds the others."""
-    system, series = build_system(case, curve)
+    with time_limit_reported("the equilibrium", "model fewer hours or cases"), closing(Solver(deadline)) as solver:
+        progress("reading the case")
+        return _equilibrium(case, build_system(case, curve, auction, deadline), curve, all_cases, solver, progress)
+
+
+def _equilibrium(
+    case: Case[MarketsSettings],
+    built: Built,
+    curve: StoredCurve | None,
+    all_cases: bool,
+    solver: Solver,
+    progress: Progress,
+) -> Equilibrium:
+    system, series, notes = built.system, built.series, [*built.notes, *notes_on_the_year(built, curve)]
     settings = case.settings.aggregator
     chosen: Participation = settings.participation if settings else "no_dr"
-    cases = Cases(system, settings.capacity_bid if settings else "", deadline, progress)
+    cases = Cases(system, settings.capacity_bid if settings else "", solver, progress)
     solution = cases.solution(chosen)
-    notes = [note for each in series.values() for note in each.notes]
     solutions = {}
     for name in get_args(Participation):
         if name in ("no_dr", chosen) or (all_cases and settings):
@@ -67,41 +96,54 @@ def find_equilibrium(
         notes.append(
             f"The series start at different times ({', '.join(sorted(starts))}), and are lined up by their first hours."
         )
-    if curve and system.most_bid_mw < system.response_mw:
-        notes.append(f"The curve counts {curve.demand_side_mw:,.1f} MW of DR, which the aggregator cannot bid again.")
     bids = cases.ranges.get(chosen)
     if bids and settings and bids.high - bids.low > 1e-3:
         notes.append(
             f"Every capacity bid from {bids.low:,.1f} to {bids.high:,.1f} MW is a fixed point. "
             f'The one reported follows aggregator.capacity_bid = "{settings.capacity_bid}".'
         )
-    plants, totals = accounts.plants(system, solution), accounts.totals(system, solution)
+    open_prices = solution.open_prices()
+    plants, totals = (
+        accounts.plants(system, solution),
+        {name: accounts.totals(system, each) for name, each in solutions.items()},
+    )
+    profits = [
+        accounts.firms(accounts.plants(system, each))[["firm", "profit"]].assign(case=name)
+        for name, each in solutions.items()
+    ]
+    of_aggregator = accounts.aggregator(system, solution, without, bids, solver.deadline) if settings else {}
     return Equilibrium(
-        **case.heading([*notes, *_uniqueness_notes(solution)]),
+        **case.heading([*notes, *_uniqueness_notes(open_prices)]),
         participation=chosen,
         hours=len(system.demand),
-        **{key: totals[key] for key in ("capacity_price", "capacity_mw", "investment_mw", "exit_mw", "consumer_cost")},
-        capacity_price_per_kw_year=round(solution.capacity_price / 1000 / system.share_of_year, accounts.DECIMALS),
+        **{
+            key: totals[chosen][key]
+            for key in ("capacity_price", "capacity_mw", "investment_mw", "exit_mw", "consumer_cost")
+        },
+        capacity_price_per_kw_year=round(solution.capacity_price / 1000 / system.fixed_share, accounts.DECIMALS),
         max_residual=float(f"{cases.residual:.1e}"),
-        prices_not_unique=tuple(name for name, marks in solution.open_prices.items() if marks.any()),
-        aggregator=accounts.aggregator(system, solution, without, bids) if settings else {},
+        prices_not_unique=tuple(name for name, marks in open_prices.items() if marks.any()),
+        aggregator=of_aggregator,
         filled_hours={name: each.filled_hours for name, each in series.items() if each.filled_hours},
-        cases=pd.DataFrame([{"case": name, **accounts.totals(system, each)} for name, each in solutions.items()]),
-        firms=plants.drop(columns="technology")
-        .groupby("firm", sort=False, as_index=False)
-        .sum()
-        .round(accounts.DECIMALS),
+        cases=pd.DataFrame([{"case": name, **figures} for name, figures in totals.items()]),
+        case_profits=pd.concat(profits, ignore_index=True)[["case", "firm", "profit"]],
+        sells_firm_mw=curve is not None or case.settings.capacity.firm,
+        cost_a_year=cost_a_year(built, curve, solution),
+        unserved_mwh_a_year=round(lost_load_a_year(built, curve, solution)[0], accounts.DECIMALS),
+        dr_bought_mw=built.contracted_mw,
+        firms=accounts.firms(plants),
         plants=plants.assign(
-            final_mw_without_dr=without.final_mw(system).round(accounts.DECIMALS) if without else np.nan
+            final_mw_without_dr=without.final_mw(system).round(accounts.DECIMALS) + 0.0 if without else np.nan,
+            **{name: system.plants[name] for name in ("unit", "kind", "unit_mw", "marginal_cost", "firm_share")},
         ),
-        hourly=accounts.hourly(system, solution, without),
+        hourly=accounts.hourly(system, solution, without, open_prices["energy"] | open_prices["reserve"]),
         dispatch=accounts.dispatch(system, solution),
     )
 
 
-def _uniqueness_notes(solution: MarketSolution) -> list[str]:
+def _uniqueness_notes(open_prices: dict[str, Bools]) -> list[str]:
     notes = []
-    for name, marks in solution.open_prices.items():
+    for name, marks in open_prices.items():
         if marks.any():
             where = "" if name == "capacity" else f" in {marks.sum():,} hours, from hour {marks.argmax() + 1:,} on"
             notes.append(

@@ -4,12 +4,16 @@ from typing import Annotated, Literal
 
 from pydantic import Field, StrictBool, StrictInt
 
+from auction_engine.capacity.settings import Contracts
 from auction_engine.inputs.case import AboveZero, NotNegative, Real, Share
 from auction_engine.inputs.series.settings import MAX_HOURS, Hourly
 from auction_engine.inputs.tables.options import Section
 from auction_engine.market.settings import Name
+from auction_engine.power_system.settings import CaseOnSystem, UnitSize
 
 Participation = Literal["no_dr", "energy", "energy_reserve", "energy_capacity", "all"]
+
+USUAL_OUTAGE_RATE = 0.05
 
 
 def sells_reserve(participation: Participation) -> bool:
@@ -18,12 +22,12 @@ def sells_reserve(participation: Participation) -> bool:
 
 
 class Technology(Section):
-    """Costs are for a MW. Without `investment_cost` it cannot be built. The last two serve only the ELCC."""
+    """Costs are for a MW. Without `investment_cost` it cannot be built. `unit_mw` serves only the ELCC."""
 
     maintenance_cost: NotNegative = 0
     investment_cost: AboveZero | None = None
-    unit_mw: Annotated[float, Field(strict=True, ge=1, le=1e5)] = 100
-    forced_outage_rate: Share = 0.05
+    unit_mw: UnitSize = 100
+    forced_outage_rate: Share = USUAL_OUTAGE_RATE
 
 
 class Plant(Section):
@@ -45,23 +49,32 @@ class AggregatorPlayerSettings(Section):
 class CapacityMarket(Section):
     target_mw: NotNegative | None = None
     target_multiple: NotNegative = 1.2
+    firm: StrictBool = Field(default=False, description="Whether the target is in firm MW, as a curve always is.")
 
 
-class MarketsSettings(Section):
-    """The keys of a multi-market case's TOML file."""
+class CalledContracts(Contracts):
+    """How an auction's awards are called in the energy market."""
 
-    title: str = ""
-    strict: StrictBool = False
-    currency: Annotated[str, Field(max_length=10)] = ""
+    max_hours_a_year: NotNegative | None = None
+    business_days: AboveZero | None = None
+
+
+class MarketsSettings(CaseOnSystem):
+    """The keys of a multi-market case's TOML file. It has a `system`, or else `demand`, `technologies` and `firms`."""
+
     hours: Annotated[StrictInt, Field(ge=1, le=MAX_HOURS)] | None = None
-    demand: Hourly
+    skip_hours: Annotated[StrictInt, Field(ge=0, le=MAX_HOURS, description="Of the system's load and profiles.")] = 0
+    demand: Hourly | None = None
     demand_slope: Annotated[Real, Field(le=0, description="MW for each unit of price.")] = 0
+    voll: AboveZero | None = None
     wind: Hourly = 0.0
     reserve_mw: Hourly = 0.0
     fixed_costs_per: Literal["year", "horizon"] = "year"
+    new_plant_pays_maintenance: StrictBool = False
     balance: Literal["conserving", "printed"] = "conserving"
     capacity: CapacityMarket = Field(default_factory=CapacityMarket)
     exchange_rates: dict[Name, AboveZero] = Field(default_factory=dict)
-    technologies: Annotated[dict[Name, Technology], Field(min_length=1)]
-    firms: Annotated[dict[Name, dict[Name, Plant]], Field(min_length=1)]
+    technologies: dict[Name, Technology] = Field(default_factory=dict)
+    firms: dict[Name, dict[Name, Plant]] = Field(default_factory=dict)
     aggregator: AggregatorPlayerSettings | None = None
+    auction: CalledContracts = Field(default_factory=CalledContracts)

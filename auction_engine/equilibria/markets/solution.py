@@ -1,8 +1,10 @@
 """One solved case of the three markets."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from auction_engine.equilibria.markets.settings import Participation
+from auction_engine.equilibria.markets.storage import StorageUse
 from auction_engine.equilibria.markets.system import System
 from auction_engine.support.arrays import Bools, Floats
 
@@ -11,8 +13,12 @@ from auction_engine.support.arrays import Bools, Floats
 class MarketSolution:
     """Every player's choices, and the prices. Arrays go by hour, by plant, or by plant and hour.
 
-    `recovery_value` is the dual value of each recovery window. `open_prices` marks, for each market, the prices that
-    are not unique.
+    Attributes:
+        generation: That of dispatchable plants. The others' rows are 0.
+        wind: All the free output that is used, whether of variable plants or of none.
+        called: The auctioned DR that is called. `call_value` is the dual value of the limit on its hours.
+        recovery_value: The dual value of each recovery window.
+        open_prices: Works out, for each market, which prices are not unique.
     """
 
     participation: Participation
@@ -25,20 +31,22 @@ class MarketSolution:
     investment: Floats
     exit: Floats
     wind: Floats
+    storage: StorageUse
     demand_response: Floats
+    called: Floats
+    call_value: float
+    shed: Floats
     shift: Floats
     aggregator_reserve: Floats
     aggregator_bid: float
     recovery_value: Floats
     capacity_bought: float
-    open_prices: dict[str, Bools]
-    build_seconds: float
-    solve_seconds: float
+    open_prices: Callable[[], dict[str, Bools]]
 
     @property
     def load(self) -> Floats:
-        """The MW served in each hour, after shifting and the response to prices."""
-        served: Floats = self.generation.sum(axis=0) + self.wind
+        """The MW that consumers are served in each hour, after shifting, calls, shedding and the response to prices."""
+        served: Floats = self.generation.sum(axis=0) + self.wind + self.storage.net.sum(axis=0)
         return served
 
     def final_mw(self, system: System) -> Floats:

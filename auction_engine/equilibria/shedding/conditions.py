@@ -8,9 +8,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from auction_engine.equilibria.residuals import Condition, complementary
+from auction_engine.equilibria.residuals import Condition, at_its_best, complementary
 from auction_engine.equilibria.shedding.roll import Roll
-from auction_engine.support.arrays import Floats
 
 
 def conditions(roll: Roll) -> Iterator[Condition]:
@@ -18,7 +17,7 @@ def conditions(roll: Roll) -> Iterator[Condition]:
 
     For one tolerance to serve all, MW are scaled by the peak demand, and money by the highest price × probability.
     """
-    mw = max(float(roll.system.demand.sum(axis=1).max()), 1)
+    mw = roll.system.peak_mw
     money = max(float(np.abs(roll.price * roll.tree.chance).max()), 1)
     yield from _generators(roll, mw, money)
     yield from _consumers(roll, mw, money)
@@ -27,23 +26,16 @@ def conditions(roll: Roll) -> Iterator[Condition]:
     yield "the market", (supplied - roll.system.demand[roll.tree.hour].sum(axis=1)) / mw
 
 
-def _projection_residual(amount: Floats, most: Floats, gain: Floats) -> Floats:
-    """Zero if the amount is from 0 to `most`, at `most` where one more MW gains, and at 0 where it loses."""
-    return np.asarray(amount - np.clip(amount + gain, 0, most))
-
-
 def _generators(roll: Roll, mw: float, money: float) -> Iterator[Condition]:
     """Each generator produces until its marginal revenue falls to its marginal cost, or it is full."""
     system, tree = roll.system, roll.tree
-    is_unreliable = np.arange(len(system.capacity)) == system.unreliable
-    is_out = tree.is_out[:, None] & is_unreliable
-    capacity = system.capacity * ~is_out
+    capacity = np.where(tree.is_out[:, None], system.capacity - system.outage_mw, system.capacity)
 
     # One more MW from a Cournot price-maker lowers the price on all that it already sells.
     markup = system.price_slope[tree.hour, None] * roll.generation * system.makes_price
     marginal_revenue = roll.price[:, None] - markup
     gain = tree.chance[:, None] * (marginal_revenue - system.marginal_cost)
-    yield "generation", _projection_residual(roll.generation / mw, capacity / mw, gain / money)
+    yield "generation", at_its_best(roll.generation / mw, capacity / mw, gain / money)
 
 
 def _consumers(roll: Roll, mw: float, money: float) -> Iterator[Condition]:
@@ -64,14 +56,16 @@ def _consumers(roll: Roll, mw: float, money: float) -> Iterator[Condition]:
     if not system.auxiliary_to_market:
         # A group's demand bounds the two together. That bound's multiplier is the best gain that it stands in front of.
         nearly_zero = 1e-7 * mw
-        load_left = np.where(most_burnt > 0, system.demand[hour] - roll.shed - roll.auxiliary, np.inf)
+        load_left = np.where(
+            (most_burnt > 0) & ~system.may_export, system.demand[hour] - roll.shed - roll.auxiliary, np.inf
+        )
         more_shedding = shed_gain * (roll.shed < most_shed - nearly_zero)
         more_burning = burn_gain * (roll.auxiliary < most_burnt - nearly_zero)
         load_value = np.maximum(np.maximum(more_shedding, more_burning), 0) * (load_left < nearly_zero)
         yield "a group's own load", complementary(load_left / mw, load_value / money)
         shed_gain, burn_gain = shed_gain - load_value, burn_gain - load_value
 
-    yield "shedding", _projection_residual(roll.shed / mw, most_shed / mw, shed_gain / money)
-    yield "auxiliary generation", _projection_residual(roll.auxiliary / mw, most_burnt / mw, burn_gain / money)
+    yield "shedding", at_its_best(roll.shed / mw, most_shed / mw, shed_gain / money)
+    yield "auxiliary generation", at_its_best(roll.auxiliary / mw, most_burnt / mw, burn_gain / money)
     fuel_left = roll.fuel - roll.auxiliary[0] - roll.auxiliary[tree.later].sum(axis=1)
     yield "fuel", complementary(fuel_left / mw, roll.fuel_value / money)

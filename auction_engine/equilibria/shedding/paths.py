@@ -1,7 +1,6 @@
 """Rolls along every outage path. Few of them differ, so each distinct one is solved once."""
 
 from collections import Counter
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +9,7 @@ from auction_engine.equilibria.residuals import largest_residual
 from auction_engine.equilibria.shedding.conditions import conditions
 from auction_engine.equilibria.shedding.roll import Belief, solve_roll
 from auction_engine.equilibria.shedding.system import System
+from auction_engine.equilibria.solver import Solver
 from auction_engine.support.arrays import Floats
 
 BACK: Belief = ((0, 1.0),)
@@ -32,8 +32,8 @@ class FirstHour(NamedTuple):
 class Rolls:
     """Two rolls are the same problem if they see the same hours ahead, hold the same belief and have the same fuel."""
 
-    def __init__(self, system: System, before_solving: Callable[[], None]) -> None:
-        self.system, self._before_solving = system, before_solving
+    def __init__(self, system: System, solver: Solver) -> None:
+        self.system, self._solver = system, solver
         self._solved: dict[tuple[int, Belief, bytes], FirstHour] = {}
         self.residual = 0.0
         hourly = np.hstack([system.demand, system.max_shed, system.intercept, system.slope, system.max_auxiliary])
@@ -51,8 +51,7 @@ class Rolls:
 
     def solve(self, hour: int, belief: Belief, fuel: Floats) -> FirstHour:
         """Solves and checks one roll, and keeps its first hour, which is the only one to be carried out."""
-        self._before_solving()
-        roll = solve_roll(self.system, hour, belief, fuel)
+        roll = solve_roll(self.system, hour, belief, fuel, self._solver)
         self.residual = max(self.residual, largest_residual(conditions(roll)))
         first = (roll.generation[0].copy(), roll.shed[0].copy(), roll.auxiliary[0].copy())
         return FirstHour(
@@ -69,6 +68,7 @@ class Rolls:
     def along(self, outage_hours: int) -> list[tuple[Floats, FirstHour]]:
         """Each roll of the path on which the outage lasts this long, with the fuel that it starts with."""
         fuel, path = self.system.fuel, []
+        self._solver.deadline.check()
         for hour in range(self.system.rolls):
             happened = self.at(hour, self.uncertain if hour < outage_hours else BACK, fuel)
             path.append((fuel, happened))

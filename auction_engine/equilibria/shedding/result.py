@@ -1,19 +1,22 @@
 """Runs each policy of a load-shedding case, and takes expectations over the outage paths."""
 
+from contextlib import closing
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from auction_engine.equilibria.shedding.fleet import StoredFleet
 from auction_engine.equilibria.shedding.paths import FirstHour, Rolls
 from auction_engine.equilibria.shedding.settings import POLICIES, Policy, SheddingSettings
 from auction_engine.equilibria.shedding.system import System, build_system
+from auction_engine.equilibria.solver import Solver
 from auction_engine.inputs.case import Case, suggestion
 from auction_engine.results.model_result import ModelResult
 from auction_engine.results.result import Result
-from auction_engine.support.deadlines import Deadline
-from auction_engine.support.errors import InfeasibleError, TimeLimitError
+from auction_engine.support.deadlines import Deadline, time_limit_reported
+from auction_engine.support.errors import InfeasibleError
 from auction_engine.support.messages import quoted
 from auction_engine.support.progress import Progress, bar
 
@@ -34,18 +37,23 @@ class Shedding(ModelResult):
 
 
 def run_policies(
-    case: Case[SheddingSettings], result: Result | None, deadline: Deadline, progress: Progress
+    case: Case[SheddingSettings],
+    result: Result | None,
+    fleet: StoredFleet | None,
+    deadline: Deadline,
+    progress: Progress,
 ) -> Shedding:
-    system, notes = build_system(case, result)
+    with time_limit_reported("the last roll", "run fewer policies or rolls"), closing(Solver(deadline)) as solver:
+        return _run_policies(case, *build_system(case, result, fleet), solver, progress)
+
+
+def _run_policies(
+    case: Case[SheddingSettings], system: System, notes: list[str], solver: Solver, progress: Progress
+) -> Shedding:
     policies = _chosen_policies(case, system)
     summaries, tables, information, residual = {}, [], dict[str, float](), 0.0
-
-    def check_time() -> None:
-        if not deadline.seconds_left:
-            raise TimeLimitError("The time limit came before the last roll. Fix: run fewer policies or rolls.")
-
     for number, (name, policy) in enumerate(policies.items()):
-        rolls, paths = Rolls(system.under(policy), check_time), []
+        rolls, paths = Rolls(system.under(policy), solver), []
         try:
             for length in np.flatnonzero(system.outage_chances).tolist():
                 progress(f"{bar((number + length / len(system.outage_chances)) / len(policies))} {name}")
@@ -96,7 +104,9 @@ def _chosen_policies(case: Case[SheddingSettings], system: System) -> dict[str, 
                 raise case.error(
                     path, "This restricts nothing.", "Give hours as [first, last], and max_shed_mw or max_auxiliary_mw."
                 )
-    return {name: known[name] for name in settings.run or known}
+    # A system's load alone has no active group and no price-maker, so the paper's other policies would tell nothing.
+    is_plain = settings.system and not settings.groups and not settings.price_makers
+    return {name: known[name] for name in settings.run or (["base", *settings.policies] if is_plain else known)}
 
 
 def _expected(system: System, paths: list[list[FirstHour]]) -> tuple[dict[str, float], list[pd.DataFrame]]:

@@ -11,8 +11,10 @@ import numpy as np
 
 from auction_engine.equilibria.quadratic_programme import QuadraticProgramme, UnsolvedError
 from auction_engine.equilibria.shedding.system import System
+from auction_engine.equilibria.solver import Solver
 from auction_engine.support.arrays import Bools, Floats, Ints
 from auction_engine.support.errors import InfeasibleError
+from auction_engine.support.messages import listed
 
 Belief = tuple[tuple[int, float], ...]
 """Each number of hours, from now, that the generator may stay out, with its probability. 0 means that it is back."""
@@ -65,20 +67,18 @@ class Roll:
 
 
 def available(system: System, tree: Tree) -> Floats:
-    """Each generator's capacity at each node, which is 0 for the unreliable one while it is out."""
-    capacity = np.tile(system.capacity.astype(np.float64), (len(tree.hour), 1))
-    capacity[tree.is_out, system.unreliable] = 0
-    return capacity
+    """Each generator's capacity at each node, less what the outage takes while it lasts."""
+    return np.asarray(system.capacity - tree.is_out[:, None] * system.outage_mw)
 
 
-def solve_roll(system: System, first_hour: int, belief: Belief, fuel: Floats) -> Roll:
+def solve_roll(system: System, first_hour: int, belief: Belief, fuel: Floats, solver: Solver) -> Roll:
     """The equilibrium over the horizon that starts at `first_hour`, with this much fuel left in each group."""
     tree = Tree.of(first_hour, system.horizon, belief)
     model = _RollModel(system, tree, fuel)
     try:
-        optimum = model.quadratic_programme.solve()
+        optimum = model.quadratic_programme.solve(solver)
     except UnsolvedError as error:
-        (short,) = model.quadratic_programme.least_shortfall([model.balance_rows])
+        (short,) = model.quadratic_programme.least_shortfall([model.balance_rows], solver)
         raise _shortage(system, tree, short, fuel) or error from None
     return Roll(
         system=system,
@@ -98,7 +98,7 @@ class _RollModel:
     def __init__(self, system: System, tree: Tree, fuel: Floats) -> None:
         self._system, self._tree, self._fuel = system, tree, fuel
         self._chance = tree.chance[:, None]
-        self.quadratic_programme = QuadraticProgramme()
+        self.quadratic_programme = QuadraticProgramme(system.peak_mw, system.usual_price)
 
         self.generation = self._define_generation_variables()
         self.shed = self._define_shedding_variables()
@@ -106,8 +106,7 @@ class _RollModel:
 
         self.balance_rows = self._define_energy_balance()
         self.fuel_rows = self._define_fuel_limit()
-        if not system.auxiliary_to_market:
-            self._define_no_export()
+        self._define_no_export()
 
     def _define_generation_variables(self) -> Ints:
         """Adds generation, at a cost of marginal_cost[g] × generation + price_slope[n] × generation² / 2.
@@ -161,13 +160,14 @@ class _RollModel:
         return rows
 
     def _define_no_export(self) -> None:
-        """A group cannot take more off the grid's load than its demand.
+        """A group that may not export cannot take more off the grid's load than its demand.
 
         -shed[n,k] - auxiliary[n,k] ≥ -demand[n,k]
         """
         system, hour = self._system, self._tree.hour
         # Elsewhere the bounds of the two variables imply the row.
         could_exceed = (system.max_shed + system.max_auxiliary > system.demand)[hour] & (self._fuel > 0)
+        could_exceed &= ~system.may_export
         rows = self.quadratic_programme.rows(-system.demand[hour][could_exceed])
         self.quadratic_programme.add((rows, self.shed[could_exceed], -1), (rows, self.auxiliary[could_exceed], -1))
 
@@ -183,7 +183,8 @@ def _shortage(system: System, tree: Tree, short: Floats, fuel: Floats) -> Infeas
     if not len(nodes):
         return None
     node = nodes[np.lexsort((-short[nodes], hour[nodes]))[0]]
-    cause = f" while {system.generators[system.unreliable]} is out" * bool(tree.is_out[node])
+    out = [name for name, mw in zip(system.generators, system.outage_mw, strict=True) if mw and tree.is_out[node]]
+    cause = "" if not out else f" while {out[0]} is out" if len(out) == 1 else f" while {listed(out, most=4)} are out"
     message = (
         f"hour {hour[node] + 1} is {short[node]:,.1f} MW short{cause}, after all the shedding that is allowed"
         f"{'' if is_certain else ' and with the fuel spread over the short hours'}. Fix: allow more, or add capacity."

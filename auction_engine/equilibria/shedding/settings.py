@@ -4,10 +4,12 @@ from typing import Annotated, Literal
 
 from pydantic import Field, StrictBool, StrictInt
 
-from auction_engine.inputs.case import AboveZero, NotNegative, Real, Share
+from auction_engine.capacity.settings import Contracts
+from auction_engine.inputs.case import AboveZero, NotNegative, Real
 from auction_engine.inputs.series.settings import Hourly
 from auction_engine.inputs.tables.options import Section
 from auction_engine.market.settings import Name
+from auction_engine.power_system.settings import CaseOnSystem
 
 Hour = Annotated[StrictInt, Field(ge=1, le=100_000)]
 
@@ -41,11 +43,16 @@ class LogNormal(Section):
 
 
 class Outage(Section):
-    """`probabilities[i]` is the chance that it lasts i + 1 hours."""
+    """`probabilities[i]` is the chance that it lasts i + 1 hours. By default the largest unit is out."""
 
-    generator: Name
+    generator: Name | list[Name] | None = None
+    mw: NotNegative | None = Field(default=None, description="The MW that are out, from the largest units down.")
     probabilities: Annotated[list[NotNegative], Field(min_length=1, max_length=1000)] | None = None
     log_normal: LogNormal | None = None
+
+    @property
+    def generators(self) -> list[str]:
+        return [self.generator] if isinstance(self.generator, str) else self.generator or []
 
 
 class Restriction(Section):
@@ -72,27 +79,17 @@ class Tiers(Section):
     exchange_rate: AboveZero | None = None
 
 
-class Contracts(Section):
-    """How an auction's awards become contracted DR."""
-
-    activation_price: NotNegative | None = None
-    period: Name | None = None
-    participants: list[Name] | None = None
-    derating: Share = 1
-
-
-class SheddingSettings(Section):
+class SheddingSettings(CaseOnSystem):
     """The keys of a load-shedding case's TOML file."""
 
-    title: str = ""
-    strict: StrictBool = False
-    currency: Annotated[str, Field(max_length=10)] = ""
     price_slope: Literal["derived", "printed"] = "derived"
     rolls: Annotated[StrictInt, Field(ge=1, le=1000)] = 48
     horizon_h: Annotated[StrictInt, Field(ge=1, le=168)] = 24
     run: Annotated[list[Name], Field(min_length=1)] | None = None
     value_of_information: StrictBool = True
-    generators: Annotated[dict[Name, Generator], Field(min_length=1, max_length=500)]
+    first_hour: Hour | None = Field(default=None, description="The hour of a system's load in which the outage starts.")
+    generators: Annotated[dict[Name, Generator], Field(max_length=500)] = Field(default_factory=dict)
+    price_makers: list[Name] = Field(default_factory=list)
     groups: Annotated[dict[Name, Group], Field(max_length=500)] = Field(default_factory=dict)
     outage: Outage
     policies: dict[Name, Policy] = Field(default_factory=dict)

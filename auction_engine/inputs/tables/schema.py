@@ -94,7 +94,7 @@ class Schema:
 
     def field_for(self, heading: str) -> Field | None:
         """The field that has this heading as its name or an alias."""
-        return self._by_key.get(self._key(heading))
+        return self.by_name.get(heading) or self._by_key.get(self._key(heading))
 
     def fallback_for(self, heading: str) -> Field | None:
         """The field that a heading stands for if no other does: by a fallback, or beside a less usual unit."""

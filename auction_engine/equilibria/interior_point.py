@@ -1,0 +1,165 @@
+"""Solves a convex quadratic programme by PIQP's interior-point method, and polishes the answer.
+
+The problem comes in units in which amounts and prices are near 1. This module loads quickly, since a worker process
+runs it for a large problem.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import piqp
+from scipy import sparse
+
+from auction_engine.support.arrays import Bools, Floats
+
+_ACCURATE = 1e-9
+_POLISHES = 3
+_REACH = 1e3
+"""How many times its own error an answer may move in one polish."""
+
+_MOST_ITERATIONS = 150
+_LONGEST_COLUMN = 250
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Minimise Σ (cost × x + curvature × x² / 2), with low ≤ x ≤ high, and matrix @ x = need or ≥ need in each row."""
+
+    cost: Floats
+    curvature: Floats
+    low: Floats
+    high: Floats
+    matrix: sparse.csr_array
+    need: Floats
+    is_equality: Bools
+
+
+@dataclass(frozen=True)
+class Answer:
+    """`prices[i]` is the dual value of row `i`: what the objective would rise by if that row needed one more unit."""
+
+    values: Floats
+    prices: Floats
+
+    def reduced_costs(self, problem: Problem) -> Floats:
+        return np.asarray(problem.cost + problem.curvature * self.values - problem.matrix.T @ self.prices)
+
+
+def solve(problem: Problem) -> Answer | None:
+    """The best answer found, or None if PIQP comes nowhere near one, most often because there is none."""
+    answer, is_solved = _piqp(problem)
+    standard, answer = _with_slacks(problem, answer)
+    error = _error(standard, answer)
+    if not is_solved and not error < 1e-4:
+        return None
+    for _ in range(_POLISHES):
+        if error <= _ACCURATE:
+            break
+        polished = _polished(standard, answer, error)
+        if not (new_error := _error(standard, polished)) < error:
+            break
+        answer, error = polished, new_error
+    if not is_solved and error > 100 * _ACCURATE:
+        return None
+    return Answer(np.clip(answer.values[: len(problem.cost)], problem.low, problem.high), answer.prices)
+
+
+def _with_slacks(problem: Problem, answer: Answer) -> tuple[Problem, Answer]:
+    """The same problem and answer with only equalities, so that every complementary pair is a variable's."""
+    rows = np.flatnonzero(~problem.is_equality)
+    slacks = sparse.csr_array((-np.ones(len(rows)), (rows, np.arange(len(rows)))), (len(problem.need), len(rows)))
+    cost, curvature, low = (np.pad(each, (0, len(rows))) for each in (problem.cost, problem.curvature, problem.low))
+    high = np.append(problem.high, np.full(len(rows), np.inf))
+    matrix = sparse.hstack([problem.matrix, slacks], format="csr")
+    standard = Problem(cost, curvature, low, high, matrix, problem.need, np.ones_like(problem.is_equality))
+    surplus = (problem.matrix @ answer.values - problem.need)[rows]
+    return standard, Answer(np.append(answer.values, np.maximum(surplus, 0)), answer.prices)
+
+
+def _error(problem: Problem, answer: Answer) -> float:
+    """The largest natural residual of the optimality conditions. A reduced cost counts against its terms' size."""
+    size = np.maximum(abs(problem.matrix).T @ np.abs(answer.prices) / 10, 1)
+    moved = np.clip(answer.values - answer.reduced_costs(problem) / size, problem.low, problem.high)
+    residuals = np.append(answer.values - moved, problem.matrix @ answer.values - problem.need)
+    return float(np.nan_to_num(np.abs(residuals), nan=np.inf).max(initial=0))
+
+
+def _polished(problem: Problem, answer: Answer, error: float) -> Answer:
+    """Iterative refinement: solves for the correction to the answer, magnified so that its error is near 1.
+
+    An interior-point method stops when each slack × its dual is tiny. Where both should be zero, each is then only as
+    small as the square root of that. Far bounds and large reduced costs are cut off, since they decide nothing.
+    """
+    unit = error * _REACH
+    correction, _ = _piqp(
+        Problem(
+            cost=np.clip(answer.reduced_costs(problem) / unit, -1, 1),
+            curvature=problem.curvature,
+            low=np.clip((problem.low - answer.values) / unit, -1, None),
+            high=np.clip((problem.high - answer.values) / unit, None, 1),
+            matrix=problem.matrix,
+            need=(problem.need - problem.matrix @ answer.values) / unit,
+            is_equality=problem.is_equality,
+        )
+    )
+    return Answer(answer.values + unit * correction.values, answer.prices + unit * correction.prices)
+
+
+def _piqp(original: Problem) -> tuple[Answer, bool]:
+    """PIQP's last iterate, and whether it took that for the optimum."""
+    problem = _with_short_columns(original)
+    count, equal = len(problem.cost), problem.is_equality
+    solver = piqp.SparseSolver()
+    solver.settings.max_iter = _MOST_ITERATIONS
+    solver.settings.eps_abs = solver.settings.eps_duality_gap_abs = 1e-10
+    solver.settings.eps_rel, solver.settings.eps_duality_gap_rel = 1e-12, 1e-14
+    solver.setup(
+        sparse.csc_matrix((problem.curvature, np.arange(count), np.arange(count + 1)), (count, count)),
+        problem.cost,
+        sparse.csc_matrix(problem.matrix[equal]),
+        problem.need[equal],
+        sparse.csc_matrix(problem.matrix[~equal]),
+        problem.need[~equal],
+        np.full(int((~equal).sum()), np.inf),
+        problem.low,
+        problem.high,
+    )
+    is_solved = solver.solve() == piqp.PIQP_SOLVED
+    prices = np.zeros(len(equal))
+    prices[equal], prices[~equal] = -solver.result.y, solver.result.z_l
+    return Answer(np.array(solver.result.x[: len(original.cost)]), prices[: len(original.need)]), is_solved
+
+
+def _with_short_columns(problem: Problem) -> Problem:
+    """Cuts each long column into pieces, and gives each further piece a copy of the variable that a new row ties to it.
+
+    PIQP orders its matrix in a time that grows with the square of a column's length, and a plant's size stands in a
+    row of every hour.
+    """
+    entries = problem.matrix.tocsc()
+    lengths = np.diff(entries.indptr)
+    copies = np.maximum(lengths - 1, 0) // _LONGEST_COLUMN
+    if not (added := int(copies.sum())):
+        return problem
+    rows, count = entries.shape
+    column = np.repeat(np.arange(count), lengths)
+    piece = (np.arange(entries.nnz) - entries.indptr[column]) // _LONGEST_COLUMN
+    column = np.where(piece > 0, count + (np.cumsum(copies) - copies)[column] + piece - 1, column)
+    ties = np.arange(added)
+    matrix = sparse.csr_array(
+        (
+            np.concatenate([entries.data, np.ones(added), -np.ones(added)]),
+            (
+                np.concatenate([entries.indices, rows + ties, rows + ties]),
+                np.concatenate([column, count + ties, np.repeat(np.arange(count), copies)]),
+            ),
+        ),
+        (rows + added, count + added),
+    )
+
+    def longer(values: np.ndarray, filler: float) -> np.ndarray:
+        return np.append(values, np.full(added, filler, dtype=values.dtype))
+
+    cost, curvature, need = (longer(each, 0) for each in (problem.cost, problem.curvature, problem.need))
+    low, high = longer(problem.low, -np.inf), longer(problem.high, np.inf)
+    return Problem(cost, curvature, low, high, matrix, need, longer(problem.is_equality, True))

@@ -1,0 +1,55 @@
+"""What consumers pay and lose in a year, with each part counted once."""
+
+import numpy as np
+
+from auction_engine.equilibria.markets.building import Built
+from auction_engine.equilibria.markets.solution import MarketSolution
+from auction_engine.market.stored_curve import StoredCurve
+
+
+def cost_a_year(built: Built, curve: StoredCurve | None, solution: MarketSolution) -> dict[str, float | None]:
+    """The DR auction's cost is None where it is not known, and so is the total.
+
+    Auctioned DR is paid for its capacity in the auction alone, since the curve or the target has it taken off. Its
+    calls are part of the energy, in place of the load that they remove.
+    """
+    system = built.system
+    energy = solution.load @ solution.energy_price + solution.called.sum() * system.called.price
+    parts = {
+        "dr_auction": built.auction_cost,
+        "capacity": solution.capacity_bought * solution.capacity_price / system.fixed_share,
+        "energy": energy / system.share_of_year,
+        "reserve": system.reserve @ solution.reserve_price / system.share_of_year,
+        "lost_load": lost_load_a_year(built, curve, solution)[1],
+    }
+    rounded = {name: None if cost is None else round(float(cost), 2) + 0.0 for name, cost in parts.items()}
+    known = [cost for cost in rounded.values() if cost is not None]
+    return rounded | {"total": round(sum(known), 2) if len(known) == len(rounded) else None}
+
+
+def lost_load_a_year(built: Built, curve: StoredCurve | None, solution: MarketSolution) -> tuple[float, float]:
+    """The MWh unserved, and their cost.
+
+    A curve has both for each firm capacity, with outages. That expectation includes whatever is short even with every
+    plant in service, which is all that the markets' own hours can show.
+    """
+    system = built.system
+    if curve and curve.lost_load:
+        firm_mw = solution.final_mw(system) @ system.column("firm_share") + solution.aggregator_bid
+        capacities, mwh, cost = np.array(sorted(curve.lost_load)).T
+        return float(np.interp(firm_mw, capacities, mwh)), float(
+            np.interp(firm_mw, capacities, cost)
+        ) * built.curve_rate
+    shed_mwh = float(solution.shed.round(6).sum()) / system.share_of_year
+    return shed_mwh, shed_mwh and shed_mwh * system.voll
+
+
+def notes_on_the_year(built: Built, curve: StoredCurve | None) -> list[str]:
+    system, notes = built.system, []
+    if abs(system.share_of_year - 1) > 0.01:
+        notes.append(f"The costs a year take the {system.hours:,} modelled hours as typical of all 8,760.")
+    if not (curve and curve.lost_load):
+        notes.append("Lost load leaves out forced outages. A curve from demand-curve would bring their expected cost.")
+    if curve and curve.demand_side_mw and built.auction_cost is None:
+        notes.append("There is no total cost a year, since the curve does not have the auction's. Its notes say why.")
+    return notes
