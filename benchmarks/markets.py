@@ -1,17 +1,12 @@
-"""The multi-market papers' grid on Ireland's 2015 series, and the cost of a full year beside 100 days."""
+"""The multi-market papers' grid on Ireland's 2015 series."""
 
-import resource
 import tomllib
 from itertools import product
 from pathlib import Path
 from typing import Any
 
 import auction_engine
-from auction_engine.equilibria.markets.model import solve_markets
-from auction_engine.equilibria.markets.settings import MarketsSettings
-from auction_engine.equilibria.markets.system import build_system
-from auction_engine.inputs.case import read_case
-from benchmarks.measure import EXAMPLES, data_folder, print_heading, print_row, timed
+from benchmarks.measure import EXAMPLES, data_folder, print_heading, print_row
 
 PEAKS = (2500, 5000, 7500)
 
@@ -48,18 +43,6 @@ def whole_grid(data: Path) -> None:
         print_row(reserve, wind, peak, prices, *figures, *(f"{1 - each[-1] / each[0]:.1%}" for each in (cost, printed)))
 
 
-def growth(data: Path) -> None:
-    print_heading("Hours", "Whole run", "One QP: build", "One QP: solve", "Peak memory")
-    for hours in (2400, 8760):
-        case = irish_case(data, 5000, 1500, hours=hours)
-        seconds, _ = timed(lambda case=case: auction_engine.equilibrium(case))
-        one = solve_markets(build_system(read_case(MarketsSettings, case, ()), None)[0], "energy_reserve")
-        memory = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e3
-        print_row(
-            hours, *(f"{each:.2f} s" for each in (seconds, one.build_seconds, one.solve_seconds)), f"{memory:.0f} MB"
-        )
-
-
 def quarter_hours(data: Path) -> None:
     layout = {"header": False, "columns": {"time": "1", "value": "4"}, "timezone": "Europe/Dublin"}
     layout |= {"gaps": "interpolate", "repeated": "mean"}
@@ -70,5 +53,5 @@ def quarter_hours(data: Path) -> None:
 
 if __name__ == "__main__":
     folder = data_folder(__doc__) / "ireland"
-    for part in (growth, two_readings, quarter_hours, whole_grid):
+    for part in (two_readings, quarter_hours, whole_grid):
         part(folder)

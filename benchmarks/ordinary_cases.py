@@ -42,7 +42,7 @@ def main() -> None:
         print_row(f"{hours:,}", len(each), *times, max(each)[2], f"{max(residuals):.0e}")
     worst, seed = max(differences, default=(0, None))
     print(f"\n{len(failures)} failed. {len(differences)} agree with the LP's cost to {worst:.0e} of it (seed {seed}).")
-    raise SystemExit(bool(failures) or worst > 1e-6)
+    raise SystemExit(1 if failures or worst > 1e-6 else 0)
 
 
 if __name__ == "__main__":

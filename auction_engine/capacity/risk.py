@@ -130,16 +130,23 @@ class FleetRisk(Risk):
         """For each count of the lowest states, their probability and their part of the mean."""
         return np.append(0, self.probability.cumsum()), np.append(0, (self.probability * self.available_mw).cumsum())
 
+    @cached_property
+    def _rising_load_mw(self) -> Floats:
+        """Values in order are looked up several times faster."""
+        return np.sort(self.load_mw)
+
     def chance_short(self, load_mw: Floats) -> Floats:
         self.deadline.check()
         return self._below[0][self.available_mw.searchsorted(load_mw - 1e-9)]
 
     def lole(self, firm_mw: float) -> float:
-        return float(self.chance_short(self.load_mw - (firm_mw - self.firm_mw)).sum() * self.step_h / self.years)
+        return float(
+            self.chance_short(self._rising_load_mw - (firm_mw - self.firm_mw)).sum() * self.step_h / self.years
+        )
 
     def eeu(self, firm_mw: float) -> float:
         self.deadline.check()
-        load = self.load_mw - (firm_mw - self.firm_mw)
+        load = self._rising_load_mw - (firm_mw - self.firm_mw)
         states = self.available_mw.searchsorted(load)
         return float((load * self._below[0][states] - self._below[1][states]).sum() * self.step_h / self.years)
 

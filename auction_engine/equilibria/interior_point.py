@@ -12,9 +12,11 @@ from scipy import sparse
 
 from auction_engine.support.arrays import Bools, Floats
 
-_ACCURATE = 1e-9
+# Errors, in the problem's units: one to aim at, one that needs no second try, and one that is still worth polishing.
+_ACCURATE, _GOOD_ENOUGH, _NEAR = 5e-9, 5e-8, 1e-3
+_TOLERANCE, _POLISH_TOLERANCE = 1e-10, 1e-7
 _POLISHES = 3
-_REACH = 1e3
+_REACH = 100
 """How many times its own error an answer may move in one polish."""
 
 _MOST_ITERATIONS = 150
@@ -46,22 +48,34 @@ class Answer:
 
 
 def solve(problem: Problem) -> Answer | None:
-    """The best answer found, or None if PIQP comes nowhere near one, most often because there is none."""
-    answer, is_solved = _piqp(problem)
+    """The best answer found, or None if PIQP comes nowhere near one, most often because there is none.
+
+    Now and then its equilibration of the matrix does more harm than good, so a second try goes without.
+    """
+    tries = []
+    for equilibrates in (True, False):
+        tries.append(_solved_and_polished(problem, equilibrates))
+        if tries[-1][0] <= _GOOD_ENOUGH:
+            break
+    error, answer = min(tries, key=lambda each: each[0])
+    if error > _NEAR:
+        return None
+    return Answer(np.clip(answer.values[: len(problem.cost)], problem.low, problem.high), answer.prices)
+
+
+def _solved_and_polished(problem: Problem, equilibrates: bool) -> tuple[float, Answer]:
+    """An answer with its error, which is infinite if the problem may have no answer at all."""
+    answer, is_solved = _piqp(problem, equilibrates, _TOLERANCE)
     standard, answer = _with_slacks(problem, answer)
     error = _error(standard, answer)
-    if not is_solved and not error < 1e-4:
-        return None
     for _ in range(_POLISHES):
-        if error <= _ACCURATE:
+        if not _ACCURATE < error <= _NEAR:
             break
-        polished = _polished(standard, answer, error)
+        polished = _polished(standard, answer, equilibrates)
         if not (new_error := _error(standard, polished)) < error:
             break
         answer, error = polished, new_error
-    if not is_solved and error > 100 * _ACCURATE:
-        return None
-    return Answer(np.clip(answer.values[: len(problem.cost)], problem.low, problem.high), answer.prices)
+    return error if is_solved or error <= 10 * _GOOD_ENOUGH else np.inf, answer
 
 
 def _with_slacks(problem: Problem, answer: Answer) -> tuple[Problem, Answer]:
@@ -79,18 +93,22 @@ def _with_slacks(problem: Problem, answer: Answer) -> tuple[Problem, Answer]:
 def _error(problem: Problem, answer: Answer) -> float:
     """The largest natural residual of the optimality conditions. A reduced cost counts against its terms' size."""
     size = np.maximum(abs(problem.matrix).T @ np.abs(answer.prices) / 10, 1)
+    return _residual(problem, answer, size)
+
+
+def _residual(problem: Problem, answer: Answer, size: Floats | float = 1) -> float:
     moved = np.clip(answer.values - answer.reduced_costs(problem) / size, problem.low, problem.high)
     residuals = np.append(answer.values - moved, problem.matrix @ answer.values - problem.need)
     return float(np.nan_to_num(np.abs(residuals), nan=np.inf).max(initial=0))
 
 
-def _polished(problem: Problem, answer: Answer, error: float) -> Answer:
+def _polished(problem: Problem, answer: Answer, equilibrates: bool) -> Answer:
     """Iterative refinement: solves for the correction to the answer, magnified so that its error is near 1.
 
     An interior-point method stops when each slack × its dual is tiny. Where both should be zero, each is then only as
     small as the square root of that. Far bounds and large reduced costs are cut off, since they decide nothing.
     """
-    unit = error * _REACH
+    unit = _REACH * _residual(problem, answer)
     correction, _ = _piqp(
         Problem(
             cost=np.clip(answer.reduced_costs(problem) / unit, -1, 1),
@@ -100,19 +118,23 @@ def _polished(problem: Problem, answer: Answer, error: float) -> Answer:
             matrix=problem.matrix,
             need=(problem.need - problem.matrix @ answer.values) / unit,
             is_equality=problem.is_equality,
-        )
+        ),
+        equilibrates,
+        _POLISH_TOLERANCE,
     )
     return Answer(answer.values + unit * correction.values, answer.prices + unit * correction.prices)
 
 
-def _piqp(original: Problem) -> tuple[Answer, bool]:
+def _piqp(original: Problem, equilibrates: bool, tolerance: float) -> tuple[Answer, bool]:
     """PIQP's last iterate, and whether it took that for the optimum."""
     problem = _with_short_columns(original)
     count, equal = len(problem.cost), problem.is_equality
     solver = piqp.SparseSolver()
     solver.settings.max_iter = _MOST_ITERATIONS
-    solver.settings.eps_abs = solver.settings.eps_duality_gap_abs = 1e-10
-    solver.settings.eps_rel, solver.settings.eps_duality_gap_rel = 1e-12, 1e-14
+    solver.settings.iterative_refinement_always_enabled = True  # Without it, a degenerate problem can stall.
+    solver.settings.preconditioner_iter *= equilibrates
+    solver.settings.eps_abs = solver.settings.eps_duality_gap_abs = tolerance
+    solver.settings.eps_rel, solver.settings.eps_duality_gap_rel = tolerance / 10, tolerance / 1e4
     solver.setup(
         sparse.csc_matrix((problem.curvature, np.arange(count), np.arange(count + 1)), (count, count)),
         problem.cost,

@@ -40,7 +40,7 @@ class QuadraticProgramme:
     """Minimises Σ (cost × x + curvature × x² / 2), subject to bounds on x and to linear rows.
 
     The solver sees amounts in units of `amount` and costs in units of `price`, so that it treats a system of any size
-    and any currency alike. The answer is good to about a billionth of each.
+    and any currency alike. The answer is good to better than a hundred-millionth of each.
     """
 
     def __init__(self, amount: float = 1, price: float = 1) -> None:

@@ -6,11 +6,11 @@ import pandas as pd
 import pytest
 
 import auction_engine as ae
-from tests.support.paths import EXAMPLES, case
+from tests.support.paths import EXAMPLES, ROOT, case
 
 INPUTS = case("zone-limit")
 GB = EXAMPLES / "gb-2027" / "case.toml"
-CHAIN = EXAMPLES / "full-chain"
+CHAIN = ROOT / "tests" / "faults" / "models" / "full-chain"
 
 
 def overwrite_cells(table):

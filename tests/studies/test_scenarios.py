@@ -4,7 +4,7 @@ import pytest
 
 import auction_engine as ae
 from auction_engine.reports.study_charts import spread
-from tests.support.paths import EXAMPLES, example
+from tests.support.paths import EXAMPLES, ROOT, example
 
 ENTRANT = {"offer_id": "N", "participant": "New", "zone": "South", "quantity_mw": 60, "price": 50, "flag": "full"}
 
@@ -108,7 +108,7 @@ def test_a_mistake_fails_before_anything_runs(tmp_path, line, words):
 
 
 def test_the_chain_is_its_stages_run_by_hand_and_skips_those_that_are_unchanged():
-    folder = EXAMPLES / "full-chain"
+    folder = ROOT / "tests" / "faults" / "models" / "full-chain"
     found = ae.study(folder / "case.toml", workers=1, overrides={"grids": {}})
     result = ae.clear(folder / "offers.csv", folder / "auction.toml")
     markets = ae.equilibrium(

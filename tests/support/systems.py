@@ -3,6 +3,8 @@
 import numpy as np
 import pandas as pd
 
+import auction_engine as ae
+
 
 def synthetic_case(seed, hours, is_linear=False):
     """The arguments of `equilibrium`. A linear case has no price response and no curve, so a plain LP can check it."""
@@ -87,6 +89,9 @@ def synthetic_case(seed, hours, is_linear=False):
             "points": [[mw * peak, price * money] for mw, price in points],
             "demand_side_mw": dr_mw,
         }
+        if maybe(0.5):  # The system's own curve, which is far steeper.
+            own = {"system": system | {"years": hours / 8760}, "operator": {"voll": 20_000 * money}}
+            arguments["demand_curve"]["points"] = ae.demand_curve(own, files=arguments["files"]).points
         case["auction"] = {"activation_price": float(draw.choice([60, 500])) * money}
         case["auction"] |= {"max_hours_a_year": 200} if maybe(0.5) else {}
     return arguments

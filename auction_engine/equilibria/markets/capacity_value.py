@@ -17,37 +17,38 @@ _MOST_ROUNDS = 40
 
 @dataclass(frozen=True)
 class FixedPoints:
-    """Every bid from `low` to `high` displaces just as much investment."""
+    """The bids `low` and `high` each displace just as much investment. As a rule, so does every bid between them."""
 
     low: float
     high: float
 
 
-def fixed_points(displaced: Callable[[float], float], most: float, tolerance: float) -> FixedPoints:
-    """The least and the greatest bid with displaced(bid) = bid, by the secant method from 0 and from `most`.
+def fixed_point(displaced: Callable[[float], float], bid: float, most: float, tolerance: float) -> float:
+    """A bid with displaced(bid) = bid, by the secant method from a first one.
 
-    A larger bid displaces no less, and at most its own increase more. So the fixed points form one interval, and
-    iterating from either side finds the end on that side.
+    A larger bid usually displaces no less, and at most its own increase more. Then the fixed points form one interval,
+    and the method finds its nearer end. Where a bid changes which plants close, that need not hold, so the search
+    bisects whenever it would leave the bracket that it has. What is displaced counts only from 0 to `most`.
     """
-
-    def from_end(bid: float) -> float:
-        previous: tuple[float, float] | None = None
-        for _ in range(_MOST_ROUNDS):
-            excess = float(np.clip(displaced(bid), 0, most)) - bid
-            if abs(excess) <= tolerance:
-                return bid
-            move = excess
-            if previous:
-                previous_bid, previous_excess = previous
-                if abs(excess - previous_excess) > tolerance:  # The secant is exact along a straight stretch.
-                    move = excess * (bid - previous_bid) / (previous_excess - excess)
-                else:  # A flat stretch has no secant, so the move doubles until it is left behind.
-                    move = 2 * (bid - previous_bid)
-            previous = (bid, excess)
-            bid = float(np.clip(bid + move, 0, most))
-        raise SolverError("The aggregator's capacity bid did not converge to a fixed point.")
-
-    return FixedPoints(*sorted((from_end(0.0), from_end(most))))
+    below, above = 0.0, most
+    previous: tuple[float, float] | None = None
+    for _ in range(_MOST_ROUNDS):
+        excess = float(np.clip(displaced(bid), 0, most)) - bid
+        if abs(excess) <= tolerance:
+            return bid
+        below, above = (bid, above) if excess > 0 else (below, bid)
+        move = excess
+        if previous:
+            previous_bid, previous_excess = previous
+            if abs(excess - previous_excess) > tolerance:  # The secant is exact along a straight stretch.
+                move = excess * (bid - previous_bid) / (previous_excess - excess)
+            else:  # A flat stretch has no secant, so the move doubles until it is left behind.
+                move = 2 * (bid - previous_bid)
+        previous = (bid, excess)
+        bid = float(np.clip(bid + move, 0, most))
+        if not below <= bid <= above or bid == previous[0]:
+            bid = (below + above) / 2
+    raise SolverError("The aggregator's capacity bid did not converge to a fixed point.")
 
 
 def peak_shaving(system: System) -> Floats:

@@ -5,7 +5,7 @@ from functools import cache
 
 import numpy as np
 
-from auction_engine.equilibria.markets.capacity_value import FixedPoints, fixed_points, peak_reduction
+from auction_engine.equilibria.markets.capacity_value import FixedPoints, fixed_point, peak_reduction
 from auction_engine.equilibria.markets.conditions import Conditions
 from auction_engine.equilibria.markets.settings import Participation
 from auction_engine.equilibria.markets.solution import MarketSolution
@@ -43,15 +43,14 @@ class Cases:
         def displaced(bid: float) -> float:
             return without_dr - float(self._solve(otherwise, bid).investment @ share)
 
+        def nearest(bid: float) -> float:
+            return fixed_point(displaced, bid, most, TOLERANCE * scale / 2)
+
         # With no investment to displace, the only fixed point is no bid, and it takes no search to find.
-        bids = (
-            fixed_points(displaced, most, TOLERANCE * scale / 2)
-            if without_dr > TOLERANCE * scale / 2
-            else FixedPoints(0.0, 0.0)
-        )
-        self.ranges[participation] = bids
+        ends = sorted((nearest(0.0), nearest(most))) if without_dr > TOLERANCE * scale / 2 else (0.0, 0.0)
+        bids = self.ranges[participation] = FixedPoints(*ends)
         wanted = {"smallest": bids.low, "largest": bids.high, "peak_reduction": peak_reduction(self._system)}
-        bid = float(np.clip(wanted[self._choice], bids.low, bids.high))
+        bid = nearest(float(np.clip(wanted[self._choice], bids.low, bids.high)))
         condition = [("the aggregator's capacity bid", (np.clip(displaced(bid), 0, most) - bid) / scale)]
         self.residual = max(self.residual, largest_residual(condition))
         return replace(self._solve(otherwise, bid), participation=participation)

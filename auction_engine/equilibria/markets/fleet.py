@@ -24,7 +24,7 @@ class Fleet:
         self._programme, self._system, self._order = programme, system, order
         self.investment, self.kept = self._define_plant_variables()
         self.cumulative = self._define_cumulative_size(cumulative_cost)
-        self.bought = self._define_capacity_demand_variables()
+        self.bought = self._define_capacity_demand_variables(aggregator_bid)
         self.capacity_row = self._define_capacity_requirement(aggregator_bid)
 
     def size(self, values: Floats) -> Floats:
@@ -68,13 +68,33 @@ class Fleet:
         programme.add(*((rows[order.levels], part[order.plants], -1) for part in (self.kept, self.investment)))
         return cumulative
 
-    def _define_capacity_demand_variables(self) -> Ints:
-        """Adds the MW bought on each segment of the capacity demand curve. Their cost is minus the area under it."""
+    def _define_capacity_demand_variables(self, aggregator_bid: float) -> Ints:
+        """Adds the MW bought on each segment of the capacity demand curve. Their cost is minus the area under it.
+
+        A curve from a LOLE has prices a thousand times the cost of entry, which would throw the solver off. So a
+        segment is fixed if it is surely bought, or lies beyond all the MW that there could be.
+        """
         curve = self._system.curve
         points = np.array(curve.points, dtype=np.float64).tolist() if curve else []
-        segments = [(right - left, high, low) for (left, high), (right, low) in pairwise(points) if right > left]
-        width, high, low = np.array(segments).reshape(-1, 3).T
-        return self._programme.variables(0, width, cost=-high, curvature=(high - low) / width)
+        segments = [(left, right, high, low) for (left, high), (right, low) in pairwise(points) if right > left]
+        left, right, high, low = np.array(segments).reshape(-1, 4).T
+        most_mw, highest_cost = self._supply_of_firm_mw()
+        is_bought = (low > highest_cost) & (right < (most_mw + aggregator_bid) * (1 - 1e-9))
+        is_beyond = left > (most_mw + aggregator_bid) * (1 + 1e-9)
+        width = right - left
+        return self._programme.variables(width * is_bought, width * ~is_beyond, -high, (high - low) / width)
+
+    def _supply_of_firm_mw(self) -> tuple[float, float]:
+        """The most firm MW that the plants could sell, and a price above which they would sell all that is wanted."""
+        system = self._system
+        sells = system.column("firm_share") > 0
+        share, existing, buildable, maintenance, investment = (
+            system.column(name)[sells]
+            for name in ("firm_share", "capacity_mw", "max_build_mw", "maintenance_cost", "investment_cost")
+        )
+        dearest = (np.maximum(maintenance, investment * (buildable > 0)) / share).max(initial=0)
+        entry = (investment / share)[np.isinf(buildable)].min(initial=np.inf)
+        return float((existing + buildable) @ share), float(min(dearest, entry))
 
     def _define_capacity_requirement(self, aggregator_bid: float) -> Ints:
         """Capacity covers a fixed target, or else what a demand curve buys. The dual value is the capacity price.

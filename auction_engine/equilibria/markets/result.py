@@ -99,7 +99,7 @@ def _equilibrium(
     bids = cases.ranges.get(chosen)
     if bids and settings and bids.high - bids.low > 1e-3:
         notes.append(
-            f"Every capacity bid from {bids.low:,.1f} to {bids.high:,.1f} MW is a fixed point. "
+            f"Capacity bids of {bids.low:,.1f} and {bids.high:,.1f} MW are fixed points, as a rule with all between. "
             f'The one reported follows aggregator.capacity_bid = "{settings.capacity_bid}".'
         )
     open_prices = solution.open_prices()

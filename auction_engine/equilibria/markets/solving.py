@@ -23,6 +23,9 @@ _STRICTLY_INSIDE = 1e-7
 _SHORT = 1e-8
 _LIKELY_NEW_STORAGE = 0.05
 
+_ROOM_FOR_FLEXIBILITY = 2
+"""Flexible MW move the fleet as well as the output, and to solve again costs more than wide bands do."""
+
 
 def solve_markets(
     system: System, participation: Participation, aggregator_bid: float, solver: Solver
@@ -34,7 +37,7 @@ def solve_markets(
     order, margin = MeritOrder.of(system), _FIRST_MARGIN * system.peak_mw
     size, output = estimate(system, order, participation, aggregator_bid, solver)
     flexible_mw = _flexible_mw(system, participation)
-    bands = Bands.around(system, order, size, output, margin + flexible_mw)
+    bands = Bands.around(system, order, size, output, margin + _ROOM_FOR_FLEXIBILITY * flexible_mw)
     if flexible_mw or system.column("max_build_mw")[system.of_kind("variable")].any():
         bands = replace(bands, is_open=np.ones(system.hours, dtype=bool))
     while True:
