@@ -99,12 +99,12 @@ def _with_storage(units: pd.DataFrame, storage: pd.DataFrame) -> pd.DataFrame:
 
 
 def _named(units: pd.DataFrame) -> pd.DataFrame:
-    """A unit with no name goes by its technology and its row. A candidate is "new" and its technology."""
+    """A unit with no technology is its own. One with no name goes by its technology, with its row or "new"."""
     names, technologies = [], []
     for name, technology, mw, row in zip(
         *(units[key] for key in ("unit", "technology", "capacity_mw", "row")), strict=True
     ):
-        technologies.append(technology if isinstance(technology, str) else name if not mw else "unit")
+        technologies.append(next(text for text in (technology, name, "unit") if isinstance(text, str)))
         names.append(name if isinstance(name, str) else f"{technologies[-1]} {row}" if mw else f"new {technology}")
     return units.assign(unit=names, technology=technologies)
 

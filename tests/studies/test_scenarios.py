@@ -4,7 +4,7 @@ import pytest
 
 import auction_engine as ae
 from auction_engine.reports.study_charts import spread
-from tests.support.paths import EXAMPLES, ROOT, example
+from tests.support.paths import ROOT, example
 
 ENTRANT = {"offer_id": "N", "participant": "New", "zone": "South", "quantity_mw": 60, "price": 50, "flag": "full"}
 

@@ -37,13 +37,11 @@ def plants_of_firms(case: Case[MarketsSettings], sells_firm_mw: bool, notes: lis
         )
     unstated = [name for name, each in used.items() if "forced_outage_rate" not in each.model_fields_set]
     if sells_firm_mw and unstated:
-        notes.append(
-            f"The firm MW of {listed(unstated)} rest on the default forced_outage_rate, {USUAL_OUTAGE_RATE:.0%}."
-        )
+        notes.append(f"All MW of {listed(unstated)} count as firm, since no forced_outage_rate is stated for them.")
     investment_cost = plants["investment_cost"].astype(float)
     return plants.assign(
         kind="dispatchable",
-        firm_share=1 - plants["forced_outage_rate"] * sells_firm_mw,
+        firm_share=1 - plants["forced_outage_rate"] * (~plants["technology"].isin(unstated) & sells_firm_mw),
         investment_cost=investment_cost.fillna(0) + plants["maintenance_cost"] * settings.new_plant_pays_maintenance,
         max_build_mw=np.where(investment_cost.isna(), 0, np.inf),
         duration_h=np.nan,
