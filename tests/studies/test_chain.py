@@ -110,7 +110,7 @@ def test_an_auctions_cost_a_year(market, feed, cost):
 
 
 def test_a_saving_that_the_auction_outweighs_is_a_loss():
-    """From a target of 1,000 MW to 1,750, capacity costs 31.3 million a year less, and the auction 32.6 million more."""
+    """From a target of 1,000 MW to 1,750, capacity costs 31.3 million a year less, and DR 32.6 million more."""
     changes = {"variants": {}, "grids.target.auction.demand.target_mw": [1000, 1750]}
     curve = ae.study(ROOT / "tests/faults/models/full-chain/case.toml", workers=1, overrides=changes).cost_curve
     assert curve["dr_auction_cost_a_year"].diff().iloc[1] == pytest.approx(32.6e6, abs=0.05e6)
