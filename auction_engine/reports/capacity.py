@@ -15,8 +15,6 @@ from auction_engine.reports.frames import frame_table, number
 from auction_engine.reports.page import Block, Chart, Headline
 from auction_engine.support.messages import rate_unit
 
-_TRAFFIC_LIGHTS = {"green": charts.GREEN, "yellow": "#d9b00d", "amber": "#e08a00", "red": "#c0392b"}
-
 
 def menu_blocks(menu: Menu) -> Iterator[Block]:
     tiers, unit = menu.tiers, rate_unit(menu.currency, "MWh")
@@ -50,10 +48,7 @@ def subscription_blocks(result: Subscriptions) -> Iterator[Block]:
         charts.bars(str(tier), rows["zone"], rows["kw"], at)
         for at, (tier, rows) in enumerate(zones.groupby("tier", sort=False))
     ]
-    # Tiers are often named after colours, and a tier called red must not be drawn in green.
-    if all(trace["name"].casefold() in _TRAFFIC_LIGHTS for trace in bars):
-        for trace in bars:
-            trace["marker"] = {"color": _TRAFFIC_LIGHTS[trace["name"].casefold()]}
+    charts.colour_by_name(bars)
     yield Chart(charts.figure(bars, "Zone", "kW", barmode="stack", xaxis={"type": "category"}), "By zone and tier")
     yield frame_table(
         "Consumers", result.consumers, caption="The saving is against the top tier for all of a consumer's kW."

@@ -2,6 +2,7 @@
 
 import html
 from collections.abc import Iterable, Sequence
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from auction_engine.reports.page import Figure
 INK, GREY, BLUE, ORANGE, GREEN, PURPLE = "#1c2430", "#8893a2", "#1f5fa8", "#c8590a", "#1b8a6b", "#8a4fb0"
 PALETTE = (BLUE, ORANGE, GREEN, PURPLE, GREY, "#b8960c", "#2aa5c2", "#b03a5b")
 
+_TRAFFIC_LIGHTS = {"green": GREEN, "yellow": "#d9b00d", "amber": "#e08a00", "red": "#c0392b"}
 _UPLOAD_BUTTONS = ("sendChartToCloud", "sendDataToCloud", "editInChartStudio")
 
 Trace = dict[str, Any]
@@ -40,6 +42,14 @@ def points(name: str, x: ArrayLike, y: ArrayLike, hover: Sequence[str], **marker
 def bars(name: str, categories: Iterable[object], heights: ArrayLike, colour: int = 0) -> Trace:
     place = {"x": list(map(label, categories)), "y": numbers(heights)}
     return {"type": "bar", "name": label(name), "marker": {"color": PALETTE[colour % len(PALETTE)]}, **place}
+
+
+def colour_by_name(traces: Sequence[Trace]) -> None:
+    """Tiers are often named after colours, and a tier called red must not be drawn in green."""
+    if any(trace["name"].casefold() in _TRAFFIC_LIGHTS for trace in traces):
+        others = cycle((BLUE, GREY, PURPLE, INK))
+        for trace in traces:
+            trace["marker"] = {"color": _TRAFFIC_LIGHTS.get(trace["name"].casefold()) or next(others)}
 
 
 def figure(traces: Sequence[Trace], x_title: str, y_title: str, **layout: Any) -> Figure:

@@ -43,7 +43,7 @@ def equilibrium_blocks(result: Equilibrium) -> Iterator[Block]:
     yield from _yearly_cost(result)
     yield from _cases(result, money)
     has_aggregator = result.participation != "no_dr"
-    peak = int(hourly["load_mw"].argmax())
+    peak = int((hourly["load_mw"] - hourly["wind_mw"]).argmax())
     first = max(min(peak - _HOURS_SHOWN // 2, len(hourly) - _HOURS_SHOWN), 0)
     for column, title, unit in (
         ("energy_price", "Energy price", rate_unit(result.currency, "MWh")),
@@ -58,7 +58,7 @@ def equilibrium_blocks(result: Equilibrium) -> Iterator[Block]:
         yield Chart(
             figure,
             title,
-            "The week of the peak. Pan or zoom for the other hours." if len(hourly) > _HOURS_SHOWN else "",
+            "The week of the highest net load. Pan or zoom for the other hours." if len(hourly) > _HOURS_SHOWN else "",
         )
     stages = {"capacity_mw": "At the start", "final_mw_without_dr": "Without DR", "final_mw": "With DR"}
     stages = stages if has_aggregator else {"capacity_mw": "At the start", "final_mw": "In equilibrium"}
@@ -87,6 +87,8 @@ def _cases(result: Equilibrium, money: str) -> Iterator[Block]:
     cases = result.cases.set_index("case")
     idle = [name for name in cases.columns if name.startswith(("aggregator", "dr_", "shed_")) and not cases[name].any()]
     table = cases.drop(columns=idle).rename(columns=heading).T.rename_axis("figure").reset_index()
+    if not result.aggregator:  # "No DR" would be wrong beside auctioned DR.
+        table = table.rename(columns={"no_dr": "value"})
     caption = f"Costs and profits are in {money}. Energy and reserve prices are for a MWh, and a MW for an hour."
     yield frame_table("Cases", table, caption)
     if len(cases) > 2:
@@ -155,4 +157,5 @@ def _grouped(
         charts.bars(str(name), part[category], part[value], at)
         for at, (name, part) in enumerate(rows.groupby(series, sort=False))
     ]
+    charts.colour_by_name(bars)
     return Chart(charts.figure(bars, "", unit, barmode=barmode, xaxis={"type": "category"}), title)

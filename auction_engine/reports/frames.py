@@ -19,7 +19,16 @@ _WORDS = {
     "elcc": "ELCC",
     "dr": "DR",
 }
-_WORDS |= {"pct": "%", "h": "hours", "vcg": "VCG", "hhi": "HHI", "evpi": "EVPI", "vss": "VSS", "b": "B"}
+_WORDS |= {
+    "pct": "%",
+    "h": "hours",
+    "vcg": "VCG",
+    "hhi": "HHI",
+    "evpi": "EVPI",
+    "vss": "VSS",
+    "b": "B",
+    "firms": "firms'",
+}
 
 
 def heading(column: object) -> str:

@@ -37,7 +37,10 @@ def test_exit_status_json_keys_files_and_figures(pinned, folder, command):
     released, today = pinned["commands"][command], surface.command_output(command, folder)
     assert breaks(released, today) == []
     figures = {name: today["figures"][name] for name in released["figures"]}
-    assert figures == pytest.approx(released["figures"], rel=1e-5, abs=1e-3)
+    # In that case's last hour the aggregator gains the same from shifting as from reserve. Each split is an equilibrium
+    # at the same prices, and moves the consumers' cost a little.
+    is_not_unique = command.startswith("equilibrium") and "breakpoints" in command
+    assert figures == pytest.approx(released["figures"], rel=1e-4 if is_not_unique else 1e-5, abs=1e-3)
 
 
 def test_the_traceback_variable(pinned, folder):
