@@ -4,7 +4,8 @@ The problem comes in units in which amounts and prices are near 1. This module l
 runs it for a large problem.
 """
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
 import piqp
@@ -19,6 +20,7 @@ _POLISHES = 3
 _REACH = 100
 """How many times its own error an answer may move in one polish."""
 
+_HUGE_COST = 1e6
 _MOST_ITERATIONS = 150
 _LONGEST_COLUMN = 250
 
@@ -48,24 +50,35 @@ class Answer:
 
 
 def solve(problem: Problem) -> Answer | None:
-    """The best answer found, or None if PIQP comes nowhere near one, most often because there is none.
-
-    Now and then its equilibration of the matrix does more harm than good, so a second try goes without.
-    """
-    tries = []
-    for equilibrates in (True, False):
-        tries.append(_solved_and_polished(problem, equilibrates))
-        if tries[-1][0] <= _GOOD_ENOUGH:
+    """The best answer found, or None if PIQP comes nowhere near one, most often because there is none."""
+    best = None
+    for error, answer in _tries(problem):
+        best = (error, answer) if best is None or error < best[0] else best
+        if error <= _GOOD_ENOUGH:
             break
-    error, answer = min(tries, key=lambda each: each[0])
-    if error > _NEAR:
+    if best is None or best[0] > _NEAR:
         return None
-    return Answer(np.clip(answer.values[: len(problem.cost)], problem.low, problem.high), answer.prices)
+    return Answer(np.clip(best[1].values[: len(problem.cost)], problem.low, problem.high), best[1].prices)
+
+
+def _tries(problem: Problem) -> Iterator[tuple[float, Answer]]:
+    """Answers with their errors. Now and then PIQP's equilibration of the matrix does more harm than good.
+
+    A huge cost usually says "never", and then a smaller one says the same. If it is paid after all, it sets the scale.
+    """
+    for equilibrates in (True, False):
+        yield _solved_and_polished(problem, equilibrates)
+    if (scale := float(np.abs(problem.cost).max()) / _HUGE_COST) > 1:
+        scale *= 1000
+        scaled = replace(problem, cost=problem.cost / scale, curvature=problem.curvature / scale)
+        error, answer = _solved_and_polished(scaled, equilibrates=True)
+        yield error, Answer(answer.values, answer.prices * scale)
 
 
 def _solved_and_polished(problem: Problem, equilibrates: bool) -> tuple[float, Answer]:
     """An answer with its error, which is infinite if the problem may have no answer at all."""
-    answer, is_solved = _piqp(problem, equilibrates, _TOLERANCE)
+    tamed = replace(problem, cost=problem.cost.clip(-_HUGE_COST, _HUGE_COST))
+    answer, is_solved = _piqp(tamed, equilibrates, _TOLERANCE)
     standard, answer = _with_slacks(problem, answer)
     error = _error(standard, answer)
     for _ in range(_POLISHES):

@@ -33,7 +33,7 @@ _EXISTING = (
     Field("energy_mwh", ("max volume",), True, "MWh"),
 )
 _NEW = (
-    Field("investment_cost", ("annualised capital cost", "annualized capital cost"), True, _A_YEAR),
+    Field("investment_cost", ("annualised capital cost", "annualized capital cost"), True, _A_YEAR, adds_up=True),
     Field("max_build_mw", ("build limit", "p nom max"), True, "MW"),
     Field("unit_mw", ("unit size",), True, "MW"),
 )

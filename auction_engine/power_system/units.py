@@ -57,6 +57,8 @@ def unit_problems(units: pd.DataFrame, column: str, message: str, fix: str) -> I
 
 def _read(case: Case[Any], source: TableSettings, key: str, schema: Schema) -> pd.DataFrame:
     blanks = {field.name: _BLANKS | source.values.get(field.name, {}) for field in schema.fields if field.numeric}
+    if schema is columns.CANDIDATES:
+        blanks["max_build_mw"] |= {"inf": ""}
     table = case.table(source.model_copy(update={"values": source.values | blanks}), ("system", key), schema)
     if not len(table):
         raise case.error(("system", key), f"{table.file} has no rows.", "Fill it in, or check its filter.")

@@ -152,6 +152,15 @@ def test_all_cases_give_the_aggregators_cost_and_each_firms_profit():
     assert found.case_profits["profit"].tolist() == near([4000, 0] * 5)
 
 
+@pytest.mark.parametrize(("load", "price"), [(90, 10), (150, 1e11)])
+def test_a_huge_cost_may_say_never_or_be_paid(load, price):
+    found = solved(
+        [60, load],
+        [CHEAP | {"capacity_mw": 50}, CHEAP | {"unit": "b", "capacity_mw": 50}, DEAR | {"marginal_cost": 1e11}],
+    )
+    assert found.hourly["energy_price"][1] == pytest.approx(price)
+
+
 def test_a_steep_demand_passes_the_check():
     assert (
         ae.equilibrium(IRISH, overrides={"demand_slope": -1, "aggregator.participation": "energy"}).max_residual < 1e-7

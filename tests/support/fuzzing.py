@@ -104,6 +104,28 @@ def _model(function, name, smaller=(), **options):
     return run
 
 
+def _on_system(function, more, **options):
+    """Damages the settings of a small power system and its case, or else one of its tables."""
+
+    def run(draw):
+        files = {path.name: path.read_bytes() for path in (EXAMPLES / "full-chain").glob("*.csv")}
+        files |= {name: b"\n".join(files[name].split(b"\n")[:25]) for name in ("load.csv", "profiles.csv")}
+        system = tomllib.loads((EXAMPLES / "full-chain" / "system.toml").read_text(encoding="utf-8"))
+        system["technologies"]["wind"] = {"investment_cost": 9e4, "max_build_mw": 500, "unit_mw": 50, "firm_share": 0.1}
+        case = {"system": system | {"load_scale": 1.1, "years": 1}, **more}
+        if draw and draw.random() < 0.5:
+            name = draw.choice(["units.csv", "candidates.csv", "profiles.csv"])
+            files[name] = damaged_bytes(files[name], draw)
+        else:
+            case = damaged_document(case, draw)
+        found = function(case, files={name: File(name, data) for name, data in files.items()}, **options)
+        found.to_json(), found.to_html()
+
+    return run
+
+
+_RESOURCE = {"name": "DR", "capacity_mw": 90, "max_hours_a_year": 2, "energy_mwh": 99, "forced_outage_rate": 0.1}
+_OUTAGE = {"rolls": 2, "horizon_h": 2, "first_hour": 3, "outage": {"mw": 900, "probabilities": [0.5, 0.5]}}
 _SECONDS = 60
 _FEW_DRAWS = {"draws": 2, "seed": 1, "vary": {"offers.mw_scale": {"normal": [1, 0.1]}}}
 _SMALL_STUDY = {"monte_carlo": _FEW_DRAWS, "analyses": {}, "grids": {"g": {"auction.market.max_mw": [400, 500]}}}
@@ -121,6 +143,14 @@ TARGETS = {
     "aggregator": _model(ae.aggregator, "gb-2027"),
     "equilibrium": _model(ae.equilibrium, "irish-markets", {"hours": 24}, time_limit_s=_SECONDS),
     "shedding": _model(ae.shedding, "irish-shedding", {"rolls": 1, "horizon_h": 2}, time_limit_s=_SECONDS),
+    "system adequacy": _on_system(
+        ae.adequacy, {"adequacy": {"resources": [_RESOURCE], "simulation": {"samples": 20, "seed": 1}}}
+    ),
+    "system curve": _on_system(ae.demand_curve, {"operator": {"net_cone": 60}}),
+    "system equilibrium": _on_system(
+        ae.equilibrium, {"capacity": {"firm": True}, "skip_hours": 2, "hours": 12}, time_limit_s=_SECONDS
+    ),
+    "system shedding": _on_system(ae.shedding, _OUTAGE, time_limit_s=_SECONDS),
     "study": _model(ae.study, "what-if", _SMALL_STUDY, workers=1),
 }
 

@@ -21,6 +21,7 @@ from auction_engine.inputs.tables.table import Column, Faults, Table, UnitsRead
 from auction_engine.support.errors import InputError
 from auction_engine.support.messages import listed, quoted
 
+_MISSING = {text.lower() for text in MISSING}
 _UNIT_AT_THE_END = re.compile(r"\s*[(\[].*[)\]]$|[ _][kmg]wh?$", re.IGNORECASE)
 
 
@@ -89,8 +90,8 @@ def _alone(table: Table, name: str, column: Column, are_shares: bool) -> Table:
     value = Field("value", (), True, "share") if are_shares else Field("value", (), True, "MW", ("MWh",))
     is_bare = column.heading.casefold() == name.casefold() and not column.below and not column.above
     unit = table.options.units.get(name) or table.options.units.get("value") or (value.unit if is_bare else None)
-    if pc.any(pc.is_in(column.cells.distinct, pa.array(MISSING))).as_py():
-        column = replace(column, cells=column.cells.mapped(lambda text: MISSING.get(text, text)))
+    if pc.any(pc.is_in(pc.utf8_lower(column.cells.distinct), pa.array(sorted(_MISSING)))).as_py():
+        column = replace(column, cells=column.cells.mapped(lambda text: "" if text.lower() in _MISSING else text))
     return replace(
         table,
         schema=replace(table.schema, fields=(value,)),
