@@ -12,7 +12,6 @@ from auction_engine.capacity.elcc import SIMULATION_COLUMNS, Valuation, no_elcc,
 from auction_engine.capacity.settings import CapacityCase, SimulationSettings
 from auction_engine.market.settings import DERATING_DECIMALS
 from auction_engine.results.model_result import ModelResult
-from auction_engine.support.deadlines import Deadline
 from auction_engine.support.messages import quoted
 
 _CURVE_POINTS = 81
@@ -52,12 +51,12 @@ class Adequacy(ModelResult):
         return {"derating.toml": "\n".join(["[derating]", *lines, ""]) if lines else ""}
 
 
-def assess(case: CapacityCase, zone: str | None, deadline: Deadline) -> Adequacy:
+def assess(case: CapacityCase, zone: str | None) -> Adequacy:
     """The LOLE and EEU of the system or a zone, the capacity that it needs, and the ELCC of each resource."""
     area, notes = Area.of(case, zone), list[str]()
     settings = area.adequacy
     with_repairs = settings.simulation is not None or any(each.is_simulated for each in settings.resources)
-    risk, fleet = read_risk(case, area, notes, deadline, with_repairs)
+    risk, fleet = read_risk(case, area, notes, with_repairs)
     valuation = _valuation(case, area, fleet, notes)
     economic = 1000 * area.operator.net_cone / area.voll if area.operator.net_cone and area.voll else None
     capacities = np.linspace(

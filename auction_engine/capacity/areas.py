@@ -16,7 +16,6 @@ from auction_engine.inputs.series.reading import read_steps
 from auction_engine.inputs.tables.schema import Field, Schema
 from auction_engine.power_system.columns import MOST_UNITS, REPAIR_TIME
 from auction_engine.power_system.system import LOAD, PowerSystem, read_system
-from auction_engine.support.deadlines import Deadline
 from auction_engine.support.messages import quoted
 
 UNIT_SCHEMA = Schema(
@@ -88,7 +87,7 @@ class Fleet:
 
 
 def read_risk(
-    case: CapacityCase, area: Area, notes: list[str], deadline: Deadline, with_repairs: bool = False
+    case: CapacityCase, area: Area, notes: list[str], with_repairs: bool = False
 ) -> tuple[Risk, Fleet | None]:
     """An area's risk of shortage, from given points, from its units and load, or from the case's power system."""
     settings, path = area.adequacy, (*area.path, "adequacy")
@@ -100,11 +99,11 @@ def read_risk(
         )
         system = read_system(case)
         notes += system.notes
-        fleet = fleet_of_system(case, system, notes, deadline)
+        fleet = fleet_of_system(case, system, notes)
     elif given == ["points"]:
         return _through_points(case, settings, path), None
     elif given == ["units", "load"]:
-        fleet = _fleet_of_tables(case, settings, path, notes, deadline, with_repairs)
+        fleet = _fleet_of_tables(case, settings, path, notes, with_repairs)
     else:
         raise case.error(
             path, "Adequacy needs either points, or units with a load.", "Give one of the two, or a system."
@@ -133,7 +132,6 @@ def _fleet_of_tables(
     settings: AdequacySettings,
     path: KeyPath,
     notes: list[str],
-    deadline: Deadline,
     with_repairs: bool,
 ) -> Fleet:
     assert settings.units is not None
@@ -152,7 +150,7 @@ def _fleet_of_tables(
         if count.sum() > MOST_UNITS:
             raise OverflowError
         units = Units.of(mw, numbers["forced_outage_rate"], repair_h, count)
-        risk = FleetRisk.of(units.mw, units.outage_rate, load.values, settings.years, load.step_h, deadline)
+        risk = FleetRisk.of(units.mw, units.outage_rate, load.values, settings.years, load.step_h, case.deadline)
     except OverflowError:
         raise case.error(
             (*path, "units"), "The units have too many distinct totals.", "Round them to whole MW."
@@ -162,7 +160,7 @@ def _fleet_of_tables(
     return Fleet(units, risk, has_repair_times=bool((repair_h > 0)[numbers["forced_outage_rate"] > 0].all()))
 
 
-def fleet_of_system(case: Case[Any], system: PowerSystem, notes: list[str], deadline: Deadline) -> Fleet:
+def fleet_of_system(case: Case[Any], system: PowerSystem, notes: list[str]) -> Fleet:
     """A variable unit's profile is taken as what it gives after any outages, and comes off the load."""
     system.require("forced_outage_rate", "adequacy")
     settings, existing = case.settings.system, system.existing("dispatchable")
@@ -172,7 +170,7 @@ def fleet_of_system(case: Case[Any], system: PowerSystem, notes: list[str], dead
         units = units_of(existing)
         units = replace(units, mw=units.mw.round(decimals))
         try:
-            risk = FleetRisk.of(units.mw, units.outage_rate, system.net_load_mw, settings.years, 1, deadline)
+            risk = FleetRisk.of(units.mw, units.outage_rate, system.net_load_mw, settings.years, 1, case.deadline)
         except OverflowError:
             continue
         if not np.allclose(units.mw, units_of(existing).mw, rtol=0, atol=1e-9):

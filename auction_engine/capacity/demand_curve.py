@@ -20,7 +20,6 @@ from auction_engine.market.stored_curve import CURVE_KIND, read_stored_curve
 from auction_engine.results.model_result import ModelResult
 from auction_engine.results.result import Result
 from auction_engine.support.arrays import Floats
-from auction_engine.support.deadlines import Deadline
 from auction_engine.support.messages import quoted
 
 _LEVEL_COLUMNS = ["tier", "reliability_pct", "voll", "lole_h", "firm_mw", "price", "subscribed_mw", "share_pct"]
@@ -34,6 +33,7 @@ class CapacityCurve(ModelResult):
         points_without_contracts: The curve from the operator's VOLL alone, before any auction, if there is a menu.
         at_net_cone_mw: Where the curve falls to Net CONE, `with_contracts` and `without_contracts`, before any auction.
         auction_cost: What the DR on the demand side costs a year, or None if that is not known.
+        net_load_mw: The `peak` and the `mean` of the net load that it is for, unless it came from points.
         lost_load: The EEU and its cost a year at each firm capacity, on the same axis as `points`.
     """
 
@@ -53,6 +53,7 @@ class CapacityCurve(ModelResult):
     points_without_contracts: Points = field(default_factory=list)
     at_net_cone_mw: dict[str, float] = field(default_factory=dict)
     auction_cost: float | None = None
+    net_load_mw: dict[str, float] = field(default_factory=dict)
     lost_load: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     @property
@@ -65,13 +66,13 @@ class CapacityCurve(ModelResult):
         return float(self.curve.price_at(mw))  # type: ignore[arg-type]
 
 
-def build_curve(case: CapacityCase, result: Result | None, zone: str | None, deadline: Deadline) -> CapacityCurve:
+def build_curve(case: CapacityCase, result: Result | None, zone: str | None) -> CapacityCurve:
     """The capacity demand curve of the system or a zone, less any DR that the auction `result` cleared."""
     settings, area, notes = case.settings.curve, Area.of(case, zone), list[str]()
     has_menu = bool(case.settings.menu.tiers or case.settings.menu.design or case.settings.subscriptions)
     method = settings.method if has_menu or "method" in settings.model_fields_set else "voll"
     menu = None if method == "voll" else build_menu(case)
-    risk, _ = read_risk(case, area, notes, deadline)
+    risk, fleet = read_risk(case, area, notes)
     levels = _levels(case, area, menu, risk) if menu else pd.DataFrame(columns=_LEVEL_COLUMNS)
     notes += menu.notes if menu else ()
 
@@ -104,7 +105,7 @@ def build_curve(case: CapacityCase, result: Result | None, zone: str | None, dea
             ("curve",), "No demand for capacity is left.", "Check the units of the adequacy and of the auction."
         )
     curves, net_cone = {"with_contracts": before, "without_contracts": plain}, area.operator.net_cone
-    lost_load = rationing.lost_load(standard)
+    lost_load, load = rationing.lost_load(standard), fleet.risk.load_mw if fleet else None
     return CapacityCurve(
         **case.heading(notes),
         method=method,
@@ -120,6 +121,9 @@ def build_curve(case: CapacityCase, result: Result | None, zone: str | None, dea
         points_without_contracts=plain,
         at_net_cone_mw={name: _mw_at(each, net_cone) for name, each in curves.items()} if net_cone and plain else {},
         auction_cost=after.cost and round(after.cost, 6),
+        net_load_mw={"peak": round(float(load.max()), 3), "mean": round(float(load.mean()), 3)}
+        if load is not None
+        else {},
         lost_load=lost_load.assign(firm_mw=lost_load["firm_mw"] - after.mw).round(6),
     )
 

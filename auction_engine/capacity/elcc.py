@@ -50,10 +50,13 @@ def valued_in_system(fleet: Fleet) -> Iterator[Valued]:
         if kind == "variable":
             yield replace(valued, output_mw=fleet.system.output_mw(rows))
         else:
-            yield replace(valued, called=tuple(_store(each) for _, each in rows.groupby(["duration_h", "efficiency"])))
+            yield replace(
+                valued, called=tuple(store_of(each) for _, each in rows.groupby(["duration_h", "efficiency"]))
+            )
 
 
-def _store(rows: pd.DataFrame) -> Resource:
+def store_of(rows: pd.DataFrame) -> Resource:
+    """Rows of a power system's storage, of one duration and efficiency, as one resource."""
     energy_mwh = float((rows["capacity_mw"] * rows["duration_h"]).sum())
     return Resource(
         units_of(rows), int(rows.index[0]) + 1, energy_mwh=energy_mwh, efficiency=rows["efficiency"].iloc[0]

@@ -18,7 +18,7 @@ PROBE = 0.05
 
 _CELLS_A_BATCH = 1_000_000
 _NOISE = 1e-9
-_BISECTIONS = 14
+_BISECTIONS = 12
 
 
 @dataclass(frozen=True)
@@ -114,24 +114,28 @@ class Simulation:
         hours, mwh = (np.bincount(sample, each, self._samples) * a_year for each in (is_lost, short * is_lost))
         return hours.astype(np.float64), mwh.astype(np.float64)
 
-    def elcc(self, added: Sequence[Resource], others: Sequence[Resource], from_mw: float) -> Estimate:
-        """The constant load that some resources let the system carry, beyond `from_mw`, at the same LOLE.
+    def elcc_mw(self, added: Sequence[Resource], others: Sequence[Resource], from_mw: float) -> float:
+        """The constant load that some resources let the system carry, beyond `from_mw`, at the same LOLE."""
+        allowed, most = self.losses(others, from_mw)[0].sum() + _NOISE, sum(resource.mw for resource in added)
 
-        Its interval is by the delta method: that of the paired difference in LOLE, over the slope of the LOLE.
-        """
-        without, most = self.losses(others, from_mw)[0], sum(resource.mw for resource in added)
+        def holds(mw: float) -> bool:
+            return bool(self.losses([*others, *added], from_mw + mw)[0].sum() <= allowed)
 
-        def extra_hours(mw: float) -> Floats:
-            return self.losses([*others, *added], from_mw + mw)[0] - without
-
-        low, high = (most, most) if extra_hours(most).sum() <= _NOISE else (0.0, most)
-        for _ in range(_BISECTIONS if low < high else 0):
+        if holds(most):
+            return most
+        low, high = 0.0, most
+        for _ in range(_BISECTIONS):
             middle = (low + high) / 2
-            low, high = (middle, high) if extra_hours(middle).sum() <= _NOISE else (low, middle)
+            low, high = (middle, high) if holds(middle) else (low, middle)
         # The LOLE rises in steps, and with round inputs the step is at a round number.
-        if (rounded := np.floor(high * 10) / 10) > low and extra_hours(rounded).sum() <= _NOISE:
-            low = float(rounded)
+        rounded = float(np.floor(high * 10) / 10)
+        return rounded if rounded > low and holds(rounded) else low
+
+    def elcc(self, added: Sequence[Resource], others: Sequence[Resource], from_mw: float) -> Estimate:
+        """The ELCC with its interval by the delta method: that of the paired difference in LOLE, over its slope."""
+        found, most = self.elcc_mw(added, others, from_mw), sum(resource.mw for resource in added)
         probe = PROBE * most
-        slope = float((extra_hours(low + probe) - extra_hours(low - probe)).mean()) / (2 * probe)
-        margin = _margin_of_error(extra_hours(low)) / slope if slope > 0 else most
-        return Estimate(low, max(low - margin, 0), min(low + margin, most))
+        below, at, above = (self.losses([*others, *added], from_mw + found + mw)[0] for mw in (-probe, 0, probe))
+        slope = float((above - below).mean()) / (2 * probe)
+        margin = _margin_of_error(at - self.losses(others, from_mw)[0]) / slope if slope > 0 else most
+        return Estimate(found, max(found - margin, 0), min(found + margin, most))

@@ -21,7 +21,10 @@ _REACH = 100
 """How many times its own error an answer may move in one polish."""
 
 _HUGE_COST = 1e6
-_MOST_ITERATIONS = 150
+_MOST_ITERATIONS, _MOST_FOR_A_SMALL_PROBLEM = 600, 200  # Storage that only just fails to pay can take hundreds.
+SMALL_PROBLEM = 25_000
+"""The entries of a matrix that takes about a tenth of a second."""
+
 _LONGEST_COLUMN = 250
 
 
@@ -62,7 +65,7 @@ def solve(problem: Problem) -> Answer | None:
 
 
 def _tries(problem: Problem) -> Iterator[tuple[float, Answer]]:
-    """Answers with their errors. Now and then PIQP's equilibration of the matrix does more harm than good.
+    """Answers with their errors. The second goes without PIQP's equilibration of the matrix, and in shorter steps.
 
     A huge cost usually says "never", and then a smaller one says the same. If it is paid after all, it sets the scale.
     """
@@ -143,9 +146,10 @@ def _piqp(original: Problem, equilibrates: bool, tolerance: float) -> tuple[Answ
     problem = _with_short_columns(original)
     count, equal = len(problem.cost), problem.is_equality
     solver = piqp.SparseSolver()
-    solver.settings.max_iter = _MOST_ITERATIONS
+    solver.settings.max_iter = _MOST_ITERATIONS if original.matrix.nnz > SMALL_PROBLEM else _MOST_FOR_A_SMALL_PROBLEM
     solver.settings.iterative_refinement_always_enabled = True  # Without it, a degenerate problem can stall.
-    solver.settings.preconditioner_iter *= equilibrates
+    if not equilibrates:
+        solver.settings.preconditioner_iter, solver.settings.tau = 0, 0.9
     solver.settings.eps_abs = solver.settings.eps_duality_gap_abs = tolerance
     solver.settings.eps_rel, solver.settings.eps_duality_gap_rel = tolerance / 10, tolerance / 1e4
     solver.setup(

@@ -9,8 +9,6 @@ from auction_engine.support.deadlines import NEVER, Deadline
 from auction_engine.support.futures import first_done
 from auction_engine.support.workers import Worker
 
-_MOST_ENTRIES_HERE = 25_000  # So many take about a tenth of a second.
-
 
 class Solver:
     """PIQP holds Python's lock while it runs, so nothing in its own process can stop it.
@@ -26,7 +24,7 @@ class Solver:
     def solve(self, problem: Problem) -> Answer | None:
         """Raises `OutOfTimeError` at the deadline."""
         self.deadline.check()
-        if problem.matrix.nnz <= _MOST_ENTRIES_HERE or multiprocessing.current_process().daemon:
+        if problem.matrix.nnz <= interior_point.SMALL_PROBLEM or multiprocessing.current_process().daemon:
             return interior_point.solve(problem)
         self._worker = self._worker or Worker()
         try:

@@ -26,6 +26,7 @@ from auction_engine.inputs.tables.reader import read_only_table
 from auction_engine.inputs.tables.schema import Schema, UnitRules
 from auction_engine.inputs.tables.table import Table
 from auction_engine.support.arrays import Floats
+from auction_engine.support.deadlines import NEVER, Deadline
 from auction_engine.support.errors import InputError, Problem
 from auction_engine.support.messages import nearest, quoted
 
@@ -55,10 +56,14 @@ TableFile = Annotated[
 
 @dataclass(frozen=True)
 class Case(Generic[M]):
-    """`remarks` has those of each table that was read for the case, whose warnings its result carries."""
+    """`remarks` has those of each table that was read for the case, whose warnings its result carries.
+
+    `deadline` is that of the whole run, reading included.
+    """
 
     settings: M
     document: Document
+    deadline: Deadline = NEVER
     remarks: list[Remarks] = field(default_factory=list)
 
     def new_remarks(self) -> Remarks:
@@ -97,6 +102,7 @@ class Case(Generic[M]):
 
     def table(self, settings: TableSettings, path: KeyPath, schema: Schema, also_known: Iterable[str] = ()) -> Table:
         """The table that the settings at `path` name. Faults of its rows are left in `Table.faults`."""
+        self.deadline.check()
         known = list(dict.fromkeys([*also_known, *schema.by_name]))
         self.check(
             ((*path, key, name), "This is not a column of this table.", suggestion(name, known))
@@ -146,9 +152,11 @@ def suggestion(name: str, known: Iterable[str]) -> str:
     return f"Did you mean {quoted(guess)}?" if guess else f"Use one of {', '.join(map(quoted, known[:20]))}."
 
 
-def read_case(model: type[M], source: ConfigSource, overrides: Overrides, files: Files | None = None) -> Case[M]:
+def read_case(
+    model: type[M], source: ConfigSource, overrides: Overrides, files: Files | None = None, deadline: Deadline = NEVER
+) -> Case[M]:
     document = read_document(source, overrides, files, getattr(model, "INCLUDES", ()))
     settings, faults = validated(model, document.content)
     if settings is None:
         raise InputError(document.problem(*fault) for fault in faults)
-    return Case(settings, document)
+    return Case(settings, document, deadline)

@@ -36,6 +36,7 @@ class StoredCurve:
     """A stored capacity demand curve. `demand_side` names the offers, by participant and id, that it already counts.
 
     `auction_cost` is what those cost a year. `lost_load` has firm MW, each with the EEU and its cost a year.
+    `net_load_mw` has the peak and the mean of the load that the curve is for, if it came from one.
     """
 
     curve: DemandCurve
@@ -44,6 +45,7 @@ class StoredCurve:
     demand_side_mw: float
     auction_cost: float | None
     lost_load: tuple[tuple[float, float, float], ...]
+    net_load_mw: tuple[float, ...]
 
 
 def read_stored_curve(source: File | Mapping[str, Any]) -> StoredCurve:
@@ -71,6 +73,7 @@ def read_stored_curve(source: File | Mapping[str, Any]) -> StoredCurve:
                 (_finite(row["firm_mw"]), _finite(row["eeu_mwh"]), _finite(row["cost"]))
                 for row in document.get("lost_load", ())
             ),
+            tuple(_finite(document["net_load_mw"][key]) for key in ("peak", "mean") if document.get("net_load_mw")),
         )
     except (ValueError, TypeError, LookupError, AttributeError, RecursionError, OverflowError):
         raise refusal("This is not JSON whose `points` are pairs of MW and price, none below zero.") from None

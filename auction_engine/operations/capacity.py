@@ -56,7 +56,7 @@ def adequacy(
     """
     deadline = Deadline.after(time_limit_s)
     with time_limit_reported("the last figure of adequacy", "use fewer samples or resources"):
-        return assess(read_case(CapacitySettings, case, overrides, files), zone, deadline)
+        return assess(read_case(CapacitySettings, case, overrides, files, deadline), zone)
 
 
 def demand_curve(
@@ -77,7 +77,7 @@ def demand_curve(
     """
     deadline, result = Deadline.after(time_limit_s), None if auction is None else read_result(auction)
     with time_limit_reported("the curve", "use a shorter load, or fewer tiers"):
-        return build_curve(read_case(CapacitySettings, case, overrides, files), result, zone, deadline)
+        return build_curve(read_case(CapacitySettings, case, overrides, files, deadline), result, zone)
 
 
 def aggregator(case: ConfigSource, *, files: Files | None = None, overrides: Overrides = ()) -> AggregatorBooks:

@@ -49,7 +49,7 @@ def equilibrium(
     curve = None if demand_curve is None else read_stored_curve(demand_curve)
     result = None if auction is None else read_result(auction)
     return find_equilibrium(
-        read_case(MarketsSettings, case, overrides, files), curve, result, all_cases, deadline, progress
+        read_case(MarketsSettings, case, overrides, files, deadline), curve, result, all_cases, progress
     )
 
 
@@ -81,4 +81,4 @@ def shedding(
         is_folder = os.path.isdir(equilibrium)  # noqa: PTH112 - unlike Path.is_dir, this never raises
         equilibrium = read_file(Path(equilibrium, RESULT_FILE) if is_folder else equilibrium, MAX_RESULT_BYTES)
     fleet = None if equilibrium is None else read_fleet(equilibrium)
-    return run_policies(read_case(SheddingSettings, case, overrides, files), result, fleet, deadline, progress)
+    return run_policies(read_case(SheddingSettings, case, overrides, files, deadline), result, fleet, progress)

@@ -6,25 +6,21 @@ import numpy as np
 import pandas as pd
 
 from auction_engine.power_system.columns import HEAT_RATE_POINTS
-from auction_engine.power_system.settings import HeatRateUnit
 from auction_engine.support.arrays import Floats
 
-_FUEL_A_MWH: dict[HeatRateUnit, float] = {"Btu/kWh": 1e-3, "MMBtu/MWh": 1, "kJ/kWh": 1e-3, "GJ/MWh": 1}
-_PLAUSIBLE = (2, 100)  # MMBtu or GJ a MWh. A MWh is 3.4 MMBtu, so this spans every efficiency, and no other unit.
+_PLAUSIBLE = (2, 100)  # MMBtu a MWh. A MWh is 3.4 MMBtu, so this spans every efficiency, and no other unit.
 
 
-def marginal_costs(
-    units: pd.DataFrame, unit: HeatRateUnit, refuse: Callable[[pd.DataFrame, str, str, str], None]
-) -> "pd.Series[float]":
+def marginal_costs(units: pd.DataFrame, refuse: Callable[[pd.DataFrame, str, str, str], None]) -> "pd.Series[float]":
     """A stated marginal cost stands. Otherwise it is fuel price × mean heat rate at full output + variable cost."""
-    fuel = pd.Series(_full_load_heat_rate(units) * _FUEL_A_MWH[unit], units.index)
+    fuel = pd.Series(_full_load_heat_rate(units), units.index)
     burns = units["marginal_cost"].isna() & (units["fuel_price"].fillna(0) != 0)
     refuse(units[burns & fuel.isna()], "heat_rate", "The unit has a fuel price and no heat rate.", "Give one.")
     refuse(
         units[burns & ~fuel.between(*_PLAUSIBLE)],
         "heat_rate",
-        f"No plant has such a heat rate in {unit}.",
-        f"Set heat_rate_unit to one of {', '.join(_FUEL_A_MWH)}.",
+        "No plant has such a heat rate, in the unit that this is read in.",
+        "Put its unit in its heading, as in GJ/MWh, or set heat_rate_unit.",
     )
     unpriced = units["marginal_cost"].isna() & units["fuel_price"].isna() & (fuel > 0)
     fuel_cost = (units["fuel_price"] * fuel).where(burns, units["fuel_price"])

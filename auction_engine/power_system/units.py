@@ -10,6 +10,7 @@ from auction_engine.inputs.case import Case, TableSettings, raise_faults, report
 from auction_engine.inputs.tables.numbers import read_numbers
 from auction_engine.inputs.tables.schema import Schema, words
 from auction_engine.power_system import columns
+from auction_engine.power_system.fuel_units import in_mmbtu
 from auction_engine.power_system.running_costs import marginal_costs
 from auction_engine.power_system.settings import SystemSettings
 from auction_engine.support.errors import InputError, Problem
@@ -36,7 +37,7 @@ def read_units(case: Case[Any], settings: SystemSettings) -> pd.DataFrame:
     if settings.candidates:
         parts.append(_read(case, settings.candidates, "candidates", columns.CANDIDATES).assign(capacity_mw=0.0))
     units = pd.concat(parts, ignore_index=True)
-    units["marginal_cost"] = marginal_costs(units, settings.heat_rate_unit, refuse)
+    units["marginal_cost"] = marginal_costs(units, refuse)
     units = _with_technologies(case, settings, _named(units))
     refuse(units[units["unit"].duplicated()], "unit", "An earlier unit has the same name.", "Give each its own.")
     if units.empty:
@@ -76,6 +77,7 @@ def _read(case: Case[Any], source: TableSettings, key: str, schema: Schema) -> p
                 table.problem(column, None, "It is not known what these MW are, so they are not read.", fix)
             )
     raise_faults(table)
+    numbers = in_mmbtu(table, numbers, case.settings.system.heat_rate_unit)
     texts = {
         name: [text or None for text in table.cells(name).array().to_pylist()] if name in table else None
         for name in columns.TEXTS

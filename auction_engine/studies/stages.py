@@ -111,11 +111,11 @@ def _handed_auction(job: Job) -> Result | None:
 
 def _demand_curve(job: Job, deadline: Deadline) -> StageResult:
     with time_limit_reported("the curve", "allow more time"):
-        curve = build_curve(read_case(CapacitySettings, _sent(job), ()), _handed_auction(job), None, deadline)
+        curve = build_curve(read_case(CapacitySettings, _sent(job), (), deadline=deadline), _handed_auction(job), None)
     measures = {"curve_highest_price": curve.points[0][1], "curve_end_mw": curve.points[-1][0]}
     document = {"points": curve.points, "currency": curve.currency, "demand_side_mw": curve.demand_side_mw}
     # The auction's cost is added to the total later, so that auctions which differ only in it share one equilibrium.
-    document |= {"auction_cost": 0, "lost_load": curve.lost_load.to_dict("records")}
+    document |= {"auction_cost": 0, "net_load_mw": curve.net_load_mw, "lost_load": curve.lost_load.to_dict("records")}
     return StageResult(
         accounts={"auction_cost": curve.auction_cost},
         measures=measures | {"curve_dr_mw": curve.demand_side_mw},
@@ -132,8 +132,8 @@ def _equilibrium(job: Job, deadline: Deadline) -> StageResult:
     from auction_engine.equilibria.shedding.fleet import FLEET_COLUMNS
 
     curve = read_stored_curve(json.loads(job.handed["demand_curve"])) if "demand_curve" in job.handed else None
-    case = read_case(MarketsSettings, _sent(job), ())
-    found = find_equilibrium(case, curve, _handed_auction(job), False, deadline, no_progress)
+    case = read_case(MarketsSettings, _sent(job), (), deadline=deadline)
+    found = find_equilibrium(case, curve, _handed_auction(job), False, no_progress)
     measures: Any = found.cases.set_index("case").loc[found.participation].to_dict()
     rate = (
         exchange_rate(curve.currency, found.currency, case.settings.exchange_rates.get(curve.currency)) if curve else 1
@@ -160,7 +160,7 @@ def _shedding(job: Job, deadline: Deadline) -> StageResult:
 
     fleet = read_fleet(json.loads(job.handed["equilibrium"])) if "equilibrium" in job.handed else None
     found = run_policies(
-        read_case(SheddingSettings, _sent(job), ()), _handed_auction(job), fleet, deadline, no_progress
+        read_case(SheddingSettings, _sent(job), (), deadline=deadline), _handed_auction(job), fleet, no_progress
     )
     measures = {}
     for policy, figures in found.policies.items():

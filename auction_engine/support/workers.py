@@ -56,7 +56,9 @@ class Worker:
             pid = result_of(self.started)
             if pid in (child.pid for child in multiprocessing.active_children()):
                 os.kill(pid, getattr(signal, "SIGKILL", signal.SIGTERM))
-        self._executor.shutdown(wait=False, cancel_futures=True)
+        self._executor.shutdown(
+            cancel_futures=True
+        )  # This waits for its queues to close, or Python would report leaks.
 
 
 @contextmanager

@@ -119,6 +119,48 @@ def test_the_curve_and_the_equilibrium_agree_on_firm_mw():
     assert not found.warnings
 
 
+@pytest.fixture(scope="module")
+def sunny():
+    """Synthetic: four weeks of 1,000 MW at noon and 850 MW at dusk, on 20 units of 50 MW."""
+    hour = np.arange(672)
+    load = 600 + 400 * np.exp(-(((hour % 24 - 13) / 3) ** 2)) + 250 * np.exp(-(((hour % 24 - 20) / 2) ** 2))
+    units = pd.DataFrame({"mw": [50], "count": [20], "for": [0.05], "marginal_cost": [60], "maintenance_cost": [3e4]})
+    sun = pd.DataFrame({"sun": np.clip(np.cos((hour - 12.5) * np.pi / 12), 0, 1)})
+    turbine = {"investment_cost": 8e4, "marginal_cost": 120, "forced_outage_rate": 0.05}
+    system = {"units": "units", "load": "load", "voll": 2e4, "years": 672 / 8760, "technologies": {"turbine": turbine}}
+    return system, {"units": units, "load": pd.DataFrame({"load": load}), "sun": sun}
+
+
+@pytest.mark.parametrize("name", ["sun", "battery"])
+def test_a_large_build_sells_the_firm_mw_that_it_has(sunny, name):
+    """The reference is `adequacy` on a system in which the plant exists. Its first MW would count far more."""
+    system, files = sunny
+    terms = {"investment_cost": 11e4} if name == "sun" else {"investment_cost": 5e4, "duration_h": 2, "efficiency": 0.9}
+    system = system | {"technologies": system["technologies"] | {name: terms | {"unit_mw": 10}}}
+    system |= {"profiles": [{"file": "sun", "shares": True}]} if name == "sun" else {}
+    found = ae.equilibrium(
+        {"system": system}, demand_curve=ae.demand_curve({"system": system}, files=files), files=files
+    )
+    plant = found.plants.iloc[-1]
+    there = {"technology": name, "mw": plant["final_mw"], "count": 1} | terms
+    files = files | {"units": pd.concat([files["units"], pd.DataFrame([there]).drop(columns="investment_cost")])}
+    factors = ae.adequacy({"system": system, "adequacy": {"elcc_at": "standard"}}, files=files).derating
+    first_mw = ae.adequacy({"system": system, "adequacy": {"elcc_at": "standard"}}, files=sunny[1]).derating[
+        f"new {name}"
+    ]
+    assert (found.warnings, plant["final_mw"] > 100) == ((), True)
+    assert plant["firm_share"] == pytest.approx(factors[name], rel=0.08)
+    assert plant["firm_share"] < 0.85 * first_mw
+    assert 0 <= plant["profit"] + 1 < 0.1 * plant["fixed_costs"]
+
+
+def test_a_curve_from_another_load_is_warned_of(sunny):
+    system, files = sunny
+    curve = ae.demand_curve({"system": system}, files=files)
+    found = ae.equilibrium({"system": system | {"load_scale": 1.05}, "hours": 24}, demand_curve=curve, files=files)
+    assert "another system" in found.warnings[0]
+
+
 def test_a_curve_for_another_system_is_warned_of_and_does_not_turn_on_the_hours():
     curve = ae.demand_curve(EXAMPLES / "gb-2027" / "case.toml")
     short, longer = (

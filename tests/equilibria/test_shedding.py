@@ -35,6 +35,13 @@ def irish():
     return ae.shedding(EXAMPLES / "irish-shedding" / "case.toml")
 
 
+@pytest.mark.parametrize(("demand", "is_unique"), [(150, True), (160, False), (170, True)])
+def test_a_price_where_supply_just_meets_demand_is_said_not_to_be_unique(demand, is_unique):
+    found = ae.shedding(SHORT, overrides={"groups.homes.demand_mw": demand})
+    assert found.hourly["prices_unique"].tolist() == [is_unique]
+    assert any("not unique" in note for note in found.notes) != is_unique
+
+
 def test_one_hour_of_cournot():
     """The price is 100 + 2 × (60 − g), and the maker's marginal revenue, price − 2g, is 20 at g = 50."""
     found = ae.shedding(ONE_HOUR)

@@ -111,6 +111,33 @@ def test_what_may_be_a_mistake_is_warned_of(folder, name, old, new, words):
     assert words in ae.equilibrium(folder / "case.toml").warnings[0]
 
 
+@pytest.mark.parametrize(
+    ("price", "rate", "value", "cost"),
+    [
+        ("Fuel price (EUR/MWh)", "Heat rate (Btu/kWh)", 6824.283266, 60),  # 2 MWh of fuel for each MWh.
+        ("Fuel price (EUR/GJ)", "Heat rate (GJ/MWh)", 7, 210),
+        ("fuel_price", "Heat rate (kJ/kWh)", 7000, 210),
+        ("Fuel price (cents/therm)", "heat_rate", 7000, 21),
+        ("Fuel price (EUR/t)", "heat_rate", 7000, "per 't'"),
+        ("Fuel price (USD/MMBtu)", "heat_rate", 7000, "in USD"),
+    ],
+)
+def test_fuel_is_read_in_the_units_of_its_headings(price, rate, value, cost):
+    files = {"units": pd.DataFrame({"mw": [9], price: [30], rate: [value]}), "load": pd.DataFrame({"load": [5]})}
+    case = {"system": {"units": "units", "load": "load", "currency": "EUR"}}
+    if isinstance(cost, str):
+        with pytest.raises(ae.InputError, match=cost):
+            ae.equilibrium(case, files=files)
+    else:
+        assert ae.equilibrium(case, files=files).plants["marginal_cost"][0] == pytest.approx(cost)
+
+
+def test_a_profile_with_no_times_and_twice_the_rows_is_warned_of():
+    files = {"units": pd.DataFrame({"unit": ["W"], "mw": [50]}), "load": pd.DataFrame({"load": [0] * 48})}
+    case = {"system": {"units": "units", "load": "load", "profiles": ["W"]}}
+    assert "step_minutes" in ae.equilibrium(case, files=files | {"W": pd.DataFrame({"W": [9] * 96})}).warnings[0]
+
+
 def test_shares_of_capacity_are_not_taken_for_mw():
     units = pd.DataFrame({"technology": ["wind", "wind", "gas"], "mw": [30, 70, 200], "marginal_cost": [0, 0, 40]})
     files = {"units": units, "load": pd.DataFrame({"load": [100, 100]}), "wind": pd.DataFrame({"Wind": [0.2, 0.9]})}

@@ -14,7 +14,7 @@ from auction_engine.support.deadlines import Deadline
 DECIMALS = 6
 
 
-def totals(system: System, solution: MarketSolution) -> dict[str, Any]:
+def totals(system: System, solution: MarketSolution, by_plant: pd.DataFrame) -> dict[str, Any]:
     """The figures by which one case is compared with another."""
     cost = (
         solution.load @ solution.energy_price
@@ -32,7 +32,7 @@ def totals(system: System, solution: MarketSolution) -> dict[str, Any]:
         "highest_reserve_price": solution.reserve_price.max(),
         "consumer_cost": cost,
         "aggregator_cost": _aggregator_money(system, solution)["net_cost"],
-        "firms_profit": plants(system, solution)["profit"].sum(),
+        "firms_profit": by_plant["profit"].sum(),
         "dr_called_mwh": solution.called.sum(),
         "shed_mwh": solution.shed.sum(),
     }

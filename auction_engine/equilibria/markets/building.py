@@ -6,7 +6,9 @@ from fractions import Fraction
 import numpy as np
 
 from auction_engine.capacity.awards import contracted_response
+from auction_engine.capacity.firm_shares import FirmShares
 from auction_engine.capacity.risk import HOURS_A_YEAR
+from auction_engine.equilibria.markets.curve_fit import doubt_about
 from auction_engine.equilibria.markets.plants import plants_of_firms, plants_of_system
 from auction_engine.equilibria.markets.settings import MarketsSettings
 from auction_engine.equilibria.markets.system import CalledResponse, System
@@ -15,19 +17,20 @@ from auction_engine.inputs.series.reading import Series, SeriesColumn, read_hour
 from auction_engine.market.stored_curve import StoredCurve, exchange_rate
 from auction_engine.power_system.system import PowerSystem, read_system
 from auction_engine.results.result import Result
-from auction_engine.support.deadlines import Deadline
 from auction_engine.support.messages import quoted
 
 MAX_PLANT_HOURS = 15_000_000
 
 _NET_LOAD = SeriesColumn(("demand", "load", "mw"), may_be_negative=True)
 _INSTEAD_OF_A_SYSTEM = ("demand", "wind", "technologies", "firms", "new_plant_pays_maintenance")
-_FAR = 2
 
 
 @dataclass(frozen=True)
 class Built:
-    """`auction_cost` is for a year, or None if unknown. `curve_rate` turns the curve's money into the case's."""
+    """`auction_cost` is for a year, or None if unknown. `curve_rate` turns the curve's money into the case's.
+
+    `overrated_mw` is how far the firm MW that plants sell exceed their ELCC.
+    """
 
     system: System
     series: dict[str, Series]
@@ -35,11 +38,11 @@ class Built:
     contracted_mw: float
     auction_cost: float | None
     curve_rate: float
+    firm_shares: FirmShares | None
+    overrated_mw: float = 0
 
 
-def build_system(
-    case: Case[MarketsSettings], curve: StoredCurve | None, auction: Result | None, deadline: Deadline
-) -> Built:
+def build_system(case: Case[MarketsSettings], curve: StoredCurve | None, auction: Result | None) -> Built:
     settings, aggregator, notes = case.settings, case.settings.aggregator, list[str]()
     _check_form(case)
     power = read_system(case) if settings.system else None
@@ -48,7 +51,8 @@ def build_system(
     notes += [*(power.notes if power else ()), *(note for each in series.values() for note in each.notes)]
 
     is_firm = curve is not None or settings.capacity.firm
-    plants = plants_of_system(case, power, is_firm, notes, deadline) if power else plants_of_firms(case, is_firm, notes)
+    firm_shares = FirmShares(case, power, notes) if power and is_firm else None
+    plants = plants_of_system(case, power, firm_shares) if power else plants_of_firms(case, is_firm, notes)
     if len(plants) * hours > MAX_PLANT_HOURS:
         raise case.error(("hours",), f"Plants × hours must be at most {MAX_PLANT_HOURS:,}.", "Model fewer hours.")
     fixed_share = hours / HOURS_A_YEAR if settings.fixed_costs_per == "year" else 1
@@ -82,9 +86,10 @@ def build_system(
         voll=settings.voll or (settings.system.voll if settings.system else None) or np.inf,
         fixed_share=fixed_share,
     )
-    if curve:
-        _warn_of_another_systems_curve(case, system, curve, float(power.load.values.max()) if power else 0)
-    return Built(system, series, notes, contracted_mw, auction_cost, rate)
+    if curve and (doubt := doubt_about(curve, system, power)):
+        fix = "Build the curve from this system's own adequacy, and model hours that hold its peak."
+        case.warn(("system",) if power else ("demand",), f"{doubt} It seems to be for another system.", fix)
+    return Built(system, series, notes, contracted_mw, auction_cost, rate, firm_shares)
 
 
 def _check_form(case: Case[MarketsSettings]) -> None:
@@ -189,22 +194,3 @@ def _called(case: Case[MarketsSettings], mw: float, hours: int, notes: list[str]
         return CalledResponse(mw, terms.activation_price)
     most_mwh = mw * terms.max_hours_a_year * hours / HOURS_A_YEAR
     return CalledResponse(mw, terms.activation_price, most_mwh) if most_mwh else CalledResponse()
-
-
-def _warn_of_another_systems_curve(
-    case: Case[MarketsSettings], system: System, stored: StoredCurve, peak_of_all_hours: float
-) -> None:
-    """A system's own curve falls to half its top price within twice its peak load, and reaches half its net load."""
-    points = np.array(stored.curve.points, dtype=np.float64) + np.array([stored.demand_side_mw, 0])
-    half_price_mw = float(np.interp(-points[0, 1] / 2, -points[:, 1], points[:, 0]))
-    peak, net_peak = max(system.peak_mw, peak_of_all_hours), float((system.demand - system.existing_wind).max())
-    if half_price_mw > _FAR * peak:
-        message = f"The demand curve is still high at {half_price_mw:,.0f} MW, and the load peaks at {peak:,.0f} MW."
-    elif points[-1, 0] < net_peak / _FAR:
-        message = f"The demand curve ends at {points[-1, 0]:,.0f} MW, and the net load peaks at {net_peak:,.0f} MW."
-    else:
-        return
-    fix = "Build the curve from this system's own adequacy, and model hours that hold its peak."
-    case.warn(
-        ("system",) if case.settings.system else ("demand",), f"{message} It seems to be for another system.", fix
-    )

@@ -29,7 +29,9 @@ class Cases:
         self._progress(f"solving {participation}" + (f", with a capacity bid of {bid:,.1f} MW" if bid else ""))
         solution = solve_markets(self._system, participation, bid, self._solver)
         self._solver.deadline.check()
-        self.residual = max(self.residual, largest_residual(Conditions(self._system, solution)))
+        for condition in Conditions(self._system, solution):
+            self.residual = max(self.residual, largest_residual([condition]))
+            self._solver.deadline.check()
         return solution
 
     def solution(self, participation: Participation) -> MarketSolution:

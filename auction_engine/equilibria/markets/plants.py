@@ -3,12 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from auction_engine.capacity.firm_shares import firm_shares
+from auction_engine.capacity.firm_shares import FirmShares
 from auction_engine.equilibria.markets.settings import USUAL_OUTAGE_RATE, MarketsSettings
 from auction_engine.inputs.case import Case, suggestion
 from auction_engine.power_system.system import PowerSystem
 from auction_engine.power_system.units import unit_problems
-from auction_engine.support.deadlines import Deadline
 from auction_engine.support.messages import listed, quoted
 
 
@@ -49,9 +48,7 @@ def plants_of_firms(case: Case[MarketsSettings], sells_firm_mw: bool, notes: lis
     )
 
 
-def plants_of_system(
-    case: Case[MarketsSettings], system: PowerSystem, sells_firm_mw: bool, notes: list[str], deadline: Deadline
-) -> pd.DataFrame:
+def plants_of_system(case: Case[MarketsSettings], system: PowerSystem, firm_shares: FirmShares | None) -> pd.DataFrame:
     """A row for each unit and candidate. A new MW pays both its investment and its maintenance."""
     system.require("marginal_cost", "the equilibrium", candidates=True)
     units = system.units
@@ -59,10 +56,8 @@ def plants_of_system(
     costly = units[~is_dispatchable & (units["marginal_cost"].fillna(0) != 0)].drop_duplicates("technology")
     message = "Variable units and storage run at no cost in the equilibrium, so this one's is left out."
     case.adopt(unit_problems(costly, "marginal_cost", message, "Set it to 0."))
-    if sells_firm_mw:
-        shares = firm_shares(case, system, notes, deadline)
-    else:
-        shares = units["firm_share"].fillna(1.0 * (units["kind"] != "variable"))
+    nameplate = units["firm_share"].fillna(1.0 * (units["kind"] != "variable"))
+    shares = firm_shares.with_built(np.zeros(len(units))) if firm_shares else nameplate
     can_build = units["investment_cost"].notna()
     return units.assign(
         marginal_cost=units["marginal_cost"].where(is_dispatchable, 0),

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from auction_engine.equilibria.markets import accounts
+from auction_engine.equilibria.markets.accreditation import accredited
 from auction_engine.equilibria.markets.building import Built, build_system
 from auction_engine.equilibria.markets.cases import Cases
 from auction_engine.equilibria.markets.settings import MarketsSettings, Participation
@@ -18,7 +19,7 @@ from auction_engine.market.stored_curve import StoredCurve
 from auction_engine.results.model_result import ModelResult
 from auction_engine.results.result import Result
 from auction_engine.support.arrays import Bools
-from auction_engine.support.deadlines import Deadline, time_limit_reported
+from auction_engine.support.deadlines import time_limit_reported
 from auction_engine.support.errors import InfeasibleError
 from auction_engine.support.progress import Progress
 
@@ -62,13 +63,12 @@ def find_equilibrium(
     curve: StoredCurve | None,
     auction: Result | None,
     all_cases: bool,
-    deadline: Deadline,
     progress: Progress,
 ) -> Equilibrium:
     """Solves the case as its settings give it, and again without DR for comparison. `all_cases` adds the others."""
-    with time_limit_reported("the equilibrium", "model fewer hours or cases"), closing(Solver(deadline)) as solver:
+    with time_limit_reported("the equilibrium", "model fewer hours or cases"), closing(Solver(case.deadline)) as solver:
         progress("reading the case")
-        return _equilibrium(case, build_system(case, curve, auction, deadline), curve, all_cases, solver, progress)
+        return _equilibrium(case, build_system(case, curve, auction), curve, all_cases, solver, progress)
 
 
 def _equilibrium(
@@ -79,10 +79,11 @@ def _equilibrium(
     solver: Solver,
     progress: Progress,
 ) -> Equilibrium:
-    system, series, notes = built.system, built.series, [*built.notes, *notes_on_the_year(built, curve)]
-    settings = case.settings.aggregator
+    settings, deadline = case.settings.aggregator, case.deadline
     chosen: Participation = settings.participation if settings else "no_dr"
-    cases = Cases(system, settings.capacity_bid if settings else "", solver, progress)
+    choice = settings.capacity_bid if settings else ""
+    built, cases = accredited(case, built, lambda system: Cases(system, choice, solver, progress))
+    system, series, notes = built.system, built.series, [*built.notes, *notes_on_the_year(built, curve)]
     solution = cases.solution(chosen)
     solutions = {}
     for name in get_args(Participation):
@@ -102,16 +103,14 @@ def _equilibrium(
             f"Capacity bids of {bids.low:,.1f} and {bids.high:,.1f} MW are fixed points, as a rule with all between. "
             f'The one reported follows aggregator.capacity_bid = "{settings.capacity_bid}".'
         )
-    open_prices = solution.open_prices()
-    plants, totals = (
-        accounts.plants(system, solution),
-        {name: accounts.totals(system, each) for name, each in solutions.items()},
-    )
-    profits = [
-        accounts.firms(accounts.plants(system, each))[["firm", "profit"]].assign(case=name)
-        for name, each in solutions.items()
-    ]
-    of_aggregator = accounts.aggregator(system, solution, without, bids, solver.deadline) if settings else {}
+    open_prices, by_plant = solution.open_prices(), {}
+    for name, each in solutions.items():
+        deadline.check()
+        by_plant[name] = accounts.plants(system, each)
+    totals = {name: accounts.totals(system, each, by_plant[name]) for name, each in solutions.items()}
+    profits = [accounts.firms(plants)[["firm", "profit"]].assign(case=name) for name, plants in by_plant.items()]
+    of_aggregator = accounts.aggregator(system, solution, without, bids, deadline) if settings else {}
+    deadline.check()
     return Equilibrium(
         **case.heading([*notes, *_uniqueness_notes(open_prices)]),
         participation=chosen,
@@ -131,8 +130,8 @@ def _equilibrium(
         cost_a_year=cost_a_year(built, curve, solution),
         unserved_mwh_a_year=round(lost_load_a_year(built, curve, solution)[0], accounts.DECIMALS),
         dr_bought_mw=built.contracted_mw,
-        firms=accounts.firms(plants),
-        plants=plants.assign(
+        firms=accounts.firms(by_plant[chosen]),
+        plants=by_plant[chosen].assign(
             final_mw_without_dr=without.final_mw(system).round(accounts.DECIMALS) + 0.0 if without else np.nan,
             **{name: system.plants[name] for name in ("unit", "kind", "unit_mw", "marginal_cost", "firm_share")},
         ),

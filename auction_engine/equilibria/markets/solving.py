@@ -100,7 +100,11 @@ def _solution(model: MarketsModel, optimum: Optimum, output: Floats, solver: Sol
     reserve_share = np.minimum(system.reserve / np.maximum(spare_plant.sum(axis=0) + spare_load, 1e-12), 1)
 
     firm_mw = size * system.column("firm_share")
-    bought = max(float(values[fleet.bought].sum()) if system.curve else system.target_mw, model.aggregator_bid)
+    demanded = system.target_mw
+    if system.curve:  # It takes all that is on hand while it still pays anything, however little that is.
+        worth_something = next((mw for mw, price in system.curve.points if not price), system.curve.end)
+        demanded = max(values[fleet.bought].sum(), min(firm_mw.sum() + model.aggregator_bid, float(worth_something)))
+    bought = max(float(demanded), model.aggregator_bid)
     capacity_share = min((bought - model.aggregator_bid) / max(float(firm_mw.sum()), 1e-12), 1)
 
     def open_prices() -> dict[str, Bools]:

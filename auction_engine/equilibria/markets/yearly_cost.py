@@ -31,17 +31,20 @@ def lost_load_a_year(built: Built, curve: StoredCurve | None, solution: MarketSo
     """The MWh unserved, and their cost.
 
     A curve has both for each firm capacity, with outages. That expectation includes whatever is short even with every
-    plant in service, which is all that the markets' own hours can show.
+    plant in service, which is all that the markets' own hours can show. So the dearer of the two counts, not their sum.
     """
     system = built.system
-    if curve and curve.lost_load:
-        firm_mw = solution.final_mw(system) @ system.column("firm_share") + solution.aggregator_bid
-        capacities, mwh, cost = np.array(sorted(curve.lost_load)).T
-        return float(np.interp(firm_mw, capacities, mwh)), float(
-            np.interp(firm_mw, capacities, cost)
-        ) * built.curve_rate
     shed_mwh = float(solution.shed.round(6).sum()) / system.share_of_year
-    return shed_mwh, shed_mwh and shed_mwh * system.voll
+    shed = (shed_mwh, shed_mwh and shed_mwh * system.voll)
+    if not curve or not curve.lost_load:
+        return shed
+    firm_mw = solution.final_mw(system) @ system.column("firm_share") - built.overrated_mw + solution.aggregator_bid
+    capacities, mwh, cost = np.array(sorted(curve.lost_load)).T
+    expected = (
+        float(np.interp(firm_mw, capacities, mwh)),
+        float(np.interp(firm_mw, capacities, cost)) * built.curve_rate,
+    )
+    return max(expected, shed, key=lambda each: each[1])
 
 
 def notes_on_the_year(built: Built, curve: StoredCurve | None) -> list[str]:

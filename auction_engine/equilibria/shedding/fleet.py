@@ -47,7 +47,7 @@ def generators_and_system(
 ) -> tuple[pd.DataFrame, PowerSystem | None]:
     """Each generator's `unit`, `capacity_mw`, `unit_mw`, `marginal_cost` and `price_maker`, and the system.
 
-    With an equilibrium's fleet, the system's variable units and storage have that fleet's MW too.
+    With an equilibrium's fleet, every unit of the system has that fleet's MW, and its own costs.
     """
     settings = case.settings
     system = read_system(case) if settings.system else None
@@ -57,18 +57,19 @@ def generators_and_system(
         raise case.error(("generators",), message, "Remove it." if settings.generators else "Give one of them.")
     if fleet:
         _check_fleet(case, fleet, system)
-        plants = fleet.plants.rename(columns={"final_mw": "capacity_mw"})
-        generators = plants[plants["kind"] == "dispatchable"]
-        if system:
-            final_mw = system.units["unit"].map(plants.set_index("unit")["capacity_mw"])
+    if system:
+        system.require("marginal_cost", "load shedding", candidates=fleet is not None)
+        if fleet:
+            final_mw = system.units["unit"].map(fleet.plants.set_index("unit")["final_mw"])
             system = replace(system, units=system.units.assign(capacity_mw=final_mw))
-        notes.append(f"The generators are the equilibrium's {generators['capacity_mw'].sum():,.1f} MW.")
-    elif system:
-        system.require("marginal_cost", "load shedding")
-        generators = system.existing("dispatchable")
+        generators = system.units[system.units["kind"] == "dispatchable"]
+    elif fleet:
+        generators = fleet.plants.rename(columns={"final_mw": "capacity_mw"})
     else:
         generators = pd.DataFrame({"unit": name, **each.model_dump()} for name, each in settings.generators.items())
         generators["unit_mw"] = generators["capacity_mw"]
+    if fleet:
+        notes.append(f"The generators are the equilibrium's {generators['capacity_mw'].sum():,.1f} MW.")
     known = generators["unit"].tolist()
     outage = settings.outage.generators
     for path, names in ((("price_makers",), settings.price_makers), (("outage", "generator"), outage)):

@@ -27,6 +27,7 @@ class FirstHour(NamedTuple):
     auxiliary: Floats
     consumer_cost: float
     expected_cost: float
+    is_price_unique: bool
 
 
 class Rolls:
@@ -54,9 +55,8 @@ class Rolls:
         roll = solve_roll(self.system, hour, belief, fuel, self._solver)
         self.residual = max(self.residual, largest_residual(conditions(roll)))
         first = (roll.generation[0].copy(), roll.shed[0].copy(), roll.auxiliary[0].copy())
-        return FirstHour(
-            float(roll.price[0]), *first, float(roll.consumer_cost[0]), float(roll.consumer_cost @ roll.tree.chance)
-        )
+        costs = float(roll.consumer_cost[0]), float(roll.consumer_cost @ roll.tree.chance)
+        return FirstHour(float(roll.price[0]), *first, *costs, roll.is_first_price_unique)
 
     def at(self, hour: int, belief: Belief, fuel: Floats) -> FirstHour:
         """The first hour of a roll, solved only if no equal roll has been."""

@@ -15,7 +15,7 @@ from auction_engine.equilibria.solver import Solver
 from auction_engine.inputs.case import Case, suggestion
 from auction_engine.results.model_result import ModelResult
 from auction_engine.results.result import Result
-from auction_engine.support.deadlines import Deadline, time_limit_reported
+from auction_engine.support.deadlines import time_limit_reported
 from auction_engine.support.errors import InfeasibleError
 from auction_engine.support.messages import quoted
 from auction_engine.support.progress import Progress, bar
@@ -40,10 +40,9 @@ def run_policies(
     case: Case[SheddingSettings],
     result: Result | None,
     fleet: StoredFleet | None,
-    deadline: Deadline,
     progress: Progress,
 ) -> Shedding:
-    with time_limit_reported("the last roll", "run fewer policies or rolls"), closing(Solver(deadline)) as solver:
+    with time_limit_reported("the last roll", "run fewer policies or rolls"), closing(Solver(case.deadline)) as solver:
         return _run_policies(case, *build_system(case, result, fleet), solver, progress)
 
 
@@ -68,6 +67,11 @@ def _run_policies(
         tables.append([table.assign(policy=name)[["policy", *table.columns]].round(6) for table in policy_tables])
         residual = max(residual, rolls.residual)
     hourly, groups, generators = (pd.concat(parts, ignore_index=True) for parts in zip(*tables, strict=True))
+    for name, hours in hourly[~hourly["prices_unique"]].groupby("policy", sort=False)["hour"]:
+        notes.append(
+            f"Under {name}, supply may just meet demand in {len(hours):,} hour{'s' * (len(hours) > 1)}, from hour "
+            f"{hours.iloc[0]} on. The price there is not unique, and costs use one from inside its range."
+        )
     return Shedding(
         **case.heading(notes),
         price_slope=case.settings.price_slope,
@@ -133,7 +137,14 @@ def _expected(system: System, paths: list[list[FirstHour]]) -> tuple[dict[str, f
         "expected_profit": profit.sum(),
     }
     tables = [
-        pd.DataFrame({"hour": np.arange(system.rolls) + 1, "price": mean(price), "shed_mw": shed}),
+        pd.DataFrame(
+            {
+                "hour": np.arange(system.rolls) + 1,
+                "price": mean(price),
+                "shed_mw": shed,
+                "prices_unique": on_paths("is_price_unique").all(axis=0),
+            }
+        ),
         pd.DataFrame(
             {
                 "group": system.groups,

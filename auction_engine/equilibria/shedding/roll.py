@@ -12,6 +12,7 @@ import numpy as np
 from auction_engine.equilibria.quadratic_programme import QuadraticProgramme, UnsolvedError
 from auction_engine.equilibria.shedding.system import System
 from auction_engine.equilibria.solver import Solver
+from auction_engine.equilibria.uniqueness import could_differ
 from auction_engine.support.arrays import Bools, Floats, Ints
 from auction_engine.support.errors import InfeasibleError
 from auction_engine.support.messages import listed
@@ -56,6 +57,7 @@ class Roll:
     shed: Floats
     auxiliary: Floats
     fuel_value: Floats
+    is_first_price_unique: bool
 
     @cached_property
     def consumer_cost(self) -> Floats:
@@ -80,6 +82,8 @@ def solve_roll(system: System, first_hour: int, belief: Belief, fuel: Floats, so
     except UnsolvedError as error:
         (short,) = model.quadratic_programme.least_shortfall([model.balance_rows], solver)
         raise _shortage(system, tree, short, fuel) or error from None
+    # A generator that is part loaded sets the price, which spares most rolls the search for other prices.
+    is_unique = optimum.is_inside[model.generation[0]].any() or not could_differ(optimum, solver)[model.balance_rows[0]]
     return Roll(
         system=system,
         tree=tree,
@@ -89,6 +93,7 @@ def solve_roll(system: System, first_hour: int, belief: Belief, fuel: Floats, so
         shed=optimum.values[model.shed],
         auxiliary=optimum.values[model.auxiliary],
         fuel_value=optimum.prices[model.fuel_rows],
+        is_first_price_unique=bool(is_unique),
     )
 
 

@@ -22,6 +22,7 @@ from auction_engine.support.errors import InputError
 from auction_engine.support.messages import listed, quoted
 
 _MISSING = {text.lower() for text in MISSING}
+_SPARE_HOURS = 24  # A leap day.
 _UNIT_AT_THE_END = re.compile(r"\s*[(\[].*[)\]]$|[ _][kmg]wh?$", re.IGNORECASE)
 
 
@@ -61,8 +62,15 @@ def read_named_columns(
         fix = f"Map it in {table.setting('columns')}, or list it in {table.setting('ignore')}."
         table.remarks.warn(table.problem(stray[0], None, message, fix))
 
+    spanned = len(table) * (source.step_minutes or 60) / 60 - source.skip_hours
+    if clock is None and spanned > hours + _SPARE_HOURS:
+        message = f"It has no times, and its rows make {spanned:,.10g} hours. Only the first {hours:,} are used."
+        fix = f"Set {table.setting('step_minutes')} if a row is under an hour, or cut the file to the load's length."
+        table.remarks.warn(table.problem(next(iter(found.values())), None, message, fix))
+
     series = {}
     for name, column in found.items():
+        case.deadline.check()
         one = _alone(table, name, column, are_shares)
         values = read_numbers(one)["value"]
         report_outside(one, "value", values, 0, 1.05 if are_shares else LARGEST)

@@ -74,7 +74,8 @@ def hourly_means(
     count = min(hours or available, available)
     if not 0 < count <= MAX_HOURS or (count < (hours or 0) and not may_be_short):
         needed = f"and {hours:,} are needed" if hours else f"and from 1 to {MAX_HOURS:,} can be modelled"
-        raise case.error(path, f"{table.file} has {max(available, 0):,} hours, {needed}.", "Change hours, or the file.")
+        fix = "Give it as many hours as the load." if path[0] == "system" else "Change hours, or the file."
+        raise case.error(path, f"{table.file} has {max(available, 0):,} hours, {needed}.", fix)
     means = step_means(intervals, first, count * HOUR // intervals.step)
     is_gap = fill_gaps(table, means, intervals, first, source)
     return _series(table, means.reshape(count, -1).mean(axis=1), is_gap, intervals, first, source)
