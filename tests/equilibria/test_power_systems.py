@@ -218,7 +218,8 @@ def test_the_total_cost_is_that_of_a_textbook_lp(seed):
 
 
 @pytest.mark.parametrize("seed", range(100, 106))
-def test_a_bad_estimate_only_takes_longer(seed, monkeypatch):
+def test_a_bad_estimate_and_a_coarse_merit_order_only_take_longer(seed, monkeypatch):
+    monkeypatch.setattr(solving, "_WIDE", 0.5)
     arguments = synthetic_case(seed, 30, is_linear=True)
     monkeypatch.setattr(solving, "estimate", lambda system, *_: (system.column("capacity_mw"), system.demand[::-1] / 2))
     assert cost_of(ae.equilibrium(**arguments), arguments["case"]) == pytest.approx(

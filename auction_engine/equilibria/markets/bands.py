@@ -40,6 +40,11 @@ class Bands:
         is_plain &= (price < system.voll) & ((price < system.called.price) | (system.called.mw == 0))
         return cls(low, high, (low < high) | ~is_plain)
 
+    def wider(self, levels: int, order: MeritOrder) -> "Bands":
+        """With so many more levels on each side, or none, and with every hour open."""
+        low, high = (edge.clip(0, len(order.costs) - 1) for edge in (self.low - levels, self.high + levels))
+        return Bands(low, high, np.ones(len(low), dtype=bool))
+
     def joined(self, other: "Bands") -> "Bands":
         low, high = np.minimum(self.low, other.low), np.maximum(self.high, other.high)
         return Bands(low, high, self.is_open | other.is_open | (low < high))

@@ -24,6 +24,11 @@ class MeritOrder:
         costs, levels = np.unique(system.column("marginal_cost")[plants], return_inverse=True)
         return cls(plants, levels, costs if len(costs) else np.zeros(1))
 
+    def coarser(self, count: int) -> "MeritOrder":
+        """An approximation in which each `count` levels are one, at their mean cost."""
+        group = np.arange(len(self.costs)) // count
+        return MeritOrder(self.plants, group[self.levels], np.bincount(group, self.costs) / np.bincount(group))
+
     def cumulative(self, size: Floats) -> Floats:
         """The MW of each level and all cheaper ones, for plants of these sizes."""
         return np.bincount(self.levels, size[self.plants], len(self.costs)).cumsum(dtype=np.float64)

@@ -1,7 +1,5 @@
 """Solves the markets' model within bands, widens them until they hold its optimum, and reads the solution from it."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from auction_engine.equilibria.markets.bands import Bands
@@ -26,6 +24,8 @@ _LIKELY_NEW_STORAGE = 0.05
 _ROOM_FOR_FLEXIBILITY = 2
 """Flexible MW move the fleet as well as the output, and to solve again costs more than wide bands do."""
 
+_WIDE, _LEVELS_AS_ONE = 24, 4  # In levels of the merit order.
+
 
 def solve_markets(
     system: System, participation: Participation, aggregator_bid: float, solver: Solver
@@ -35,17 +35,29 @@ def solve_markets(
     The bid is an input. As a variable, the row that caps it would put a multiplier into the firms' conditions.
     """
     order, margin = MeritOrder.of(system), _FIRST_MARGIN * system.peak_mw
-    size, output = estimate(system, order, participation, aggregator_bid, solver)
-    flexible_mw = _flexible_mw(system, participation)
-    bands = Bands.around(system, order, size, output, margin + _ROOM_FOR_FLEXIBILITY * flexible_mw)
-    if flexible_mw or system.column("max_build_mw")[system.of_kind("variable")].any():
-        bands = replace(bands, is_open=np.ones(system.hours, dtype=bool))
-    while True:
+
+    def optimum_within(order: MeritOrder, bands: Bands) -> tuple[MarketsModel, Optimum]:
         model = MarketsModel(system, order, bands, participation, aggregator_bid)
         try:
-            optimum = model.programme.solve(solver)
+            return model, model.programme.solve(solver)
         except UnsolvedError as error:
             raise _shortage(model, solver) or error from None
+
+    def first_bands(order: MeritOrder, size: Floats, output: Floats) -> Bands:
+        """Where storage could move the output across very many levels, a coarser merit order finds about which."""
+        flexible_mw = _flexible_mw(system, participation)
+        bands = Bands.around(system, order, size, output, margin + _ROOM_FOR_FLEXIBILITY * flexible_mw)
+        if flexible_mw and (bands.high - bands.low).mean() > _WIDE:
+            coarse = order.coarser(_LEVELS_AS_ONE)
+            model, optimum = optimum_within(coarse, first_bands(coarse, size, output))
+            bands = Bands.around(system, order, model.fleet.size(optimum.values), _output(model, optimum), margin)
+            return bands.wider(_LEVELS_AS_ONE + 1, order)
+        ties_hours = flexible_mw or system.column("max_build_mw")[system.of_kind("variable")].any()
+        return bands.wider(0, order) if ties_hours else bands
+
+    bands = first_bands(order, *estimate(system, order, participation, aggregator_bid, solver))
+    while True:
+        model, optimum = optimum_within(order, bands)
         size, output = model.fleet.size(optimum.values), _output(model, optimum)
         if bands.hold(Bands.around(system, order, size, output, _STRICTLY_INSIDE * system.peak_mw)):
             return _solution(model, optimum, output, solver)
