@@ -58,6 +58,11 @@ def test_storage_is_built_until_it_breaks_even():
     assert (found.investment_mw, *found.hourly["energy_price"]) == near((40, 25, 50))
 
 
+def test_storage_that_may_not_be_built_changes_nothing():
+    battery = {"unit": "battery", "investment_cost": 1, "max_build_mw": 0, "duration_h": 1, "efficiency": 0.8}
+    assert solved([60, 150], [CHEAP, DEAR], [battery]).hourly["energy_price"].tolist() == near([10, 50])
+
+
 def test_storage_does_not_burn_spare_wind():
     wind = {"unit": "wind", "capacity_mw": 300}
     found = solved(

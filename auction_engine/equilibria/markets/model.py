@@ -14,7 +14,7 @@ from auction_engine.equilibria.markets.settings import Participation, sells_rese
 from auction_engine.equilibria.markets.storage import Stores
 from auction_engine.equilibria.markets.system import System
 from auction_engine.equilibria.quadratic_programme import QuadraticProgramme
-from auction_engine.support.arrays import Ints
+from auction_engine.support.arrays import Floats, Ints
 
 
 class MarketsModel:
@@ -47,6 +47,11 @@ class MarketsModel:
         self.recovery_rows = self._define_energy_recovery()
         if sells_reserve(participation):
             self._define_aggregator_reserve_limit()
+
+    def in_all_hours(self, in_open_hours: Floats, otherwise: Floats | float = 0) -> Floats:
+        values = np.array(np.broadcast_to(otherwise, self.system.hours), dtype=np.float64)
+        values[self.hours] = in_open_hours
+        return values
 
     def _define_fleet(self) -> Fleet:
         """A MW up to level j saves cost[j + 1] - cost[j] in each hour whose band lies above that level."""
