@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from auction_engine.capacity.areas import Area, Fleet, read_risk
+from auction_engine.capacity.areas import Area
 from auction_engine.capacity.elcc import SIMULATION_COLUMNS, Valuation, no_elcc, valued_in_settings, valued_in_system
+from auction_engine.capacity.fleets import Fleet, read_risk
 from auction_engine.capacity.settings import CapacityCase, SimulationSettings
 from auction_engine.market.settings import DERATING_DECIMALS
 from auction_engine.results.model_result import ModelResult

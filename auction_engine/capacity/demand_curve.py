@@ -7,8 +7,9 @@ from typing import assert_never
 import numpy as np
 import pandas as pd
 
-from auction_engine.capacity.areas import Area, read_risk
+from auction_engine.capacity.areas import Area
 from auction_engine.capacity.auction_feed import AfterAuction, after_auction
+from auction_engine.capacity.fleets import read_risk
 from auction_engine.capacity.menu import Menu, build_menu
 from auction_engine.capacity.rationing import Rationing
 from auction_engine.capacity.risk import HOURS_A_YEAR, Risk

@@ -7,14 +7,15 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from auction_engine.capacity.areas import Fleet, units_of
+from auction_engine.capacity.fleets import Fleet, units_of
 from auction_engine.capacity.outages import Units
 from auction_engine.capacity.resources import Resource
 from auction_engine.capacity.risk import peak_hours
 from auction_engine.capacity.settings import ResourceSettings, SimulationSettings
-from auction_engine.capacity.simulation import PROBE, Estimate, Simulation
+from auction_engine.capacity.simulation import MOST_TIGHT_STEPS, PROBE, Estimate, Simulation
 from auction_engine.support.arrays import Floats
 
+_USUAL_SAMPLES = 1000
 _FIRST_STREAM_OF_SETTINGS = 1_000_000
 _ELCC_COLUMNS = ["resource", "capacity_mw", "elcc_mw", "elcc_pct", "elcc_low_mw", "elcc_high_mw", "method"]
 SIMULATION_COLUMNS = [
@@ -91,7 +92,9 @@ class Valuation:
         largest_mw = max((each.mw for each in self._valued if each.called), default=0)
         # Beside the load that is added to it, a store may have to charge.
         reach_mw = max(self._added_mw, 0) + (2 + PROBE) * largest_mw + sum(each.mw for each in self._storage)
-        return Simulation(self._fleet.units, self._fleet.risk, self._settings.samples, self._settings.seed, reach_mw)
+        surely_fit = max(MOST_TIGHT_STEPS // len(self._risk.load_mw), 2)
+        samples = self._settings.samples or min(_USUAL_SAMPLES, surely_fit)
+        return Simulation(self._fleet.units, self._fleet.risk, samples, self._settings.seed, reach_mw)
 
     def samples_with_a_shortage(self) -> int:
         return int(np.count_nonzero(self._simulation.losses(self._storage, self._added_mw)[0]))

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from auction_engine.capacity.areas import fleet_of_system
 from auction_engine.capacity.elcc import store_of
+from auction_engine.capacity.fleets import fleet_of_system
 from auction_engine.capacity.resources import Resource
 from auction_engine.capacity.risk import FleetRisk
 from auction_engine.capacity.settings import AdequacySettings

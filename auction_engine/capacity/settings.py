@@ -57,7 +57,7 @@ class ResourceSettings(Section):
 
 
 class SimulationSettings(Section):
-    samples: Annotated[StrictInt, Field(ge=2, le=1_000_000)] = 1000
+    samples: Annotated[StrictInt, Field(ge=2, le=1_000_000)] | None = None
     seed: Annotated[StrictInt, Field(ge=0)] = 0
 
 

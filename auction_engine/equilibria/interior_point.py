@@ -22,8 +22,8 @@ _REACH = 100
 
 _HUGE_COST = 1e6
 _MOST_ITERATIONS, _MOST_FOR_A_SMALL_PROBLEM = 600, 200  # Storage that only just fails to pay can take hundreds.
-SMALL_PROBLEM = 25_000
-"""The entries of a matrix that takes about a tenth of a second."""
+SMALL_PROBLEM = 40_000
+"""The entries of a matrix that takes less time than the start of a process."""
 
 _LONGEST_COLUMN = 250
 
