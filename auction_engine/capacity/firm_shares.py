@@ -25,25 +25,30 @@ class FirmShares:
     """A stated `firm_share`, or else 1 - the outage rate of a dispatchable unit, or else an ELCC at the usual standard.
 
     Variable units that exist count for nothing, since firm MW are measured against the load net of their output.
-    `is_measured` marks the units whose share is an ELCC, which falls as more of them are built.
+    `is_measured` marks the units whose share is an ELCC, which falls as more of them are built. `fleet` is there if
+    the system has storage or variable candidates, and outage rates to simulate them against.
     """
 
     def __init__(self, case: Case[Any], system: PowerSystem, notes: list[str]) -> None:
-        self._case, self._system, units = case, system, system.units
+        self._system, units = system, system.units
         is_dispatchable, exists = units["kind"] == "dispatchable", units["capacity_mw"] > 0
         unstated = replace(system, units=units[units["firm_share"].isna()])
         unstated.require("forced_outage_rate", "its firm MW", candidates=True)
         known = units["firm_share"].fillna((1 - units["forced_outage_rate"]).where(is_dispatchable))
         self._known = known.mask(exists & (units["kind"] == "variable"), 0).to_numpy(np.float64)
         self.is_measured = np.isnan(self._known)
-        self._fleet = fleet_of_system(case, system, notes) if self.is_measured.any() else None
+        could_simulate = units.loc[is_dispatchable & exists, "forced_outage_rate"].notna().all()
+        needs_fleet = self.is_measured.any() or (
+            could_simulate and (units["kind"].eq("storage") | (~exists & ~is_dispatchable)).any()
+        )
+        self.fleet = fleet_of_system(case, system, notes) if needs_fleet else None
 
     def with_built(self, built_mw: Floats) -> Floats:
         """Each unit's share once so many MW of each candidate are built. One that is not built counts as one unit."""
-        if self._fleet is None:
+        if self.fleet is None or not self.is_measured.any():
             return self._known
         shares = self._known.copy()
-        risk = self._measure_variable(self._fleet.risk, built_mw, shares)
+        risk = self._measure_variable(self.fleet.risk, built_mw, shares)
         self._measure_storage(risk, built_mw, shares)
         return np.where(self.is_measured, shares.clip(0, 1).round(4), self._known)
 
@@ -67,7 +72,7 @@ class FirmShares:
 
     def _measure_storage(self, risk: FleetRisk, built_mw: Floats, shares: Floats) -> None:
         """Each kind of store gets what it adds to those before it: what exists first, and the longest first."""
-        assert self._fleet is not None
+        assert self.fleet is not None
         units = self._system.units.assign(is_new=lambda rows: rows["capacity_mw"] == 0, built_mw=built_mw)
         units = units[units["kind"] == "storage"].sort_values(["is_new", "duration_h"], ascending=[True, False])
         if not self.is_measured[units.index].any():
@@ -77,7 +82,7 @@ class FirmShares:
         years = _SAMPLED_YEARS[total_mw > _MUCH_STORAGE * float(self._system.load.values.max())]
         samples = max(round(years / max(len(risk.load_mw) / 8784, 1)), 2)
         carried_mw = risk.firm_mw - risk.capacity_for(STANDARD_LOLE_H)
-        simulation = Simulation(self._fleet.units, risk, samples, 0, carried_mw + 2 * total_mw)
+        simulation = Simulation(self.fleet.units, risk, samples, 0, carried_mw + 2 * total_mw)
         before: list[Resource] = []
         for _, rows in units.groupby(["is_new", "duration_h", "efficiency"], sort=False):
             store = store_of(rows)

@@ -44,7 +44,7 @@ class Worker:
             os.environ.setdefault(variable, "1")
         context = multiprocessing.get_context("spawn")
         self._executor = ProcessPoolExecutor(1, context, initializer=_start, initargs=(prepare,))
-        with _main_module_hidden():
+        with _main_module_hidden(), _ctrl_c_held_back():
             self.started: Future[int] = self._executor.submit(os.getpid)
 
     def submit(self, function: Callable[..., T], *arguments: Any) -> "Future[T]":
@@ -70,6 +70,19 @@ def _main_module_hidden() -> Iterator[None]:
             yield
         finally:
             sys.modules["__main__"] = main
+
+
+@contextmanager
+def _ctrl_c_held_back() -> Iterator[None]:
+    """A process inherits this, so that Ctrl-C cannot give it a traceback before it has learnt to ignore the signal."""
+    if not hasattr(signal, "pthread_sigmask"):
+        yield
+        return
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 def _start(prepare: Callable[[], object] | None) -> None:

@@ -159,6 +159,16 @@ def test_a_large_build_sells_the_firm_mw_that_it_has(sunny, name):
     assert 0 <= plant["profit"] + 1 < 0.1 * plant["fixed_costs"]
 
 
+def test_a_store_that_runs_empty_leaves_more_unserved_than_its_firm_mw_would():
+    """A sure 100 MW meet two hours of 120. A store of 20 MW for one hour is said to be all firm, and serves one."""
+    units = [CHEAP, {"unit": "store", "capacity_mw": 20, "duration_h": 1, "efficiency": 1, "firm_share": 1}]
+    files = {"units": pd.DataFrame(units), "load": pd.DataFrame({"load": [120, 120, 50, 50]})}
+    case = {"system": {"units": "units", "load": "load", "years": 1, "voll": 1000}}
+    curve = ae.demand_curve(case, files=files)
+    found = ae.equilibrium(case | {"skip_hours": 2}, demand_curve=curve, files=files)
+    assert (found.unserved_mwh_a_year, found.cost_a_year["lost_load"]) == near((20, 20_000))
+
+
 def test_a_curve_from_another_load_is_warned_of(sunny):
     system, files = sunny
     curve = ae.demand_curve({"system": system}, files=files)
@@ -209,9 +219,7 @@ def test_a_huge_cost_may_say_never_or_be_paid(load, price):
 
 
 def test_a_steep_demand_passes_the_check():
-    assert (
-        ae.equilibrium(IRISH, overrides={"demand_slope": -1, "aggregator.participation": "energy"}).max_residual < 1e-7
-    )
+    assert ae.equilibrium(IRISH, overrides={"demand_slope": -1}).max_residual < 1e-7
 
 
 @pytest.mark.parametrize("seed", range(16))

@@ -20,6 +20,7 @@ from auction_engine.inputs.case import Case
 from auction_engine.support.arrays import Bools, Floats
 
 _MOST_ROUNDS = 10
+_FAR_FROM_BREAKING_EVEN = 0.1
 _NEAR = 0.01  # Of the peak load in MW, and of a candidate's fixed cost in profit.
 
 
@@ -58,17 +59,26 @@ def accredited(case: Case[MarketsSettings], built: Built, cases_of: Callable[[Sy
     is_candidate = (most > 0) & (system.plants["kind"] != "dispatchable").to_numpy()
     near_mw = np.maximum(_NEAR * system.peak_mw, system.column("unit_mw"))
     search = _Search(most, near_mw)
-    cases, overrated_mw, is_settled = cases_of(system), 0.0, True
+    cases, notes = cases_of(system), list(built.notes)
     for rounds_left in reversed(range(_MOST_ROUNDS if is_candidate.any() else 0)):
-        solution, measured_at = cases.solution("no_dr"), search.mw
+        solution = cases.solution("no_dr")
         new_mw = solution.investment * is_candidate
-        profit = accounts.plants(system, solution)["profit"].to_numpy()
-        wants_more = search.is_held & (profit > _NEAR * new_mw * system.column("investment_cost")) & (new_mw > 0)
-        is_settled = not search.advance(new_mw, wants_more)
-        if is_settled or not rounds_left:
-            if np.abs(new_mw - measured_at).max() > near_mw.min() / 100:
-                excess = system.column("firm_share") - shares.with_built(new_mw)
-                overrated_mw = float(excess @ solution.final_mw(system))
+        profit = accounts.plants(system, solution)["profit"].to_numpy() * search.is_held * (new_mw > 0)
+        margin = profit / np.maximum(new_mw * system.column("investment_cost"), 1e-9)
+        if not search.advance(new_mw, margin > _NEAR):
+            break
+        if not rounds_left:
+            off_mw = abs((system.column("firm_share") - shares.with_built(new_mw)) @ solution.final_mw(system))
+            message = (
+                f"After {_MOST_ROUNDS} rounds, the firm MW sold differ from their ELCC by {off_mw:,.0f} MW, and new "
+                f"plant earns up to {margin.max():.0%} more than its fixed cost."
+            )
+            if off_mw > _NEAR * system.peak_mw or margin.max() > _FAR_FROM_BREAKING_EVEN:
+                case.warn(
+                    ("system",), message, "Give the variable and storage candidates a firm_share, or a build limit."
+                )
+            else:
+                notes.append(message)
             break
         changes = {
             "firm_share": shares.with_built(search.mw),
@@ -77,10 +87,7 @@ def accredited(case: Case[MarketsSettings], built: Built, cases_of: Callable[[Sy
         system = replace(system, plants=system.plants.assign(**changes))
         cases = cases_of(system)
 
-    if not is_settled:
-        message = f"The MW built did not settle. The plants sell {overrated_mw:+,.0f} firm MW beyond their ELCC."
-        case.warn(("system",), message, "Give the variable and storage candidates a firm_share, or a build limit.")
     measured = system.plants[shares.is_measured].head(8)
     said = ", ".join(f"{name} {share:g}" for name, share in zip(measured["unit"], measured["firm_share"], strict=True))
     note = f"Firm shares are ELCCs at a LOLE of {STANDARD_LOLE_H:g} hours/year and about the MW built: {said}."
-    return replace(built, system=system, notes=[*built.notes, note], overrated_mw=overrated_mw), cases
+    return replace(built, system=system, notes=[*notes, note]), cases

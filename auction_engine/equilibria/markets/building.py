@@ -26,10 +26,7 @@ _INSTEAD_OF_A_SYSTEM = ("demand", "wind", "technologies", "firms", "new_plant_pa
 
 @dataclass(frozen=True)
 class Built:
-    """`auction_cost` is for a year, or None if unknown. `curve_rate` turns the curve's money into the case's.
-
-    `overrated_mw` is how far the firm MW that plants sell exceed their ELCC.
-    """
+    """`auction_cost` is for a year, or None if unknown. `curve_rate` turns the curve's money into the case's."""
 
     system: System
     series: dict[str, Series]
@@ -38,7 +35,6 @@ class Built:
     auction_cost: float | None
     curve_rate: float
     firm_shares: FirmShares | None
-    overrated_mw: float = 0
 
 
 def build_system(case: Case[MarketsSettings], curve: StoredCurve | None, auction: Result | None) -> Built:

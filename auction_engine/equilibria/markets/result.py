@@ -109,6 +109,7 @@ def _equilibrium(
         by_plant[name] = accounts.plants(system, each)
     totals = {name: accounts.totals(system, each, by_plant[name]) for name, each in solutions.items()}
     profits = [accounts.firms(plants)[["firm", "profit"]].assign(case=name) for name, plants in by_plant.items()]
+    unserved_mwh, lost_load = lost_load_a_year(built, curve, solution)
     of_aggregator = accounts.aggregator(system, solution, without, bids, deadline) if settings else {}
     deadline.check()
     return Equilibrium(
@@ -127,8 +128,8 @@ def _equilibrium(
         cases=pd.DataFrame([{"case": name, **figures} for name, figures in totals.items()]),
         case_profits=pd.concat(profits, ignore_index=True)[["case", "firm", "profit"]],
         sells_firm_mw=curve is not None or case.settings.capacity.firm,
-        cost_a_year=cost_a_year(built, curve, solution),
-        unserved_mwh_a_year=round(lost_load_a_year(built, curve, solution)[0], accounts.DECIMALS),
+        cost_a_year=cost_a_year(built, solution, lost_load),
+        unserved_mwh_a_year=round(unserved_mwh, accounts.DECIMALS),
         dr_bought_mw=built.contracted_mw,
         firms=accounts.firms(by_plant[chosen]),
         plants=by_plant[chosen].assign(

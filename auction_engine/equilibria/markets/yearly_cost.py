@@ -2,12 +2,13 @@
 
 import numpy as np
 
+from auction_engine.capacity.depth_of_shortage import further_unserved_mwh
 from auction_engine.equilibria.markets.building import Built
 from auction_engine.equilibria.markets.solution import MarketSolution
 from auction_engine.market.stored_curve import StoredCurve
 
 
-def cost_a_year(built: Built, curve: StoredCurve | None, solution: MarketSolution) -> dict[str, float | None]:
+def cost_a_year(built: Built, solution: MarketSolution, lost_load: float) -> dict[str, float | None]:
     """The DR auction's cost is None where it is not known, and so is the total.
 
     Auctioned DR is paid for its capacity in the auction alone, since the curve or the target has it taken off. Its
@@ -20,7 +21,7 @@ def cost_a_year(built: Built, curve: StoredCurve | None, solution: MarketSolutio
         "capacity": solution.capacity_bought * solution.capacity_price / system.fixed_share,
         "energy": energy / system.share_of_year,
         "reserve": system.reserve @ solution.reserve_price / system.share_of_year,
-        "lost_load": lost_load_a_year(built, curve, solution)[1],
+        "lost_load": lost_load,
     }
     rounded = {name: None if cost is None else round(float(cost), 2) + 0.0 for name, cost in parts.items()}
     known = [cost for cost in rounded.values() if cost is not None]
@@ -38,13 +39,17 @@ def lost_load_a_year(built: Built, curve: StoredCurve | None, solution: MarketSo
     shed = (shed_mwh, shed_mwh and shed_mwh * system.voll)
     if not curve or not curve.lost_load:
         return shed
-    firm_mw = solution.final_mw(system) @ system.column("firm_share") - built.overrated_mw + solution.aggregator_bid
-    capacities, mwh, cost = np.array(sorted(curve.lost_load)).T
-    expected = (
-        float(np.interp(firm_mw, capacities, mwh)),
-        float(np.interp(firm_mw, capacities, cost)) * built.curve_rate,
-    )
-    return max(expected, shed, key=lambda each: each[1])
+    size = solution.final_mw(system)
+    by_plant = size * system.column("firm_share")
+    capacities, *columns = np.array(sorted(curve.lost_load)).T
+    mwh, cost = (float(np.interp(by_plant.sum() + solution.aggregator_bid, capacities, each)) for each in columns)
+    if built.firm_shares and built.firm_shares.fleet:
+        dispatchable_mw = float(by_plant[system.of_kind("dispatchable")].sum())
+        other_mw = dispatchable_mw + solution.aggregator_bid + curve.demand_side_mw
+        further = further_unserved_mwh(built.firm_shares.fleet, size, other_mw, by_plant.sum() - dispatchable_mw)
+        # A MWh costs what it does on the curve at that much unserved energy.
+        mwh, cost = max(mwh + further, 0), float(np.interp(mwh + further, columns[0][::-1], columns[1][::-1]))
+    return max((mwh, cost * built.curve_rate), shed, key=lambda each: each[1])
 
 
 def notes_on_the_year(built: Built, curve: StoredCurve | None) -> list[str]:

@@ -13,8 +13,8 @@ def group_sums(
 ) -> dict[int, list[float]]:
     """For each labelled row that names a group of other rows, that group's sum.
 
-    The group's name is what the label has beside its word for a total. If the label has nothing more, any other text
-    in the row may be the name, so there can be several sums.
+    The group's name is what the label has beside its word for a total, and may stand in any column. If the label has
+    nothing more, any other text in the row may be the name. So there can be several sums.
     """
     is_other = np.ones(len(values), dtype=bool)
     is_other[list(labelled)] = False
@@ -22,7 +22,7 @@ def group_sums(
     found = {}
     for row, column in labelled.items():
         name = without_total(column.cells[row])
-        names = [(column, name)] if name else [(each, each.cells[row]) for each in labels if each is not column]
+        names = [(each, name or each.cells[row]) for each in labels if name or each is not column]
         for each, _ in names:
             if each not in sums_in:
                 sums_in[each] = _sums_by_text(each, values, is_other)

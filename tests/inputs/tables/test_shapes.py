@@ -79,6 +79,7 @@ def test_a_file_that_ends_within_a_row_is_warned_of(text, options):
     [
         "Acme,1,10\nAcme,2,20\nBor,1,7\nBor,2,8\nAcme Total,9,30\nBor Total,9,15",
         "Total for Acme,9,30\nAcme,1,10\nAcme,2,20\nTotal for Bor,9,15\nBor,1,7\nBor,2,8",
+        "Acme,Acme Total,30\nAcme,A1,10\nAcme,A2,20\nBor,Summe Bor,15\nBor,B1,7\nBor,B2,8",
         "Acme,1,10\nBor,1,7\nAcme,2,20\nBor,2,8\nAcme,Total,30\nBor,Total,15",
     ],
 )
