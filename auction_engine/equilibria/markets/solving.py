@@ -14,7 +14,7 @@ from auction_engine.equilibria.solver import Solver
 from auction_engine.support.arrays import Floats
 
 # These are shares of the peak load.
-_FIRST_MARGIN = 2e-3
+_FIRST_MARGIN = 5e-4
 _STRICTLY_INSIDE = 1e-7
 _LIKELY_NEW_STORAGE = 0.05
 
