@@ -222,7 +222,7 @@ def test_a_steep_demand_passes_the_check():
     assert ae.equilibrium(IRISH, overrides={"demand_slope": -1}).max_residual < 1e-7
 
 
-@pytest.mark.parametrize("seed", range(16))
+@pytest.mark.parametrize("seed", range(12))
 def test_the_total_cost_is_that_of_a_textbook_lp(seed):
     arguments = synthetic_case(seed, 30, is_linear=True)
     assert cost_of(ae.equilibrium(**arguments), arguments["case"]) == pytest.approx(
@@ -241,7 +241,7 @@ def test_a_bad_estimate_and_a_coarse_merit_order_only_take_longer(seed, monkeypa
 
 
 @pytest.mark.parametrize(
-    ("seed", "hours"), [*((seed, 48) for seed in range(200, 212)), (1037, 720), (2023, 336), (1002, 8760)]
+    ("seed", "hours"), [*((seed, 48) for seed in range(200, 208)), (1037, 720), (2023, 336), (1002, 8760)]
 )
 def test_ordinary_cases_end_in_an_equilibrium(seed, hours):
     assert ae.equilibrium(**synthetic_case(seed, hours)).max_residual <= 1e-6

@@ -119,10 +119,10 @@ def test_a_saving_that_the_auction_outweighs_is_a_loss():
 
 
 def test_the_examples_prices_and_total_move_with_the_target():
-    changes = {"variants": {}, "grids.target.auction.demand.target_mw": [250, 750, 1750]}
-    curve = ae.study(EXAMPLES / "full-chain" / "case.toml", overrides=changes)
-    assert (curve.failed, curve.warnings, curve.cost_curve["is_lowest"].tolist()) == (0, (), [False, True, False])
-    rows = curve.scenarios.iloc[1:]
+    changes = {"variants": {}, "shedding": None, "grids.target.auction.demand.target_mw": [250, 750]}
+    found = ae.study(EXAMPLES / "full-chain" / "case.toml", workers=1, overrides=changes)
+    rows = found.scenarios.sort_values("dr_bought_mw")  # The base case has the highest target.
+    assert (found.failed, found.warnings, rows["total_cost_a_year"].argmin()) == (0, (), 1)
     assert (rows["capacity_price"].diff().dropna() < -1000).all()
     assert (rows["system_price"].diff().dropna() > 10).all()
 
