@@ -17,6 +17,11 @@ Term = tuple[ArrayLike, ArrayLike, ArrayLike]
 _FIXED = 1e-12
 
 
+def usual_size(costs: Floats) -> float:
+    """A unit of price for the solver: the median size of the costs that are not zero."""
+    return float(np.median(np.abs(costs[costs != 0]))) if costs.any() else 1.0
+
+
 class UnsolvedError(SolverError):
     """The solver found no optimum, most often because there is no feasible point."""
 

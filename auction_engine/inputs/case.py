@@ -46,12 +46,12 @@ class TableSettings(TableOptions):
     file: Annotated[str, Field(min_length=1)]
 
 
-TableFile = Annotated[
-    TableSettings,
-    BeforeValidator(
-        lambda value: {"file": value} if isinstance(value, str) else value, json_schema_input_type=TableSettings | str
-    ),
-]
+def named_file(value: Any) -> Any:
+    """A bare file name stands for a table's settings with only that file in them."""
+    return {"file": value} if isinstance(value, str) else value
+
+
+TableFile = Annotated[TableSettings, BeforeValidator(named_file, json_schema_input_type=TableSettings | str)]
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any
 
 from auction_engine.capacity.demand_curve import CapacityCurve
@@ -14,7 +13,7 @@ from auction_engine.equilibria.shedding.settings import SheddingSettings
 from auction_engine.inputs.case import read_case
 from auction_engine.inputs.document import ConfigSource, Files, Overrides
 from auction_engine.market.stored_curve import MAX_CURVE_BYTES, read_stored_curve
-from auction_engine.results.loading import MAX_RESULT_BYTES, RESULT_FILE, ResultSource, read_result
+from auction_engine.results.loading import ResultSource, read_result, result_file
 from auction_engine.support.deadlines import Deadline
 from auction_engine.support.files import File, PathLike, read_file
 from auction_engine.support.progress import Progress, no_progress
@@ -78,7 +77,6 @@ def shedding(
     if isinstance(equilibrium, Equilibrium):
         equilibrium = {key: getattr(equilibrium, key) for key in ("plants", "currency", "warnings")}
     elif isinstance(equilibrium, str | os.PathLike):
-        is_folder = os.path.isdir(equilibrium)  # noqa: PTH112 - unlike Path.is_dir, this never raises
-        equilibrium = read_file(Path(equilibrium, RESULT_FILE) if is_folder else equilibrium, MAX_RESULT_BYTES)
+        equilibrium = result_file(equilibrium)
     fleet = None if equilibrium is None else read_fleet(equilibrium)
     return run_policies(read_case(SheddingSettings, case, overrides, files, deadline), result, fleet, progress)

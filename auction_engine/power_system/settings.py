@@ -4,7 +4,7 @@ from typing import Annotated, Any, ClassVar, Literal
 
 from pydantic import BeforeValidator, Field, StrictBool, model_validator
 
-from auction_engine.inputs.case import AboveZero, NotNegative, Real, Share, TableFile
+from auction_engine.inputs.case import AboveZero, NotNegative, Real, Share, TableFile, named_file
 from auction_engine.inputs.series.settings import SeriesFile, SeriesSettings
 from auction_engine.inputs.tables.options import Section
 from auction_engine.market.settings import Name
@@ -22,12 +22,7 @@ class ProfileSettings(SeriesSettings):
     ignore: list[str] = Field(default_factory=list, description="Headings to leave unread. * is any characters.")
 
 
-ProfileFile = Annotated[
-    ProfileSettings,
-    BeforeValidator(
-        lambda value: {"file": value} if isinstance(value, str) else value, json_schema_input_type=ProfileSettings | str
-    ),
-]
+ProfileFile = Annotated[ProfileSettings, BeforeValidator(named_file, json_schema_input_type=ProfileSettings | str)]
 
 
 class TechnologySettings(Section):

@@ -32,7 +32,7 @@ def read_result(source: ResultSource) -> Result:
     """A result from its JSON file, the folder that holds that file, or the parsed document."""
     if isinstance(source, Result):
         return source
-    name, document = ("result", source) if isinstance(source, Mapping) else read_json(_file(source))
+    name, document = ("result", source) if isinstance(source, Mapping) else read_json(result_file(source))
     version = document.get("format") if isinstance(document, Mapping) else None
     if type(version) is not int or document.get("kind") != "clearing":
         raise bad_input("This is not the result of a clearing.", _FIX, file=name)
@@ -45,7 +45,8 @@ def read_result(source: ResultSource) -> Result:
         raise bad_input(f"The key {error.args[0]} {error.args[1]}.", _FIX, file=name) from None
 
 
-def _file(source: PathLike | File) -> File:
+def result_file(source: PathLike | File) -> File:
+    """The JSON file of any result, from its own path or from that of its folder."""
     if isinstance(source, File):
         return source
     is_folder = os.path.isdir(source)  # noqa: PTH112 - unlike Path.is_dir, this never raises

@@ -56,7 +56,7 @@ def accredited(case: Case[MarketsSettings], built: Built, cases_of: Callable[[Sy
     if shares is None or not shares.is_measured.any():
         return built, cases_of(system)
     most = system.column("max_build_mw")
-    is_candidate = (most > 0) & (system.plants["kind"] != "dispatchable").to_numpy()
+    is_candidate = (most > 0) & ~system.is_kind("dispatchable")
     near_mw = np.maximum(_NEAR * system.peak_mw, system.column("unit_mw"))
     search = _Search(most, near_mw)
     cases, notes = cases_of(system), list(built.notes)

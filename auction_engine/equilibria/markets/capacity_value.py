@@ -78,7 +78,7 @@ def elcc(system: System, without_dr: MarketSolution, deadline: Deadline) -> floa
     It is None if that fleet is never short, or has too many units to convolve.
     """
     final_mw = without_dr.final_mw(system)
-    size = np.rint(final_mw) * (system.plants["kind"] == "dispatchable").to_numpy()
+    size = np.rint(final_mw) * system.is_kind("dispatchable")
     counts = np.ceil(size / system.column("unit_mw")).astype(np.int64)
     if not 0 < counts.sum() <= 20_000:
         return None

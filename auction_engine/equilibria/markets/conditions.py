@@ -100,7 +100,7 @@ class Conditions:
         yield "investment", at_its_best(solution.investment / mw, system.column("max_build_mw") / mw, gain_on_building)
 
         gain_on_closing = (system.column("maintenance_cost") - earned) / self._money
-        could_close = system.column("capacity_mw") * (system.plants["kind"] != "variable").to_numpy()
+        could_close = system.column("capacity_mw") * ~system.is_kind("variable")
         yield "exit", at_its_best(solution.exit / mw, could_close / mw, gain_on_closing)
 
     def _aggregator(self) -> Iterator[Condition]:

@@ -41,7 +41,7 @@ class Fleet:
         existing, maintenance = system.column("capacity_mw"), system.column("maintenance_cost")
         most = system.column("max_build_mw").copy()
         most[self._order.plants] = np.minimum(most, self._more_than_useful())[self._order.plants]
-        stays = (maintenance == 0) | (system.plants["kind"] == "variable").to_numpy()
+        stays = (maintenance == 0) | system.is_kind("variable")
         investment = variables(0, most, cost=np.where(most > 0, system.column("investment_cost"), 0))
         return investment, variables(existing * stays, existing, cost=maintenance)
 

@@ -39,7 +39,7 @@ def solution_at(model: MarketsModel, optimum: Optimum, output: Floats, solver: S
         storage = StorageUse(*np.zeros((4, 0, system.hours)))
 
     generation = model.order.dispatch(size, output)
-    is_dispatchable = (system.plants["kind"] == "dispatchable").to_numpy()
+    is_dispatchable = system.is_kind("dispatchable")
     spare_plant = np.maximum((size * is_dispatchable)[:, None] - generation, 0)
     spare_load = (system.reference + np.minimum(shift, 0)) * sells_reserve(model.participation)
     reserve_share = np.minimum(system.reserve / np.maximum(spare_plant.sum(axis=0) + spare_load, 1e-12), 1)

@@ -8,9 +8,10 @@ import pandas as pd
 
 from auction_engine.capacity.risk import HOURS_A_YEAR
 from auction_engine.equilibria.markets.settings import Participation
+from auction_engine.equilibria.quadratic_programme import usual_size
 from auction_engine.market.curve import DemandCurve
 from auction_engine.power_system.system import Kind
-from auction_engine.support.arrays import Floats, Ints
+from auction_engine.support.arrays import Bools, Floats, Ints
 
 
 @dataclass(frozen=True)
@@ -68,8 +69,7 @@ class System:
     @cached_property
     def usual_price(self) -> float:
         """The size of an hour's price, by which money is scaled."""
-        costs = np.abs(self.column("marginal_cost"))
-        return float(np.median(costs[costs > 0])) if costs.any() else 1.0
+        return usual_size(self.column("marginal_cost"))
 
     @property
     def least_wind(self) -> Floats:
@@ -91,8 +91,11 @@ class System:
     def column(self, name: str) -> Floats:
         return self.plants[name].to_numpy(np.float64)
 
+    def is_kind(self, kind: Kind) -> Bools:
+        return (self.plants["kind"] == kind).to_numpy(bool)
+
     def of_kind(self, kind: Kind) -> Ints:
-        return np.flatnonzero(self.plants["kind"] == kind)
+        return np.flatnonzero(self.is_kind(kind))
 
     def fixed_load(self, participation: Participation) -> Floats:
         """The load before prices and shifting move it. The printed balance drops the aggregator's load."""

@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from auction_engine.equilibria.quadratic_programme import usual_size
 from auction_engine.equilibria.shedding.fleet import StoredFleet, generators_and_system, outage_mw
 from auction_engine.equilibria.shedding.groups import read_groups
 from auction_engine.equilibria.shedding.settings import Outage, Policy, SheddingSettings
@@ -43,8 +44,7 @@ class System:
 
     @cached_property
     def usual_price(self) -> float:
-        costs = np.abs(np.append(self.marginal_cost, self.intercept[0]))
-        return float(np.median(costs[costs > 0])) if costs.any() else 1.0
+        return usual_size(np.append(self.marginal_cost, self.intercept[0]))
 
     @cached_property
     def may_export(self) -> Bools:

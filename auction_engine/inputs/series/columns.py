@@ -22,6 +22,7 @@ from auction_engine.support.errors import InputError
 from auction_engine.support.messages import listed, quoted
 
 _MISSING = {text.lower() for text in MISSING}
+_AS_LONG_AS_THE_LOAD = "Give it as many hours as the load."
 _SPARE_HOURS = 24  # A leap day.
 _UNIT_AT_THE_END = re.compile(r"\s*[(\[].*[)\]]$|[ _][kmg]wh?$", re.IGNORECASE)
 
@@ -74,7 +75,7 @@ def read_named_columns(
         one = _alone(table, name, column, are_shares)
         values = read_numbers(one)["value"]
         report_outside(one, "value", values, 0, 1.05 if are_shares else LARGEST)
-        series[name] = hourly_means(case, one, values, clock, source, path, hours)
+        series[name] = hourly_means(case, one, values, clock, source, path, hours, fix=_AS_LONG_AS_THE_LOAD)
     return series
 
 

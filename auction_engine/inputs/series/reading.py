@@ -64,8 +64,9 @@ def hourly_means(
     path: KeyPath,
     hours: int | None,
     may_be_short: bool = False,
+    fix: str = "Change hours, or the file.",
 ) -> Series:
-    """The means of a table's values in `hours` hours, or in all that there are."""
+    """The means of a table's values in `hours` hours, or in all that there are. `fix` is for a wrong length."""
     intervals = _intervals(table, values, clock, source)
     # A file of typical days, or of a year without its leap day, has days missing on purpose.
     intervals = without_absences(table, intervals, source, DAY if clock and not clock.is_declared else None)
@@ -74,7 +75,6 @@ def hourly_means(
     count = min(hours or available, available)
     if not 0 < count <= MAX_HOURS or (count < (hours or 0) and not may_be_short):
         needed = f"and {hours:,} are needed" if hours else f"and from 1 to {MAX_HOURS:,} can be modelled"
-        fix = "Give it as many hours as the load." if path[0] == "system" else "Change hours, or the file."
         raise case.error(path, f"{table.file} has {max(available, 0):,} hours, {needed}.", fix)
     means = step_means(intervals, first, count * HOUR // intervals.step)
     is_gap = fill_gaps(table, means, intervals, first, source)

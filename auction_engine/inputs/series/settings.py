@@ -1,10 +1,10 @@
 """The keys that describe a series."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field, StrictInt
 
-from auction_engine.inputs.case import NotNegative, TableSettings
+from auction_engine.inputs.case import NotNegative, TableSettings, named_file
 
 MAX_HOURS = 10 * 8784
 
@@ -22,15 +22,11 @@ class SeriesSettings(TableSettings):
     )
 
 
-def _series(value: Any) -> Any:
-    return {"file": value} if isinstance(value, str) else value
-
-
-SeriesFile = Annotated[SeriesSettings, BeforeValidator(_series, json_schema_input_type=SeriesSettings | str)]
+SeriesFile = Annotated[SeriesSettings, BeforeValidator(named_file, json_schema_input_type=SeriesSettings | str)]
 """A table. A bare file name will do."""
 
 Values = NotNegative | Annotated[list[NotNegative], Field(min_length=1, max_length=MAX_HOURS)]
 Hourly = Annotated[
-    Values | SeriesSettings, BeforeValidator(_series, json_schema_input_type=Values | SeriesSettings | str)
+    Values | SeriesSettings, BeforeValidator(named_file, json_schema_input_type=Values | SeriesSettings | str)
 ]
 """One value for every hour, a list of values that repeats, or a table."""
