@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from auction_engine.capacity.adequacy import LOAD
 from auction_engine.capacity.settings import CapacitySettings
 from auction_engine.inputs.case import read_case
 from auction_engine.inputs.series.reading import read_steps
 from auction_engine.offers.loading import load_auction
+from auction_engine.power_system.system import LOAD
 from benchmarks.measure import data_folder, print_heading, print_row, timed
 
 BPA_LOAD = "TOTAL BPA CONTROL AREA LOAD (MW; SCADA 45583)"

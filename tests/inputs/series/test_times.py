@@ -7,10 +7,10 @@ import pytest
 from hypothesis import strategies as st
 
 import auction_engine as ae
-from auction_engine.capacity.adequacy import LOAD
 from auction_engine.capacity.settings import CapacitySettings
 from auction_engine.inputs.case import read_case
 from auction_engine.inputs.series.reading import read_hours, read_steps
+from auction_engine.power_system.system import LOAD
 from auction_engine.support.files import File
 
 
