@@ -33,7 +33,7 @@ def check_names(what: str, stated: Iterable[Any], expected: Iterable[Any]) -> li
 def compare(what: str, row: Row, expected: Row) -> Iterator[str]:
     """Says which cells of a row differ from those expected. `what` names the row."""
     for key, due in expected.items():
-        stated = row[key]
+        stated = row.get(key)
         if stated != due and not (isinstance(due, float) and isinstance(stated, float | int) and agrees(stated, due)):
             yield f"{what} has {key} {stated!r}, and the rules give {_tidy(due)!r}."
 

@@ -1,12 +1,13 @@
 """Periods that clear together, and the exact test of any awards for them."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 from typing import TypeAlias
 
+from auction_engine.audit.award_rules import breaks_award_rule
 from auction_engine.audit.curves import Curve, curves_of
 from auction_engine.audit.limits import outside_in
 from auction_engine.audit.offers import Offer, plain_offers
@@ -21,7 +22,7 @@ Awards: TypeAlias = dict[Offer, int]
 """The award of each offer in every period, in the steps or increments that its book counts."""
 
 Unit: TypeAlias = tuple[tuple[int, Offer], ...]
-"""What gets one award: an offer, or a linked one in all its periods. Each part comes with its period's position."""
+"""What gets one award: an offer, a linked one or a bundle. Each part comes with its period's position."""
 
 CENT = Fraction(1, 100)
 
@@ -74,17 +75,17 @@ class CoupledPeriods:
     def units(self) -> list[Unit]:
         """All that get one award, in time-stamp order.
 
-        A linked offer takes its latest stamp, and equal stamps go by id, then by period.
+        One of several parts takes its latest stamp, and equal stamps go by the first id, then by period.
         """
-        parts: dict[tuple[str, int], list[tuple[int, Offer]]] = defaultdict(list)
+        parts: dict[Hashable, list[tuple[int, Offer]]] = defaultdict(list)
         for position, offers in enumerate(self.offers):
             for offer in watched(offers, self.deadline):
-                parts[offer.offer_id, -1 if offer.linked else position].append((position, offer))
+                parts[_unit_key(position, offer)].append((position, offer))
         stamped = [
-            (max(offer.submitted for _, offer in unit), name, unit[0][0], tuple(unit))
-            for (name, _), unit in watched(parts.items(), self.deadline)
+            (max(offer.submitted for _, offer in unit), min(offer.offer_id for _, offer in unit), unit[0][0], unit)
+            for unit in watched(parts.values(), self.deadline)
         ]
-        return [unit for *_, unit in sorted(stamped)]
+        return [tuple(each[-1]) for each in sorted(stamped, key=lambda each: each[:-1])]
 
     @cached_property
     def limits(self) -> list[list[Limit]]:
@@ -113,22 +114,32 @@ class CoupledPeriods:
         cleared_periods = self.period_awards(awards)
         if not all(cleared.keeps_the_rules() for cleared in cleared_periods) or any(self.broken_couplings(awards)):
             return None
+        if any(map(breaks_award_rule, cleared_periods)):
+            return None
         return self.welfare(cleared_periods)
 
     def broken_couplings(self, awards: Awards) -> Iterator[str]:
-        """Says which links and exclusions the awards break."""
-        linked: dict[str, set[int]] = defaultdict(set)
-        winners: dict[int, set[tuple[str, int]]] = defaultdict(set)
+        """Says which links, bundles and exclusions the awards break."""
+        joined: dict[Hashable, list[Offer]] = defaultdict(list)
+        winners: dict[int, dict[Hashable, str]] = defaultdict(dict)
         for position, offers in enumerate(self.offers):
             for offer in watched(offers, self.deadline):
-                if offer.linked:
-                    linked[offer.offer_id].add(awards[offer])
+                if offer.is_joined:
+                    joined[_unit_key(position, offer)].append(offer)
                 if offer.exclusive and awards[offer]:
-                    winners[offer.exclusive].add((offer.offer_id, -1 if offer.linked else position))
-        for name, different in linked.items():
-            if len(different) > 1:
-                yield f"The linked offer {quoted(name)} has different awards."
+                    winners[offer.exclusive].setdefault(_unit_key(position, offer), offer.offer_id)
+        for first, *others in joined.values():
+            if any(awards[offer] != awards[first] for offer in others):
+                name = quoted(first.offer_id)
+                yield (
+                    f"The bundle of {name} clears in part."
+                    if first.bundle
+                    else f"The linked offer {name} has different awards."
+                )
         for group in winners.values():
             if len(group) > 1:
-                names = listed(sorted(name for name, _ in group))
-                yield f"The offers {names} exclude each other, and each has an award."
+                yield f"The offers {listed(sorted(group.values()))} exclude each other, and each has an award."
+
+
+def _unit_key(position: int, offer: Offer) -> Hashable:
+    return offer.bundle or (offer.offer_id, -1 if offer.linked else position)

@@ -40,6 +40,7 @@ class Envelope:
 
     def __init__(self, curve: Curve, unit: int, tolerance: Fraction, deadline: Deadline) -> None:
         self._curve, self._unit, self._tolerance, self._deadline = curve, unit, tolerance, deadline
+        self.final_price = curve.final_price
         self._end = math.ceil(curve.points[-1][0] / unit) * unit
         self._slopes = [
             (left, right, (high - low) / (right - left))
@@ -96,7 +97,7 @@ class Envelope:
         return bool(new)
 
     def blocks(self) -> list[Block]:
-        """The staircase, from its highest price down."""
+        """The staircase, from its highest price down. All further steps are worth `final_price`."""
         if self._blocks is None:
             self._blocks = self._staircase()
         return self._blocks
@@ -118,7 +119,7 @@ class Envelope:
             if left <= 0:
                 break
             bound, left = bound + min(width, left) * price, left - width
-        return bound
+        return bound + max(left, Fraction(0)) * self.final_price
 
     def _cut_at(self, quantities: Iterable[Fraction | int]) -> None:
         for quantity in watched(quantities, self._deadline):

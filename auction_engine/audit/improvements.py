@@ -25,7 +25,7 @@ class Improvement(NamedTuple):
 def improvements(cleared: PeriodAwards, cent: Fraction) -> Iterator[Improvement]:
     """The additions, removals and exchanges that would improve a period's awards.
 
-    `cent` is the least gain that counts, in ticks × firm steps. A linked offer cannot move in one period alone.
+    `cent` is the least gain that counts, in ticks × firm steps. A linked or bundled offer cannot move alone.
     """
     yield from _additions(cleared, cent)
     yield from _removals(cleared, cent)
@@ -57,7 +57,7 @@ def _can_change(cleared: PeriodAwards, offer: Offer, change: int, unchanged: tup
 
 def _additions(cleared: PeriodAwards, cent: Fraction) -> Iterator[Improvement]:
     for offer, step in watched(cleared.next_steps.items(), cleared.deadline):
-        if not step.blockers and not offer.linked:
+        if not step.blockers and not offer.is_joined:
             gain = _best_gain(cleared, offer, step.steps)
             if gain >= cent or not gain:
                 text = f"The next step of offer {quoted(offer.offer_id)} fits and loses no welfare, yet did not clear."
@@ -66,7 +66,7 @@ def _additions(cleared: PeriodAwards, cent: Fraction) -> Iterator[Improvement]:
 
 def _removals(cleared: PeriodAwards, cent: Fraction) -> Iterator[Improvement]:
     for offer, award in cleared.items():
-        drop = cleared.last_step(offer) if award and not offer.linked else 0
+        drop = cleared.last_step(offer) if award and not offer.is_joined else 0
         if drop and _best_gain(cleared, offer, -drop) >= cent and _can_change(cleared, offer, -drop):
             name = quoted(offer.offer_id)
             yield Improvement(f"The last step of offer {name} costs more than it is worth, yet cleared.")
@@ -92,7 +92,7 @@ def _dearest_givers(cleared: PeriodAwards) -> dict[int, list[tuple[int, tuple[in
     """For each limit, the offers inside whose last step is dearest, with that price. Of equal ones, the latest."""
     givers: dict[int, list[tuple[int, tuple[int, str], Offer]]] = defaultdict(list)
     for offer, _ in cleared.items():
-        if not offer.linked and (price := cleared.last_price(offer)) is not None:
+        if not offer.is_joined and (price := cleared.last_price(offer)) is not None:
             for limit in offer.limits:
                 givers[limit].append((price, offer.time_stamp_order, offer))
     return {limit: nlargest(_GIVERS_TRIED, watched(found, cleared.deadline)) for limit, found in givers.items()}
@@ -100,7 +100,7 @@ def _dearest_givers(cleared: PeriodAwards) -> dict[int, list[tuple[int, tuple[in
 
 def _exchange_saving(cleared: PeriodAwards, giver: Offer, taker: Offer, step: NextStep) -> int | None:
     """The most that is saved by moving the taker's next step, or a doubling of it. None if it cannot move."""
-    if giver is taker or taker.linked or giver.firm_per_step != taker.firm_per_step:
+    if giver is taker or taker.is_joined or giver.firm_per_step != taker.firm_per_step:
         return None
     if any(at in cleared.curves for at in set(giver.limits) ^ set(taker.limits)):
         return None

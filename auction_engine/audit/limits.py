@@ -50,11 +50,12 @@ def role_of(limit: Limit, market: Market) -> Role:
             return Role((0,), "the system")
         case "group":
             stated = market.settings.groups[name.removeprefix("group ")].max_mw
-            return Role((1, -len(zones), -math.inf if stated is None else -stated, name), name, zones, is_place=True)
+            depth = (1, -len(zones), -math.inf if stated is None else -stated, limit.rank, name)
+            return Role(depth, name, zones, is_place=True)
         case "zone":
             return Role((2, name), name, zones, is_place=True, zone=zone)
         case "named":
-            return Role((3, name), name, where=limit.where, has_adder=True)
+            return Role((3, limit.rank, name), name, where=limit.where, has_adder=True)
         case "virtual":
             return Role((4, name), name, zones, virtual_only=True, zone=zone)
         case "participant":
@@ -109,12 +110,20 @@ def limit_row(limit: Limit, market: Market, total: int) -> dict[str, Any]:
         "max_mw": None if limit.max_steps == NO_MAXIMUM else grid.mw(limit.max_steps),
         "firm_mw": grid.mw(total),
         "shortfall_mw": grid.mw(max(limit.soft_min_steps - total, 0)),
+        "offer_cap": None if limit.offer_cap is None else grid.price(limit.offer_cap),
+        "import_limit_mw": float(limit.import_limit_mw) if limit.import_limit_mw else None,
     }
 
 
 def price_cap_within(market: Market, zone: str, limits: Sequence[Limit]) -> int:
-    """The cap in a zone, inside these limits. Unless one is stated, it is the sum of the tops of all their curves."""
+    """The cap in a zone, inside these limits, which run from the outside in.
+
+    Unless one is stated, the top of each curve adds to it, or for an area's own curve is the least that it can be.
+    """
     cap = market.price_cap
-    if market.settings.market.price_cap is None:
-        cap += sum(math.floor(limit.value.points[0][1]) for limit in limits if limit.value)
+    for limit in limits if market.settings.market.price_cap is None else ():
+        if limit.value:
+            cap += max(math.floor(limit.value.points[0][1]), 0)
+        if limit.own_curve:
+            cap = max(cap, math.floor(limit.own_curve.points[0][1]))
     return min(cap, market.zone_caps.get(zone, cap))

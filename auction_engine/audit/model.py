@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import chain
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, TypeAlias
 
 import pulp
 
@@ -17,6 +17,8 @@ from auction_engine.audit.coupled import Awards, CoupledPeriods
 from auction_engine.audit.envelope import Envelope
 from auction_engine.audit.limits import SYSTEM
 from auction_engine.audit.offers import Offer
+from auction_engine.audit.rule_rows import add_rule_rows
+from auction_engine.audit.terms import Column, Term, weighted_sum
 from auction_engine.audit.watching import watched
 from auction_engine.market.limits import NO_MAXIMUM
 from auction_engine.support.deadlines import Deadline
@@ -24,18 +26,8 @@ from auction_engine.support.deadlines import Deadline
 PeriodLimit: TypeAlias = tuple[int, int]
 """The position of a period, and the number of one of its limits."""
 
-Term: TypeAlias = tuple[Any, float]
-
 _CURVES_TOLERANCE = Fraction(1, 2000)
 """The most by which all curves together overstate the welfare at a solution, in currency."""
-
-
-class Column(NamedTuple):
-    """A variable, each unit of which adds `size` to an offer's award, at `price` ticks."""
-
-    variable: Any
-    size: int | Fraction
-    price: int
 
 
 @dataclass(frozen=True)
@@ -107,6 +99,9 @@ class Model:
                 self._add_limit((position, at), covered[at], held[at], units[position, at])
         self._add_links()
         self._add_exclusions()
+        columns = {offer: each.columns for offer, each in self.offers.items()}
+        totals = {at: total for (position, at), total in self._totals.items() if not position}
+        add_rule_rows(self.problem, self._coupled, columns, self._held, totals)
 
     def add_least_total(self, firm_steps: int) -> None:
         """Σ the system's total over the periods ≥ `firm_steps`."""
@@ -173,28 +168,34 @@ class Model:
         if limit.min_steps:
             self.problem += total >= self._mw(-(-limit.min_steps // unit) * unit), f"{name}_min"
         self.constant -= self._coupled.money[key[0]] * limit.full_penalty
+        if (curve := self._coupled.curves[key[0]].get(key[1])) and curve.final_price:
+            self._costs.append((total, float(self._coupled.money[key[0]] / self._firm_step * curve.final_price)))
 
     def _add_curve(self, key: PeriodLimit, envelope: Envelope) -> None:
-        """Σ demand ≤ total, where each block of demand lies between 0 and its width, and is worth its price."""
+        """Σ demand ≤ total, where each block of demand lies between 0 and its width, and is worth its price.
+
+        A curve that ends below zero gives its final price to the whole total, and each block what it is worth more.
+        """
         name, money = f"{self._name(key)}_curve{self._drawings}", self._coupled.money[key[0]] / self._firm_step
         demand: list[Term] = []
         for number, (width, price) in enumerate(watched(envelope.blocks(), self._coupled.deadline), 1):
             bought = self.problem.add_variable(f"{name}_demand{number}", 0, self._mw(width))
-            self._demand.append((bought, float(money * price)))
+            self._demand.append((bought, float(money * (price - envelope.final_price))))
             demand.append((bought, 1))
         self.problem += self._sum([*demand, (self._totals[key], -1)]) <= 0, f"{name}_balance"
 
     def _add_links(self) -> None:
-        """A linked offer's award in each later period = its award in the first, counted in the first's firm MW."""
+        """The award of each later part of a linked offer or a bundle = that of the first, in the first's firm MW."""
         for number, ((_, first), *others) in enumerate(watched(self._coupled.units, self._coupled.deadline), 1):
-            for position, offer in others if first in self.offers else ():
+            for index, (position, offer) in enumerate(others if first in self.offers else (), 2):
                 terms = [
                     (variable, sign * self._mw(size * first.firm_per_step))
                     for part, sign in ((offer, 1), (first, -1))
                     for variable, size, _ in self.offers[part].columns
                 ]
                 if terms:
-                    self.problem += self._sum(terms) == 0, f"p{self._first_number + position}_link{number}"
+                    name = f"p{self._first_number + position}_link{number}" + f"_{index}" * bool(first.bundle)
+                    self.problem += self._sum(terms) == 0, name
 
     def _add_exclusions(self) -> None:
         """Σ awarded ≤ 1 over the offers of an exclusive group, or ≤ 0 if a held one has an award."""
@@ -211,9 +212,3 @@ class Model:
 
     def _sum(self, terms: Iterable[Term]) -> Any:
         return weighted_sum(watched(terms, self._coupled.deadline))
-
-
-def weighted_sum(terms: Iterable[Term]) -> Any:
-    """Σ coefficient × variable. Each variable must come only once."""
-    from_list = getattr(pulp.LpAffineExpression, "from_list", pulp.LpAffineExpression)  # PuLP 4, or else 3.
-    return from_list(list(terms))

@@ -25,7 +25,9 @@ class Offer:
     """`limits` holds the numbers of the limits that cover the offer, innermost first.
 
     Its award, its minimum award and its laminations count increments. `divisions` of them make a step of offered MW,
-    and each is `firm_per_step` firm steps. Without derating, an increment is a step.
+    and each is `firm_per_step` firm steps. Without derating, an increment is a step. Where the book counts in
+    other units, `offered` has each lamination's steps of offered MW. It may ask up to `cap`, and be paid up to
+    `price_cap`. `number` is its place in the book.
     """
 
     offer_id: str
@@ -36,11 +38,20 @@ class Offer:
     laminations: tuple[Lamination, ...]
     limits: tuple[int, ...]
     cap: int
+    price_cap: int
     firm_per_step: int
     divisions: int
     min_award: int
     linked: bool
     exclusive: int
+    bundle: int
+    number: int
+    offered: tuple[int, ...] | None
+
+    @property
+    def is_joined(self) -> bool:
+        """Whether it gets one award together with other offers."""
+        return self.linked or bool(self.bundle)
 
     @property
     def time_stamp_order(self) -> tuple[int, str]:
@@ -60,9 +71,17 @@ class Offer:
         taken = zip(self.split(award), self.laminations, strict=True)
         return self.firm_per_step * sum(steps * lamination.price for steps, lamination in taken)
 
-    def whole_steps(self, increments: int) -> int:
-        """A number of increments, rounded up to steps of offered MW."""
-        return -(-increments // self.divisions)
+    def whole_steps(self, award: int) -> int:
+        """An award, rounded up to steps of offered MW."""
+        if self.offered is None:
+            return -(-award // self.divisions)
+        return sum(self.offered_steps(position, taken) for position, taken in enumerate(self.split(award)))
+
+    def offered_steps(self, position: int, taken: int) -> int:
+        """An amount of one lamination, rounded up to steps of offered MW."""
+        if self.offered is None:
+            return -(-taken // self.divisions)
+        return -(-taken * self.offered[position] // self.laminations[position].steps)
 
     @property
     def within_cap(self) -> tuple[Lamination, ...]:
@@ -91,7 +110,7 @@ def plain_offers(period: Period, deadline: Deadline) -> list[Offer]:
     parts = zip(book.steps.tolist(), book.ticks.tolist(), book.full.tolist(), strict=True)
     laminations = [Lamination(*part) for part in watched(parts, deadline)]
     heads = (book.offer_id, book.participant, book.zone, book.virtual, book.submitted)
-    tails = (book.firm_per_step, book.divisions, book.min_award, book.linked, book.exclusive)
+    tails = (book.firm_per_step, book.divisions, book.min_award, book.linked, book.exclusive, book.bundle)
     rows = zip(
         zip(*(column.tolist() for column in heads), strict=True),
         pairwise(book.offsets.tolist()),
@@ -101,13 +120,25 @@ def plain_offers(period: Period, deadline: Deadline) -> list[Offer]:
     )
     ordered = outside_in(market)
 
+    offered = book.as_offered.steps.tolist() if book.as_offered else None
+
     @cache
-    def cap_of(zone: str, limits: tuple[int, ...]) -> int:
-        return price_cap_within(market, zone, [ordered[at] for at in limits])
+    def caps_of(zone: str, limits: tuple[int, ...]) -> tuple[int, int]:
+        around = [ordered[at] for at in reversed(limits)]
+        price_cap = price_cap_within(market, zone, around)
+        return min([price_cap, *(limit.offer_cap for limit in around if limit.offer_cap is not None)]), price_cap
 
     return [
-        Offer(*head, tuple(laminations[start:end]), limits, cap_of(head[2], limits), *tail)  # type: ignore[call-arg]
-        for head, (start, end), limits, tail in watched(rows, deadline)
+        Offer(  # type: ignore[call-arg]
+            *head,
+            tuple(laminations[start:end]),
+            limits,
+            *caps_of(head[2], limits),
+            *tail,
+            number,
+            None if offered is None else tuple(offered[start:end]),
+        )
+        for number, (head, (start, end), limits, tail) in enumerate(watched(rows, deadline))
     ]
 
 

@@ -9,9 +9,9 @@ from auction_engine.audit.allowance import LAMINATIONS_IN_ALL, LaminationAllowan
 from auction_engine.audit.coupled import CENT, CoupledPeriods, Unit, awards_of, firm_steps_of
 from auction_engine.audit.limits import SYSTEM
 from auction_engine.audit.offers import is_derated
-from auction_engine.audit.period_check import PeriodCheck
 from auction_engine.audit.plain_milp import search_plain
 from auction_engine.audit.search import Effort, Found
+from auction_engine.audit.side_runs import Run
 from auction_engine.audit.stepwise import search_stepwise, stepwise_columns
 from auction_engine.audit.watching import watched
 
@@ -28,7 +28,7 @@ class Comparison:
     """A result beside the best awards that a model found.
 
     `gain` is how much more welfare the best awards found have, in the unit that a gap is stated in.
-    `is_whole` says that every offer was free to move.
+    `is_whole` says that every offer was free to move, and `is_explained` that a note already says why it is not proven.
     """
 
     model: str
@@ -37,15 +37,16 @@ class Comparison:
     is_proven: bool = False
     ran_out_of_time: bool = False
     is_whole: bool = False
+    is_explained: bool = False
 
 
-def quick_search(coupled: CoupledPeriods, checks: Sequence[PeriodCheck], allowance: LaminationAllowance) -> Comparison:
+def quick_search(coupled: CoupledPeriods, checks: Sequence[Run], allowance: LaminationAllowance) -> Comparison:
     """Searches with a fixed effort. In a large book only the offers nearest the margin move, so nothing is proven."""
     allowed = allowance.take(_laminations(coupled))
     return _plain_search(coupled, checks, _QUICK, allowed) if allowed else Comparison("plain MILP")
 
 
-def full_search(coupled: CoupledPeriods, checks: Sequence[PeriodCheck]) -> Comparison:
+def full_search(coupled: CoupledPeriods, checks: Sequence[Run]) -> Comparison:
     """Solves the stepwise model if that is small and not derated, and the plain MILP otherwise or if it falls short."""
     if not is_derated(coupled.periods) and stepwise_columns(coupled.periods) <= MOST_STEPWISE_COLUMNS:
         found = _compared("stepwise model", coupled, checks, search_stepwise(coupled), is_whole=True)
@@ -59,14 +60,14 @@ def _laminations(coupled: CoupledPeriods) -> int:
     return sum(len(period.book.steps) for period in coupled.periods)
 
 
-def _plain_search(coupled: CoupledPeriods, checks: Sequence[PeriodCheck], effort: Effort, allowed: int) -> Comparison:
+def _plain_search(coupled: CoupledPeriods, checks: Sequence[Run], effort: Effort, allowed: int) -> Comparison:
     """Frees as many laminations as are allowed, from the margin outwards. All other offers keep their awards."""
     awards = awards_of(check.cleared for check in checks)
     held = held_beyond(awards, _nearest_the_margin(coupled, checks, allowed), allowed)
     return _compared("plain MILP", coupled, checks, search_plain(coupled, effort, awards, held), is_whole=not held)
 
 
-def _nearest_the_margin(coupled: CoupledPeriods, checks: Sequence[PeriodCheck], count: int) -> list[Unit]:
+def _nearest_the_margin(coupled: CoupledPeriods, checks: Sequence[Run], count: int) -> list[Unit]:
     """The offers whose last step earns least at their price, or whose next step would lose least.
 
     A step that an inner limit blocks may lie far under the price for that reason alone, so only its distance counts.
@@ -87,9 +88,7 @@ def _nearest_the_margin(coupled: CoupledPeriods, checks: Sequence[PeriodCheck], 
     return nsmallest(count, watched(coupled.units, coupled.deadline), key=distance)
 
 
-def _compared(
-    model: str, coupled: CoupledPeriods, checks: Sequence[PeriodCheck], found: Found, is_whole: bool
-) -> Comparison:
+def _compared(model: str, coupled: CoupledPeriods, checks: Sequence[Run], found: Found, is_whole: bool) -> Comparison:
     """A bound proves the result only if it covers all awards, and lies within a cent of the result's own welfare."""
     stated, ran_out = coupled.welfare([check.cleared for check in checks]), found.status == "time_limit"
     if found.awards is None or found.welfare is None:

@@ -1,6 +1,6 @@
 """A period's awards, and what they leave: totals, welfare, and each offer's next and last step."""
 
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
@@ -136,12 +136,17 @@ class PeriodAwards:
         award, last = self.awards[offer], next(steps for steps in reversed(self.taken[offer]) if steps)
         return next(drop for drop in (1, last, award) if not offer.fault_in(award - drop))
 
-    def constraining_limit(self, offer: Offer) -> int:
+    def constraining_limit(self, offer: Offer, ignored: Container[int] = ()) -> int:
         """The innermost limit that needs or values the offer's last step, or else the system."""
         for at in offer.limits[:-1]:
             limit = self.limits[at]
-            if limit.min_steps or limit.value:
+            if (limit.min_steps or limit.value) and at not in ignored:
                 without = self.totals[at] - self.last_step(offer) * offer.firm_per_step
                 if without < limit.min_steps or (limit.value and self.curves[at].prices(without)[1] > 0):
                     return at
         return SYSTEM
+
+    def own_price(self, limit: int) -> Fraction | None:
+        """The price on an area's own curve, if it has one."""
+        curve = self.limits[limit].own_curve
+        return Curve(curve.points).prices(self.totals[limit])[1] if curve else None

@@ -7,10 +7,12 @@ from typing import Any
 
 import pulp
 
+from auction_engine.audit.award_rules import with_surplus
 from auction_engine.audit.coupled import Awards, CoupledPeriods
-from auction_engine.audit.model import Column, OfferColumns, envelopes_of
+from auction_engine.audit.model import OfferColumns, envelopes_of
 from auction_engine.audit.offers import Offer
 from auction_engine.audit.search import Effort, Floor, Found, Search, Status
+from auction_engine.audit.terms import Column
 from auction_engine.offers.book import Period
 from auction_engine.support.deadlines import Deadline, OutOfTimeError
 
@@ -48,7 +50,7 @@ def solve_plain(periods: Sequence[Period], deadline: Deadline) -> PlainSolution:
     ('optimal', [[500, 150]], 20625.0)
     """
     try:
-        coupled = CoupledPeriods.of(periods, deadline)
+        coupled = CoupledPeriods.of(with_surplus(periods), deadline)
         found = search_plain(coupled, Effort())
     except OutOfTimeError:
         return PlainSolution("time_limit")

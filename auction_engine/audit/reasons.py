@@ -12,10 +12,13 @@ from auction_engine.results.reasons import Reason
 
 
 class ReasonCheck:
-    """Tests the reasons of one period. `finished` says that its search was not stopped by a time limit."""
+    """Tests the reasons of one period. `finished` says that its search was not stopped by a time limit.
 
-    def __init__(self, cleared: PeriodAwards, finished: bool) -> None:
-        self._cleared, self._finished = cleared, finished
+    `priced_by` holds the awards of the run that gave the prices.
+    """
+
+    def __init__(self, cleared: PeriodAwards, finished: bool, priced_by: PeriodAwards) -> None:
+        self._cleared, self._finished, self._priced_awards = cleared, finished, list(priced_by.awards.values())
 
     def holds(self, reason: str, limit: str | None, offer: Offer, position: int, offer_price: int) -> bool:
         """Whether a reason, and the limit that it names, are true of the offer's lamination at `position`."""
@@ -27,17 +30,28 @@ class ReasonCheck:
             return False
         if reason == Reason.BLOCKED:
             return limit is not None
+        if reason == Reason.CONSTRAINED_OFF:
+            return self._priced_awards[offer.number] > self._cleared.awards[offer]
         if taken:
             return reason == Reason.MARGINAL
+        market = self._cleared.market
         truths: dict[str, Callable[[], bool]] = {
             Reason.ABOVE_PRICE: lambda: step.price > offer_price,
             Reason.ABOVE_CURVE: lambda: self._is_above_curve(offer, step),
             Reason.LINKED: lambda: offer.linked,
+            Reason.BUNDLED: lambda: bool(offer.bundle),
+            Reason.OVER_BUDGET: lambda: market.budget is not None and self._is_worth_adding(offer, step),
+            Reason.BEHIND_IN_MERIT_ORDER: lambda: market.pricing.net_welfare and self._is_worth_adding(offer, step),
             Reason.TOO_LARGE: lambda: step.steps > 1 or limit is not None or not self._finished,
             Reason.LOST_TIE: lambda: self._held_by_others(offer, step) >= step.steps * offer.firm_per_step,
             Reason.UNFINISHED: lambda: not self._finished,
         }
         return any(reason == name and is_true() for name, is_true in truths.items())
+
+    def _is_worth_adding(self, offer: Offer, step: NextStep) -> bool:
+        """Whether a step fits, and the curves value it at its price or more, to the nearest tick."""
+        surplus = self._cleared.value_of_change(offer, step.steps) / (step.steps * offer.firm_per_step) - step.price
+        return not step.blockers and 2 * surplus > -1
 
     def _is_above_curve(self, offer: Offer, step: NextStep) -> bool:
         """Whether a step costs more than the curves value it, to the nearest tick.

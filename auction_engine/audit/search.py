@@ -13,8 +13,9 @@ from auction_engine.audit.coupled import CENT, Awards, CoupledPeriods, firm_step
 from auction_engine.audit.envelope import Envelope
 from auction_engine.audit.highs import Run, run_highs
 from auction_engine.audit.limits import SYSTEM
-from auction_engine.audit.model import AddOffer, Model, PeriodLimit, total_units, weighted_sum
+from auction_engine.audit.model import AddOffer, Model, PeriodLimit, total_units
 from auction_engine.audit.offers import Offer
+from auction_engine.audit.terms import weighted_sum
 from auction_engine.audit.watching import watched
 from auction_engine.support.deadlines import OutOfTimeError
 

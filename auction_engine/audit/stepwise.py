@@ -9,11 +9,13 @@ from typing import Any, NamedTuple
 
 import pulp
 
+from auction_engine.audit.award_rules import has_budget_at_several_prices, with_surplus
 from auction_engine.audit.coupled import CoupledPeriods
 from auction_engine.audit.envelope import Envelope
-from auction_engine.audit.model import Column, Model, OfferColumns, PeriodLimit, Term, envelopes_of, weighted_sum
+from auction_engine.audit.model import Model, OfferColumns, PeriodLimit, envelopes_of
 from auction_engine.audit.offers import Offer, is_derated
 from auction_engine.audit.search import Effort, Found, Search
+from auction_engine.audit.terms import Column, Term, weighted_sum
 from auction_engine.audit.watching import watched
 from auction_engine.offers.book import Period
 from auction_engine.support.deadlines import NEVER, Deadline, OutOfTimeError
@@ -34,7 +36,7 @@ def stepwise_columns(periods: Sequence[Period]) -> int:
     columns = 0
     for period in periods:
         book, market = period.book, period.market
-        columns += int(book.whole_steps(book.steps, book.offer)[~book.full].sum()) + len(book.steps)
+        columns += int((book.steps // book.divisions[book.offer])[~book.full].sum()) + len(book.steps)
         for curve in filter(None, [market.curve, *(limit.value for limit in market.limits)]):
             for (start, high), (end, low) in pairwise(curve.points):
                 columns += math.ceil((end - start) / _firm_steps_in_step(period)) if high != low else 1
@@ -59,8 +61,9 @@ def solve_stepwise(periods: Sequence[Period], deadline: Deadline) -> tuple[list[
     The gap is in ticks × firm steps, with each period counted by its day weight.
     """
     _check_size(stepwise_columns(periods))
+    _check_rules(periods)
     try:
-        coupled = CoupledPeriods.of(periods, deadline)
+        coupled = CoupledPeriods.of(with_surplus(periods), deadline)
         found = search_stepwise(coupled)
     except OutOfTimeError:
         return None, False, Fraction(0)
@@ -82,7 +85,8 @@ def write_model(sets: Sequence[Sequence[Period]], path: Path, as_mps: bool) -> N
     terms: list[Term] = []
     constant = Fraction(0)
     for periods in sets:
-        coupled = CoupledPeriods.of(periods, NEVER)
+        _check_rules(periods)
+        coupled = CoupledPeriods.of(with_surplus(periods), NEVER)
         model = Model(problem, coupled, {}, number)
         model.add_offers(_add_offer, set())
         model.draw_curves(_final_envelopes(coupled))
@@ -110,6 +114,14 @@ def _final_envelopes(coupled: CoupledPeriods) -> dict[PeriodLimit, Envelope]:
 
 def _firm_steps_in_step(period: Period) -> int:
     return int(period.market.offer_grid.step_mw / period.market.grid.step_mw)
+
+
+def _check_rules(periods: Sequence[Period]) -> None:
+    fix = "Clear it in the usual way, and check the result with verify."
+    if periods[0].market.pricing.net_welfare:
+        raise bad_input("pricing.net_welfare = true follows a merit order, so it has no stepwise model.", fix)
+    if has_budget_at_several_prices(periods[0].market):
+        raise bad_input("The stepwise model cannot combine market.budget with prices that differ by place.", fix)
 
 
 def _check_size(columns: int) -> None:

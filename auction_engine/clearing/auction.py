@@ -6,10 +6,11 @@ from pathlib import PurePath
 from types import MappingProxyType
 from typing import Any, get_args
 
-from auction_engine.clearing.periods import OtherSolver, clear_periods
+from auction_engine.clearing.awarding import OtherSolver
+from auction_engine.clearing.periods import clear_periods
 from auction_engine.clearing.tabulate import tabulate
 from auction_engine.offers.book import Auction
-from auction_engine.offers.increments import in_increments
+from auction_engine.offers.preparing import prepared
 from auction_engine.optimiser.highs import highs_version
 from auction_engine.optimiser.options import Options, ProofMethod, Solution
 from auction_engine.results.provenance import input_hashes
@@ -34,7 +35,7 @@ def solver_options(auction: Auction, deadline: Deadline, progress: Progress) -> 
 def clear_auction(auction: Auction, options: Options, stepwise: OtherSolver | None = None) -> Result:
     by_name: dict[str, dict[str, Any]] = {}
     solutions: list[Solution] = []
-    sets = in_increments(auction).coupled_periods()
+    sets = prepared(auction).coupled_periods()
     for number, coupled_periods in enumerate(sets, 1):
         if number > 1 and not options.deadline.extended(_GRACE_S).seconds_left:
             message = f"The time limit came with {len(sets) - number + 1:,} of {len(sets):,} auctions still to clear."
@@ -46,7 +47,7 @@ def clear_auction(auction: Auction, options: Options, stepwise: OtherSolver | No
         )
         labelled = replace(options, progress=lambda stage, label=label: options.progress(label + stage))  # type: ignore[misc]
         for cleared in clear_periods(coupled_periods, labelled, stepwise)[1]:
-            by_name[cleared.period.name] = tabulate(cleared)
+            by_name[cleared.period.name] = tabulate(cleared, auction.config.shared.rules)
             solutions.append(cleared.solution)
     parts = [by_name[period.name] for period in auction.periods]
     tables = {name: frame(name, [part[name] for part in parts]) for name in parts[0]}

@@ -1,7 +1,7 @@
-"""The optimiser's model of periods that clear together. A linked offer is one offer in it, with rows in each period."""
+"""The optimiser's model of periods that clear together. A linked offer or a bundle is one offer in it."""
 
 from bisect import bisect_right
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -14,8 +14,8 @@ from auction_engine.clearing.period_problem import PeriodProblem
 from auction_engine.market.limits import NO_MAXIMUM
 from auction_engine.offers.book import day_weights
 from auction_engine.offers.cross_checks import MAX_COUNT
-from auction_engine.optimiser.model import Model, Part
-from auction_engine.support.arrays import Ints, running_total
+from auction_engine.optimiser.model import TOTAL, Model, Part
+from auction_engine.support.arrays import Bools, Ints, running_total
 
 _MOST_GAP = Fraction(4, 1000)
 """In currency, for the time of one price. It is under half a cent, so it cannot show in a sum rounded to the cent."""
@@ -47,7 +47,12 @@ class CoupledProblem:
     def split(self, awards: Ints) -> list[Ints]:
         return [awards[offers] for offers in self.offers]
 
-    def merged(self, awards: Sequence[Sequence[int]]) -> Ints:
+    def shut_out(self, awards: Ints) -> list[Bools]:
+        """For each period, marks the offers that another's award excludes."""
+        is_out = self.model.shut_out(awards)
+        return [is_out[offers] for offers in self.offers]
+
+    def merged(self, awards: Sequence[Sequence[int] | Ints]) -> Ints:
         whole = np.zeros(len(self.model), dtype=np.int64)
         for offers, period_awards in zip(self.offers, awards, strict=True):
             whole[offers] = period_awards
@@ -55,7 +60,7 @@ class CoupledProblem:
 
 
 def couple(problems: Sequence[PeriodProblem]) -> CoupledProblem:
-    """One model for periods that links or exclusions join. An offer takes its rank from its latest time stamp."""
+    """One model for periods that clear together. An offer takes its rank from its latest time stamp."""
     days = day_weights([problem.period for problem in problems])
     members = _offers_to_rebuild(problems)
     if len(problems) == 1 and not members:
@@ -67,16 +72,17 @@ def couple(problems: Sequence[PeriodProblem]) -> CoupledProblem:
         accumulate((len(problem.model.held) for problem in problems[:-1]), initial=int(len(problems) > 1))
     )
     eligible, submitted = np.full(count, NO_MAXIMUM), np.full(count, np.iinfo(np.int64).min)
-    name, exclusive, first_period = np.zeros((3, count), dtype=np.int64)
+    name, exclusive, first_period = np.full((3, count), NO_MAXIMUM)
     for position in reversed(range(len(problems))):
         numbers, book = offers[position], problems[position].period.book
-        eligible[numbers] = np.minimum(eligible[numbers], problems[position].eligible)
-        submitted[numbers] = np.maximum(submitted[numbers], book.submitted)
-        name[numbers], exclusive[numbers], first_period[numbers] = book.offer_id.codes, book.exclusive, position
+        np.minimum.at(eligible, numbers, problems[position].eligible)
+        np.maximum.at(submitted, numbers, book.submitted)
+        np.minimum.at(name, numbers, book.offer_id.codes)
+        exclusive[numbers], first_period[numbers] = book.exclusive, position
     rank = np.argsort(np.lexsort((first_period, name, submitted)))
     counts, size, least, cost, extra = _laminations(problems, days, offers, members)
     model = replace(
-        _with_rows(problems, days, offers, first_rows, count),
+        _with_bundles(_with_rows(problems, days, offers, first_rows, count), problems, first_rows, members),
         offsets=running_total(counts),
         size=size,
         least=least,
@@ -93,13 +99,13 @@ _Members = list[list[tuple[int, int]]]
 
 
 def _offers_to_rebuild(problems: Sequence[PeriodProblem]) -> _Members:
-    """Linked offers, and those whose minimum award reaches past their first lamination."""
+    """Linked offers, bundles, and the offers whose minimum award reaches past their first lamination."""
     members: dict[object, list[tuple[int, int]]] = defaultdict(list)
     for position, problem in enumerate(problems):
         book = problem.period.book
-        for offer in np.flatnonzero(book.linked | (book.min_award > book.steps[book.offsets[:-1]])).tolist():
+        for offer in np.flatnonzero(book.is_joined | (book.min_award > book.steps[book.offsets[:-1]])).tolist():
             key = int(book.offer_id.codes[offer]) if book.linked[offer] else (position, offer)
-            members[key].append((position, offer))
+            members[f"bundle {book.bundle[offer]}" if book.bundle[offer] else key].append((position, offer))
     return list(members.values())
 
 
@@ -232,3 +238,24 @@ def _with_rows(
             for row, curve in model.curves.items()
         },
     )
+
+
+def _with_bundles(model: Model, problems: Sequence[PeriodProblem], first_rows: list[int], members: _Members) -> Model:
+    """Gives each bundle a cell of its own, which counts towards the rows of all its offers."""
+    chains: dict[int, Counter[int]] = defaultdict(Counter)
+    for number, parts in enumerate(members):
+        for position, offer in parts if problems[parts[0][0]].period.book.bundle[parts[0][1]] else ():
+            of_period = problems[position].model
+            for row, coefficient in of_period.chains[int(of_period.cell[offer])]:
+                chains[number][first_rows[position] + row] += coefficient
+            if len(problems) > 1:
+                chains[number][TOTAL] += int(of_period.firm_per_step[offer])
+    if not chains:
+        return model
+    more_slots = max(max(map(len, chains.values())) - model.rows.shape[1], 0)
+    slots = np.pad([model.rows, model.coefficients], ((0, 0), (0, len(chains)), (0, more_slots)))
+    cell = model.cell.copy()
+    for new_cell, (number, chain) in enumerate(chains.items(), len(model.rows)):
+        slots[:, new_cell, : len(chain)] = np.transpose(sorted(chain.items(), reverse=True))
+        cell[number] = new_cell
+    return replace(model, cell=cell, rows=slots[0], coefficients=slots[1])

@@ -8,16 +8,17 @@ from typing import Any
 
 import numpy as np
 
+from auction_engine.clearing.awarding import best_awards
 from auction_engine.clearing.coupled_problem import CoupledProblem
 from auction_engine.clearing.periods import ClearedPeriod, clear_periods
 from auction_engine.clearing.reasons import REASONS
+from auction_engine.market.combinations import award_rules
 from auction_engine.market.grid import Exact
 from auction_engine.market.price_unit import length_label, price_label, welfare_phrase
 from auction_engine.offers.book import Auction, Period
 from auction_engine.offers.ids import SEPARATOR
-from auction_engine.offers.increments import in_increments
+from auction_engine.offers.preparing import prepared
 from auction_engine.optimiser.model import TOTAL, NoSolutionError
-from auction_engine.optimiser.optimise import optimise
 from auction_engine.optimiser.options import Options
 from auction_engine.results.reasons import Reason
 from auction_engine.support.deadlines import OutOfTimeError
@@ -61,7 +62,7 @@ def explain_offer(auction: Auction, offer_id: str, period: str | None, options: 
     periods = auction.periods if period is None else (auction.period(period),)
     found = {each.name: at for each in periods for at in np.flatnonzero(each.book.offer_id.equals(offer_id)).tolist()}
     explanations = []
-    for coupled_periods in in_increments(auction).coupled_periods():
+    for coupled_periods in prepared(auction).coupled_periods():
         if any(each.name in found for each in coupled_periods):
             coupled, cleared = clear_periods(coupled_periods, options)
             stories = (
@@ -102,6 +103,7 @@ class _Story:
         self._book, self._market, self._grid = cleared.period.book, cleared.period.market, cleared.period.market.grid
         self._award = int(cleared.solution.awards[offer])
         self._laminations = range(self._book.offsets[offer], self._book.offsets[offer + 1])
+        self._alone = self._book.subset(np.arange(len(self._book)) == offer)
         self._zone = self._book.zone[offer]
         self._taken = cleared.problem.model.taken(cleared.solution.awards)
         self._finished = cleared.solution.finished
@@ -142,24 +144,27 @@ class _Story:
     def _cost_of_forcing(self, award: int) -> float | None:
         model, low = self._coupled.model, np.zeros_like(self._coupled.eligible)
         low[self._coupled_offer] = award
-        part = model.between(low, self._coupled.eligible)
         try:
-            forced = optimise(part.model, self._options)
+            forced = best_awards(self._coupled, low, self._options)
         except NoSolutionError:
             return None
         except OutOfTimeError:
             self._finished = False
             return None
         self._finished &= forced.finished
-        lost = model.welfare(self._coupled_awards) - part.model.welfare(forced.awards)
-        return self._grid.money((max(lost, Fraction(0)) if self._finished else lost) / self._day_weight)
+        lost = model.welfare(self._coupled_awards) - model.welfare(forced.awards)
+        is_best = self._finished and not self._market.pricing.net_welfare
+        return self._grid.money((max(lost, Fraction(0)) if is_best else lost) / self._day_weight)
 
     def _forcing(self, what: str, cost: float | None) -> str:
         if cost is None:
-            return f"Forcing in {what} is {'impossible within the limits' if self._finished else 'undecided'}."
+            bounds = "the limits and rules" if award_rules(self._market.settings) else "the limits"
+            return f"Forcing in {what} is {f'impossible within {bounds}' if self._finished else 'undecided'}."
         if not cost:
             return f"Forcing in {what} would cost no welfare, so only the tie rules keep it out."
         span = welfare_phrase(self._period.price_unit)
+        if cost < 0 and self._market.pricing.net_welfare:
+            return f"Forcing in {what} would add {-cost:,.2f} of welfare {span}, but the merit order does not allow it."
         return f"Forcing in {what} would cost {max(cost, 0.01) if cost > 0 else cost:,.2f} of welfare {span}."
 
     def _headline(self) -> str:
@@ -178,6 +183,9 @@ class _Story:
         steps = self._award * int(book.firm_per_step[offer])
         firm = f"({self._firm_mw(steps)} firm) " if self._grid.mw(steps) != self._offered_mw(self._award) else ""
         topped_up = f", and {make_whole:,.2f} to make it whole" if make_whole else ""
+        if settlement.for_use is not None:
+            for_use = self._grid.money(int(settlement.for_use[offer]) * settlement.length)
+            topped_up += f". Of that, {for_use:,.2f} is for the expected use"
         return (
             f"{who} cleared {self._mw(self._award)} of its {offered} {firm}at {paid_at}. "
             f"It is paid {payment:,.2f} for {length}{topped_up}."
@@ -190,12 +198,12 @@ class _Story:
             number, price = int(self._book.number[first]), self._price(int(self._book.ticks[first]))
             if rest:
                 span = f"{number} {'and' if len(rest) == 1 else 'to'} {number + len(rest)}"
-                size = self._mw(int(self._book.steps[[first, *rest]].sum()))
+                size = self._mw(int(self._book.steps[[first, *rest]].sum()), first)
                 sentences.append(f"Laminations {span} ({size}, from {price}) {why.replace('is ', 'are ', 1)}.")
             else:
                 flag = "full" if self._book.full[first] else "partial"
                 sentences.append(
-                    f"Lamination {number} ({self._mw(int(self._book.steps[first]))}, {flag}, at {price}) {why}."
+                    f"Lamination {number} ({self._mw(int(self._book.steps[first]), first)}, {flag}, at {price}) {why}."
                 )
         return sentences
 
@@ -204,20 +212,25 @@ class _Story:
 
     def _why(self, lamination: int) -> str:
         taken, limit = int(self._taken[lamination]), self._limit(lamination)
+        part, cap = self._mw(taken, lamination), self._price(int(self._cleared.problem.offer_caps[self._offer]))
         cleared = int(self._cleared.solution.awards @ self._book.firm_per_step)
         curve = self._price(math.floor(self._market.curve.price_after(cleared)))
         return {
             Reason.CLEARED: "cleared in full",
-            Reason.MARGINAL: f"is marginal: {self._mw(taken)} of it cleared{f', up to {limit}' if limit else ''}",
+            Reason.MARGINAL: f"is marginal: {part} of it cleared{f', up to {limit}' if limit else ''}",
             Reason.ABOVE_PRICE: "is above the price",
-            Reason.ABOVE_CAP: f"is shut out by the cap of {self._price(int(self._cleared.problem.caps[self._offer]))}",
+            Reason.ABOVE_CAP: f"is shut out by the cap of {cap}",
             Reason.ABOVE_CURVE: f"is dearer than further MW are worth, with the demand curve at {curve}",
-            Reason.BLOCKED: f"{f'cleared {self._mw(taken)}, and the rest ' if taken else ''}is blocked by {limit}",
+            Reason.BLOCKED: f"{f'cleared {part}, and the rest ' if taken else ''}is blocked by {limit}",
             Reason.TOO_LARGE: f"is too large to fit under {limit or 'the demand curve'}",
             Reason.BEHIND: "is behind an earlier lamination that did not clear in full",
             Reason.LOST_TIE: f"lost a tie with offers at its price, under the {self._market.pricing.tie_break} rule",
             Reason.LINKED: "is held back by another period that the offer is linked with",
             Reason.EXCLUDED: "is excluded by another offer of its group, which cleared",
+            Reason.BUNDLED: "is held back by the other offers of its bundle",
+            Reason.OVER_BUDGET: "is worth its price, but the budget does not reach that far",
+            Reason.BEHIND_IN_MERIT_ORDER: "is behind a unit that did not clear, which the net-welfare rule cannot skip",
+            Reason.CONSTRAINED_OFF: "is constrained off: more of it clears without the locational minimums",
             Reason.UNFINISHED: "had not been taken when the time limit stopped the search",
         }[self._reason(lamination)]
 
@@ -232,12 +245,14 @@ class _Story:
             f"the maximum for {'the system' if row == TOTAL else limit.name} ({self._firm_mw(limit.max_steps)}, {left})"
         )
 
-    def _offered_mw(self, amount: int) -> float:
-        """An amount of this offer, rounded up to the step."""
-        return self._market.offer_grid.mw(int(self._book.whole_steps(np.array([amount]), np.array([self._offer]))[0]))
+    def _offered_mw(self, amount: int, lamination: int | None = None) -> float:
+        """An amount of this offer, from its start or from that of a lamination, rounded up to the step."""
+        start = 0 if lamination is None else int(self._book.steps_before[lamination])
+        before, after = (int(self._alone.whole_steps(np.array([award]))[0]) for award in (start, start + amount))
+        return self._market.offer_grid.mw(after - before)
 
-    def _mw(self, amount: int) -> str:
-        return f"{plain(self._offered_mw(amount))} MW"
+    def _mw(self, amount: int, lamination: int | None = None) -> str:
+        return f"{plain(self._offered_mw(amount, lamination))} MW"
 
     def _firm_mw(self, steps: Exact) -> str:
         return f"{plain(self._grid.mw(steps))} MW"

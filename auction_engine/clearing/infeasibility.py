@@ -13,6 +13,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from auction_engine.clearing.coupled_problem import CoupledProblem
+from auction_engine.market.combinations import award_rules, rule_text
 from auction_engine.market.curve import DemandCurve
 from auction_engine.market.limits import NO_MAXIMUM
 from auction_engine.optimiser.model import Model
@@ -20,7 +21,7 @@ from auction_engine.optimiser.optimise import any_awards, optimise, relaxation_i
 from auction_engine.optimiser.options import Options
 from auction_engine.support.arrays import Ints
 from auction_engine.support.errors import InfeasibleError
-from auction_engine.support.messages import listed, plain
+from auction_engine.support.messages import listed, plain, quoted
 
 _MOST_NAMED = 12
 _MOST_TRIALS = 500
@@ -43,6 +44,8 @@ def diagnose(coupled: CoupledProblem, options: Options) -> InfeasibleError:
     bounds = _bounds(coupled)
 
     trials = _Trials(coupled, bounds, options)
+    if (rules := award_rules(coupled.problems[0].period.market.settings)) and not trials.conflict(bounds):
+        return _ruled_out(coupled, rule_text(rules[0]), bounds)
     # The LP answers fast, and what conflicts there conflicts with whole laminations too.
     quick, exact = trials.conflict_in_the_lp, trials.conflict
     conflict = _irreducible([], _irreducible([], bounds, quick) if quick(bounds) else bounds, exact)
@@ -50,6 +53,13 @@ def diagnose(coupled: CoupledProblem, options: Options) -> InfeasibleError:
     count = min(_MOST_TRIALS, _LAMINATIONS_TRIED // max(len(coupled.model.size), 1))
     with_minimum = (some for some in islice(smaller, 100 * count) if some[0].side == "minimum")
     return _described(coupled, next(filter(exact, islice(with_minimum, count)), conflict), bounds, options)
+
+
+def _ruled_out(coupled: CoupledProblem, rule: str, bounds: list[_Bound]) -> InfeasibleError:
+    """The limits can hold together, but not under the rule by which awards are chosen."""
+    period, minimums = coupled.problems[0].period.name, [bound.name for bound in bounds if bound.side == "minimum"]
+    message = f"In period {quoted(period)}, no awards under {rule} meet {listed(minimums)}, though others would."
+    return InfeasibleError(f"{message} Fix: ease that rule, or lower a minimum.", period, [*minimums, rule], 0.0)
 
 
 class _Trials:
@@ -104,7 +114,8 @@ def _bounds(coupled: CoupledProblem) -> list[_Bound]:
         where = f" in {period}" if len(coupled.problems) > 1 else ""
         for row, limit in enumerate(problem.limits, first):
             if limit.min_steps:
-                minimums.append(_Bound("minimum", row, limit.min_steps, f"{limit.name} minimum{where}", period))
+                what = "need by its own curve" if limit.own_curve else "minimum"
+                minimums.append(_Bound("minimum", row, limit.min_steps, f"{limit.name} {what}{where}", period))
             if limit.max_steps < offered[row]:
                 maximums.append(_Bound("maximum", row, limit.max_steps, f"{limit.name} maximum{where}", period))
     return [*minimums, *maximums, *([_CAPS] if (coupled.eligible < coupled.model.offered).any() else [])]

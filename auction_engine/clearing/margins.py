@@ -1,16 +1,16 @@
 """What lies at the margin of each limit: the prices that it turns away, and those that it accepts or constrains on."""
 
-import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
-from auction_engine.clearing.next_steps import UNBLOCKED, LastSteps, NextSteps, last_steps
+from auction_engine.clearing.next_steps import UNBLOCKED, LastSteps, NextSteps, innermost_exceeded, last_steps
 from auction_engine.clearing.period_problem import PeriodProblem
 from auction_engine.market.grid import round_half_up
-from auction_engine.market.limits import Limit
+from auction_engine.market.limits import NO_MAXIMUM, Limit
 from auction_engine.optimiser.model import TOTAL, Model
-from auction_engine.support.arrays import Ints
+from auction_engine.support.arrays import Bools, Ints
 
 _NO_PRICE = 2**62
 
@@ -20,10 +20,12 @@ class LimitMargin:
     """What the price rules need to know of a limit, in ticks. A price is None where no offer has one.
 
     `added_value` is what one more MW inside is worth beyond the price outside, by a zonal demand curve or a shortfall.
+    `own_price` is that of a curve which the price inside must reach.
     An offer is constrained on if the limit's minimum or curve needs its last step.
     """
 
     added_value: int
+    own_price: int | None
     cheapest_blocked: int | None
     highest_accepted: int | None
     highest_constrained_on: int | None
@@ -35,7 +37,7 @@ class Margins:
     """All that the price rules need to know of a period's awards. `limits` has an entry for each row.
 
     `net_prices` is the price of each next step, less the value that the limits inside its blocking limit add.
-    `highest_unconstrained` is the highest accepted price of an offer that is neither linked nor constrained on.
+    `highest_unconstrained` is the highest accepted price of an offer that clears by itself, and is not constrained on.
     """
 
     cleared: int
@@ -47,23 +49,40 @@ class Margins:
     highest_unconstrained: int | None
 
 
-def margins_of(problem: PeriodProblem, awards: Ints, steps: NextSteps) -> Margins:
+class Priced(NamedTuple):
+    """Marks the limits that have their prices already, and gives what those add to each offer's price."""
+
+    rows: Bools
+    adders: Ints
+
+
+def margins_of(problem: PeriodProblem, awards: Ints, steps: NextSteps, priced: Priced | None = None) -> Margins:
+    """Limits that are `priced` count only through their adders, which are taken off the offers' prices."""
     model, limits = problem.model, problem.limits
     totals = model.totals(awards)
-    last = last_steps(model, awards, problem.first_award, np.array([_supported_below(limit) for limit in limits]))
     added_values = [_added_value(limit, total) for limit, total in zip(limits, totals.tolist(), strict=True)]
+    if priced is None:
+        last = last_steps(model, awards, problem.first_award, problem.supported_below)
+    else:
+        last = last_steps(model, awards, problem.first_award, problem.supported_below * ~priced.rows)
+        last = replace(last, price=last.price - priced.adders[last.offer])
+        room = np.where(priced.rows, NO_MAXIMUM, model.row_max - totals)
+        blocking = innermost_exceeded(model, steps.offer, steps.size, room)
+        steps = replace(steps, price=steps.price - priced.adders[steps.offer], limit=blocking)
+        added_values = (added_values * ~priced.rows).tolist()
     net_prices = _net_prices(model, steps, np.array(added_values))
 
     is_blocked = (steps.limit != UNBLOCKED) & ~steps.oversized
     by_limit = map(
         LimitMargin,
         added_values,
+        map(_own_price, limits, totals.tolist()),
         _by_row(np.minimum, steps.limit[is_blocked], net_prices[is_blocked], len(limits)),
         _highest_accepted(model, last),
         _by_row(np.maximum, last.limit, last.price, len(limits)),
         (totals < model.row_max).tolist(),
     )
-    is_unconstrained = (last.limit == TOTAL) & ~problem.period.book.linked[last.offer]
+    is_unconstrained = (last.limit == TOTAL) & ~problem.period.book.is_joined[last.offer]
     return Margins(
         cleared=int(totals[TOTAL]),
         limits=list(by_limit),
@@ -87,13 +106,10 @@ def _added_value(limit: Limit, total: int) -> int:
     return round_half_up(limit.value.price_after(total)) if limit.value and limit.sets_price else 0
 
 
-def _supported_below(limit: Limit) -> int:
-    """Below this total, the limit needs or values every MW inside it. The system's minimum constrains nothing on."""
-    if limit.definition.price_role == "system":
-        return 0
-    points = limit.value.points if limit.value else ()
-    valued = next((steps for steps, price in points if not price), points[-1][0]) if points else 0
-    return max(limit.min_steps, math.ceil(valued))
+def _own_price(limit: Limit, total: int) -> int | None:
+    """A curve that has run down to nothing holds no price up."""
+    price = limit.own_curve.price_after(total) if limit.own_curve else 0
+    return round_half_up(price) if price else None
 
 
 def _net_prices(model: Model, steps: NextSteps, added_values: Ints) -> Ints:

@@ -31,6 +31,8 @@ class LastSteps:
     """One entry for each offer with an award. `limit` is the innermost that constrains it on, or else the system."""
 
     offer: Ints
+    lamination: Ints
+    size: Ints
     price: Ints
     limit: Ints
 
@@ -42,12 +44,8 @@ def next_steps(model: Model, awards: Ints, eligible: Ints, first_award: Ints) ->
     size = np.where(awards[offer] > model.start[lamination], 1, model.least[lamination])
     size = np.where(awards[offer] > 0, size, first_award[offer])
 
-    room = model.row_max - model.totals(awards)
-    blocking = too_small = np.full(len(offer), UNBLOCKED)
-    for rows, coefficients in zip(model.rows.T, model.coefficients.T, strict=True):
-        row, needs = rows[model.cell[offer]], coefficients[model.cell[offer]] * size
-        blocking = np.where((blocking == UNBLOCKED) & (needs > room[row]), row, blocking)
-        too_small = np.where((too_small == UNBLOCKED) & (needs > model.row_max[row]), row, too_small)
+    blocking = innermost_exceeded(model, offer, size, model.row_max - model.totals(awards))
+    too_small = innermost_exceeded(model, offer, size, model.row_max)
     oversized = too_small != UNBLOCKED
     price = model.cost[lamination_at(model, offer, awards[offer] + size)]
     return NextSteps(offer, lamination, size, price, np.where(oversized, too_small, blocking), oversized)
@@ -59,11 +57,25 @@ def last_steps(model: Model, awards: Ints, first_award: Ints, supported_below: I
     lamination = lamination_at(model, offer, awards[offer])
     size = np.where(model.least[lamination] == model.size[lamination], model.size[lamination], 1)
     size = np.where(awards[offer] == first_award[offer], awards[offer], size)
-    spare, holding = model.totals(awards) - supported_below, np.full(len(offer), TOTAL)
-    for rows, coefficients in zip(model.rows.T, model.coefficients.T, strict=True) if supported_below.any() else ():
-        row, coefficient = rows[model.cell[offer]], coefficients[model.cell[offer]]
-        holding = np.where((holding == TOTAL) & (coefficient > 0) & (coefficient * size > spare[row]), row, holding)
-    return LastSteps(offer, model.cost[lamination], holding)
+    holding = np.full(len(offer), TOTAL)
+    if supported_below.any():
+        holding = np.maximum(innermost_exceeded(model, offer, size, model.totals(awards) - supported_below), TOTAL)
+    return LastSteps(offer, lamination, size, model.cost[lamination], holding)
+
+
+def exceeded(model: Model, offer: Ints, size: Ints, amounts: Ints) -> Ints:
+    """For each step, a row of the limits in which it comes to more than their amounts, filled up with `UNBLOCKED`."""
+    rows, coefficients = model.rows[model.cell[offer]], model.coefficients[model.cell[offer]]
+    return np.where((coefficients > 0) & (coefficients * size[:, None] > amounts[rows]), rows, UNBLOCKED)
+
+
+def innermost_exceeded(model: Model, offer: Ints, size: Ints, amounts: Ints) -> Ints:
+    """The greatest of each row of `exceeded`, in the memory of one column."""
+    found, cell = np.full(len(offer), UNBLOCKED), model.cell[offer]
+    for rows, coefficients in zip(model.rows.T, model.coefficients.T, strict=True):
+        row, needs = rows[cell], coefficients[cell] * size
+        found = np.where((found == UNBLOCKED) & (needs > 0) & (needs > amounts[row]), row, found)
+    return found
 
 
 def lamination_at(model: Model, offers: Ints, awards: Ints) -> Ints:

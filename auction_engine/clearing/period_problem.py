@@ -68,7 +68,7 @@ class PeriodProblem:
     def capped_ticks(self) -> Ints:
         """The laminations' prices, with those that can never clear kept just above the cap so that none overflows."""
         book = self.period.book
-        return np.minimum(book.ticks, self.caps[book.offer] + 1)
+        return np.minimum(book.ticks, self.offer_caps[book.offer] + 1)
 
     @cached_property
     def first_award(self) -> Ints:
@@ -79,7 +79,7 @@ class PeriodProblem:
 
     @cached_property
     def caps(self) -> Ints:
-        """The highest price at which each offer may clear."""
+        """The highest price that each offer may be paid."""
         market, book = self.period.market, self.period.book
         caps = np.array([market.cap_in(name) for name in book.zone.names], dtype=np.int64)[book.zone.codes]
         for limit in self.limits:
@@ -89,10 +89,23 @@ class PeriodProblem:
         return np.minimum(caps, stated[book.zone.codes])
 
     @cached_property
+    def offer_caps(self) -> Ints:
+        """The highest price that each offer may ask and still clear."""
+        caps = self.caps
+        for limit in self.limits:
+            if limit.offer_cap is not None:
+                caps = np.where(selected(self.period.book, limit), np.minimum(caps, limit.offer_cap), caps)
+        return caps
+
+    @cached_property
+    def supported_below(self) -> Ints:
+        return np.array([limit.supported_below for limit in self.limits])
+
+    @cached_property
     def eligible(self) -> Ints:
         """The most that each offer can get within its caps."""
         book = self.period.book
-        steps = sum_runs(np.where(book.ticks <= self.caps[book.offer], book.steps, 0), book.offsets)
+        steps = sum_runs(np.where(book.ticks <= self.offer_caps[book.offer], book.steps, 0), book.offsets)
         return np.where(steps >= self.first_award, steps, 0)
 
     def welfare(self, awards: Ints) -> Fraction:

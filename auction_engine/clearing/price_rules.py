@@ -10,11 +10,15 @@ from auction_engine.optimiser.model import TOTAL
 
 
 class SystemPrice(NamedTuple):
-    """`price` is not yet capped. The system's maximum binds if it turns away a step that is under `on_curve`."""
+    """`price` is not yet capped. The system's maximum binds if it turns away a step that is under `on_curve`.
+
+    A price that `is_fixed` follows from the curve alone, whatever the offers' prices.
+    """
 
     price: int
     on_curve: int
     pays_as_bid: bool = False
+    is_fixed: bool = False
 
 
 def system_price(rule: SystemRule, curve: DemandCurve, margins: Margins) -> SystemPrice:
@@ -28,7 +32,7 @@ def system_price(rule: SystemRule, curve: DemandCurve, margins: Margins) -> Syst
             return SystemPrice(price, on_curve)
         case "curve":
             upper = round_half_up(curve.price_at(margins.cleared))
-            return SystemPrice(upper, upper)
+            return SystemPrice(upper, upper, is_fixed=True)
         case "marginal_offer":
             return SystemPrice(_marginal_offer(margins), on_curve)
         case "pay_as_bid":

@@ -1,17 +1,19 @@
 """Passes the system price inwards: through groups and zones to each zone, then through adders to each offer."""
 
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import assert_never
 
 import numpy as np
 
 from auction_engine.clearing.margins import LimitMargin, Margins, greatest, least, margins_of
 from auction_engine.clearing.next_steps import NextSteps
+from auction_engine.clearing.overlaps import JointAdders, joint_adders
 from auction_engine.clearing.period_problem import PeriodProblem
 from auction_engine.clearing.price_rules import price_under_maximum, system_price, turns_away_cheaper
+from auction_engine.market.grid import round_half_up
 from auction_engine.market.limits import Limit
-from auction_engine.market.settings import ZoneRule
+from auction_engine.market.settings import SystemRule, ZoneRule
 from auction_engine.offers.selection import selected
 from auction_engine.optimiser.model import TOTAL
 from auction_engine.support.arrays import Bools, Ints
@@ -43,13 +45,16 @@ class Prices:
     pays_as_bid: bool
 
 
-def find_prices(problem: PeriodProblem, awards: Ints, steps: NextSteps) -> Prices:
-    """The prices that the period's rules give for these awards. docs/rules.md states each stage."""
+def find_prices(problem: PeriodProblem, awards: Ints, steps: NextSteps, rule: SystemRule) -> Prices:
+    """The prices that a system rule and the period's other rules give. docs/rules.md states each stage."""
     market, book = problem.period.market, problem.period.book
     margins = margins_of(problem, awards, steps)
     places, with_adders, without_price = _rows_by_role(problem.limits)
+    uncapped = system_price(rule, market.curve, margins)
+    if joint := joint_adders(problem, awards, margins, uncapped):
+        margins = margins_of(problem, awards, steps, joint.priced)
+        uncapped = system_price(rule, market.curve, margins)
 
-    uncapped = system_price(market.pricing.system, market.curve, margins)
     system = min(uncapped.price, market.price_cap)
     binding = turns_away_cheaper(margins.limits[TOTAL], uncapped.on_curve)
     limits = {TOTAL: LimitPrice(binding, inside=system, before_maximum=uncapped.on_curve)}
@@ -63,8 +68,13 @@ def find_prices(problem: PeriodProblem, awards: Ints, steps: NextSteps) -> Price
     zone_names = sorted({*market.settings.zones, *book.zone.present()})
     zones = {zone: min(in_zone[zone], market.cap_in(zone)) for zone in zone_names}
 
-    offers = np.array([zones.get(zone, 0) for zone in book.zone.names], dtype=np.int64)[book.zone.codes]
+    # Joint adders were found on the zones' prices before their caps.
+    offers = np.array([(in_zone if joint else zones).get(zone, system) for zone in book.zone.names], dtype=np.int64)
+    offers = offers[book.zone.codes] + (joint.priced.adders if joint else 0)
     for row in with_adders:
+        if joint and joint.priced.rows[row]:
+            limits[row] = _joint_price(joint, row, offers, steps)
+            continue
         members = selected(book, problem.limits[row])
         adder, limits[row] = _adder(problem.limits[row], row, members, offers, margins)
         offers = offers + members * adder
@@ -74,7 +84,24 @@ def find_prices(problem: PeriodProblem, awards: Ints, steps: NextSteps) -> Price
     blocking = set(steps.limit[in_the_money].tolist())
     limits |= {row: LimitPrice(row in blocking) for row in without_price}
     in_order = [limits[row] for row in range(len(problem.limits))]
-    return Prices(system, zones, in_order, offers, margins.net_prices, uncapped.pays_as_bid)
+    prices = Prices(system, zones, in_order, offers, margins.net_prices, uncapped.pays_as_bid)
+    return prices if market.price_floor is None else _floored(prices, market.price_floor)
+
+
+def with_prices_of(other_run: Prices, prices: Prices) -> Prices:
+    """The prices of another run, beside what binds in this one."""
+    limits = [
+        replace(limit, inside=other.inside, adder=other.adder)
+        for limit, other in zip(prices.limits, other_run.limits, strict=True)
+    ]
+    return replace(prices, system=other_run.system, zones=other_run.zones, limits=limits, offers=other_run.offers)
+
+
+def _floored(prices: Prices, floor: int) -> Prices:
+    limits = [each if each.inside is None else replace(each, inside=max(each.inside, floor)) for each in prices.limits]
+    zones = {zone: max(price, floor) for zone, price in prices.zones.items()}
+    offers = np.maximum(prices.offers, floor)
+    return replace(prices, system=max(prices.system, floor), zones=zones, limits=limits, offers=offers)
 
 
 def _rows_by_role(limits: tuple[Limit, ...]) -> tuple[list[int], list[int], list[int]]:
@@ -96,12 +123,21 @@ def _rows_by_role(limits: tuple[Limit, ...]) -> tuple[list[int], list[int], list
 
 
 def _place_price(rule: ZoneRule, margin: LimitMargin, outside: int) -> tuple[int, LimitPrice]:
-    """A place's curve and minimum raise the price from outside, and then its maximum may lower it."""
-    raised = outside + margin.added_value
-    if margin.highest_constrained_on is not None:
-        raised = max(raised, margin.highest_constrained_on)
+    """A place's curve and minimum move the price from outside, and then its maximum may lower it.
+
+    A negative curve lowers it no further than to the highest price that is accepted inside.
+    """
+    accepted = None if margin.highest_accepted is None else min(margin.highest_accepted, outside)
+    least_prices = (outside + margin.added_value, margin.own_price, margin.highest_constrained_on, accepted)
+    raised = max(price for price in least_prices if price is not None)
     inside, binding = price_under_maximum(rule, margin, raised)
     return inside, LimitPrice(binding, margin.highest_constrained_on is not None, inside, raised)
+
+
+def _joint_price(joint: JointAdders, row: int, offers: Ints, steps: NextSteps) -> LimitPrice:
+    is_blocked = (steps.limit == row) & ~steps.oversized
+    binding = row in joint.lowered or bool((steps.price < offers[steps.offer])[is_blocked].any())
+    return LimitPrice(binding, row in joint.needing, adder=round_half_up(joint.adders.get(row, 0)))
 
 
 def _adder(limit: Limit, row: int, members: Bools, offers: Ints, margins: Margins) -> tuple[int, LimitPrice]:

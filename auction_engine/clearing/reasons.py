@@ -11,7 +11,7 @@ from auction_engine.clearing.tied_offers import TiedOffers
 from auction_engine.optimiser.model import TOTAL
 from auction_engine.optimiser.options import Solution
 from auction_engine.results.reasons import Reason
-from auction_engine.support.arrays import Bools, Ints, sum_runs
+from auction_engine.support.arrays import Bools, Floats, Ints, sum_runs
 
 REASONS = list(Reason)
 
@@ -26,8 +26,9 @@ class Reasons:
 
 
 def find_reasons(
-    problem: PeriodProblem, solution: Solution, shut_out: Bools, steps: NextSteps, prices: Prices
+    problem: PeriodProblem, solution: Solution, shut_out: Bools, steps: NextSteps, prices: Prices, priced_awards: Ints
 ) -> Reasons:
+    """`priced_awards` are those of the run that gave the prices."""
     model = problem.model
     taken, price = model.taken(solution.awards), prices.offers[model.offer]
     code = _first_of(
@@ -39,8 +40,12 @@ def find_reasons(
     )
     limit = np.full(len(code), UNBLOCKED)
     step_codes = _next_step_reasons(problem, solution, steps, prices, taken[steps.lamination] > 0)
+    is_off = priced_awards[steps.offer] > solution.awards[steps.offer]
+    step_codes[is_off] = REASONS.index(Reason.CONSTRAINED_OFF)
     code[steps.lamination] = step_codes
-    limit[steps.lamination] = np.where(step_codes == REASONS.index(Reason.ABOVE_PRICE), UNBLOCKED, steps.limit)
+    limit[steps.lamination] = np.where(
+        is_off | (step_codes == REASONS.index(Reason.ABOVE_PRICE)), UNBLOCKED, steps.limit
+    )
     return Reasons(code, limit, (taken < model.size) & (model.cost < price))
 
 
@@ -49,7 +54,8 @@ def _next_step_reasons(
 ) -> Ints:
     """Why each offer's next step did not clear. Several reasons can be true at once, and the first that is counts."""
     market, book = problem.period.market, problem.period.book
-    totals, price, linked = problem.model.totals(solution.awards), prices.offers[steps.offer], book.linked[steps.offer]
+    totals, price = problem.model.totals(solution.awards), prices.offers[steps.offer]
+    joined = book.is_joined[steps.offer]
     blocked, by_system = steps.limit != UNBLOCKED, steps.limit == TOTAL
     sets_price = np.array([limit.sets_price for limit in problem.limits])[steps.limit]
     would_be_paid = blocked & ~by_system & _in_the_money_but_for_its_limit(problem, steps, prices)
@@ -60,20 +66,34 @@ def _next_step_reasons(
         (begun, Reason.MARGINAL),
         # A step that would still add welfare is only there if the search was cut short.
         (
-            ~blocked & ~linked & (not solution.finished and _adds_welfare(problem, totals, steps, steps.size)),
+            ~blocked & ~joined & (not solution.finished and _adds_welfare(problem, totals, steps, steps.size)),
             Reason.UNFINISHED,
         ),
-        (~linked & _lost_tie(problem, solution.awards, steps), Reason.LOST_TIE),
+        (~joined & _lost_tie(problem, solution.awards, steps), Reason.LOST_TIE),
+        *_kept_out_by_rule(problem, totals, steps),
         # A limit that lowers the price is the reason, and not that lower price.
         (would_be_paid & ~steps.oversized, Reason.BLOCKED),
         ((steps.price > price) & ~would_be_paid, Reason.ABOVE_PRICE),
         # The rest are priced to clear, and do not fit.
         (steps.oversized | only_the_curve_ends, Reason.TOO_LARGE),
         (blocked, Reason.BLOCKED),
-        (linked, Reason.LINKED),
+        (book.linked[steps.offer], Reason.LINKED),
+        (joined, Reason.BUNDLED),
         ((steps.size == 1) | ~_adds_welfare(problem, totals, steps, np.ones_like(steps.size)), Reason.ABOVE_CURVE),
         otherwise=Reason.TOO_LARGE,
     )
+
+
+def _kept_out_by_rule(problem: PeriodProblem, totals: Ints, steps: NextSteps) -> list[tuple[Bools, Reason]]:
+    """Steps that fit and would add welfare are left only by a budget or by the net-welfare rule."""
+    market, fits = problem.period.market, steps.limit == UNBLOCKED
+    if market.budget is None and not market.pricing.net_welfare:
+        return []
+    adds = fits & _adds_welfare(problem, totals, steps, steps.size)
+    if market.budget is not None:
+        return [(adds, Reason.OVER_BUDGET)]
+    crosses_the_curve = fits & _adds_welfare(problem, totals, steps, np.ones_like(steps.size))
+    return [(adds, Reason.BEHIND_IN_MERIT_ORDER), (crosses_the_curve, Reason.TOO_LARGE)]
 
 
 def _in_the_money_but_for_its_limit(problem: PeriodProblem, steps: NextSteps, prices: Prices) -> Bools:
@@ -87,9 +107,9 @@ def _in_the_money_but_for_its_limit(problem: PeriodProblem, steps: NextSteps, pr
 def _adds_welfare(problem: PeriodProblem, totals: Ints, steps: NextSteps, size: Ints) -> Bools:
     """Whether the curves value this much more of each next step's offer at no less than its price."""
     model, firm = problem.model, size * problem.period.book.firm_per_step[steps.offer]
-    gain = -steps.price * firm.astype(np.float64)
+    gain: Floats = firm.astype(np.float64) * -steps.price
     for row, curve in model.curves.items():
-        inside = ((model.rows == row) & (model.coefficients > 0)).any(axis=1)[model.cell[steps.offer]]
+        inside = model.coefficients_in(row)[steps.offer] > 0
         gain += inside * curve.beyond(int(totals[row])).areas(firm)
     return np.asarray(gain >= 0)
 

@@ -38,11 +38,16 @@ class Shares(NamedTuple):
 Rule = Callable[[Model, Bools, int], Shares]
 
 
-def share_ties(model: Model, solution: Solution, tie_break: TieBreak, options: Options) -> Solution:
-    """Redistributes the time-stamp solution. Welfare and total MW stay as they are."""
+def share_ties(
+    model: Model, solution: Solution, tie_break: TieBreak, options: Options, allows: Callable[[Ints], bool]
+) -> Solution:
+    """Redistributes the time-stamp solution at each price at which a further rule `allows` the outcome.
+
+    Welfare and total MW stay as they are.
+    """
     if (rule := _rule_for(tie_break)) is None or not solution.finished:
         return solution
-    levels = _price_levels(model)
+    levels = price_levels(model)
     prices = _contested_prices(replace(model, cost=levels), solution.awards)
     contested = sum_runs(np.isin(levels, prices).astype(np.int64), model.offsets) > 0
     part = model.between(np.where(contested, 0, solution.awards), np.where(contested, model.offered, solution.awards))
@@ -54,7 +59,9 @@ def share_ties(model: Model, solution: Solution, tie_break: TieBreak, options: O
         shared = _share_at(part.model, awards, part_levels - price, rule, options)
         if not shared.finished:
             return replace(solution, awards=part.whole(awards), finished=False, ties_proven=False)
-        awards, solution = shared.awards, replace(solution, ties_proven=solution.ties_proven and shared.ties_proven)
+        solution = replace(solution, ties_proven=solution.ties_proven and shared.ties_proven)
+        if allows(part.whole(shared.awards)):
+            awards = shared.awards
     awards = part.whole(awards)
     before, after = model.welfare(solution.awards), model.welfare_if_allowed(awards)
     if after is None or not before <= after <= before + solution.gap:
@@ -97,7 +104,7 @@ def _in_proportion(tie: Model, wanted: Ints, amount: int) -> Shares:
     return Shares(in_rows, in_64_bits(wanted.astype(object) * amount // total))
 
 
-def _price_levels(model: Model) -> Ints:
+def price_levels(model: Model) -> Ints:
     """Whole numbers that are equal, and ordered, as the laminations' prices for a firm step are."""
     firm_per_step = model.firm_per_step[model.offer]
     if (firm_per_step == 1).all() and not model.extra.any():
@@ -141,6 +148,8 @@ def _keeping_value(tie: Model, totals: Ints) -> Model:
     for row, curve in tie.curves.items():
         if curve.price_after(int(totals[row])):
             row_min[row] = row_max[row] = totals[row]
+        elif (negative_from := curve.zero_range[1]) is not None:
+            row_max[row] = min(row_max[row], math.floor(negative_from))
     return tie.with_rows(row_min, row_max)
 
 
@@ -179,7 +188,7 @@ def _within_limits(tie: Model, members: Bools, amount: int, room: Fractions, rul
         inside, cutting = members, np.flatnonzero((counts > 0) & ~covers_all)
         if full := cutting[shares.in_rows[cutting] >= left[cutting]].tolist():
             row = _fullest(full, shares.in_rows, left)
-            inside = members & ((tie.rows == row) & (tie.coefficients > 0)).any(axis=1)[tie.cell]
+            inside = members & (tie.coefficients_in(row) > 0)
             shares = _within_limits(tie, inside, max(math.floor(left[row]), 0), left, rule)
         in_rows, steps, members = in_rows + shares.in_rows, steps + shares.steps, members & ~inside
     return Shares(in_rows, steps)

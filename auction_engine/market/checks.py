@@ -1,17 +1,22 @@
 """Faults in a period's settings that no single key shows."""
 
+import math
 from collections.abc import Iterator
 from itertools import combinations, pairwise
 from typing import assert_never
 
 from auction_engine.inputs.document import Fault, KeyPath
+from auction_engine.market.combinations import conflicts
+from auction_engine.market.demand import curve_of
 from auction_engine.market.settings import (
     DERATING_DECIMALS,
+    CurveRule,
     DemandSettings,
     GroupSettings,
     MarketSettings,
     NamedLimit,
     PeriodSettings,
+    PlaceSettings,
     ZoneSettings,
 )
 from auction_engine.support.messages import listed, nearest, plain, quoted
@@ -23,12 +28,47 @@ MAX_GROUPS = 1_000
 def check_period(settings: PeriodSettings) -> Iterator[Fault]:
     yield from _check_groups(settings)
     yield from _check_participant_limits(settings)
+    yield from _check_floor(settings)
+    yield from conflicts(settings)
+    yield from _check_not_negative(settings.demand, ("demand",))
+    for path, place in settings.places.items():
+        yield from _check_curve_rule(place, settings.pricing.curve_rule, path)
     for section in ("zones", "groups", "limits"):
         for name, limit in getattr(settings, section).items():
             yield from _check_limit(limit, (section, name))
     for technology, factor in settings.derating.items():
         if factor != round(factor, DERATING_DECIMALS):
             yield ("derating", technology), f"It has more than {DERATING_DECIMALS} decimals.", "Round it."
+
+
+def _check_floor(settings: PeriodSettings) -> Iterator[Fault]:
+    floor, cap = settings.market.price_floor, settings.market.price_cap
+    if floor is None:
+        return
+    curve = curve_of(settings.demand) if cap is None and not any(check_demand(settings.demand, ())) else None
+    caps = {"market.price_cap": cap, "the top of the demand curve": curve.highest_price if curve else None}
+    caps |= {f"the price cap of {quoted(name)}": zone.price_cap for name, zone in settings.zones.items()}
+    ticks = 10**settings.market.price_decimals
+    for name, price in caps.items():
+        if price is not None and math.ceil(floor * ticks) > math.floor(price * ticks):
+            yield ("market", "price_floor"), f"The floor lies above {name}.", "Lower the floor, or raise the cap."
+
+
+def _check_not_negative(demand: DemandSettings, path: KeyPath) -> Iterator[Fault]:
+    if any(price < 0 for _, price in demand.points or ()):
+        fix = "End it at 0. Only a zone's or a group's curve with curve_rule = \"adder\" may go below that."
+        yield (*path, "points"), "This curve has a negative price.", fix
+
+
+def _check_curve_rule(place: PlaceSettings, default: CurveRule, path: KeyPath) -> Iterator[Fault]:
+    if place.import_limit_mw and place.demand is None:
+        fix = "Add demand, or lower min_mw by the import limit and remove this."
+        yield (*path, "import_limit_mw"), "An import limit counts along a demand curve, and there is none here.", fix
+    if (place.curve_rule or default) == "higher" and place.demand is not None:
+        yield from _check_not_negative(place.demand, (*path, "demand"))
+        if place.shortfall_price is not None:
+            message = 'With curve_rule = "higher", shortfall_price cannot be combined with demand.'
+            yield (*path, "shortfall_price"), message, "Keep one of the two."
 
 
 def _check_limit(limit: ZoneSettings | GroupSettings | NamedLimit, path: KeyPath) -> Iterator[Fault]:
@@ -51,8 +91,8 @@ def _check_zonal_demand(demand: DemandSettings, path: KeyPath) -> Iterator[Fault
 
 
 def _check_named_limit(limit: NamedLimit, path: KeyPath) -> Iterator[Fault]:
-    if limit.max_mw is None and "min_mw" not in limit.model_fields_set:
-        yield path, "This limit has no bounds.", "Add min_mw, max_mw or both."
+    if limit.max_mw is None and limit.offer_cap is None and "min_mw" not in limit.model_fields_set:
+        yield path, "This limit has no bounds.", "Add min_mw, max_mw or offer_cap."
     for column, condition in limit.where.items():
         has_texts = condition.one_of is not None
         has_range = condition.min is not None or condition.max is not None

@@ -17,6 +17,7 @@ from auction_engine.inputs.document import (
 from auction_engine.market.checks import check_demand, check_length, check_period
 from auction_engine.market.curve_files import with_curve_files
 from auction_engine.market.price_unit import PriceUnit
+from auction_engine.market.rule_sets import rule_set_of
 from auction_engine.market.settings import (
     LENGTH_KEYS,
     DemandSettings,
@@ -78,8 +79,9 @@ class Config:
 
 def read_config(source: ConfigSource, overrides: Overrides = (), files: Files | None = None) -> Config:
     document = read_document(source, overrides, files, INCLUDES)
-    shared_keys = {key: value for key, value in document.content.items() if key in FileSettings.model_fields}
-    base_keys = {key: value for key, value in document.content.items() if key not in shared_keys}
+    content = _overridden(rule_set_of(document), document.content)
+    shared_keys = {key: value for key, value in content.items() if key in FileSettings.model_fields}
+    base_keys = {key: value for key, value in content.items() if key not in shared_keys}
     shared, faults = validated(FileSettings, shared_keys)
     if shared is None:
         shared = FileSettings(input=validated(InputSettings, shared_keys.get("input", {}))[0] or InputSettings())
@@ -112,7 +114,7 @@ def _units_that_differ(base: PeriodSettings, periods: Mapping[str, PeriodSetting
     return [
         (("periods", name, "market", key), "This must be the same in all periods.", "Set it once, under [market].")
         for name, settings in periods.items()
-        for key in ("price_unit", "days_a_year")
+        for key in ("price_unit", "days_a_year", "round_firm_mw")
         if getattr(settings.market, key) != getattr(base.market, key)
     ]
 

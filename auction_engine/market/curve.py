@@ -35,7 +35,7 @@ class _UnitValues(NamedTuple):
 class DemandCurve:
     """A piecewise-linear line of (quantity, price) points from quantity 0. It never rises, and may drop vertically.
 
-    Beyond its last point, a further unit is worth nothing.
+    Beyond its last point, a further unit is worth nothing, or the last price if that is below zero.
 
     >>> curve = DemandCurve.through([(0, 500), (40, 500), (90, 0)])
     >>> float(curve.price_at(60)), float(curve.area(60))
@@ -62,6 +62,24 @@ class DemandCurve:
     def highest_price(self) -> Fraction:
         return self.points[0][1]
 
+    @cached_property
+    def final_price(self) -> Fraction:
+        """What each unit beyond the last point is worth."""
+        return min(self.points[-1][1], Fraction(0))
+
+    @cached_property
+    def zero_range(self) -> tuple[Fraction, Fraction | None]:
+        """The quantity from which the price is no longer positive, and any from which it is negative."""
+        reaching = (self._where_falling_to_zero(at) for at, (_, price) in enumerate(self.points) if price <= 0)
+        passing = (self._where_falling_to_zero(at) for at, (_, price) in enumerate(self.points) if price < 0)
+        return next(reaching, self.end), next(passing, None)
+
+    def _where_falling_to_zero(self, point: int) -> Fraction:
+        if not point:
+            return Fraction(0)
+        (start, high), (end, low) = self.points[point - 1 : point + 1]
+        return start + (end - start) * high / (high - low)
+
     def in_units(self, quantity_unit: Fraction, price_unit: Fraction) -> "DemandCurve":
         return DemandCurve(tuple((quantity / quantity_unit, price / price_unit) for quantity, price in self.points))
 
@@ -83,7 +101,7 @@ class DemandCurve:
             points.append((quantity, self.price_after(quantity) + other.price_after(quantity)))
         return DemandCurve(tuple(dict.fromkeys(points)))
 
-    def beyond(self, quantity: int) -> "DemandCurve":
+    def beyond(self, quantity: Exact) -> "DemandCurve":
         """The rest of the curve, counted from this quantity. Its areas are small enough to hold in floating point."""
         rest = [(start - quantity, price) for start, price in self.points[bisect_right(self._quantities, quantity) :]]
         return DemandCurve(((Fraction(0), self.price_after(quantity)), *rest))
@@ -102,13 +120,13 @@ class DemandCurve:
         starts = self._whole_quantities if isinstance(quantity, int) else self._quantities
         before = bisect_right(starts, quantity) - 1
         if before == len(self.points) - 1:
-            return self._areas[-1]
+            return self._areas[-1] + (quantity - self.end) * self.final_price if self.final_price else self._areas[-1]
         constant, linear, square, denominator = self._polynomial(before)
         return Fraction(constant + quantity * (linear + quantity * square), denominator)
 
     def best_whole_quantity(self, price: Exact, low: int, high: int) -> int:
         """The greatest whole quantity from `low` to `high` at which the area less the price of it all is greatest."""
-        if price <= 0:
+        if price <= self.final_price:
             return high
         numerator, denominator = price.numerator, price.denominator
         runs = self._unit_values
@@ -182,7 +200,7 @@ class DemandCurve:
 
     def _along(self, after: int, quantity: Exact) -> Fraction:
         if after == len(self.points):
-            return Fraction(0)
+            return self.final_price
         (start, high), (end, low) = self.points[after - 1], self.points[after]
         return high + (low - high) * (quantity - start) / (end - start)
 
@@ -202,4 +220,4 @@ class DemandCurve:
             for ((start, high), (end, low)), area in zip(pairwise(self.points), self._areas, strict=False)
             if end > start
         ]
-        return np.array([*segments, (self.end, 0, 0, self._areas[-1])], dtype=np.float64).T
+        return np.array([*segments, (self.end, self.final_price, 0, self._areas[-1])], dtype=np.float64).T

@@ -17,12 +17,13 @@ from auction_engine.market.grid import Grid
 from auction_engine.market.settings import (
     Bounds,
     Condition,
-    DemandSettings,
+    CurveRule,
     GroupSettings,
     MarketSettings,
     NamedLimit,
     ParticipantLimit,
     PeriodSettings,
+    PlaceSettings,
     ZoneSettings,
 )
 
@@ -30,8 +31,8 @@ NO_MAXIMUM = 2**60
 
 LimitKind = Literal["system", "group", "zone", "named", "virtual", "participant"]
 
-_KEYS_IN_MW = ("min_mw", "max_mw", "virtual_max_mw")
-_KEYS_OF_NO_LIMIT = ("demand", "derating", "pricing", "step_mw", "min_award_mw")
+_KEYS_IN_MW = ("min_mw", "max_mw", "virtual_max_mw", "import_limit_mw")
+_KEYS_OF_NO_LIMIT = ("demand", "derating", "pricing", "step_mw", "min_award_mw", "round_firm_mw")
 
 PriceRole = Literal["system", "place", "adder", "none"]
 """How a limit bears on prices. A place sets the price of its zones, and an adder adds to the prices of its offers."""
@@ -62,6 +63,9 @@ class Limit:
     `value` is what the MW inside are worth beyond the price outside, by a zonal demand curve or by a soft minimum.
     Welfare is its area less `full_penalty`, which is what a soft minimum costs when nothing clears. `stated_max_mw`
     is the maximum as the settings give it, before it is put on the grid or moved by a study.
+
+    A place that is priced at the higher of its own curve and the price outside has that curve as `own_curve`, and no
+    `value`. Both count cleared MW, after any import limit. `rank` orders limits that their kinds and zones do not.
     """
 
     kind: LimitKind
@@ -76,6 +80,10 @@ class Limit:
     soft_min_steps: int = 0
     full_penalty: Fraction = Fraction(0)
     stated_max_mw: Decimal | None = None
+    own_curve: DemandCurve | None = None
+    import_limit_mw: Decimal = Decimal(0)
+    offer_cap: int | None = None
+    rank: int = 0
 
     @cached_property
     def definition(self) -> Definition:
@@ -87,11 +95,11 @@ class Limit:
             case "group":
                 # Of two groups with the same zones, the tighter is the inner one.
                 most = math.inf if self.stated_max_mw is None else self.stated_max_mw
-                return Definition((1, -len(zones), -most, name), Coverage(zones), "place")
+                return Definition((1, -len(zones), -most, self.rank, name), Coverage(zones), "place")
             case "zone":
                 return Definition((2, name), Coverage(zones), "place", zone)
             case "named":
-                return Definition((3, name), Coverage(where=self.where), "adder")
+                return Definition((3, self.rank, name), Coverage(where=self.where), "adder")
             case "virtual":
                 return Definition((4, zone), Coverage(zones, virtual_only=True), "none", zone)
             case "participant":
@@ -103,6 +111,13 @@ class Limit:
     def is_place(self) -> bool:
         """Whether it is one of the nested limits that a zone's price passes through, the system's included."""
         return self.definition.price_role in ("system", "place")
+
+    @property
+    def supported_below(self) -> int:
+        """Below this total, it needs or values every MW inside it. The system's minimum constrains nothing on."""
+        if self.kind == "system":
+            return 0
+        return max(self.min_steps, math.ceil(self.value.zero_range[0]) if self.value else 0)
 
 
 def setting_of(kind: LimitKind) -> str:
@@ -142,19 +157,21 @@ def _of_kind(kind: LimitKind, settings: PeriodSettings, grid: Grid, curve: Deman
     match kind:
         case "system":
             most = min(math.floor(curve.end), _most_steps(settings.market.max_mw, grid))
-            yield Limit(kind, "system", most, math.ceil(grid.steps(settings.market.min_mw)))
+            least = math.ceil(grid.steps(settings.market.min_mw))
+            yield Limit(kind, "system", most, least, stated_max_mw=settings.market.max_mw)
         case "group":
             for name, group in settings.groups.items():
                 limit = Limit(kind, f"group {name}", zones=frozenset(group.zones))
-                yield from filter(_has_effect, [_bounded(limit, group, group.demand, grid)])
+                yield from filter(_has_effect, [_place(limit, group, settings.pricing.curve_rule, grid)])
         case "zone":
             for name, zone in settings.zones.items():
                 limit = Limit(kind, f"zone {name}", zones=frozenset([name]))
-                yield from filter(_has_effect, [_bounded(limit, zone, zone.demand, grid)])
+                yield from filter(_has_effect, [_place(limit, zone, settings.pricing.curve_rule, grid)])
         case "named":
             for name, named in settings.limits.items():
                 limit = Limit(kind, f"limit {name}", where=named.where, sets_price=named.sets_price)
-                yield _bounded(limit, named, None, grid)
+                offer_cap = None if named.offer_cap is None else math.floor(grid.ticks(named.offer_cap))
+                yield _bounded(replace(limit, offer_cap=offer_cap), named, grid)
         case "virtual":
             yield from (
                 _maximum(kind, f"virtual offers in {name}", zone.virtual_max_mw, grid, name)
@@ -177,10 +194,24 @@ def _maximum(
     return Limit(kind, name, _most_steps(max_mw, grid), 0, zones, participant, sets_price=False, stated_max_mw=max_mw)
 
 
-def _bounded(limit: Limit, bounds: Bounds, demand: DemandSettings | None, grid: Grid) -> Limit:
-    """The limit with its bounds and its value. A soft minimum becomes a level curve at its shortfall price."""
+def _place(limit: Limit, place: PlaceSettings, default_rule: CurveRule, grid: Grid) -> Limit:
+    curve = curve_on(grid, place.demand)
+    if curve and place.import_limit_mw:
+        curve = curve.beyond(grid.steps(place.import_limit_mw))
+    limit = _bounded(replace(limit, value=curve, import_limit_mw=place.import_limit_mw), place, grid)
+    match rule := place.curve_rule or default_rule:
+        case "adder":
+            return limit
+        case "higher":
+            return replace(limit, value=None, own_curve=limit.value, full_penalty=Fraction(0))
+        case _:
+            assert_never(rule)
+
+
+def _bounded(limit: Limit, bounds: Bounds, grid: Grid) -> Limit:
+    """The limit with its bounds. A soft minimum becomes a level curve at its shortfall price."""
     least, most = math.ceil(grid.steps(bounds.min_mw)), _most_steps(bounds.max_mw, grid)
-    limit = replace(limit, max_steps=most, min_steps=least, value=curve_on(grid, demand), stated_max_mw=bounds.max_mw)
+    limit = replace(limit, max_steps=most, min_steps=least, stated_max_mw=bounds.max_mw)
     if bounds.shortfall_price is None:
         return limit
     price = grid.ticks(bounds.shortfall_price)
@@ -190,7 +221,7 @@ def _bounded(limit: Limit, bounds: Bounds, demand: DemandSettings | None, grid: 
 
 
 def _has_effect(limit: Limit) -> bool:
-    return bool(limit.min_steps or limit.value or limit.max_steps != NO_MAXIMUM)
+    return bool(limit.min_steps or limit.value or limit.own_curve or limit.max_steps != NO_MAXIMUM)
 
 
 def _most_steps(max_mw: Decimal | None, grid: Grid) -> int:

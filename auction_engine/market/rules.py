@@ -1,8 +1,7 @@
 """One period's settings in the engine's whole units."""
 
 import math
-from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
@@ -59,21 +58,54 @@ class Market:
     def system_limit(self) -> Limit:
         return next(limit for limit in self.limits if limit.kind == "system")
 
+    @property
+    def stated_maximum(self) -> int:
+        """The system's maximum under a rule that may buy beyond the curve's end."""
+        most = self.system_limit.stated_max_mw
+        if most is None:
+            return NO_MAXIMUM
+        steps = math.floor(self.grid.steps(most))
+        return steps if steps > self.curve.end else self.system_limit.max_steps
+
+    @property
+    def price_floor(self) -> int | None:
+        """A floor between two ticks needs the higher."""
+        floor = self.settings.market.price_floor
+        return None if floor is None else math.ceil(self.grid.ticks(floor))
+
+    @property
+    def budget(self) -> int | None:
+        """The most that the period may cost, in ticks × steps for the time of one price."""
+        budget = self.settings.market.budget
+        return None if budget is None else math.floor(Fraction(budget) / self.grid.money_unit / self.period_length)
+
     def cap_lift(self, limit: Limit) -> int:
         """How far a limit's curve or soft minimum lifts the default cap for its offers. A stated cap stays."""
-        return math.floor(limit.value.highest_price) if limit.value and self.settings.market.price_cap is None else 0
+        if not limit.value or self.settings.market.price_cap is not None:
+            return 0
+        return max(math.floor(limit.value.highest_price), 0)
 
     @cached_property
-    def _zone_lifts(self) -> Counter[str]:
-        lifts: Counter[str] = Counter()
-        for limit in self.limits:
-            if limit.value and limit.is_place:
-                lifts.update(dict.fromkeys(limit.zones, self.cap_lift(limit)))
-        return lifts
+    def _lifted_caps(self) -> dict[str, int]:
+        """From the outside in, a curve that adds to the price adds to the cap, and any other lifts it to its top."""
+        caps: dict[str, int] = {}
+        for limit in self.outside_in if self.settings.market.price_cap is None else ():
+            if limit.is_place and (limit.value or limit.own_curve):
+                cap = caps.get(min(limit.zones), self.price_cap) + self.cap_lift(limit)
+                top = math.floor(limit.own_curve.highest_price) if limit.own_curve else cap
+                caps.update(dict.fromkeys(limit.zones, max(cap, top)))
+        return caps
 
     def cap_in(self, zone: str) -> int:
         """The highest price at which an offer in the zone may clear, before any limit that has an adder."""
-        return min(self.price_cap + self._zone_lifts[zone], self.zone_caps.get(zone, NO_MAXIMUM))
+        return min(self._lifted_caps.get(zone, self.price_cap), self.zone_caps.get(zone, NO_MAXIMUM))
+
+    def with_limits(self, change: Callable[[Limit], Limit]) -> "Market":
+        return replace(self, limits=tuple(map(change, self.limits)))
+
+    def with_maximum(self, steps: int) -> "Market":
+        """The same market with another maximum for the system."""
+        return self.with_limits(lambda limit: replace(limit, max_steps=steps) if limit.kind == "system" else limit)
 
 
 def grid_of(settings: PeriodSettings) -> Grid:

@@ -13,18 +13,19 @@ from auction_engine.market.price_unit import PriceUnit
 DERATING_DECIMALS = 4
 
 _LARGEST = 10**9
+_MOST_MONEY = 10**15
 _FINEST = Decimal("1e-15")
 
 
-def _exact_number(value: Any) -> Any:
+def _exact_number(value: Any, largest: int = _LARGEST) -> Any:
     """Reads 0.1 as one tenth, not as the nearest binary fraction."""
     if hasattr(value, "item") and getattr(value, "ndim", None) == 0:  # A NumPy scalar.
         value = value.item()
     if isinstance(value, bool) or not isinstance(value, int | float | Decimal):
         raise ValueError("This must be a number. | Write it without quotation marks, units or thousands marks.")
     number = Decimal(f"{value:.15g}") if isinstance(value, float) else Decimal(value)
-    if not number.is_finite() or abs(number) > _LARGEST:
-        raise ValueError(f"This must be a finite number of at most {_LARGEST:,}. | Correct it, or leave the key out.")
+    if not number.is_finite() or abs(number) > largest:
+        raise ValueError(f"This must be a finite number of at most {largest:,}. | Correct it, or leave the key out.")
     if 0 < abs(number) < _FINEST:
         raise ValueError("This is too close to zero to count with. | Write 0, or a larger number.")
     return number
@@ -39,11 +40,20 @@ Number = Annotated[
 ]
 Amount = Annotated[Number, Field(ge=0)]
 Positive = Annotated[Number, Field(gt=0)]
+Money = Annotated[
+    Decimal,
+    BeforeValidator(lambda value: _exact_number(value, _MOST_MONEY)),
+    PlainSerializer(_json_number),
+    WithJsonSchema({"type": "number"}),
+    Field(ge=0),
+]
 Name = Annotated[str, Field(min_length=1, max_length=500)]
 
 SystemRule = Literal["curve_or_offer", "curve", "marginal_offer", "pay_as_bid"]
 ZoneRule = Literal["next_offer", "last_accepted"]
 TieBreak = Literal["timestamp", "pro_rata", "equal_share"]
+CurveRule = Literal["adder", "higher"]
+AwardRule = Literal["most_welfare", "net_welfare", "no_divisible_rejected"]
 
 LENGTH_KEYS = frozenset({"business_days", "period_length"})
 """The two ways to give a period's length in `[market]`."""
@@ -52,7 +62,7 @@ LENGTH_KEYS = frozenset({"business_days", "period_length"})
 class DemandSettings(Section):
     """The demand curve: `points`, or `target_mw` with `reference_price`, or the `file` of a capacity demand curve."""
 
-    points: Annotated[list[tuple[Amount, Amount]], Field(max_length=20_000)] | None = None
+    points: Annotated[list[tuple[Amount, Number]], Field(max_length=20_000)] | None = None
     target_mw: Positive | None = None
     reference_price: Positive | None = None
     cap_multiple: Annotated[Number, Field(gt=1)] | None = None
@@ -63,7 +73,10 @@ class DemandSettings(Section):
 
 
 class MarketSettings(Section):
-    """`period_length` counts the hours, days, months or years of `price_unit`. `business_days` gives it in days."""
+    """`period_length` counts the hours, days, months or years of `price_unit`. `business_days` gives it in days.
+
+    `budget` caps the period's cost, in currency. `expected_use_h` is the hours of use that are expected in the period.
+    """
 
     price_unit: Annotated[str, AfterValidator(lambda text: str(PriceUnit.parse(text or "?")))] | None = None
     period_length: Annotated[Positive, Field(le=1_000_000)] | None = None
@@ -76,6 +89,11 @@ class MarketSettings(Section):
     min_award_mw: Amount = Decimal(1)
     price_decimals: Annotated[StrictInt, Field(ge=0, le=6)] = 2
     currency: Annotated[str, Field(max_length=10)] = ""
+    price_floor: Number | None = None
+    budget: Money | None = None
+    max_laminations: Annotated[StrictInt, Field(ge=1, le=_LARGEST)] | None = None
+    round_firm_mw: StrictBool = False
+    expected_use_h: Annotated[Amount, Field(le=1_000_000)] | None = None
 
 
 def period_length(market: MarketSettings) -> Fraction:
@@ -93,15 +111,21 @@ class Bounds(Section):
     shortfall_price: Amount | None = None
 
 
-class ZoneSettings(Bounds):
+class PlaceSettings(Bounds):
+    """`demand` is read at the cleared MW + `import_limit_mw`. `curve_rule` is that of `[pricing]` unless stated."""
+
+    demand: DemandSettings | None = None
+    curve_rule: CurveRule | None = None
+    import_limit_mw: Amount = Decimal(0)
+
+
+class ZoneSettings(PlaceSettings):
     virtual_max_mw: Amount | None = None
     price_cap: Amount | None = None
-    demand: DemandSettings | None = None
 
 
-class GroupSettings(Bounds):
+class GroupSettings(PlaceSettings):
     zones: Annotated[list[Name], Field(min_length=1)]
-    demand: DemandSettings | None = None
 
 
 class Condition(Section):
@@ -122,10 +146,11 @@ Where = Annotated[Condition, BeforeValidator(_condition, json_schema_input_type=
 
 
 class NamedLimit(Bounds):
-    """A limit on the offers that meet every condition of `where`."""
+    """A limit on the offers that meet every condition of `where`. They may not clear above `offer_cap`."""
 
     where: Annotated[dict[Name, Where], Field(min_length=1)]
     sets_price: StrictBool = True
+    offer_cap: Number | None = None
 
 
 class ParticipantLimit(Section):
@@ -138,6 +163,17 @@ class PricingSettings(Section):
     system: SystemRule = "curve_or_offer"
     zone: ZoneRule = "next_offer"
     tie_break: TieBreak = "timestamp"
+    curve_rule: CurveRule = "adder"
+    unconstrained_price: StrictBool = False
+    net_welfare: StrictBool = False
+    reject_divisible_below_price: StrictBool = True
+
+    @property
+    def award_rule(self) -> AwardRule:
+        """How the awards are chosen. The settings cannot ask for two of these."""
+        if self.net_welfare:
+            return "net_welfare"
+        return "most_welfare" if self.reject_divisible_below_price else "no_divisible_rejected"
 
 
 class SolverSettings(Section):
@@ -174,11 +210,17 @@ class PeriodSettings(Section):
     derating: dict[Name, Annotated[Positive, Field(le=1)]] = Field(default_factory=dict)
     pricing: PricingSettings = Field(default_factory=PricingSettings)
 
+    @property
+    def places(self) -> dict[tuple[str, str], PlaceSettings]:
+        """The groups and the zones, by their keys."""
+        return {(key, name): place for key in ("groups", "zones") for name, place in getattr(self, key).items()}
+
 
 class FileSettings(Section):
-    """What holds for the whole file."""
+    """What holds for the whole file. `rules` is the name of a bundled rule set, or of a TOML file that holds one."""
 
     title: str = ""
+    rules: Name | None = None
     strict: StrictBool = False
     input: InputSettings = Field(default_factory=InputSettings)
     solver: SolverSettings = Field(default_factory=SolverSettings)

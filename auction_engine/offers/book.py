@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from typing import assert_never
+from typing import NamedTuple, assert_never
 
 import numpy as np
 
@@ -21,16 +21,25 @@ from auction_engine.support.errors import Problem, bad_input
 from auction_engine.support.messages import listed, quoted
 
 
+class AsOffered(NamedTuple):
+    """Each lamination's steps of offered MW and each offer's derating, where a book counts in other units."""
+
+    steps: Ints
+    derating: Floats
+
+
 @dataclass(frozen=True)
 class Book:
     """One period's offers in order of their ids, whatever the order of the file's rows.
 
     Offer `i` has the laminations `offsets[i]` up to `offsets[i + 1]` of `steps`, `ticks` and `full`. A step of it
     is `firm_per_step[i]` firm steps. Offers that exclude each other, in any period, share a number above 0 in
-    `exclusive`. `term` gives any of the terms that `columns.py` declares.
+    `exclusive`, and those of a bundle in `bundle`. `term` gives any of the terms that `columns.py` declares. Where use
+    is expected, `ticks` includes the `use_ticks` that it is paid.
 
     As read, `steps` and `min_award` count steps of offered MW. `in_increments` divides each such step of offer `i`
-    into `divisions[i]` parts, and then they, `firm_per_step` and the awards all count those parts.
+    into `divisions[i]` parts, and then they, `firm_per_step` and the awards all count those parts. Rounded firm
+    MW and bundles are counted in yet other units, and then `as_offered` holds what the files said.
     """
 
     offer_id: Labels
@@ -42,12 +51,15 @@ class Book:
     divisions: Ints
     min_award: Ints
     exclusive: Ints
+    bundle: Ints
     terms: Terms
     attributes: Mapping[str, Labels | Floats]
     offsets: Ints
     steps: Ints
     ticks: Ints
     full: Bools
+    use_ticks: Ints | None = None
+    as_offered: AsOffered | None = None
 
     def __len__(self) -> int:
         return len(self.offer_id)
@@ -71,7 +83,7 @@ class Book:
 
     def subset(self, kept: Bools) -> "Book":
         """The book of the offers that `kept` marks, with all that is known of them."""
-        offers, laminations = np.flatnonzero(kept), kept[self.offer]
+        offers, laminations, as_offered = np.flatnonzero(kept), kept[self.offer], self.as_offered
         return Book(
             offer_id=self.offer_id.take(offers),
             participant=self.participant.take(offers),
@@ -82,18 +94,26 @@ class Book:
             divisions=self.divisions[offers],
             min_award=self.min_award[offers],
             exclusive=self.exclusive[offers],
+            bundle=self.bundle[offers],
             terms=self.terms.take(offers, laminations),
             attributes={name: values.take(offers) for name, values in self.attributes.items()},
             offsets=running_total(np.diff(self.offsets)[offers]),
             steps=self.steps[laminations],
             ticks=self.ticks[laminations],
             full=self.full[laminations],
+            use_ticks=None if self.use_ticks is None else self.use_ticks[laminations],
+            as_offered=as_offered and AsOffered(as_offered.steps[laminations], as_offered.derating[offers]),
         )
 
     @cached_property
     def linked(self) -> Bools:
         """Marks the offers that clear the same MW as their id does in other periods."""
         return self.term(LINKED)
+
+    @cached_property
+    def is_joined(self) -> Bools:
+        """Marks the offers that get one award together with others: the linked ones, and those of a bundle."""
+        return np.asarray(self.linked | (self.bundle > 0))
 
     @cached_property
     def offer(self) -> Ints:
@@ -115,9 +135,26 @@ class Book:
         """The steps in each offer."""
         return sum_runs(self.steps, self.offsets)
 
-    def whole_steps(self, amounts: Ints, offers: Ints | slice = slice(None)) -> Ints:
-        """Amounts of these offers, or one of each offer, rounded up to whole steps of offered MW."""
-        return amounts if (self.divisions == 1).all() else -(-amounts // self.divisions[offers])
+    def taken(self, awards: Ints) -> Ints:
+        """What the awards take from each lamination."""
+        return np.asarray(np.clip(awards[self.offer] - self.steps_before, 0, self.steps))
+
+    def offered_steps(self, taken: Ints) -> Ints:
+        """An amount of each lamination, rounded up to whole steps of offered MW."""
+        if self.as_offered is None:
+            return taken if (self.divisions == 1).all() else -(-taken // self.divisions[self.offer])
+        common = np.gcd(self.as_offered.steps, self.steps)
+        return np.asarray(-(-taken * (self.as_offered.steps // common) // (self.steps // common)))
+
+    def whole_steps(self, awards: Ints) -> Ints:
+        """An amount of each offer, rounded up to whole steps of offered MW."""
+        if self.as_offered is None:
+            return awards if (self.divisions == 1).all() else -(-awards // self.divisions)
+        return sum_runs(self.offered_steps(self.taken(awards)), self.offsets)
+
+    def derating(self, fineness: int) -> Floats:
+        """Each offer's factor. `fineness` is that of the market."""
+        return self.as_offered.derating if self.as_offered else self.firm_per_step * self.divisions / fineness
 
 
 @dataclass(frozen=True)
@@ -163,13 +200,13 @@ class Auction:
     warnings: tuple[Problem, ...] = ()
 
     def coupled_periods(self) -> list[tuple[Period, ...]]:
-        """The periods in sets that must clear together, because linked or exclusive offers join them."""
-        # Each set has the linked ids and exclusive groups that occur in it, and the positions of its periods.
+        """The periods in sets that must clear together, because links, exclusions or bundles join them."""
+        # Each set has the linked ids, exclusive groups and bundles (below 0) in it, and the positions of its periods.
         sets: list[tuple[set[str | int], list[int]]] = []
         for position, period in enumerate(self.periods):
             book = period.book
             links: set[str | int] = set(book.offer_id.take(book.linked).tolist())
-            links.update(book.exclusive[book.exclusive > 0].tolist())
+            links.update(book.exclusive[book.exclusive > 0].tolist(), (-book.bundle[book.bundle > 0]).tolist())
             positions = [position]
             if links:
                 apart = []

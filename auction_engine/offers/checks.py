@@ -23,10 +23,14 @@ MAX_TICKS = 10**12
 
 @dataclass(frozen=True)
 class Laminations:
-    """Each lamination's size in steps, never cumulative, and its price in ticks, in the order of a grouping."""
+    """Each lamination's size in steps, never cumulative, and its price in ticks, in the order of a grouping.
+
+    `use_ticks` is the part of the price that is for expected use, if the settings expect any.
+    """
 
     steps: Ints
     ticks: Ints
+    use_ticks: Ints | None
 
 
 def check_numbering(rows: Rows, grouping: Grouping) -> Bools:
@@ -41,7 +45,10 @@ def check_offers(rows: Rows, grouping: Grouping, is_placed: Bools, config: Confi
     settings = [config.for_period(name) for name in rows.period.names]
     step_mw = [grid_of(period).step_mw for period in settings]
     steps, mw_is_sound = _whole_steps(rows, step_mw)
-    ticks, price_is_sound = _whole_ticks(rows, [grid_of(period).tick for period in settings])
+    tick = [grid_of(period).tick for period in settings]
+    ticks, price_is_sound = _whole_ticks(rows, tick)
+    if (use_ticks := _use_ticks(rows, tick)) is not None:
+        ticks, use_ticks = ticks + use_ticks, use_ticks[grouping.order]
     _check_zones(rows, config)
 
     offers = _Offers(rows, grouping)
@@ -54,7 +61,8 @@ def check_offers(rows: Rows, grouping: Grouping, is_placed: Bools, config: Confi
     offers.check_cumulative_agrees(lamination_steps, mw_is_sound, step_mw)
     least = np.array([min_award_of(period) for period in settings], dtype=np.int64)[rows.period.codes[order]]
     offers.check_first_lamination(lamination_steps, least, mw_is_sound, step_mw)
-    return Laminations(lamination_steps, ticks)
+    offers.check_count([period.market.max_laminations for period in settings])
+    return Laminations(lamination_steps, ticks, use_ticks)
 
 
 def in_units(values: Floats, units: list[Fraction], period: Ints, most: int) -> tuple[Ints, Bools, Bools]:
@@ -105,6 +113,17 @@ def _whole_ticks(rows: Rows, tick: list[Fraction]) -> tuple[Ints, Bools]:
     )
     rows.report("price", too_large, lambda row: (f"The price {rows.price[row]:.15g} is too large.", "Check its unit."))
     return ticks, ~between & ~too_large & ~np.isnan(rows.price)
+
+
+def _use_ticks(rows: Rows, tick: list[Fraction]) -> Ints | None:
+    """Rounded half up to the tick, once the noise of binary fractions is gone."""
+    if rows.use_price is None:
+        return None
+    counts = rows.use_price * np.array([float(1 / each) for each in tick])[rows.period.codes]
+    too_large = np.abs(counts) > MAX_TICKS
+    rows.report("utilisation_price", too_large, lambda _: ("This price is too large.", "Check its unit."))
+    counts = np.where(too_large, 0, counts)
+    return np.floor(counts + 0.5 + FLOAT_NOISE * np.abs(counts)).astype(np.int64)
 
 
 def _rounded_after_conversion(rows: Rows, between: Bools, ticks: Ints, tick: list[Fraction]) -> Bools:
@@ -213,14 +232,31 @@ class _Offers(OrderedRows):
         self.check_same("resource_type", kinds, order >= 0, lambda row: ("physical", "virtual")[kinds[row]])
 
     def check_prices_rise(self, ticks: Ints, sound: Bools) -> None:
-        price = self.rows.price[self.grouping.order]
+        price = self.rows.ranking_price[self.grouping.order]
+        what = "price" if self.rows.use_price is None else "price with expected use"
         self.report(
             "price",
             self._follows(sound) & (ticks < np.roll(ticks, 1)),
             lambda i: (
-                f"The price of offer {self.id_at(i)} falls to {plain(price[i])} from {plain(price[i - 1])} "
+                f"The {what} of offer {self.id_at(i)} falls to {plain(price[i])} from {plain(price[i - 1])} "
                 f"at {self._before(i)}.",
                 f"Raise it to at least {plain(price[i - 1])}, or number the laminations in order of price.",
+            ),
+        )
+
+    def check_count(self, most_by_period: list[int | None]) -> None:
+        """Reports the first lamination too many of each offer."""
+        if not any(most_by_period):
+            return
+        grouping = self.grouping
+        most = np.array([count or -1 for count in most_by_period])[self.rows.period.codes[grouping.order]]
+        counts = np.diff(grouping.offsets)[grouping.offer]
+        self.report(
+            "lamination",
+            np.arange(len(most)) - grouping.offsets[grouping.offer] == most,
+            lambda i: (
+                f"Offer {self.id_at(i)} has {counts[i]:,} laminations, and market.max_laminations allows {most[i]:,}.",
+                "Merge some of them.",
             ),
         )
 

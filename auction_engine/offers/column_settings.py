@@ -7,6 +7,7 @@ from auction_engine.market.config import Config
 from auction_engine.market.settings import OfferFileSettings
 from auction_engine.offers.columns import (
     BUILT_IN_SELECTORS,
+    TERMS,
     USUAL_ATTRIBUTES,
     declared_schema,
     limit_conditions,
@@ -24,7 +25,7 @@ def column_problems(config: Config) -> Iterator[Problem]:
 
 def _unknown_columns(config: Config) -> Iterator[Problem]:
     names = [field.name for field in offer_schema(config).fields]
-    names += [column.name for column in USUAL_ATTRIBUTES]
+    names += [*TERMS, *(column.name for column in USUAL_ATTRIBUTES)]
     known = list(dict.fromkeys(names))
     shared = config.shared.input
     by_path: dict[KeyPath, OfferFileSettings] = {("input",): shared}
@@ -38,7 +39,7 @@ def _unknown_columns(config: Config) -> Iterator[Problem]:
 
 
 def _unusable_conditions(config: Config) -> Iterator[Problem]:
-    declared = declared_schema()
+    declared = declared_schema(config)
     is_text = dict.fromkeys((*BUILT_IN_SELECTORS, "technology"), True)
     for limit, name, condition in limit_conditions(config):
         path = ("limits", limit, "where", name)

@@ -62,7 +62,7 @@ CORE_COLUMNS: tuple[AnyColumn, ...] = (
         adds_up=True,
         stands_for="quantity_mw",
     ),
-    Number(name="price", block_aliases=("p", "bid", "priceband"), unit=PRICE),
+    Number(name="price", fallbacks=("availability price",), block_aliases=("p", "bid", "priceband"), unit=PRICE),
     Text(
         name="flag",
         aliases=("full partial", "partial full", "full partial flag", "partial full flag", "full or partial"),
@@ -139,6 +139,19 @@ EXCLUSIVE_GROUP = _term(
         hashed_as="exclusive",
     )
 )
+BUNDLE = _term(Text(name="bundle", description="A participant's offers of one bundle clear together or not at all."))
+UTILISATION_PRICE = _term(
+    Number(
+        name="utilisation_price",
+        aliases=("utilization price",),
+        description="What a MWh of use is paid. It counts only with market.expected_use_h.",
+        per="lamination",
+        unit="currency per MWh",
+        default=0,
+        at_least=-1e9,
+        at_most=1e9,
+    )
+)
 
 USUAL_ATTRIBUTES: tuple[AnyColumn, ...] = (
     Text(name="technology", aliases=("tech", "technology type")),
@@ -162,11 +175,24 @@ KEYS = ("offer_id", "period", "zone", "participant", "timestamp", "lamination")
 BUILT_IN_SELECTORS = ("offer_id", "zone", "participant", "resource_type")
 
 
-def declared_schema() -> Schema:
-    """The headings that are read whatever the settings say."""
+def terms_in_use(config: Config) -> list[AnyColumn]:
+    """A utilisation price needs an expected use. A `bundle` column that a limit selects by is just an attribute."""
+    is_idle = {
+        UTILISATION_PRICE.name: not expects_use(config),
+        BUNDLE.name: any(name == BUNDLE.name for _, name, _ in limit_conditions(config)),
+    }
+    return [column for name, column in TERMS.items() if not is_idle.get(name)]
+
+
+def expects_use(config: Config) -> bool:
+    return any(settings.market.expected_use_h is not None for settings in (config.base, *config.periods.values()))
+
+
+def declared_schema(config: Config) -> Schema:
+    """The headings of the core columns and of the terms."""
     return Schema(
-        fields=tuple(column.field for column in (*CORE_COLUMNS, *TERMS.values())),
-        required=REQUIRED,
+        fields=tuple(column.field for column in (*CORE_COLUMNS, *terms_in_use(config))),
+        required=(*REQUIRED, (UTILISATION_PRICE.name,)) if expects_use(config) else REQUIRED,
         keys=KEYS,
         filler_words=frozenset({"dr", "offer", "bid", "submission"}),
     )
@@ -174,7 +200,7 @@ def declared_schema() -> Schema:
 
 def offer_schema(config: Config) -> Schema:
     """The headings that are read under these settings. An attribute that they use must be in the file."""
-    declared, attributes = declared_schema(), attribute_fields(config)
+    declared, attributes = declared_schema(config), attribute_fields(config)
     needed = tuple((field.name,) for field in attributes)
     market = config.base_market
     price_unit = f"currency per {PriceUnit.parse(market.price_unit)}"

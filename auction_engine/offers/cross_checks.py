@@ -9,6 +9,7 @@ from auction_engine.market.config import Config
 from auction_engine.market.limits import setting_of
 from auction_engine.offers.book import Auction, Period, day_weights
 from auction_engine.offers.mismatches import Mismatch
+from auction_engine.offers.rule_conflicts import rule_conflicts
 from auction_engine.offers.selection import selected
 from auction_engine.support.errors import InputError, Problem
 from auction_engine.support.messages import listed, quoted
@@ -23,7 +24,9 @@ def cross_check(auction: Auction) -> None:
     A limit that misses its target by a capital letter is among that, because it would silently not apply.
     """
     periods, config = auction.periods, auction.config
-    problems = [problem for coupled in auction.coupled_periods() for problem in _number_problems(coupled, config)]
+    problems: list[Problem] = []
+    for coupled in auction.coupled_periods():
+        problems += [*_number_problems(coupled, config), *rule_conflicts(coupled, config)]
     unused = [period.name for period in periods if period.name in config.periods and not len(period.book)]
     unlisted = [period.name for period in periods if period.name not in config.periods]
     for ours, theirs in _near_misses(unused, unlisted):
@@ -93,7 +96,7 @@ def _near_misses(named: Iterable[str], offered: Sequence[str]) -> Iterator[tuple
 def _number_problems(coupled: Sequence[Period], config: Config) -> Iterator[Problem]:
     names = listed(period.name for period in coupled)
     if len({period.market.grid for period in coupled}) > 1 or len({p.market.pricing.tie_break for p in coupled}) > 1:
-        message = f"Linked or exclusive offers join {names}, whose step, price decimals or tie-break differ."
+        message = f"Linked, exclusive or bundled offers join {names}, whose step, price decimals or tie-break differ."
         yield config.document.problem(("periods",), message, "Give these periods the same ones.")
     if sum(map(most_firm_steps, coupled)) > MAX_COUNT:
         message = f"In {names}, the offers or the demand curve come to too many steps to count exactly."
@@ -115,7 +118,8 @@ def most_firm_steps(period: Period) -> float:
 def _dearest_step(period: Period) -> float:
     """The most that one step of an offer can cost or be worth, in ticks × firm steps."""
     market, book = period.market, period.book
-    lifts = sum(float(limit.value.highest_price) for limit in market.limits if limit.value)
+    curves = [curve for limit in market.limits if (curve := limit.value or limit.own_curve)]
+    lifts = sum(float(max(curve.highest_price, -curve.final_price)) for curve in curves)
     eligible = book.ticks <= market.price_cap + lifts
     highest = max(float(market.curve.highest_price) + lifts, float(np.abs(book.ticks[eligible]).max(initial=1)))
     return highest * float(book.firm_per_step.max(initial=1))

@@ -87,7 +87,7 @@ def _lamination_order(rows: Rows, key: Ints, number: Ints | None) -> Ints:
         return np.argsort(key * (int(number.max(initial=0)) + 1) + number, kind="stable")
     # At one price the larger lamination comes first, which gives an offer its best chance of a valid first one.
     size = np.where(rows.is_cumulative, rows.mw, -rows.mw)
-    return np.lexsort((*term_keys(rows), rows.full, size, rows.price, key))
+    return np.lexsort((*term_keys(rows), rows.full, size, rows.ranking_price, key))
 
 
 def _superseded(rows: Rows, number: Ints | None, order: Ints, offsets: Ints) -> Bools:

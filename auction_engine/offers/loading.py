@@ -18,6 +18,7 @@ from auction_engine.offers.columns import limit_conditions
 from auction_engine.offers.cross_checks import cross_check, find_mismatches
 from auction_engine.offers.file_checks import check_files_agree
 from auction_engine.offers.files import offer_files, read_offer_file, warn_of_unused_entries, without_packed_copies
+from auction_engine.offers.firm_rounding import with_rounded_firm_mw
 from auction_engine.offers.grouping import Grouping, group_rows, without_empty_rows
 from auction_engine.offers.ids import SEPARATOR
 from auction_engine.offers.ordered import OrderedRows
@@ -59,7 +60,10 @@ def load_offers(offers: TableSource, settings: Config) -> Auction:
         raise InputError(problems)
 
     books = _books(rows, grouping, laminations, product, kept, names)
-    market_for = cache(lambda name: build_market(settings.periods.get(name, settings.base), product.fineness))
+    fineness = product.fineness
+    if settings.base_market.round_firm_mw and fineness > 1:
+        books, fineness = (with_rounded_firm_mw(book, product.fineness) for book in books), 1
+    market_for = cache(lambda name: build_market(settings.periods.get(name, settings.base), fineness))
     has_price_unit = not any("price" in table.units.unknown for table in rows.tables)
     periods = tuple(
         Period(name, market_for(name if name in settings.periods else None), book, has_price_unit)
@@ -88,7 +92,7 @@ def read_rows(offers: TableSource, config: Config, remarks: Remarks) -> tuple[Ro
         table = None
         try:
             table = read_offer_file(file, config)
-            parts.append(parse_table(table))
+            parts.append(parse_table(table, config))
         except InputError as error:
             problems += [*error.problems, *(table.faults.problems() if table is not None else ())]
     if problems:
@@ -146,9 +150,10 @@ def _books(
     # An offer is complete, and takes its place in the queue, when its last row arrives.
     submitted = np.maximum.reduceat(rows.submitted[order], offsets[:-1]) if len(order) else first
     period = rows.period.codes[first]
-    firm_per_step, min_award, exclusive = (
-        values[kept] for values in (product.firm_per_step, product.min_award, product.exclusive)
+    firm_per_step, min_award, exclusive, bundle = (
+        values[kept] for values in (product.firm_per_step, product.min_award, product.exclusive, product.bundle)
     )
+    use_ticks = None if laminations.use_ticks is None else laminations.use_ticks[keep]
     codes = {name: code for code, name in enumerate(rows.period.names)}
     for name in names:
         start, end = np.searchsorted(period, [codes[name], codes[name] + 1]) if name in codes else (0, 0)
@@ -164,10 +169,12 @@ def _books(
             divisions=np.ones(end - start, dtype=np.int64),
             min_award=min_award[start:end],
             exclusive=exclusive[start:end],
+            bundle=bundle[start:end],
             terms=rows.terms.take(offers, order[in_period]),
             attributes={name: values.take(offers) for name, values in rows.attributes.items()},
             offsets=offsets[start : end + 1] - offsets[start],
             steps=steps[in_period],
             ticks=ticks[in_period],
             full=rows.full[order[in_period]],
+            use_ticks=None if use_ticks is None else use_ticks[in_period],
         )

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from auction_engine.offers.column_kinds import Text
 from auction_engine.offers.grouping import Grouping
 from auction_engine.offers.rows import Rows
-from auction_engine.support.arrays import Bools, Ints, run_starts
+from auction_engine.support.arrays import Bools, Ints, group_numbers, run_starts
 from auction_engine.support.messages import quoted
 
 
@@ -39,6 +40,17 @@ class OrderedRows:
 
     def id_at(self, place: int) -> str:
         return quoted(self.grouping.offer_id[self.grouping.order[place]])
+
+    def numbered_by_participant(self, term: Text) -> Ints:
+        """Each offer's name under a term as a number from 1, or 0. Two participants' names are never the same."""
+        rows, first = self.rows, self.grouping.first_rows
+        names = rows.term(term).take(first)
+        is_named = ~names.equals("")
+        numbers = np.zeros(len(first), dtype=np.int64)
+        if is_named.any():
+            owner = np.zeros_like(first) if rows.participant is None else rows.participant.codes[first]
+            numbers[is_named] = group_numbers(owner[is_named], names.codes[is_named]) + 1
+        return numbers
 
     def check_same(self, name: str, codes: Ints, given: Bools, text: Callable[[int], str]) -> None:
         """Reports each row that differs from its offer's first. `codes` and `text` go by row, and `given` by place."""

@@ -1,4 +1,4 @@
-"""What refines an offer beyond its laminations: derating, a minimum award, links and exclusions."""
+"""What refines an offer beyond its laminations: derating, a minimum award, links, exclusions and bundles."""
 
 import math
 from dataclasses import dataclass
@@ -9,12 +9,14 @@ from auction_engine.inputs.tables.labels import Labels
 from auction_engine.market.config import Config
 from auction_engine.market.rules import grid_of, min_award_of
 from auction_engine.market.settings import DERATING_DECIMALS
+from auction_engine.offers.bundles import checked_bundles
 from auction_engine.offers.checks import MAX_STEPS, Laminations, in_units
 from auction_engine.offers.columns import DERATING, EXCLUSIVE_GROUP, LINKED, MIN_AWARD_MW
+from auction_engine.offers.firm_rounding import check_rounding
 from auction_engine.offers.ordered import OrderedRows
 from auction_engine.offers.rows import Rows
 from auction_engine.offers.term_checks import check_allowed_values, check_rows_agree
-from auction_engine.support.arrays import Bools, Ints, group_numbers, sum_runs
+from auction_engine.support.arrays import Bools, Ints, sum_runs
 from auction_engine.support.messages import listed, nearest, quoted
 
 _WHOLE = 10**DERATING_DECIMALS
@@ -28,6 +30,7 @@ class Product:
     fineness: int
     min_award: Ints
     exclusive: Ints
+    bundle: Ints
 
 
 def check_product(ordered: OrderedRows, laminations: Laminations, config: Config) -> Product:
@@ -37,7 +40,10 @@ def check_product(ordered: OrderedRows, laminations: Laminations, config: Config
     check_allowed_values(ordered.rows)
     factor = _factors(ordered, config)
     unit = math.gcd(_WHOLE, *np.unique(factor).tolist())
-    return Product(factor // unit, _WHOLE // unit, _min_awards(ordered, laminations, config), _exclusive_sets(ordered))
+    min_award, exclusive = _min_awards(ordered, laminations, config), _exclusive_sets(ordered)
+    if config.base_market.round_firm_mw:
+        check_rounding(ordered, laminations, factor, _WHOLE)
+    return Product(factor // unit, _WHOLE // unit, min_award, exclusive, checked_bundles(ordered, exclusive))
 
 
 def _factors(ordered: OrderedRows, config: Config) -> Ints:
@@ -131,14 +137,9 @@ def _check_links(ordered: OrderedRows) -> None:
 
 
 def _exclusive_sets(ordered: OrderedRows) -> Ints:
-    """Numbers the exclusive groups from 1. Two participants who use the same name have two different groups."""
     rows, first = ordered.rows, ordered.grouping.first_rows
-    group = rows.term(EXCLUSIVE_GROUP).take(first)
-    named = ~group.equals("")
-    sets = np.zeros(len(first), dtype=np.int64)
-    if named.any():
-        owner = np.zeros_like(first) if rows.participant is None else rows.participant.codes[first]
-        sets[named] = group_numbers(owner[named], group.codes[named]) + 1
+    sets = ordered.numbered_by_participant(EXCLUSIVE_GROUP)
+    if sets.any():
         name, linked = ordered.grouping.offer_id.codes[first], rows.term(LINKED)[first]
         some_set = np.zeros(int(name.max()) + 1, dtype=np.int64)
         some_set[name[linked]] = sets[linked]

@@ -1,6 +1,7 @@
 """Decides what a fault costs: the whole auction, or only its offer."""
 
 from collections import defaultdict
+from collections.abc import Iterator
 from typing import assert_never
 
 import numpy as np
@@ -8,8 +9,9 @@ import numpy as np
 from auction_engine.inputs.tables.labels import Labels
 from auction_engine.market.config import Config
 from auction_engine.offers.book import RejectedOffer
-from auction_engine.offers.columns import LINKED
+from auction_engine.offers.columns import BUNDLE, LINKED
 from auction_engine.offers.grouping import Grouping
+from auction_engine.offers.ordered import OrderedRows
 from auction_engine.offers.rows import Rows
 from auction_engine.support.arrays import Bools, run_offsets
 from auction_engine.support.errors import Problem
@@ -54,17 +56,29 @@ def reject_faulty(
         if offer < len(kept) and offer_keys[offer] == key[row]:  # Otherwise its last submission offers nothing.
             by_offer[offer].append(problem)
     kept[list(by_offer)] = False
-    name, linked = grouping.offer_id.codes[grouping.first_rows], rows.term(LINKED)[grouping.first_rows]
-    for offer in np.flatnonzero(kept & linked & np.isin(name, name[~kept])).tolist():
-        table, position = rows.place(int(grouping.first_rows[offer]))
-        place = (table.file, int(table.rows[position]), table.columns["linked"].heading)
-        by_offer[offer].append(Problem("It is linked to an offer that was left out.", "Mend that one.", *place))
-        kept[offer] = False
+    for offer, problem in _left_out_with(rows, grouping, kept):
+        by_offer[offer].append(problem)
+    kept[list(by_offer)] = False
     dropped = (
         _rejected(rows, grouping, int(grouping.first_rows[offer]), tuple(dict.fromkeys(by_offer[offer])))
         for offer in sorted(by_offer)
     )
     return kept, (*replaced, *dropped), []
+
+
+def _left_out_with(rows: Rows, grouping: Grouping, kept: Bools) -> Iterator[tuple[int, Problem]]:
+    """The sound offers that cannot clear without one that was left out."""
+    first = grouping.first_rows
+    name, bundle = grouping.offer_id.codes[first], OrderedRows(rows, grouping).numbered_by_participant(BUNDLE)
+    ties = (
+        ("linked", rows.term(LINKED)[first] & np.isin(name, name[~kept]), "linked to"),
+        ("bundle", (bundle > 0) & np.isin(bundle, bundle[~kept]), "in a bundle with"),
+    )
+    for column, is_tied, how in ties:
+        for offer in np.flatnonzero(kept & is_tied).tolist():
+            table, position = rows.place(int(first[offer]))
+            place = (table.file, int(table.rows[position]), table.columns[column].heading)
+            yield offer, Problem(f"It is {how} an offer that was left out.", "Mend that one.", *place)
 
 
 def _report_resubmissions(rows: Rows, grouping: Grouping, is_old: Bools) -> None:

@@ -2,7 +2,8 @@
 
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from fractions import Fraction
 from typing import TypeVar
 
 import numpy as np
@@ -14,9 +15,18 @@ from auction_engine.inputs.tables.numbers import read_numbers
 from auction_engine.inputs.tables.sources import stem
 from auction_engine.inputs.tables.table import Table
 from auction_engine.market.config import Config
+from auction_engine.market.price_unit import PriceUnit
+from auction_engine.market.settings import period_length
 from auction_engine.offers import wide
 from auction_engine.offers.column_kinds import Column, V
-from auction_engine.offers.columns import CORE_COLUMNS, KEYS, attribute_fields
+from auction_engine.offers.columns import (
+    CORE_COLUMNS,
+    KEYS,
+    UTILISATION_PRICE,
+    attribute_fields,
+    expects_use,
+    terms_in_use,
+)
 from auction_engine.offers.files import settings_of
 from auction_engine.offers.flags import read_full, read_virtual
 from auction_engine.offers.periods import period_names_as_listed
@@ -35,6 +45,7 @@ class Rows:
     """One entry a row. A column that the files lack is None, and a number that could not be read is NaN.
 
     Each block of a wide file is a row here, and `wide_row` is the same for the blocks of one row there, or else -1.
+    `use_price` is what the expected use adds to each price, if the settings expect any.
     """
 
     tables: Sequence[Table]
@@ -53,6 +64,7 @@ class Rows:
     full: Bools
     terms: Terms
     attributes: Mapping[str, Labels | Floats]
+    use_price: Floats | None = None
 
     def __len__(self) -> int:
         return len(self.price)
@@ -60,6 +72,10 @@ class Rows:
     def term(self, column: Column[V]) -> V:
         """Each row's value of a declared term, which is the default where its file does not say."""
         return self.terms.get(column, len(self))
+
+    @property
+    def ranking_price(self) -> Floats:
+        return self.price if self.use_price is None else self.price + self.use_price
 
     @property
     def table_starts(self) -> Ints:
@@ -116,7 +132,7 @@ class Parsed:
     terms: Terms
 
 
-def parse_table(table: Table) -> Parsed:
+def parse_table(table: Table, config: Config) -> Parsed:
     has_slipped = [row for row, _ in table.faults.found]
     for name in (*KEYS, "price", _mw_column(table)):
         if name in table:
@@ -137,7 +153,7 @@ def parse_table(table: Table) -> Parsed:
         times=read_times(table, "timestamp") if "timestamp" in table else untimed,
         full=read_full(table, settings.flag_one, settings.flag_default),
         virtual=read_virtual(table),
-        terms=read_terms(table, numbers),
+        terms=read_terms(table, numbers, terms_in_use(config)),
     )
 
 
@@ -179,7 +195,15 @@ def join_tables(parts: Sequence[Parsed], config: Config) -> Rows:
         },
     )
     _check_one_clock(rows, _end_to_end([part.times.zoned for part in parts]))
-    return rows
+    return replace(rows, use_price=_use_prices(rows, config)) if expects_use(config) else rows
+
+
+def _use_prices(rows: Rows, config: Config) -> Floats:
+    """Expected hours × utilisation price, spread over the period's length and in the auction's price unit."""
+    markets = [config.for_period(name).market for name in rows.period.names]
+    times_paid = [period_length(market) * PriceUnit.parse(market.price_unit).in_a_mw for market in markets]
+    hours = [Fraction(market.expected_use_h or 0) / times for market, times in zip(markets, times_paid, strict=True)]
+    return rows.term(UTILISATION_PRICE) * np.array(hours, dtype=np.float64)[rows.period.codes]
 
 
 def _end_to_end(columns: Sequence[NDArray[_Cell]]) -> NDArray[_Cell]:

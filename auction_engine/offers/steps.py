@@ -1,6 +1,7 @@
 """The book cut into steps, as the paper prepares it: a partial lamination becomes one row for each 0.1 MW."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -14,6 +15,8 @@ _ROWS_A_FRAME = 500_000
 def step_frames(period: Period) -> Iterator[pd.DataFrame]:
     """The steps in order of offer, a frame at a time because a large book has very many. A full lamination is one."""
     book, grid = period.book, period.market.offer_grid
+    if book.as_offered:
+        book = replace(book, steps=book.as_offered.steps)
     starts = running_total(np.where(book.full, 1, book.steps))
     for first in range(0, max(int(starts[-1]), 1), _ROWS_A_FRAME):
         row = np.arange(first, min(first + _ROWS_A_FRAME, starts[-1]))

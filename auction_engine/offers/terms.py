@@ -6,7 +6,7 @@ from typing import Any, assert_never, cast
 
 from auction_engine.inputs.tables.labels import Labels
 from auction_engine.inputs.tables.table import Table
-from auction_engine.offers.column_kinds import Column, V, Values
+from auction_engine.offers.column_kinds import AnyColumn, Column, V, Values
 from auction_engine.offers.columns import TERMS
 from auction_engine.support.arrays import Bools, Floats, Ints
 
@@ -48,9 +48,9 @@ class Terms:
         return Terms(taken)
 
 
-def read_terms(table: Table, numbers: Mapping[str, Floats]) -> Terms:
-    """One value a row for each term that the table has. `numbers` holds its numeric columns, already read."""
-    return Terms({name: column.read(table, numbers) for name, column in TERMS.items() if name in table})
+def read_terms(table: Table, numbers: Mapping[str, Floats], columns: Sequence[AnyColumn]) -> Terms:
+    """One value a row for each of these terms that the table has. `numbers` holds its numeric columns, already read."""
+    return Terms({column.name: column.read(table, numbers) for column in columns if column.name in table})
 
 
 def join_terms(parts: Sequence[Terms], row_counts: Sequence[int]) -> Terms:

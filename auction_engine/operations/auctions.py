@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import asdict, dataclass
+from fractions import Fraction
 from typing import TYPE_CHECKING, Any, Literal, TypeVar, assert_never
 
 from auction_engine.clearing.auction import clear_auction, solver_options
@@ -10,7 +11,7 @@ from auction_engine.clearing.explanation import Explanation, explain_offer
 from auction_engine.inputs.document import ConfigSource, Overrides
 from auction_engine.inputs.tables.sources import TableSource
 from auction_engine.market.config import read_config
-from auction_engine.offers.book import Auction
+from auction_engine.offers.book import Auction, Period
 from auction_engine.offers.loading import load_auction, load_offers
 from auction_engine.results.loading import ResultSource, read_result
 from auction_engine.results.result import Result
@@ -104,11 +105,15 @@ def validate(offers: TableSource, config: ConfigSource, *, overrides: Overrides 
         periods=tuple(period.name for period in periods),
         offers=sum(len(period.book) for period in periods),
         laminations=sum(len(period.book.steps) for period in periods),
-        offered_mw=float(sum(int(period.book.steps.sum()) * period.market.offer_grid.step_mw for period in periods)),
+        offered_mw=float(sum(map(_offered_mw, periods))),
         rejected=tuple(problem for offer in auction.rejected for problem in offer.problems),
         notes=auction.notes,
         warnings=tuple(map(str, auction.warnings)),
     )
+
+
+def _offered_mw(period: Period) -> Fraction:
+    return int(period.book.offered_steps(period.book.steps).sum()) * period.market.offer_grid.step_mw
 
 
 def explain(

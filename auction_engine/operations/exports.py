@@ -3,10 +3,12 @@
 from functools import partial
 from pathlib import Path
 
+from auction_engine.clearing.side_runs import with_area_minimums
 from auction_engine.inputs.tables.writer import write_csv
 from auction_engine.offers.book import Auction
-from auction_engine.offers.increments import in_increments
+from auction_engine.offers.preparing import prepared
 from auction_engine.offers.steps import step_frames
+from auction_engine.optimiser.options import Options
 from auction_engine.support.errors import bad_input
 from auction_engine.support.files import PathLike, write_file
 
@@ -27,7 +29,8 @@ def save_steps(auction: Auction, path: PathLike) -> None:
 def save_model(auction: Auction, path: PathLike, period: str | None) -> None:
     """Writes the stepwise model, as LP or MPS by the file's ending, so that any other solver can check a result.
 
-    With a `period`, the model has only that one and those linked to it.
+    With a `period`, the model has only that one and those linked to it. An area that is priced at the higher of two
+    curves is cleared alone first, and has the MW found as its minimum.
 
     >>> import pandas as pd
     >>> from auction_engine.offers.loading import load_auction
@@ -43,8 +46,8 @@ def save_model(auction: Auction, path: PathLike, period: str | None) -> None:
         raise bad_input("The file's ending must say which format to write.", "End it in .lp or .mps.", file=str(path))
     name = period and auction.period(period).name
     coupled_sets = [
-        coupled
-        for coupled in in_increments(auction).coupled_periods()
+        [with_area_minimums(each, Options())[0] for each in coupled]
+        for coupled in prepared(auction).coupled_periods()
         if name in (None, *(each.name for each in coupled))
     ]
     write_file(path, partial(write_model, coupled_sets, as_mps=ending == ".mps"))

@@ -84,7 +84,7 @@ def minimums_first(lagrangian: Lagrangian, largest_first: bool) -> Ints:
 
     awards, order = np.zeros(len(model), dtype=np.int64), by_size if largest_first else in_merit_order
     for row in np.flatnonzero(model.row_min > model.held)[::-1].tolist():
-        coefficient = (model.coefficients * (model.rows == row)).sum(axis=1)[model.cell[model.offer]]
+        coefficient = model.coefficients_in(row)[model.offer]
         inside = order[coefficient[order] > 0]
         largest_offer = int((ends * coefficient).max())
         # Stopping exactly at the minimum is cheapest, but can spend an exclusive set on a small offer.

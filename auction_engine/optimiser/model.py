@@ -222,6 +222,14 @@ class Model:
     def with_rows(self, row_min: Ints, row_max: Ints) -> "Model":
         return replace(self, row_min=row_min, row_max=row_max)
 
+    def with_most(self, total: int) -> "Model":
+        """The same model with another maximum for the total."""
+        return replace(self, row_max=np.where(np.arange(len(self.held)) == TOTAL, total, self.row_max))
+
+    def coefficients_in(self, row: int) -> Ints:
+        """What a step of each offer adds to a row."""
+        return np.asarray((self.coefficients * (self.rows == row)).sum(axis=1)[self.cell])
+
     def without_money(self) -> "Model":
         """The same rules, with no costs and no curves."""
         nothing = np.zeros_like(self.size)

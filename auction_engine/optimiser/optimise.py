@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import replace
+from fractions import Fraction
 
 import numpy as np
 
@@ -101,6 +102,14 @@ def _best_so_far(known: Reduction) -> Solution:
     method: ProofMethod = "lagrangian_bound" if known.bound == known.root.bound else "branch_and_bound"
     method = "highs" if known.is_bound_by_highs else method
     return Solution(known.best, False, known.bound - known.welfare, method, ties_proven=False)
+
+
+def relaxed_bound(model: Model, deadline: Deadline) -> Fraction:
+    """The Lagrangian bound on welfare, which is far quicker than the optimum. It may raise `NoSolutionError`."""
+    part = model.between(np.zeros(len(model), dtype=np.int64), model.largest_awards()).model
+    if not part.can_keep_each_row:
+        raise NoSolutionError
+    return Lagrangian(part, row_prices(part, deadline)).bound if len(part) else part.welfare(part.offered)
 
 
 def any_awards(model: Model, options: Options) -> Ints | None:

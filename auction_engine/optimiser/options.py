@@ -8,7 +8,9 @@ from auction_engine.support.arrays import Ints
 from auction_engine.support.deadlines import Deadline
 from auction_engine.support.progress import Progress, no_progress
 
-ProofMethod: TypeAlias = Literal["lagrangian_bound", "dynamic_programme", "branch_and_bound", "highs", "stepwise"]
+ProofMethod: TypeAlias = Literal[
+    "merit_order", "lagrangian_bound", "dynamic_programme", "branch_and_bound", "highs", "stepwise"
+]
 
 
 @dataclass(frozen=True)

@@ -18,6 +18,10 @@ _REASON_WORDS: dict[str, str] = {
     Reason.LOST_TIE: "Lost a tie",
     Reason.LINKED: "Held back by a linked period",
     Reason.EXCLUDED: "Excluded by another of its group",
+    Reason.BUNDLED: "Held back by its bundle",
+    Reason.OVER_BUDGET: "Beyond the budget",
+    Reason.BEHIND_IN_MERIT_ORDER: "Behind in the merit order",
+    Reason.CONSTRAINED_OFF: "Constrained off",
     Reason.UNFINISHED: "Not tried within the time limit",
 }
 

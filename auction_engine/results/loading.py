@@ -73,6 +73,9 @@ def _result(document: Mapping[str, Any]) -> Result:
         parts["periods"].append(_table("periods", name, [_with_units(period)], where))
         for table in IN_EACH_PERIOD:
             parts[table].append(_table(table, name, _member(period, table, list, where), f"{where}.{table}"))
+        if "side_runs" in period:
+            rows = _member(period, "side_runs", list, where)
+            parts["side_runs"].append(_table("side_runs", name, rows, f"{where}.side_runs"))
     if not periods or len({period["period"] for period in periods}) < len(periods):
         raise _MalformedError("periods", "must list each period once")
     for row in _member(document, "rejected", list):
@@ -140,7 +143,7 @@ def _table(name: str, period: str, rows: list[Any], where: str) -> Any:
         table = period_table(name, period, rows)
     except (pa.ArrowException, TypeError, ValueError, OverflowError, AttributeError, LookupError):
         raise _MalformedError(where, "has a value of the wrong type") from None
-    for field, column in zip(SCHEMAS[name], table.columns, strict=True):
+    for field, column in zip(table.schema, table.columns, strict=True):
         if column.null_count and not field.nullable:
             raise _MalformedError(f"{where}.{field.name}", "is missing")
         if pa.types.is_floating(field.type) and pc.all(pc.less(pc.abs(column), 1e30)).as_py() is False:

@@ -40,6 +40,8 @@ def _add_book(digest: "hashlib._Hash", book: Book) -> None:
     for values in (book.offer_id, book.participant, book.zone, *book.attributes.values()):
         _add_values(digest, values)
     _add_terms(digest, book)
+    if book.as_offered:
+        _add_values(digest, np.concatenate(book.as_offered, dtype=np.float64))
 
 
 def _add_terms(digest: "hashlib._Hash", book: Book) -> None:

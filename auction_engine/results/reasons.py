@@ -15,4 +15,8 @@ class Reason(StrEnum):
     LOST_TIE = "lost_tie"
     LINKED = "held_by_linked_period"
     EXCLUDED = "excluded"
+    BUNDLED = "held_by_bundle"
+    OVER_BUDGET = "over_budget"
+    BEHIND_IN_MERIT_ORDER = "behind_in_merit_order"
+    CONSTRAINED_OFF = "constrained_off"
     UNFINISHED = "search_stopped"

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Literal
 
 import pandas as pd
@@ -10,7 +10,7 @@ import pandas as pd
 from auction_engine.market.price_unit import welfare_label
 from auction_engine.results.frozen import Frozen
 from auction_engine.results.json_text import Raw, json_chunks, records_by_period
-from auction_engine.results.schema import FORMAT, IN_EACH_PERIOD
+from auction_engine.results.schema import FORMAT, IN_EACH_PERIOD, frame, period_records
 from auction_engine.support.files import PathLike
 
 Status = Literal["optimal", "time_limit"]
@@ -25,6 +25,8 @@ class Result(Frozen):
     `method` that gave the `bound` on welfare, and `ties_settled`. It is None in a stored result that records no proof.
 
     `warnings` say where the inputs may have been read otherwise than they were meant, in MW or in money.
+
+    `side_runs` has the awards of the further clearings that some rules need, as far as they differ from `awards`.
 
     Each table is a copy, so editing it does not change the result.
     """
@@ -45,6 +47,7 @@ class Result(Frozen):
     engine: Mapping[str, Any]
     proof: Mapping[str, Any] | None = None
     warnings: tuple[str, ...] = ()
+    side_runs: pd.DataFrame = field(default_factory=lambda: frame("side_runs", []))
 
     def __repr__(self) -> str:
         summary = self.periods[["period", "cleared_mw", "system_price", "cost"]].to_string(index=False, max_rows=20)
@@ -82,10 +85,11 @@ class Result(Frozen):
 
 def document_chunks(result: Result) -> Iterator[bytes]:
     """The result's JSON in pieces, so that a large one is never held twice."""
-    tables = {name: records_by_period(getattr(result, name)) for name in IN_EACH_PERIOD}
+    names = (*IN_EACH_PERIOD, "side_runs") if len(result.side_runs) else IN_EACH_PERIOD
+    tables = {name: records_by_period(getattr(result, name)) for name in names}
     periods = [
         {**period, **{name: records.get(period["period"], Raw()) for name, records in tables.items()}}
-        for period in result.periods.to_dict("records")
+        for period in period_records(result.periods)
     ]
     document = {
         "format": FORMAT,

@@ -45,7 +45,7 @@ class OfferEdit:
             case "drop":
                 book = book.subset(~covered)
             case "make_partial":
-                book = replace(book, full=book.full & ~rows)
+                book = replace(book, full=book.full & ~(rows & (book.bundle == 0)[book.offer]))
             case "price_scale":
                 book = replace(book, ticks=self._scaled(book.ticks, rows, MAX_TICKS))
             case "mw_scale" if self.factor == 0:
@@ -53,7 +53,10 @@ class OfferEdit:
             case "mw_scale":
                 # A lamination keeps at least one step, so that its offer keeps its shape.
                 steps = np.maximum(self._scaled(book.steps, rows, MAX_STEPS), 1)
-                book = replace(book, steps=steps)
+                as_offered = book.as_offered and book.as_offered._replace(
+                    steps=np.maximum(self._scaled(book.as_offered.steps, rows, MAX_STEPS), 1)
+                )
+                book = replace(book, steps=steps, as_offered=as_offered)
             case _:
                 assert_never(self.action)
         return replace(period, book=book)

@@ -1,6 +1,7 @@
 """Offers as the tie rules see them: pieces at one price each, and the bounds that keep the welfare as it is."""
 
 import math
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
@@ -9,7 +10,6 @@ from itertools import accumulate
 from typing import NamedTuple
 
 from auction_engine.audit.coupled import CoupledPeriods, Unit
-from auction_engine.audit.curves import Curve
 from auction_engine.audit.offers import Offer
 from auction_engine.audit.period_awards import PeriodAwards
 from auction_engine.audit.watching import watched
@@ -33,7 +33,7 @@ class Piece(NamedTuple):
 
 
 class Bidder(NamedTuple):
-    """An offer, or a linked one in all its periods.
+    """An offer, a linked one in all its periods, or a bundle.
 
     One increment adds `firm` steps over all periods, and `coefficients[limit]` to each limit that covers it.
     """
@@ -84,7 +84,10 @@ def standing_of(coupled: CoupledPeriods, cleared_periods: Sequence[PeriodAwards]
 
     @cache
     def weights_of(*parts: tuple[int, tuple[int, ...], int]) -> dict[int, int]:
-        return {first_limits[position] + at: coefficient for position, limits, coefficient in parts for at in limits}
+        weights: Counter[int] = Counter()
+        for position, limits, coefficient in parts:
+            weights.update({first_limits[position] + at: coefficient for at in limits})
+        return dict(weights)
 
     bidders, awards = [], []
     for number, unit in enumerate(watched(coupled.units, coupled.deadline)):
@@ -104,17 +107,15 @@ def _bounds(cleared: PeriodAwards) -> Iterator[Bounds]:
         if curve is not None and curve.prices(total)[1]:
             yield Bounds(total, total, limit.max_steps)
         else:
-            yield Bounds(max(limit.min_steps, _last_valued(curve) if curve else 0), limit.max_steps, limit.max_steps)
-
-
-def _last_valued(curve: Curve) -> int:
-    return math.ceil(next((quantity for quantity, price in curve.points if not price), curve.points[-1][0]))
+            start, end = curve.worthless_range() if curve else (0, None)
+            high = limit.max_steps if end is None else min(limit.max_steps, math.floor(end))
+            yield Bounds(max(limit.min_steps, math.ceil(start)), high, limit.max_steps)
 
 
 def _pieces(bidder: int, unit: Unit, day_weights: Sequence[int]) -> Iterator[Piece]:
-    """An offer's laminations, unless it is linked or its minimum award reaches past the first of them."""
+    """An offer's laminations, unless it is linked or bundled, or its minimum award reaches past the first of them."""
     position, offer = unit[0]
-    if offer.linked or offer.min_award > offer.laminations[0].steps:
+    if offer.is_joined or offer.min_award > offer.laminations[0].steps:
         yield from _merged_pieces(bidder, unit, day_weights)
         return
     start = 0

@@ -20,6 +20,7 @@ from auction_engine.audit.ties.rules import SharingRule, sharing_rule
 from auction_engine.audit.ties.shares import shares_of
 from auction_engine.audit.ties.work import OutOfWorkError, Work
 from auction_engine.audit.watching import watched
+from auction_engine.market.combinations import award_rules
 from auction_engine.market.grid import Exact
 from auction_engine.support.messages import plain, quoted
 
@@ -78,7 +79,10 @@ class _Replay:
         doubts: dict[Exact, set[int]] = {}
         for tie in ties if self._time_stamps_matter(ties) else ():
             amounts, is_best = self._search(tie, _in_full(tie))
-            self._standing.reallocate(tie, amounts)
+            if self._keeps_award_rule(tie, amounts):
+                self._standing.reallocate(tie, amounts)
+            else:
+                is_best = False
             if not is_best:
                 doubts |= {price: crossed_limits(self.stated, some) for price, some in by_price(tie).items()}
         contested = {price for price in tie_at if self._is_contested(self._at_price[price])}
@@ -118,11 +122,11 @@ class _Replay:
         """Meets the shares, hands out the rest by time stamp, and returns the amounts unless the effort ran out."""
         goals = [Goal(at, share) for at, share in enumerate(shares) if share] + _in_full(pieces)
         amounts, is_best = self._search(pieces, goals)
-        if is_best:
+        if is_best and self._keeps_award_rule(pieces, amounts):
             self._report(pieces, amounts, ground)
             return amounts
         stated = list(map(self.stated.taken, pieces))
-        if progress(goals, amounts) > progress(goals, stated):
+        if progress(goals, amounts) > progress(goals, stated) and self._keeps_award_rule(pieces, amounts):
             short = next(at for at, goal in goals if min(amounts[at], goal) > stated[at])
             self.verdict.faults.append(f"Offer {quoted(self._name(pieces[short]))} is due more of a tie, {ground}.")
         self._leave_undecided(pieces)
@@ -156,6 +160,16 @@ class _Replay:
             is_best = True
         self._effort.left -= max(work.used - _size_allowance(pieces), 0)
         return search.best if search else best, is_best
+
+    def _keeps_award_rule(self, pieces: Sequence[Piece], amounts: Sequence[int]) -> bool:
+        """The search knows no budget and no rule on divisible offers. A tie that one of them bears on stays open."""
+        coupled = self._coupled
+        if not award_rules(coupled.periods[0].market.settings) or list(amounts) == list(map(self.stated.taken, pieces)):
+            return True
+        moved = self._standing.copy()
+        moved.reallocate(pieces, amounts)
+        awards = {offer: award for unit, award in zip(coupled.units, moved.awards, strict=True) for _, offer in unit}
+        return coupled.checked_welfare(awards) is not None
 
     def _work(self, pieces: Sequence[Piece]) -> Work:
         shared = max(min(self._effort.each, self._effort.left), 0)

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
+from typing import Any
 
 from auction_engine.audit.ties.work import Work
 from auction_engine.market.grid import Exact
@@ -20,7 +21,8 @@ class Simplex:
     def __init__(self, values: Sequence[int], sums: Sequence[Mapping[int, int]], work: Work) -> None:
         totals = [sum(coefficient * values[at] for at, coefficient in terms.items()) for terms in sums]
         self.values: list[Exact] = [*values, *totals]
-        self.low, self.high = [*values, *totals], [*values, *totals]
+        self.low: list[Any] = [*values, *totals]  # Whole numbers or fractions, as the caller needs.
+        self.high: list[Any] = [*values, *totals]
         self._basic: dict[int, dict[int, Exact]] = {len(values) + at: dict(terms) for at, terms in enumerate(sums)}
         self._rows_with: list[set[int]] = [set() for _ in self.values]
         for basic, terms in self._basic.items():
@@ -87,7 +89,8 @@ class Simplex:
 
     def _room(self, variable: int, upwards: bool) -> Exact:
         value = self.values[variable]
-        return self.high[variable] - value if upwards else value - self.low[variable]
+        room: Exact = self.high[variable] - value if upwards else value - self.low[variable]
+        return room
 
     def _shift(self, entering: int, wanted: Exact, by_index: bool) -> None:
         """Changes a variable that is not basic, until a bound stops it."""

@@ -5,6 +5,7 @@ what its parent can afford, plus the regret that its offers cannot avoid. That s
 large enough, as in iterative deepening. So unavoidable regret widens the search inside its row, and nowhere else.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
@@ -86,14 +87,16 @@ def _float_error(model: Model, row: int) -> int:
     curve, (low, high) = model.curves[row], (int(end[row]) for end in model.reach)
     if row != TOTAL and _has_whole_areas(curve):
         return 0
-    return 1 + int(float(curve.area(high) - curve.area(low)) * 4e-15)
+    # Where the curve is negative its area falls again, and the error is that of the rise and the fall together.
+    peak = curve.area(min(max(math.ceil(curve.zero_range[0]), low), high))
+    return 1 + int(float(2 * peak - curve.area(low) - curve.area(high)) * 4e-15)
 
 
 def _has_whole_areas(curve: DemandCurve) -> bool:
     """True of a soft minimum."""
     is_level = all(start == end or high == low for (start, high), (end, low) in pairwise(curve.points))
     is_whole = all(value.denominator == 1 for point in curve.points for value in point)
-    return is_level and is_whole and curve.area(curve.end) < 2**52
+    return is_level and is_whole and not curve.final_price and curve.area(curve.end) < 2**52
 
 
 def _could_break(lagrangian: Lagrangian, low: Ints, high: Ints) -> Bools:
