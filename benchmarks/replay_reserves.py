@@ -73,26 +73,22 @@ def fcr(folder: Path) -> bool:
         demands = {code: int(row[f"{country}_DEMAND_[MW]"]) for code, country in COUNTRIES.items()}
         periods[name] = requirement(sum(demands.values()), {code: fcr_limits(code, mw) for code, mw in demands.items()})
     mapping = {"columns": COLUMNS | {"price": price, "flag": "NOTE"}, "values": {"flag": {"INDIVISIBLE": "full"}}}
-    result = cleared(folder / "bids.xlsx", RULES | {"input": mapping, "periods": periods})
-    published = [
-        results.loc[zone.period, f"{COUNTRIES[zone.zone]}_SETTLEMENTCAPACITY_PRICE_[EUR/MW]"]
-        for zone in result.zones.itertuples()
-    ]
-    same = (result.zones["price"] - published).abs() < 0.005
-    print(f"FCR: the published country price in {same.sum()} of {len(same)}.")
-
-    awarded = bids.groupby([bids.index, "COUNTRY"])["ALLOCATED_CAPACITY_[MW]"].sum()
-    for period in result.periods.itertuples():
-        if awarded[period.period].sum() != period.cleared_mw:
-            ours = result.laminations.merge(result.awards[["period", "offer_id", "zone"]])
-            near = ours[
-                (ours["period"] == period.period) & ours["price"].between(period.system_price - 1, period.system_price)
-            ]
-            print(f"{period.period}: {awarded[period.period].sum()} MW awarded, and {period.cleared_mw:g} MW here.")
-            print(
-                near[["zone", "quantity_mw", "price", "flag", "cleared_mw"]].sort_values("price").to_string(index=False)
-            )
-    return bool(same.all())
+    mapping["units"] = {"price": "EUR/MW-hour"}  # They are for four hours, which changes no award and no price.
+    awarded = bids.groupby(level=0)["ALLOCATED_CAPACITY_[MW]"].sum()
+    for title, rejects in (("Without the rule on divisible bids", True), ("With it", False)):
+        pricing = {"reject_divisible_below_price": rejects}
+        result = cleared(folder / "bids.xlsx", {"rules": "fcr", "input": mapping, "periods": periods, "pricing": pricing})
+        published = [
+            results.loc[zone.period, f"{COUNTRIES[zone.zone]}_SETTLEMENTCAPACITY_PRICE_[EUR/MW]"]
+            for zone in result.zones.itertuples()
+        ]
+        same_price = (result.zones["price"] - published).abs() < 0.005
+        bought = result.periods.set_index("period")["cleared_mw"]
+        print(
+            f"FCR. {title}: the published country price in {same_price.sum()} of {len(same_price)}, and MW in "
+            f"{(bought == awarded).sum()} of {len(bought)}. It buys {', '.join(f'{mw:,.0f}' for mw in bought)} MW."
+        )
+    return bool(same_price.all() and (bought == awarded).all())
 
 
 def main() -> None:

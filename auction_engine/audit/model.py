@@ -108,6 +108,10 @@ class Model:
         totals = [(self._totals[position, SYSTEM], 1) for position in range(len(self._coupled.periods))]
         self.problem += self._sum(totals) >= self._mw(firm_steps), "least_total"
 
+    def add_most_total(self, firm_steps: int) -> None:
+        """The first period's total ≤ `firm_steps`."""
+        self.problem += self._totals[0, SYSTEM] <= self._mw(firm_steps), "most_total"
+
     def draw_curves(self, envelopes: Mapping[PeriodLimit, Envelope]) -> None:
         """Adds each curve as the blocks of its envelope.
 

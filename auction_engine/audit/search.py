@@ -17,6 +17,7 @@ from auction_engine.audit.model import AddOffer, Model, PeriodLimit, total_units
 from auction_engine.audit.offers import Offer
 from auction_engine.audit.terms import weighted_sum
 from auction_engine.audit.watching import watched
+from auction_engine.market.limits import NO_MAXIMUM
 from auction_engine.support.deadlines import OutOfTimeError
 
 Status = Literal["optimal", "infeasible", "time_limit", "unproven"]
@@ -92,6 +93,7 @@ class Search:
         self._welfare: Fraction | None = None
         self._bounds: list[Fraction] = []
         self._model: Model | None = None
+        self._most_total = NO_MAXIMUM
 
     def run(self, effort: Effort, start: Awards | None = None) -> Found:
         """Searches within an effort. `start` holds known awards, which speed it and have no part in its bound."""
@@ -142,6 +144,8 @@ class Search:
         if self._model is None:
             self._model = Model(pulp.LpProblem("auction", pulp.LpMaximize), self._coupled, self._held)
             self._model.add_offers(self._add_offer, self._continuous)
+            if self._most_total != NO_MAXIMUM:
+                self._model.add_most_total(self._most_total)
             if self._floor:
                 self._model.add_least_total(self._floor.total)
         self._model.draw_curves(self._envelopes)
@@ -198,9 +202,23 @@ class Search:
             return True
         awards = {offer: model.offers[offer].award(values) for offer in self._continuous if offer in model.offers}
         off_grid = {offer for offer, award in awards.items() if abs(award - round(award)) > 0.01}
+        if off_grid and self._spends_the_budget(model, values):
+            # A greater total within the budget would have had more welfare, so the whole steps below it are the most.
+            total = math.floor(model.total((0, SYSTEM), values))
+            if total < self._most_total:
+                self._most_total, self._model = total, None
+                return True
         if off_grid:
             self._continuous, self._model = self._continuous - off_grid, None
         return bool(off_grid)
+
+    def _spends_the_budget(self, model: Model, values: Mapping[str, float]) -> bool:
+        """Whether a solution that is paid as bid would break its budget if its awards were rounded up."""
+        market = self._coupled.periods[0].market
+        if market.budget is None or market.pricing.system != "pay_as_bid":
+            return False
+        awards = self._held | {offer: math.ceil(each.award(values) - 0.01) for offer, each in model.offers.items()}
+        return sum(offer.cost(award) for offer, award in awards.items()) > market.budget
 
     def _tighten_curves(self, model: Model, values: Mapping[str, float]) -> bool:
         tightened = [envelope.tighten_at(model.total(key, values)) for key, envelope in self._envelopes.items()]

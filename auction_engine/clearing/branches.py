@@ -29,7 +29,8 @@ from auction_engine.support.deadlines import OutOfTimeError
 class Branch:
     """Bounds on the awards, in the order of the book, and on the rows' totals.
 
-    Under a budget, it also stands for the system prices from `least_price` and below `price_below`.
+    Under a budget, it also stands for the system prices from `least_price` and below `price_below`, and may
+    suppose that all offers are paid `at_one_price`.
     """
 
     low: Ints
@@ -38,6 +39,7 @@ class Branch:
     row_max: Ints
     least_price: float = -math.inf
     price_below: float = math.inf
+    at_one_price: bool = False
 
     def with_award(self, offer: int, low: int = 0, high: int | None = None) -> "Branch":
         return replace(self, low=_moved(self.low, offer, low, max), high=_moved(self.high, offer, high, min))

@@ -103,25 +103,35 @@ class _PaidUniformly(_Budget):
     """Either no offer from some price up sets the system price, or the total is what that price leaves room for.
 
     With one price for all, that is exact. Otherwise it takes each offer's price to fall no further than the system's.
+    That may miss awards which meet a minimum in another way, so one branch goes on as if all had the highest price.
     """
+
+    _has_split = False
 
     def allows(self, awards: Ints) -> bool:
         return _cost(self._problem, awards, self._prices(awards).offers) <= self._budget
 
     def split(self, branch: Branch, awards: Ints) -> Iterator[Branch]:
-        prices, book, floor = self._prices(awards), self._problem.period.book, self._problem.period.market.price_floor
+        problem, book, floor = self._problem, self._problem.period.book, self._problem.period.market.price_floor
+        if not self._has_split and problem.supported_below.any():
+            yield replace(branch, at_one_price=True)
+        self._has_split = True
+        prices = self._prices(awards)
+        price, paid = prices.system, prices.offers
+        if branch.at_one_price:
+            price = int(book.ticks[problem.model.taken(awards) > 0].max(initial=floor or 0))
+            paid = np.full(len(book), price)
         levels = np.unique(book.ticks[book.steps_before < branch.high[book.offer]])
         least = branch.least_price if floor is None else max(branch.least_price, floor)
-        levels = levels[(levels > least) & (levels < branch.price_below) & (levels <= prices.system)]
-        if not len(levels):
-            if prices.system > 0:
-                yield self._cut(branch, awards, _cost(self._problem, awards, prices.offers), prices.system)
-            return
-        level = int(levels[len(levels) // 2])
-        with suppress(NoSolutionError):
-            yield self._cheaper_than(level, branch)
-        cost_at_level = int(np.minimum(prices.offers, level).astype(object) @ (awards * book.firm_per_step))
-        yield self._cut(replace(branch, least_price=level), awards, cost_at_level, level)
+        levels = levels[(levels > least) & (levels < branch.price_below) & (levels <= price)]
+        if len(levels):
+            level = int(levels[len(levels) // 2])
+            with suppress(NoSolutionError):
+                yield self._cheaper_than(level, branch)
+            cost_at_level = int(np.minimum(paid, level).astype(object) @ (awards * book.firm_per_step))
+            yield self._cut(replace(branch, least_price=level), awards, cost_at_level, level)
+        elif (smaller := self._cut(branch, awards, _cost(problem, awards, paid), price)) is not branch:
+            yield smaller
 
     def _cut(self, branch: Branch, awards: Ints, cost: int, price: int) -> Branch:
         """The branch with as many MW fewer than these awards as would bring their cost within the budget."""
@@ -139,7 +149,7 @@ class _PaidUniformly(_Budget):
         """Dearer offers keep only what the minimums inside the system need of them."""
         book, model = self._problem.period.book, self._coupled.model
         high = sum_runs(np.where(book.ticks < level, book.steps, 0), book.offsets)
-        if self._problem.supported_below.any():
+        if self._problem.supported_below.any() and not branch.at_one_price:
             demand = DemandCurve.through([(0, max(level - 1, 0)), (int(branch.row_max[TOTAL]) + 1, max(level - 1, 0))])
             needed = replace(model, curves={TOTAL: demand}, row_min=branch.row_min, row_max=branch.row_max)
             cells = self._problem.model

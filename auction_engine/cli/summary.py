@@ -18,8 +18,10 @@ from auction_engine.reports.formatting import (
     price_unit_text,
     reason_text,
 )
+from auction_engine.reports.rule_texts import rule_sentences
 from auction_engine.results.reasons import Reason
 from auction_engine.results.result import Result
+from auction_engine.results.schema import period_records
 from auction_engine.support.messages import listed
 
 _MOST_PERIODS_IN_DETAIL = 4
@@ -42,7 +44,7 @@ def print_summary(result: Result) -> None:
             f"at most {result.gap:,.2f}. Ties may not follow the tie rule.",
             "yellow",
         )
-    periods = result.periods.to_dict("records")
+    periods = period_records(result.periods)
     if len(periods) <= _MOST_PERIODS_IN_DETAIL:
         for period in periods:
             _print_period(result, period)
@@ -90,6 +92,8 @@ def _print_totals(period: dict[Any, Any]) -> None:
     made_whole = f", with {period['make_whole']:,.2f} of make-whole" if period["make_whole"] else ""
     cost = in_currency(f"{period['cost']:,.2f}", period)
     print_line(f"Cost: {cost} over {length_text(period)}{rule}{made_whole}")
+    for sentence in rule_sentences(period):
+        print_line(sentence)
 
 
 def _print_zones(period: dict[Any, Any], zones: pd.DataFrame, limits: pd.DataFrame) -> None:

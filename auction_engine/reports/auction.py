@@ -19,9 +19,11 @@ from auction_engine.reports.formatting import (
     price_unit_text,
 )
 from auction_engine.reports.page import Block, Chart, Figure, Headline, Page, Section, Text
+from auction_engine.reports.rule_texts import rule_sentences
 from auction_engine.reports.stack import MOST_DRAWN, curve_figure, stack_figure
 from auction_engine.results.export_tables import laminations_with_owners
 from auction_engine.results.result import Result
+from auction_engine.results.schema import period_records
 from auction_engine.support.errors import bad_input
 from auction_engine.support.messages import listed, nearest, quoted
 
@@ -51,7 +53,7 @@ def period_figure(result: Result, period: str | None) -> Figure:
 
 
 def _chosen_periods(result: Result, name: str | None) -> list[Period]:
-    periods: list[Period] = [row for row in result.periods.to_dict("records") if name in (None, row["period"])]
+    periods: list[Period] = [row for row in period_records(result.periods) if name in (None, row["period"])]
     if not periods:
         raise bad_input(f"There is no period {quoted(name)}.", f"Choose from {listed(result.periods['period'])}.")
     return periods
@@ -73,8 +75,10 @@ def _full_report(result: Result, periods: list[Period]) -> Page:
         period_laminations = _of(laminations, period)
         welfare = ("Welfare", money_text(period["welfare"]), welfare_label(period["currency"], period["price_unit"]))
         yield Headline([*_headline(period, "System price", period["system_price"]), _cost(period), welfare])
+        yield from _further_rules(period)
         caption = "Any marks show MW that did not clear although priced within the stack, each placed at its price."
-        if _of(result.limits, period)["minimum_binds"].any() or _of(result.awards, period)["linked"].any():
+        awards = _of(result.awards, period)
+        if _of(result.limits, period)["minimum_binds"].any() or awards["linked"].any() or "bundle" in awards:
             caption += " Shading above the curve is a loss. Zonal demand curves and shortfalls are not shaded."
         if len(period_laminations) > MOST_DRAWN:
             caption += " Neighbouring laminations may be drawn together, at their mean price."
@@ -85,7 +89,7 @@ def _full_report(result: Result, periods: list[Period]) -> Page:
         )
         yield tables.zones(period, _of(result.zones, period), _of(result.limits, period), with_offers=True)
         yield from tables.limits(period, _of(result.limits, period))
-        yield tables.participants(_of(result.awards, period), with_money=True)
+        yield tables.participants(awards, with_money=True)
 
     sections = [
         _opening(result, periods, public=False),
@@ -103,6 +107,7 @@ def _public_summary(result: Result, periods: list[Period]) -> Page:
         name, price = disclosure.public_price(period)
         limits = disclosure.public_limits(_of(result.limits, period))
         yield Headline([*_headline(period, name, price), _cost(period)])
+        yield from _further_rules(period)
         yield Chart(curve_figure(period, _of(result.demand, period), price), "The demand curve and the clearing point")
         yield tables.zones(period, _of(result.zones, period), limits, with_offers=False)
         yield from tables.limits(period, limits, public=True)
@@ -146,6 +151,7 @@ def _statement(result: Result, periods: list[Period], participant: str) -> Page:
                 ("Make-whole", money_text(period_awards["make_whole"].sum()), currency),
             ]
         )
+        yield from _further_rules(period)
         yield tables.awards(period, period_awards)
         yield from tables.limits(period, _of(limits, period), title="Participant limits")
 
@@ -204,6 +210,11 @@ def _headline(period: Period, price_name: str, price: float) -> list[tuple[str, 
     unit = price_unit_text(period)
     firm = f", or {mw_text(period['firm_mw'])} firm" if is_derated(period) else ""
     return [("Cleared", mw_text(period["cleared_mw"]), f"MW{firm}"), (price_name, price_text(price, period), unit)]
+
+
+def _further_rules(period: Period) -> list[Block]:
+    sentences = rule_sentences(period)
+    return [Text(" ".join(sentences))] if sentences else []
 
 
 def _cost(period: Period) -> tuple[str, str, str]:

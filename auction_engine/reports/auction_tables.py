@@ -45,6 +45,15 @@ def _bounds(limit: Mapping[Any, Any] | None, firm_mw: float, scale: float) -> di
     }
 
 
+def _own_curve(limit: Mapping[Any, Any] | None, period: Period) -> dict[str, str]:
+    """The cells of a place whose curve is read after imports, or holds its price up."""
+    imports, price = ((limit or {}).get(key) for key in ("import_limit_mw", "curve_price"))
+    return {
+        "Import limit MW": "" if imports is None or pd.isna(imports) else mw_text(imports),
+        "Own curve's price": "" if price is None or pd.isna(price) else price_text(price, period),
+    }
+
+
 def zones(period: Period, zone_rows: pd.DataFrame, limit_rows: pd.DataFrame, with_offers: bool) -> Table:
     limit_rows = limit_rows[limit_rows["kind"] == "zone"]
     by_zone = {limit["zone"]: limit for limit in limit_rows.to_dict("records")}
@@ -58,6 +67,7 @@ def zones(period: Period, zone_rows: pd.DataFrame, limit_rows: pd.DataFrame, wit
             "Cleared MW": mw_text(zone["cleared_mw"]),
             "Firm MW": mw_text(zone["firm_mw"]) if is_derated(period) else "",
             **_bounds(by_zone.get(zone["zone"]), zone["firm_mw"], scale),
+            **_own_curve(by_zone.get(zone["zone"]), period),
             "Price": price_text(zone["price"], period) if shows_price else "",
         }
         for zone in zone_rows.to_dict("records")
@@ -88,6 +98,8 @@ def limits(
                 limit, limit["firm_mw"], float(np.nanmax([0.1, limit["firm_mw"], limit["min_mw"], limit["max_mw"]]))
             ),
             "Binding": "yes" if limit["binds"] else "no",
+            **_own_curve(limit, period),
+            "Offer cap": "" if pd.isna(limit.get("offer_cap", np.nan)) else price_text(limit["offer_cap"], period),
             "Price inside": price(limit["price"]),
             "Adder": price(limit["adder"]),
         }
@@ -104,6 +116,7 @@ def participants(award_rows: pd.DataFrame, with_money: bool) -> Table:
         "cleared_mw": "Cleared MW",
         **firm,
         "payment": "Payment",
+        **({"use_payment": "Of that, for expected use"} if "use_payment" in award_rows else {}),
         "make_whole": "Make-whole",
     }
     columns = columns if with_money else {"cleared_mw": "Cleared MW", **firm}
@@ -124,12 +137,15 @@ def participants(award_rows: pd.DataFrame, with_money: bool) -> Table:
 def awards(period: Period, award_rows: pd.DataFrame) -> Table:
     """One participant's awards. Without a uniform price, an offer that won nothing has no price to show."""
     derated = bool((award_rows["derating"] != 1).any())
+    has_bundles = "bundle" in award_rows and bool(award_rows["bundle"].fillna("").any())
+    expects_use = "expected_use_h" in period
     rows = [
         (
             *(award[key] for key in ("offer_id", "zone", "resource_type")),
+            *([award["bundle"] if isinstance(award["bundle"], str) else ""] if has_bundles else []),
             *(mw_text(award[key]) for key in ("offered_mw", "cleared_mw", *["firm_mw"] * derated)),
             price_text(award["price"], period) if award["cleared_mw"] or has_uniform_price(period) else "",
-            *(money_text(award[key]) for key in ("payment", "make_whole")),
+            *(money_text(award[key]) for key in ("payment", *["use_payment"] * expects_use, "make_whole")),
         )
         for award in award_rows.to_dict("records")
     ]
@@ -137,15 +153,17 @@ def awards(period: Period, award_rows: pd.DataFrame) -> Table:
         "Offer",
         "Zone",
         "Type",
+        *["Bundle"] * has_bundles,
         "Offered MW",
         "Cleared MW",
         *["Firm MW"] * derated,
         "Price",
         "Payment",
+        *["Of that, for expected use"] * expects_use,
         "Make-whole",
     )
     caption = f"Prices are {'in ' * bool(period['currency'])}{price_unit_text(period)}."
-    return Table("Awards", headings, rows, left=(0, 1, 2), caption=caption)
+    return Table("Awards", headings, rows, left=range(3 + has_bundles), caption=caption)
 
 
 def laminations(rows: pd.DataFrame, chosen: Sequence[Period], for_statement: bool = False) -> SearchTable:
@@ -170,6 +188,13 @@ def laminations(rows: pd.DataFrame, chosen: Sequence[Period], for_statement: boo
             heading, list(map(text or str, distinct.tolist())), codes.tolist(), numeric=text is not None
         )
 
+    prices = {"price": "Price"}
+    if "availability_price" in rows:
+        prices = {
+            "availability_price": "Availability price",
+            "utilisation_price": "Utilisation price per MWh",
+            "price": "Ranking price",
+        }
     reason_codes, reasons = pd.factorize(rows["reason"] + " " + rows["limit"].fillna(""))
     columns = [
         *([column("Period", "period")] if len(chosen) > 1 else []),
@@ -179,7 +204,7 @@ def laminations(rows: pd.DataFrame, chosen: Sequence[Period], for_statement: boo
         column("Zone", "zone"),
         column("Flag", "flag"),
         column("MW", "quantity_mw", mw_text),
-        column("Price", "price", lambda price: price_text(price, finest)),
+        *(column(heading, name, lambda price: price_text(price, finest)) for name, heading in prices.items()),
         column("Cleared MW", "cleared_mw", mw_text),
         *([column("Firm MW", "firm_mw", mw_text)] if (rows["derating"] != 1).any() else []),
         SearchColumn("Reason", [reason_text(*text.split(" ", 1)) for text in reasons], reason_codes.tolist()),

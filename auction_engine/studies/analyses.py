@@ -8,6 +8,7 @@ from typing import Any, get_args
 import numpy as np
 import pandas as pd
 
+from auction_engine.market.combinations import conflicts
 from auction_engine.market.limits import NO_MAXIMUM
 from auction_engine.market.settings import SystemRule, ZoneRule
 from auction_engine.offers.book import Auction
@@ -113,7 +114,7 @@ class Analyst:
 
     def _price_rules(self) -> dict[str, pd.DataFrame]:
         """VCG pays a participant its offered cost plus the welfare that would be lost without it."""
-        rules = _all_price_rules()
+        rules = [rule for rule in _all_price_rules() if self._can_combine(rule)]
         rows: list[tuple[str, str | None, float]] = [
             (rule.system, None if rule.system == "pay_as_bid" else rule.zone, result.measures.get("cost", math.nan))
             for rule, result in zip(rules, self._with(rules), strict=True)
@@ -128,6 +129,9 @@ class Analyst:
         yardstick = float(vcg["vcg_payment"].sum(skipna=False))
         table = pd.DataFrame([*rows, ("vcg", None, yardstick)], columns=["system_rule", "zone_rule", "cost"])
         return {"price_rules": table.assign(over_vcg=table["cost"] - yardstick), "vcg": vcg}
+
+    def _can_combine(self, rule: PriceRules) -> bool:
+        return not any(any(conflicts(rule(period).market.settings)) for period in self._auction.periods)
 
 
 def _all_price_rules() -> list[PriceRules]:

@@ -12,6 +12,7 @@ from auction_engine.inputs.case import suggestion
 from auction_engine.inputs.document import Document, Fault, Sent, key_text, read_document, validated
 from auction_engine.inputs.tables.labels import Labels
 from auction_engine.market.config import read_config
+from auction_engine.market.rule_sets import names_a_file
 from auction_engine.offers.book import Auction
 from auction_engine.studies.plan import ADD, Plan
 from auction_engine.studies.scenarios import Change
@@ -112,6 +113,8 @@ class _Checker:
         plan, content = self._plan, source.settings(changes)
         for path, name in file_names({key: value for key, value in content.items() if key != "input"}):
             source.open(name, source.document, path)
+        if names_a_file(content.get("rules")):
+            source.open(content["rules"], source.document, ("rules",))
         for name in plan.offers(changes):
             if isinstance(name, str):
                 source.open(name, plan.study.document, ("auction", "offers"))

@@ -47,6 +47,26 @@ def example(
 
 
 @commands.command()
+def rules(
+    name: Annotated[str | None, typer.Argument(metavar="[NAME]", help="Leave it out to list the rule sets.")] = None,
+    as_json: options.Json = False,
+) -> None:
+    """Print a market's rule set as TOML, to read or to copy.
+
+    \f
+    >>> rules("pjm")
+    # PJM's Base Residual Auction...
+    """
+    with running(as_json):
+        from auction_engine.market.rule_sets import RULE_SETS, rule_set_text
+
+        if as_json:
+            say_json({"rule_sets": list(RULE_SETS)} if name is None else {"name": name, "toml": rule_set_text(name)})
+        else:
+            print("\n".join(RULE_SETS) if name is None else rule_set_text(name).rstrip())
+
+
+@commands.command()
 def generate(
     folder: Folder,
     laminations: Annotated[int, typer.Option(min=1, max=10_000_000, help="The size of the book.")] = 500,

@@ -1,0 +1,33 @@
+"""The rules that only some auctions have, in the sentences that every page and summary uses. None reveals an offer."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from auction_engine.reports.formatting import in_currency, money_text, price_text, price_unit_text
+from auction_engine.support.messages import plain
+
+_AWARD_RULES = {
+    "net_welfare": "Offers clear in merit order, and net welfare decides on the one that crosses the demand curve.",
+    "no_divisible_rejected": "No divisible offer is rejected for a dearer one, even if that buys more than is needed.",
+}
+
+
+def rule_sentences(period: Mapping[Any, Any]) -> list[str]:
+    """`period` lacks the keys of the rules that it does not have."""
+    sentences = []
+    if "rule_set" in period:
+        sentences.append(f"The rule set is {period['rule_set']}.")
+    if "award_rule" in period:
+        sentences.append(_AWARD_RULES.get(period["award_rule"], f"The award rule is {period['award_rule']}."))
+    if "price_run" in period:
+        sentences.append(
+            "Prices come from a run without locational minimums. Make-whole pays dearer awards what they offered."
+        )
+    if "price_floor" in period:
+        sentences.append(f"The price floor is {price_text(period['price_floor'], period)} {price_unit_text(period)}.")
+    if "budget" in period:
+        budget, left = (money_text(each) for each in (period["budget"], period["budget"] - period["cost"]))
+        sentences.append(f"The budget is {in_currency(budget, period)}, of which {left} is not spent.")
+    if "expected_use_h" in period:
+        sentences.append(f"Prices and payments include {plain(period['expected_use_h'])} hours of expected use.")
+    return sentences
