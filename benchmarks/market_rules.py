@@ -1,4 +1,4 @@
-"""A synthetic book of PJM's size under each market rule: the whole `clear` command beside reading and sorting the CSV."""
+"""A synthetic book of PJM's size under each market rule: the `clear` command beside reading and sorting it."""
 
 import argparse
 import tempfile
@@ -40,7 +40,7 @@ def _inside(area: str) -> list[str]:
 
 def _curve(mw: float, imports: float = 0) -> str:
     shape = ((0.97, 480), (1, 240), (1.05, 0))
-    return str([[0, 480], *([round((mw + imports) * share, 1), price] for share, price in shape)])
+    return str([[0, 480], *([round(float(mw + imports) * share, 1), price] for share, price in shape)])
 
 
 def settings(book: pd.DataFrame, with_areas: bool, seed: int) -> str:
@@ -100,7 +100,9 @@ def main() -> None:
                 cells.append(f"{ours.seconds:.2f} s, {ours.seconds / base.seconds:.1f} ×")
                 if arguments.verify:
                     run([*clear, "--out", folder])
-                    run([*ENGINE, "verify", folder, "--offers", folder / "offers.csv", "--config", folder / "case.toml"])
+                    run(
+                        [*ENGINE, "verify", folder, "--offers", folder / "offers.csv", "--config", folder / "case.toml"]
+                    )
         print_row(case, *cells)
 
 

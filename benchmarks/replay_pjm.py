@@ -52,7 +52,9 @@ def main() -> None:
         published = areas.set_index("area")["price"]
         error = (result.zones.set_index("zone")["price"] - published).abs().round(2)
         is_constrained = published > areas.set_index("area")["parent"].map(published)
-        print(f"{year}: {len(error)} areas, {is_constrained.sum()} above their parent, off by ${error.max():.2f} at most.")
+        print(
+            f"{year}: {len(error)} areas, {is_constrained.sum()} above their parent, off by ${error.max():.2f} at most."
+        )
         errors += error.tolist()
     matched = sum(error <= TOLERANCE for error in errors)
     print(f"PJM: {matched} of {len(errors)} prices within two cents.")

@@ -77,7 +77,9 @@ def fcr(folder: Path) -> bool:
     awarded = bids.groupby(level=0)["ALLOCATED_CAPACITY_[MW]"].sum()
     for title, rejects in (("Without the rule on divisible bids", True), ("With it", False)):
         pricing = {"reject_divisible_below_price": rejects}
-        result = cleared(folder / "bids.xlsx", {"rules": "fcr", "input": mapping, "periods": periods, "pricing": pricing})
+        result = cleared(
+            folder / "bids.xlsx", {"rules": "fcr", "input": mapping, "periods": periods, "pricing": pricing}
+        )
         published = [
             results.loc[zone.period, f"{COUNTRIES[zone.zone]}_SETTLEMENTCAPACITY_PRICE_[EUR/MW]"]
             for zone in result.zones.itertuples()

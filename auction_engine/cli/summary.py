@@ -124,7 +124,8 @@ def _print_limits(period: dict[Any, Any], limits: pd.DataFrame) -> None:
         for column, name in (("price", "a price"), ("adder", "an adder")):
             if not math.isnan(limit[column]):
                 parts.append(f"at {name} of {price_text(limit[column], period)}")
-        print_line(f"Binding minimum: {', '.join(parts)}")
+        title = "Binding minimum" if math.isnan(limit.get("curve_price", math.nan)) else "Constrained area"
+        print_line(f"{title}: {', '.join(parts)}")
 
 
 def _print_reasons(laminations: pd.DataFrame) -> None:

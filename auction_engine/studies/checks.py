@@ -11,7 +11,8 @@ from auction_engine.equilibria.shedding.settings import SheddingSettings
 from auction_engine.inputs.case import suggestion
 from auction_engine.inputs.document import Document, Fault, Sent, key_text, read_document, validated
 from auction_engine.inputs.tables.labels import Labels
-from auction_engine.market.config import read_config
+from auction_engine.market.config import Config, read_config
+from auction_engine.market.price_unit import PriceUnit, price_label
 from auction_engine.market.rule_sets import names_a_file
 from auction_engine.offers.book import Auction
 from auction_engine.studies.plan import ADD, Plan
@@ -120,8 +121,11 @@ class _Checker:
                 source.open(name, plan.study.document, ("auction", "offers"))
         job = plan.job("auction", changes)
         as_written = content if changes else plan.study.document.other_case(source.name, ("auction", "case"))
-        if problems := read_config(Sent(content, job.files) if changes else as_written).problems:
-            raise InputError(problems)
+        config = read_config(Sent(content, job.files) if changes else as_written)
+        if config.problems:
+            raise InputError(config.problems)
+        if self.base and any(change.key == ("auction", "rules") for change in changes):
+            plan.warnings += _other_units(self.base.config, config)
         is_new = any(
             change.key == ADD
             or (change.key[0] == "auction" and value_at(source.document.content, change.key[1:]) is MISSING)
@@ -147,3 +151,16 @@ class _Checker:
                 known = sorted({text for each in labels if isinstance(each, Labels) for text in each.present()})
                 if name not in known:
                     yield change.place, f"No offer has the {column} {quoted(name)}.", suggestion(name, known)
+
+
+def _other_units(base: Config, scenario: Config) -> list[str]:
+    """A rule set brings its own units, in which the book's and the curve's bare numbers would be other prices."""
+    ours, theirs = (
+        price_label(market.currency, str(PriceUnit.parse(market.price_unit)))
+        for market in (base.base_market, scenario.base_market)
+    )
+    message = (
+        f"Under the rule set {quoted(scenario.shared.rules)} the same numbers are prices in {theirs}, and in the base "
+        f"case {ours}. Fix: state market.price_unit and market.currency in the auction's settings."
+    )
+    return [message] if ours != theirs else []

@@ -20,6 +20,7 @@ _READ_BY_TIERS = ("currency", "menu", "subscriptions")
 class Plan:
     def __init__(self, study: Case[StudySettings]) -> None:
         self.study, self.scenarios = study, Scenarios(study)
+        self.warnings: list[str] = []
         self.sources = {stage: Source(study, stage) for stage in STAGES if getattr(study.settings, stage)}
         if not self.sources:
             raise study.error((), "The study has no model to run.", f"Add one of [{'], ['.join(STAGES)}].")

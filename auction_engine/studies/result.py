@@ -67,7 +67,7 @@ def run_study(plan: Plan, base: Auction | None, runner: Runner) -> Study:
     tickets = runner.run_plan(plan)
     labels, settings, measures = _columns(plan, runner, tickets)
     notes: list[str] = []
-    warnings: list[str] = []
+    warnings = list(plan.warnings)
     for stage_tickets in tickets.values():
         if base_result := runner.result_of(stage_tickets[0]):
             notes += base_result.notes
