@@ -60,8 +60,8 @@ def solve_stepwise(periods: Sequence[Period], deadline: Deadline) -> tuple[list[
 
     The gap is in ticks × firm steps, with each period counted by its day weight.
     """
-    _check_size(stepwise_columns(periods))
     _check_rules(periods)
+    _check_size(stepwise_columns(periods))
     try:
         coupled = CoupledPeriods.of(with_surplus(periods), deadline)
         found = search_stepwise(coupled)
@@ -80,12 +80,12 @@ def write_model(sets: Sequence[Sequence[Period]], path: Path, as_mps: bool) -> N
 
     Each of `sets` holds periods that clear together, and each counts by its length over the longest of any there.
     """
+    _check_rules([period for periods in sets for period in periods])
     _check_size(sum(map(stepwise_columns, sets)))
     problem, number = pulp.LpProblem("auction", pulp.LpMaximize), 1
     terms: list[Term] = []
     constant = Fraction(0)
     for periods in sets:
-        _check_rules(periods)
         coupled = CoupledPeriods.of(with_surplus(periods), NEVER)
         model = Model(problem, coupled, {}, number)
         model.add_offers(_add_offer, set())
@@ -118,9 +118,9 @@ def _firm_steps_in_step(period: Period) -> int:
 
 def _check_rules(periods: Sequence[Period]) -> None:
     fix = "Clear it in the usual way, and check the result with verify."
-    if periods[0].market.pricing.net_welfare:
+    if any(period.market.pricing.net_welfare for period in periods):
         raise bad_input("pricing.net_welfare = true follows a merit order, so it has no stepwise model.", fix)
-    if has_budget_at_several_prices(periods[0].market):
+    if any(has_budget_at_several_prices(period.market) for period in periods):
         raise bad_input("The stepwise model cannot combine market.budget with prices that differ by place.", fix)
 
 

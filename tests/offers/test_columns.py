@@ -8,6 +8,7 @@ import pytest
 import auction_engine as ae
 from auction_engine.api.offer_row import offer_row_model
 from auction_engine.inputs.tables.labels import Labels
+from auction_engine.market.config import read_config
 from auction_engine.offers import columns
 from auction_engine.offers.book import Book
 from auction_engine.offers.column_kinds import Column, Number, Text, YesNo
@@ -158,7 +159,7 @@ def test_a_column_that_is_not_a_term_cannot_be_asked_for():
 
 def test_no_heading_names_two_columns():
     declared = (*columns.CORE_COLUMNS, *columns.TERMS.values(), *columns.USUAL_ATTRIBUTES)
-    schema = replace(columns.declared_schema(), fields=tuple(column.field for column in declared))
+    schema = replace(columns.declared_schema(read_config(SLOPE)), fields=tuple(column.field for column in declared))
     spellings = [(heading, column.name) for column in declared for heading in (column.name, *column.aliases)]
     assert [heading for heading, name in spellings if schema.field_for(heading).name != name] == []
 

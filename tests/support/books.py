@@ -101,3 +101,13 @@ def _random_limits(draw, zones, total):
             if draw.random() < 0.3
         ],
     }
+
+
+def column(result, name):
+    """A column of the awards, by offer id."""
+    return dict(zip(result.awards["offer_id"], result.awards[name], strict=True))
+
+
+def reasons(result):
+    """The reason of each offer's last lamination."""
+    return dict(zip(result.laminations["offer_id"], result.laminations["reason"], strict=True))

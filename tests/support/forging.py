@@ -3,7 +3,7 @@
 from unittest.mock import patch
 
 from auction_engine import clear
-from auction_engine.clearing import periods
+from auction_engine.clearing import awarding
 from auction_engine.optimiser.options import Solution
 
 
@@ -14,7 +14,7 @@ def forged(offers, settings, *awards):
     def solve(joint, *_):
         return Solution(joint.merged([[left.pop(0) for _ in offers] for offers in joint.offers]))
 
-    with patch.object(periods, "_solve", solve):
+    with patch.object(awarding, "_solve", solve):
         return clear(offers, settings)
 
 

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import auction_engine
 from auction_engine.audit.plain_milp import solve_plain
 from auction_engine.offers.book import day_weights
-from auction_engine.offers.increments import in_increments
 from auction_engine.offers.loading import load_auction
+from auction_engine.offers.preparing import prepared
 from auction_engine.support.deadlines import Deadline
 from tests.support.brute_force import brute_force, small_auction
 from tests.support.realistic import realistic_auction
@@ -56,7 +56,7 @@ def against_plain_milp(seed, count=None, oracle_s=None):
     _warm_up()
     offers, settings = realistic_auction(seed, count)
     started, deadline, best = time.process_time(), Deadline.after(oracle_s), 0
-    for periods in in_increments(load_auction(offers, settings)).coupled_periods():
+    for periods in prepared(load_auction(offers, settings)).coupled_periods():
         if not (solution := solve_plain(periods, deadline)).finished:
             return None
         if solution.status == "infeasible":
