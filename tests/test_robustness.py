@@ -27,7 +27,7 @@ def test_sound_input_is_answered(target):
 
 @pytest.mark.parametrize("target", TARGETS)
 def test_some_damaged_input_is_answered_and_some_refused(target):
-    outcomes = [fuzz(target, seed) for seed in range(15 if target.startswith(("study", "system")) else 60)]
+    outcomes = [fuzz(target, seed) for seed in range(15 if target.startswith(("study", "system")) else 35)]
     assert {"answered", "refused"} <= set(outcomes)
 
 

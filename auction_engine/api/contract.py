@@ -9,7 +9,8 @@ from pydantic import BaseModel, Field, create_model
 
 from auction_engine.api.offer_row import offer_row_model
 from auction_engine.market.settings import FileSettings, PeriodSettings
-from auction_engine.results.schema import IN_EACH_PERIOD, SCHEMAS
+from auction_engine.results.reasons import Reason
+from auction_engine.results.schema import IN_EACH_PERIOD, OPTIONAL, SCHEMAS
 from auction_engine.support.errors import Problem
 
 Lamination: Any = offer_row_model()
@@ -26,12 +27,16 @@ def _row_model(name: str, table: str, **more: Any) -> type[BaseModel]:
     columns: dict[str, Any] = {
         field.name: (kinds[str(field.type)] | None if field.nullable else kinds[str(field.type)], ...)
         for field in SCHEMAS[table]
-        if field.name != "period" or table not in IN_EACH_PERIOD
+        if field.name != "period" or table not in (*IN_EACH_PERIOD, "side_runs")
     }
+    columns |= {column: (kinds[str(kind)] | None, None) for column, kind in OPTIONAL.get(table, {}).items()}
+    if "reason" in columns:
+        columns["reason"] = (str, Field(examples=[reason.value for reason in Reason]))
     return create_model(name, **columns, **more)
 
 
 _LISTS: dict[str, Any] = {table: (list[_row_model(f"{table.title()}Row", table)], ...) for table in IN_EACH_PERIOD}  # type: ignore[misc]
+_LISTS["side_runs"] = (list[_row_model("SideRunsRow", "side_runs")], [])  # type: ignore[misc]
 PeriodResult: Any = _row_model("PeriodResult", "periods", **_LISTS)
 RejectedRow: Any = _row_model("RejectedRow", "rejected")
 

@@ -6,8 +6,6 @@ from dataclasses import replace
 from auction_engine.audit.limits import SYSTEM
 from auction_engine.audit.offers import Offer
 from auction_engine.audit.period_awards import PeriodAwards
-from auction_engine.market.limits import NO_MAXIMUM
-from auction_engine.market.rules import Market
 from auction_engine.offers.book import Period
 
 
@@ -25,13 +23,6 @@ def _most_cost(cleared: PeriodAwards) -> int:
         return sum(offer.cost(award) for offer, award in cleared.items())
     prices = [market.price_floor, *(cleared.last_price(offer) for offer, award in cleared.items() if award)]
     return max((price for price in prices if price is not None), default=0) * cleared.totals[SYSTEM]
-
-
-def has_budget_at_several_prices(market: Market) -> bool:
-    """Whether there is a budget on uniform prices, and a cap or a limit can part them."""
-    inner = (limit for limit in market.limits if limit.kind != "system")
-    can_part = any(limit.min_steps or (limit.sets_price and limit.max_steps != NO_MAXIMUM) for limit in inner)
-    return market.budget is not None and market.pricing.system != "pay_as_bid" and (can_part or bool(market.zone_caps))
 
 
 def without_budget(period: Period) -> Period:

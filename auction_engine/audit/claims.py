@@ -10,7 +10,15 @@ from auction_engine.results.provenance import input_hashes
 from auction_engine.results.result import Result
 from auction_engine.support.messages import quoted
 
-PROOF_METHODS = ("merit_order", "lagrangian_bound", "dynamic_programme", "branch_and_bound", "highs", "stepwise")
+PROOF_METHODS = (
+    "merit_order",
+    "lagrangian_bound",
+    "dynamic_programme",
+    "branch_and_bound",
+    "highs",
+    "stepwise",
+    "budget_search",
+)
 
 
 def counts_increments(result: Result) -> bool:

@@ -32,7 +32,7 @@ class Overlap:
         return [
             offer
             for offer, step in self._cleared.next_steps.items()
-            if not step.oversized
+            if not (step.oversized or offer.bundle)
             and all(self._cleared.limits[at].sets_price for at in step.blockers)
             and (step.blockers or not offer.laminations[step.position].full)
         ]
@@ -45,6 +45,7 @@ class Overlap:
             offer: price
             for offer, _ in cleared.items()
             if (price := cleared.last_price(offer)) is not None
+            and not offer.bundle
             and cleared.limits[cleared.constraining_limit(offer)].sets_price
         }
 
@@ -83,12 +84,19 @@ class Overlap:
             return False
         kinds = {offer.limits for offer, _ in self._cleared.items()}
         covered = {at: {kind for kind in kinds if at in kind} for at in self._active}
+        divisible = {
+            offer.limits for offer, _ in self._cleared.items() if not all(each.full for each in offer.laminations)
+        }
+        limits = self._cleared.limits
         for inner in self.named.intersection(self._active):
             for outer in (at for at in self._active if at < inner and covered[at] & covered[inner]):
-                is_pulled_apart = self._needs_offers(inner) and (outer in self._blocking or self._added[inner] > 0)
-                if not covered[inner] <= covered[outer]:
+                if outer in self.named and limits[outer].rank == limits[inner].rank:
                     return True
-                if outer in self.named and (is_pulled_apart or covered[inner] == covered[outer]):
+                if covered[inner].isdisjoint(divisible) or covered[outer].isdisjoint(divisible):
+                    continue
+                is_pulled_apart = self._needs_offers(inner) and (outer in self._blocking or self._added[inner] > 0)
+                is_tangled = outer in self.named and (is_pulled_apart or covered[inner] == covered[outer])
+                if is_tangled or not covered[inner] <= covered[outer]:
                     return True
         return False
 
@@ -136,7 +144,7 @@ class Overlap:
     def outcome(self, limit: int, prices: Mapping[Offer, int]) -> tuple[bool, bool, int]:
         """Whether a named limit's maximum binds at these prices, whether its minimum does, and its adder."""
         turns_away = any(
-            step.blockers[:1] == (limit,) and not step.oversized and step.price < prices[offer]
+            step.blockers[:1] == (limit,) and not (step.oversized or offer.bundle) and step.price < prices[offer]
             for offer, step in self._cleared.next_steps.items()
         )
         return turns_away or self._changes.get(limit, 0) < 0, self._needs_offers(limit), self.adder_of((limit,))

@@ -70,7 +70,10 @@ class Pricing:
             self._raise_to(floor)
 
     def _gather(self) -> None:
-        """Sorts the last and the next steps by limit. Limits that were priced together only come off their prices."""
+        """Sorts the last and the next steps by limit, but for those of bundles, which set no price.
+
+        Limits that were priced together only come off the steps' prices.
+        """
         cleared, ignored = self._cleared, self._joint.named if self._joint else ()
         self._added_value = [
             to_tick(cleared.curves[at].prices(total)[1])
@@ -81,7 +84,7 @@ class Pricing:
         self._accepted = {
             offer: price - self._adder(offer)
             for offer, _ in cleared.items()
-            if (price := cleared.last_price(offer)) is not None
+            if (price := cleared.last_price(offer)) is not None and not offer.bundle
         }
         self._constrained_on: dict[int, list[Offer]] = defaultdict(list)
         self._highest: dict[int, int] = {}
@@ -92,7 +95,7 @@ class Pricing:
                     self._highest[at] = max(price, self._highest.get(at, price))
         self._blocked: dict[int | None, list[Offer]] = defaultdict(list)  # None stands for no limit.
         for offer, step in watched(cleared.next_steps.items(), cleared.deadline):
-            if not step.oversized:
+            if not (step.oversized or offer.bundle):
                 self._blocked[next((at for at in step.blockers if at not in ignored), None)].append(offer)
 
     def _adder(self, offer: Offer) -> int:
@@ -150,7 +153,7 @@ class Pricing:
         price, binding = self._under_maximum(SYSTEM, on_curve, "next_offer")
         match rule := self._rule:
             case "curve_or_offer":
-                accepted = (self._accepted[offer] for offer in self._constrained_on[SYSTEM] if not offer.is_joined)
+                accepted = (self._accepted[offer] for offer in self._constrained_on[SYSTEM] if not offer.linked)
                 return _SystemPrice(max([price, *accepted]), binding)
             case "curve":
                 _, binding = self._under_maximum(SYSTEM, upper, "next_offer")

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from functools import cached_property
 
 from auction_engine.audit.coupled import CENT
+from auction_engine.audit.limits import SYSTEM
 from auction_engine.audit.offers import Offer
 from auction_engine.audit.period_awards import NextStep, PeriodAwards
 from auction_engine.audit.watching import watched
@@ -49,9 +50,9 @@ class ReasonCheck:
         return any(reason == name and is_true() for name, is_true in truths.items())
 
     def _is_worth_adding(self, offer: Offer, step: NextStep) -> bool:
-        """Whether a step fits, and the curves value it at its price or more, to the nearest tick."""
+        """Whether a step fits inside the system, and the curves value it at its price or more, to the nearest tick."""
         surplus = self._cleared.value_of_change(offer, step.steps) / (step.steps * offer.firm_per_step) - step.price
-        return not step.blockers and 2 * surplus > -1
+        return set(step.blockers) <= {SYSTEM} and 2 * surplus > -1
 
     def _is_above_curve(self, offer: Offer, step: NextStep) -> bool:
         """Whether a step costs more than the curves value it, to the nearest tick.

@@ -63,21 +63,24 @@ class SideRuns:
                 if (key := (period, row["run"], row["offer_id"])) in self._unread:
                     self.faults.append(f"{period}: The side runs repeat the offer {listed(key[2:])}.")
                 self._unread[key] = row["firm_mw"]
-        self.periods = [self._with_surplus(self._with_area_minimums(period)) for period in periods]
-        freed = list(map(_without_locational_minimums, self.periods))
-        is_freed = any(new.market.limits != old.market.limits for new, old in zip(freed, self.periods, strict=True))
+        self._cleared_alone: dict[frozenset[str], int] = {}
+        with_minimums = list(map(self._with_area_minimums, periods))
+        self.periods = list(map(self._with_surplus, with_minimums))
+        freed = list(map(_without_locational_minimums, with_minimums))
+        is_freed = any(new.market.limits != old.market.limits for new, old in zip(freed, with_minimums, strict=True))
         self.unconstrained = self._read(_UNCONSTRAINED, freed, "unconstrained") if is_freed else []
         if self._unread:
             names = listed(sorted({offer_id for _, _, offer_id in self._unread}))
             self.faults.append(f"The side runs have a stray entry for the offer {names}.")
 
     def _with_surplus(self, period: Period) -> Period:
+        """An award rule may buy any MW past the curve's end, and areas as many as they cleared alone."""
         market = period.market
-        if market.pricing.award_rule == "most_welfare":
-            return period
         total = round(market.grid.steps(Fraction(self._tables[period.name]["periods"]["firm_mw"].iloc[0])))
-        most = max(min(total, market.stated_maximum), market.system_limit.max_steps)
-        return replace(period, market=market.with_maximum(most))
+        most = sum(self._cleared_alone.values()) if market.pricing.award_rule == "most_welfare" else total
+        if min(total, most) <= market.system_limit.max_steps:
+            return period
+        return replace(period, market=market.with_maximum(min(most, market.stated_maximum)))
 
     def _with_area_minimums(self, period: Period) -> Period:
         areas = [at for at, limit in enumerate(outside_in(period.market)) if limit.own_curve]
@@ -88,6 +91,8 @@ class SideRuns:
             assert area.own_curve is not None
             if wanted := math.ceil(Curve(area.own_curve.points).worthless_range()[0]):
                 (run,) = self._read(area.name, [_area_alone(period, at, covering)], f"{area.name} alone")
+                outside = {zones: total for zones, total in self._cleared_alone.items() if not zones <= area.zones}
+                self._cleared_alone = outside | {area.zones: run.cleared.totals[SYSTEM]}
                 limits[at] = replace(area, min_steps=max(area.min_steps, min(run.cleared.totals[SYSTEM], wanted)))
                 period = replace(period, market=replace(period.market, limits=tuple(limits)))
         return period
@@ -119,7 +124,7 @@ def _area_alone(period: Period, area: int, covering: Sequence[tuple[int, ...]]) 
     zones, curve = limits[area].zones, limits[area].own_curve
     assert curve is not None
     beyond = {at for around in set(covering) if area not in around for at in around}
-    kept = [replace(limits[SYSTEM], min_steps=0, max_steps=market.stated_maximum)]
+    kept = [replace(limits[SYSTEM], min_steps=0)]
     for at, limit in enumerate(limits[1:], 1):
         if limit.where or limit.zones & zones:
             kept.append(_maximum_only(limit) if at < area or (limit.where and at in beyond) else limit)

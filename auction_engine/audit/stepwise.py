@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import pulp
 
-from auction_engine.audit.award_rules import has_budget_at_several_prices, with_surplus
+from auction_engine.audit.award_rules import with_surplus
 from auction_engine.audit.coupled import CoupledPeriods
 from auction_engine.audit.envelope import Envelope
 from auction_engine.audit.model import Model, OfferColumns, PeriodLimit, envelopes_of
@@ -120,7 +120,7 @@ def _check_rules(periods: Sequence[Period]) -> None:
     fix = "Clear it in the usual way, and check the result with verify."
     if any(period.market.pricing.net_welfare for period in periods):
         raise bad_input("pricing.net_welfare = true follows a merit order, so it has no stepwise model.", fix)
-    if any(has_budget_at_several_prices(period.market) for period in periods):
+    if any(period.market.has_budget_at_several_prices for period in periods):
         raise bad_input("The stepwise model cannot combine market.budget with prices that differ by place.", fix)
 
 

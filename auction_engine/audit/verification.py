@@ -11,7 +11,7 @@ import pandas as pd
 
 from auction_engine.audit import claims
 from auction_engine.audit.allowance import LaminationAllowance
-from auction_engine.audit.award_rules import has_budget_at_several_prices, with_surplus, without_budget
+from auction_engine.audit.award_rules import with_surplus, without_budget
 from auction_engine.audit.coupled import CENT, CoupledPeriods, awards_of, taken_sets_of
 from auction_engine.audit.improvements import improvements
 from auction_engine.audit.merit_order import check_merit_order
@@ -214,7 +214,7 @@ class _Audit:
         if not market.pricing.reject_divisible_below_price:
             found = self._search(replace(coupled, periods=with_surplus(coupled.periods)), runs, effort)
             return replace(found, has_more_mw=False)  # MW beyond the curve's end win no tie.
-        if not has_budget_at_several_prices(market):
+        if not market.has_budget_at_several_prices:
             return self._search(coupled, runs, effort)
         found = self._search(replace(coupled, periods=[without_budget(coupled.periods[0])]), runs, effort)
         if found.gain < CENT:

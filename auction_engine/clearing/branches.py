@@ -30,7 +30,8 @@ class Branch:
     """Bounds on the awards, in the order of the book, and on the rows' totals.
 
     Under a budget, it also stands for the system prices from `least_price` and below `price_below`, and may
-    suppose that all offers are paid `at_one_price`.
+    suppose that all offers are paid `at_one_price`. `premiums` holds the minimums, each with a price and a total, that
+    other branches try to meet for less.
     """
 
     low: Ints
@@ -40,6 +41,7 @@ class Branch:
     least_price: float = -math.inf
     price_below: float = math.inf
     at_one_price: bool = False
+    premiums: frozenset[tuple[int, int, int]] = frozenset()
 
     def with_award(self, offer: int, low: int = 0, high: int | None = None) -> "Branch":
         return replace(self, low=_moved(self.low, offer, low, max), high=_moved(self.high, offer, high, min))
@@ -109,6 +111,8 @@ class _Search:
         gap = max(each.bound for each in (node, *self._open)) - self._model.welfare(node.solution.awards)
         finished = node.solution.finished and gap < self._options.most_gap
         method: ProofMethod = "highs" if node.solution.method == "highs" else "branch_and_bound"
+        if self._coupled.problems[0].period.market.has_budget_at_several_prices:
+            method = "budget_search"
         return Solution(node.solution.awards, finished, gap, method, finished and self._ties_proven)
 
     def _allows(self, awards: Ints) -> bool:

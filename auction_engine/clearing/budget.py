@@ -9,7 +9,7 @@ import numpy as np
 
 from auction_engine.clearing.branches import Branch, Rule
 from auction_engine.clearing.coupled_problem import CoupledProblem
-from auction_engine.clearing.next_steps import NextSteps, next_steps
+from auction_engine.clearing.next_steps import NextSteps, last_steps, next_steps
 from auction_engine.clearing.period_problem import PeriodProblem
 from auction_engine.clearing.prices import Prices, find_prices
 from auction_engine.market.curve import DemandCurve
@@ -103,7 +103,7 @@ class _PaidUniformly(_Budget):
     """Either no offer from some price up sets the system price, or the total is what that price leaves room for.
 
     With one price for all, that is exact. Otherwise it takes each offer's price to fall no further than the system's.
-    That may miss awards which meet a minimum in another way, so one branch goes on as if all had the highest price.
+    Further branches try to meet each minimum for less, and one goes on as if all offers had the highest price.
     """
 
     _has_split = False
@@ -121,6 +121,10 @@ class _PaidUniformly(_Budget):
         if branch.at_one_price:
             price = int(book.ticks[problem.model.taken(awards) > 0].max(initial=floor or 0))
             paid = np.full(len(book), price)
+        elif problem.supported_below.any():
+            premiums = self._premiums(awards, price) - branch.premiums
+            yield from (other for premium in sorted(premiums) for other in self._for_less(branch, *premium))
+            branch = replace(branch, premiums=branch.premiums | premiums)
         levels = np.unique(book.ticks[book.steps_before < branch.high[book.offer]])
         least = branch.least_price if floor is None else max(branch.least_price, floor)
         levels = levels[(levels > least) & (levels < branch.price_below) & (levels <= price)]
@@ -132,6 +136,25 @@ class _PaidUniformly(_Budget):
             yield self._cut(replace(branch, least_price=level), awards, cost_at_level, level)
         elif (smaller := self._cut(branch, awards, _cost(problem, awards, paid), price)) is not branch:
             yield smaller
+
+    def _premiums(self, awards: Ints, system_price: int) -> set[tuple[int, int, int]]:
+        """Each minimum that needs an offer above the system price, with the highest such price and its total."""
+        problem = self._problem
+        last = last_steps(problem.model, awards, problem.first_award, problem.supported_below)
+        last, totals = last.only((last.limit != TOTAL) & (last.price > system_price)), problem.model.totals(awards)
+        return {(row, int(last.price[last.limit == row].max()), int(totals[row])) for row in set(last.limit.tolist())}
+
+    def _for_less(self, branch: Branch, row: int, price: int, total: int) -> Iterator[Branch]:
+        """The minimum is met at a lower price, or with fewer MW."""
+        is_inside = self._problem.model.coefficients_in(row) > 0
+        yield replace(
+            branch, high=np.where(is_inside, np.minimum(branch.high, self._offered_below(price)), branch.high)
+        )
+        yield branch.with_total(row, high=total - 1)
+
+    def _offered_below(self, price: int) -> Ints:
+        book = self._problem.period.book
+        return sum_runs(np.where(book.ticks < price, book.steps, 0), book.offsets)
 
     def _cut(self, branch: Branch, awards: Ints, cost: int, price: int) -> Branch:
         """The branch with as many MW fewer than these awards as would bring their cost within the budget."""
@@ -147,8 +170,7 @@ class _PaidUniformly(_Budget):
 
     def _cheaper_than(self, level: int, branch: Branch) -> Branch:
         """Dearer offers keep only what the minimums inside the system need of them."""
-        book, model = self._problem.period.book, self._coupled.model
-        high = sum_runs(np.where(book.ticks < level, book.steps, 0), book.offsets)
+        model, high = self._coupled.model, self._offered_below(level)
         if self._problem.supported_below.any() and not branch.at_one_price:
             demand = DemandCurve.through([(0, max(level - 1, 0)), (int(branch.row_max[TOTAL]) + 1, max(level - 1, 0))])
             needed = replace(model, curves={TOTAL: demand}, row_min=branch.row_min, row_max=branch.row_max)

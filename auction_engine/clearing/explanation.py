@@ -14,6 +14,7 @@ from auction_engine.clearing.periods import ClearedPeriod, clear_periods
 from auction_engine.clearing.reasons import REASONS
 from auction_engine.market.combinations import award_rules
 from auction_engine.market.grid import Exact
+from auction_engine.market.limits import NO_MAXIMUM
 from auction_engine.market.price_unit import length_label, price_label, welfare_phrase
 from auction_engine.offers.book import Auction, Period
 from auction_engine.offers.ids import SEPARATOR
@@ -125,6 +126,8 @@ class _Story:
         if steps:
             within_caps = "" if eligible == self._book.offered[offer] else " that can clear"
             sentences.append(self._forcing(f"all of its {self._mw(eligible)}{within_caps}", whole_cost))
+        if cleared.solution.method == "budget_search":
+            sentences.append("Prices may differ by place under this budget, so these figures are not proven.")
         if not self._finished:
             sentences.append("The time limit stopped the search, so these figures are not proven.")
         return Explanation(
@@ -159,6 +162,8 @@ class _Story:
     def _forcing(self, what: str, cost: float | None) -> str:
         if cost is None:
             bounds = "the limits and rules" if award_rules(self._market.settings) else "the limits"
+            if self._finished and self._market.has_budget_at_several_prices:
+                return f"No way was found to force in {what} within the limits and the budget."
             return f"Forcing in {what} is {f'impossible within {bounds}' if self._finished else 'undecided'}."
         if not cost:
             return f"Forcing in {what} would cost no welfare, so only the tie rules keep it out."
@@ -215,6 +220,10 @@ class _Story:
         part, cap = self._mw(taken, lamination), self._price(int(self._cleared.problem.offer_caps[self._offer]))
         cleared = int(self._cleared.solution.awards @ self._book.firm_per_step)
         curve = self._price(math.floor(self._market.curve.price_after(cleared)))
+        too_large = f"is too large to fit under {limit or 'the demand curve'}"
+        row, has_maximum = self._cleared.reasons.limit[lamination], self._market.stated_maximum != NO_MAXIMUM
+        if self._market.pricing.net_welfare and (row < TOTAL or (row == TOTAL and not has_maximum)):
+            too_large = "is across the demand curve, with a cost above the area under the curve along it"
         return {
             Reason.CLEARED: "cleared in full",
             Reason.MARGINAL: f"is marginal: {part} of it cleared{f', up to {limit}' if limit else ''}",
@@ -222,7 +231,7 @@ class _Story:
             Reason.ABOVE_CAP: f"is shut out by the cap of {cap}",
             Reason.ABOVE_CURVE: f"is dearer than further MW are worth, with the demand curve at {curve}",
             Reason.BLOCKED: f"{f'cleared {part}, and the rest ' if taken else ''}is blocked by {limit}",
-            Reason.TOO_LARGE: f"is too large to fit under {limit or 'the demand curve'}",
+            Reason.TOO_LARGE: too_large,
             Reason.BEHIND: "is behind an earlier lamination that did not clear in full",
             Reason.LOST_TIE: f"lost a tie with offers at its price, under the {self._market.pricing.tie_break} rule",
             Reason.LINKED: "is held back by another period that the offer is linked with",

@@ -58,8 +58,10 @@ def diagnose(coupled: CoupledProblem, options: Options) -> InfeasibleError:
 def _ruled_out(coupled: CoupledProblem, rule: str, bounds: list[_Bound]) -> InfeasibleError:
     """The limits can hold together, but not under the rule by which awards are chosen."""
     period, minimums = coupled.problems[0].period.name, [bound.name for bound in bounds if bound.side == "minimum"]
-    message = f"In period {quoted(period)}, no awards under {rule} meet {listed(minimums)}, though others would."
-    return InfeasibleError(f"{message} Fix: ease that rule, or lower a minimum.", period, [*minimums, rule], 0.0)
+    message = f"In period {quoted(period)}, no awards were found under {rule} that meet {listed(minimums)}."
+    return InfeasibleError(
+        f"{message} Others would. Fix: ease that rule, or lower a minimum.", period, [*minimums, rule], 0.0
+    )
 
 
 class _Trials:

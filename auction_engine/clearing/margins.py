@@ -37,7 +37,7 @@ class Margins:
     """All that the price rules need to know of a period's awards. `limits` has an entry for each row.
 
     `net_prices` is the price of each next step, less the value that the limits inside its blocking limit add.
-    `highest_unconstrained` is the highest accepted price of an offer that clears by itself, and is not constrained on.
+    `highest_unconstrained` is the highest accepted price of an offer that is neither linked nor constrained on.
     """
 
     cleared: int
@@ -61,10 +61,11 @@ def margins_of(problem: PeriodProblem, awards: Ints, steps: NextSteps, priced: P
     model, limits = problem.model, problem.limits
     totals = model.totals(awards)
     added_values = [_added_value(limit, total) for limit, total in zip(limits, totals.tolist(), strict=True)]
-    if priced is None:
-        last = last_steps(model, awards, problem.first_award, problem.supported_below)
-    else:
-        last = last_steps(model, awards, problem.first_award, problem.supported_below * ~priced.rows)
+    supported_below = problem.supported_below if priced is None else problem.supported_below * ~priced.rows
+    last = last_steps(model, awards, problem.first_award, supported_below)
+    if (bundle := problem.period.book.bundle).any():
+        last = last.only(bundle[last.offer] == 0)
+    if priced is not None:
         last = replace(last, price=last.price - priced.adders[last.offer])
         room = np.where(priced.rows, NO_MAXIMUM, model.row_max - totals)
         blocking = innermost_exceeded(model, steps.offer, steps.size, room)
@@ -82,14 +83,14 @@ def margins_of(problem: PeriodProblem, awards: Ints, steps: NextSteps, priced: P
         _by_row(np.maximum, last.limit, last.price, len(limits)),
         (totals < model.row_max).tolist(),
     )
-    is_unconstrained = (last.limit == TOTAL) & ~problem.period.book.is_joined[last.offer]
+    is_unconstrained = (last.limit == TOTAL) & ~problem.period.book.linked[last.offer]
     return Margins(
         cleared=int(totals[TOTAL]),
         limits=list(by_limit),
         next_steps=steps,
         last_steps=last,
         net_prices=net_prices,
-        cheapest_unblocked=least(net_prices[steps.limit == UNBLOCKED]),
+        cheapest_unblocked=least(net_prices[(steps.limit == UNBLOCKED) & ~steps.oversized]),
         highest_unconstrained=greatest(last.price[is_unconstrained]),
     )
 

@@ -36,6 +36,9 @@ class LastSteps:
     price: Ints
     limit: Ints
 
+    def only(self, kept: Bools) -> "LastSteps":
+        return LastSteps(*(column[kept] for column in vars(self).values()))
+
 
 def next_steps(model: Model, awards: Ints, eligible: Ints, first_award: Ints) -> NextSteps:
     unfilled = np.flatnonzero((model.start + model.size > awards[model.offer]) & (awards < eligible)[model.offer])

@@ -57,7 +57,7 @@ def joint_adders(problem: PeriodProblem, awards: Ints, margins: Margins, system:
     rows = np.flatnonzero(sets_price & ((leeway.added != 0) | leeway.may_fall | (leeway.rise > 0)))
     rows = rows[rows != TOTAL]
     covers = (model.rows[:, :, None] == rows).any(axis=1)
-    if not _overlap(covers, is_named[rows], leeway, rows):
+    if not _overlap(problem, covers, is_named[rows], leeway, rows):
         return None
 
     cells, of_cell = np.unique(covers, axis=0, return_inverse=True)
@@ -101,16 +101,24 @@ def _leeway(problem: PeriodProblem, awards: Ints, margins: Margins, telling: Boo
     return _Leeway(added, may_fall, rise)
 
 
-def _overlap(covers: Bools, is_named: Bools, leeway: _Leeway, rows: Ints) -> bool:
-    """Whether a named limit shares offers with another that bears on prices, and does not simply lie inside it."""
+def _overlap(problem: PeriodProblem, covers: Bools, is_named: Bools, leeway: _Leeway, rows: Ints) -> bool:
+    """Whether a named limit shares offers with another that bears on prices, and does not simply lie inside it.
+
+    Full laminations alone have no duals to find, so such limits go in turn, unless only their names could order them.
+    """
+    model, ranks = problem.model, [problem.limits[row].rank for row in rows.tolist()]
+    has_partial = covers[np.unique(model.cell[model.offer[~problem.period.book.full]])].sum(axis=0) > 0
     for inner in np.flatnonzero(is_named).tolist():
         for outer in np.flatnonzero(covers[covers[:, inner], :inner].any(axis=0)).tolist():
-            if not covers[covers[:, inner], outer].all():
-                return True
             # Between two named limits, the outer adder would also be set by the offers that the inner one pays for.
-            is_same = (covers[:, inner] == covers[:, outer]).all()
-            pulls_apart = leeway.may_fall[rows[outer]] or leeway.added[rows[inner]] > 0
-            if is_named[outer] and (is_same or (leeway.needs_offers[rows[inner]] and pulls_apart)):
+            pulls_apart = leeway.needs_offers[rows[inner]] and (
+                leeway.may_fall[rows[outer]] or leeway.added[rows[inner]] > 0
+            )
+            is_tangled = is_named[outer] and (pulls_apart or (covers[:, inner] == covers[:, outer]).all())
+            crosses = not covers[covers[:, inner], outer].all()
+            if has_partial[inner] and has_partial[outer] and (crosses or is_tangled):
+                return True
+            if is_named[outer] and ranks[inner] == ranks[outer]:
                 return True
     return False
 

@@ -14,10 +14,17 @@ from auction_engine.clearing.period_problem import PeriodProblem
 from auction_engine.clearing.prices import Prices, with_prices_of
 from auction_engine.clearing.reasons import Reasons, find_reasons
 from auction_engine.clearing.settlement import Settlement, settle
-from auction_engine.clearing.side_runs import UNCONSTRAINED_RUN, SideRun, unconstrained, with_area_minimums
+from auction_engine.clearing.side_runs import (
+    UNCONSTRAINED_RUN,
+    SideRun,
+    unconstrained,
+    with_area_minimums,
+    with_room_for_areas,
+)
 from auction_engine.offers.book import Period
 from auction_engine.optimiser.options import Options, Solution
 from auction_engine.support.arrays import Ints
+from auction_engine.support.errors import InfeasibleError
 
 _GAP_DECIMALS = 5
 
@@ -43,7 +50,12 @@ def clear_periods(
     periods: Sequence[Period], options: Options, other_solver: OtherSolver | None = None
 ) -> tuple[CoupledProblem, list[ClearedPeriod]]:
     periods, side_runs = zip(*(with_area_minimums(period, options, other_solver) for period in periods), strict=True)
-    coupled, solution = award(periods, options, other_solver)
+    try:
+        coupled, solution = award(periods, options, other_solver)
+    except InfeasibleError:
+        if not (with_room := with_room_for_areas(periods[0], side_runs[0])):
+            raise
+        coupled, solution = award([with_room], options, other_solver)
     options.progress("finding prices and reasons")
     awards = priced_awards = coupled.split(solution.awards)
     steps, prices = _steps_and_prices(coupled, solution.awards)

@@ -48,6 +48,8 @@ class Prices:
 def find_prices(problem: PeriodProblem, awards: Ints, steps: NextSteps, rule: SystemRule) -> Prices:
     """The prices that a system rule and the period's other rules give. docs/rules.md states each stage."""
     market, book = problem.period.market, problem.period.book
+    if book.bundle.any():  # A bundle could put any price on one of its offers, so prices ignore them all.
+        steps = replace(steps, oversized=steps.oversized | (book.bundle > 0)[steps.offer])
     margins = margins_of(problem, awards, steps)
     places, with_adders, without_price = _rows_by_role(problem.limits)
     uncapped = system_price(rule, market.curve, margins)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from auction_engine.clearing.next_steps import UNBLOCKED, NextSteps
+from auction_engine.clearing.next_steps import UNBLOCKED, NextSteps, innermost_exceeded
 from auction_engine.clearing.period_problem import PeriodProblem
 from auction_engine.clearing.prices import Prices
 from auction_engine.clearing.tied_offers import TiedOffers
@@ -75,10 +75,10 @@ def _next_step_reasons(
         (would_be_paid & ~steps.oversized, Reason.BLOCKED),
         ((steps.price > price) & ~would_be_paid, Reason.ABOVE_PRICE),
         # The rest are priced to clear, and do not fit.
+        ((book.bundle > 0)[steps.offer] & (steps.limit <= TOTAL) & ~steps.oversized, Reason.BUNDLED),
         (steps.oversized | only_the_curve_ends, Reason.TOO_LARGE),
         (blocked, Reason.BLOCKED),
-        (book.linked[steps.offer], Reason.LINKED),
-        (joined, Reason.BUNDLED),
+        (joined, Reason.LINKED),
         ((steps.size == 1) | ~_adds_welfare(problem, totals, steps, np.ones_like(steps.size)), Reason.ABOVE_CURVE),
         otherwise=Reason.TOO_LARGE,
     )
@@ -87,7 +87,10 @@ def _next_step_reasons(
 def _kept_out_by_rule(problem: PeriodProblem, totals: Ints, steps: NextSteps) -> list[tuple[Bools, Reason]]:
     """Steps that fit and would add welfare are left only by a budget or by the net-welfare rule."""
     market, fits = problem.period.market, steps.limit == UNBLOCKED
-    if market.budget is None and not market.pricing.net_welfare:
+    if market.pricing.net_welfare:
+        room = problem.model.with_most(market.stated_maximum).row_max - totals
+        fits = innermost_exceeded(problem.model, steps.offer, steps.size, room) == UNBLOCKED
+    elif market.budget is None:
         return []
     adds = fits & _adds_welfare(problem, totals, steps, steps.size)
     if market.budget is not None:

@@ -53,7 +53,7 @@ def _alone(period: Period, area: Limit, inside: Bools) -> Period:
     assert area.own_curve is not None
     for limit in market.limits:
         if limit.kind == "system":
-            limits.append(replace(limit, min_steps=0, max_steps=market.stated_maximum))
+            limits.append(replace(limit, min_steps=0))
         elif limit.where:
             limits.append(_only_maximum(limit) if selected(period.book, limit)[~inside].any() else limit)
         elif limit.zones & area.zones:
@@ -63,6 +63,15 @@ def _alone(period: Period, area: Limit, inside: Bools) -> Period:
     )
     alone = replace(market, curve=area.own_curve, limits=tuple(limits), price_cap=price_cap)
     return replace(period, market=alone, book=period.book.subset(inside))
+
+
+def with_room_for_areas(period: Period, runs: Sequence[SideRun]) -> Period | None:
+    """The period with room past the system curve's end for what its outermost areas cleared alone, if that is more."""
+    market, awards = period.market, np.zeros(len(period.book), dtype=np.int64)
+    for run in runs:  # An outer area's run comes later, and takes the place of those inside it.
+        awards[run.offers] = run.awards
+    most = min(int(awards @ period.book.firm_per_step), market.stated_maximum)
+    return replace(period, market=market.with_maximum(most)) if most > market.system_limit.max_steps else None
 
 
 def unconstrained(periods: Sequence[Period]) -> list[Period] | None:

@@ -9,9 +9,11 @@ from auction_engine.cli.terminal import MOST_ROWS, print_line, print_table
 from auction_engine.market.price_unit import welfare_label
 from auction_engine.reports.disclosure import has_uniform_price
 from auction_engine.reports.formatting import (
+    BUDGET_UNPROVEN,
     TIES_UNPROVEN,
     in_currency,
     is_derated,
+    is_proven,
     length_text,
     mw_text,
     price_text,
@@ -34,7 +36,9 @@ def print_summary(result: Result) -> None:
         print_line(result.title, "bold")
     currencies = set(result.periods["currency"])
     unit = welfare_label(currencies.pop() if len(currencies) == 1 else "", result.periods["price_unit"].iloc[0])
-    if result.status == "optimal":
+    if result.status == "optimal" and not is_proven(result):
+        print_line(f"Welfare is {result.welfare:,.2f} {unit}. {BUDGET_UNPROVEN}", "yellow")
+    elif result.status == "optimal":
         print_line(f"Proven optimal. Welfare is {result.welfare:,.2f} {unit}.", "green")
         if result.proof and not result.proof["ties_settled"]:
             print_line(TIES_UNPROVEN, "yellow")

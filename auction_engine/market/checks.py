@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Iterator
+from fractions import Fraction
 from itertools import combinations, pairwise
 from typing import assert_never
 
 from auction_engine.inputs.document import Fault, KeyPath
 from auction_engine.market.combinations import conflicts
 from auction_engine.market.demand import curve_of
+from auction_engine.market.price_unit import PriceUnit
 from auction_engine.market.settings import (
     DERATING_DECIMALS,
     CurveRule,
@@ -18,6 +20,7 @@ from auction_engine.market.settings import (
     PeriodSettings,
     PlaceSettings,
     ZoneSettings,
+    period_length,
 )
 from auction_engine.support.messages import listed, nearest, plain, quoted
 
@@ -104,6 +107,11 @@ def _check_named_limit(limit: NamedLimit, path: KeyPath) -> Iterator[Fault]:
 def check_length(market: MarketSettings) -> Iterator[Fault]:
     if market.period_length is not None and "business_days" in market.model_fields_set:
         yield ("market", "period_length"), "The period's length is also given by business_days.", "Keep one of the two."
+    elif market.expected_use_h is not None:
+        days = period_length(market) * PriceUnit.parse(market.price_unit).days(Fraction(market.days_a_year))
+        if market.expected_use_h > (hours := days * 24):
+            message = f"This is more than the period's length, which is {plain(hours)} h."
+            yield ("market", "expected_use_h"), message, "Lower it, or state the length in market.period_length."
 
 
 def check_demand(demand: DemandSettings, path: KeyPath) -> Iterator[Fault]:

@@ -79,6 +79,13 @@ class Market:
         budget = self.settings.market.budget
         return None if budget is None else math.floor(Fraction(budget) / self.grid.money_unit / self.period_length)
 
+    @property
+    def has_budget_at_several_prices(self) -> bool:
+        """Whether there is a budget on uniform prices, and a cap or a limit can part them."""
+        inner = (limit for limit in self.limits if limit.kind != "system")
+        can_part = any(limit.min_steps or (limit.sets_price and limit.max_steps != NO_MAXIMUM) for limit in inner)
+        return self.budget is not None and self.pricing.system != "pay_as_bid" and (can_part or bool(self.zone_caps))
+
     def cap_lift(self, limit: Limit) -> int:
         """How far a limit's curve or soft minimum lifts the default cap for its offers. A stated cap stays."""
         if not limit.value or self.settings.market.price_cap is not None:

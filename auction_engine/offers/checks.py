@@ -20,6 +20,9 @@ from auction_engine.support.messages import plain
 MAX_STEPS = 10**9
 MAX_TICKS = 10**12
 
+_COARSE_ROUNDING = 0.001
+"""The share of the payments for expected use that rounding may move without a warning."""
+
 
 @dataclass(frozen=True)
 class Laminations:
@@ -123,7 +126,16 @@ def _use_ticks(rows: Rows, tick: list[Fraction]) -> Ints | None:
     too_large = np.abs(counts) > MAX_TICKS
     rows.report("utilisation_price", too_large, lambda _: ("This price is too large.", "Check its unit."))
     counts = np.where(too_large, 0, counts)
-    return np.floor(counts + 0.5 + FLOAT_NOISE * np.abs(counts)).astype(np.int64)
+    ticks = np.floor(counts + 0.5 + FLOAT_NOISE * np.abs(counts)).astype(np.int64)
+    if np.abs(ticks - counts).sum() > _COARSE_ROUNDING * np.abs(counts).sum():
+        row = int(np.argmax(np.abs(ticks - counts)))
+        table, position = rows.place(row)
+        rounded = plain(int(ticks[row]) * tick[rows.period.codes[row]])
+        message = (
+            f"Expected use is counted coarsely: it adds {rows.use_price[row]:,.6g} to this price, rounded to {rounded}."
+        )
+        table.remarks.warn(table.problem("utilisation_price", position, message, "Raise market.price_decimals."))
+    return ticks
 
 
 def _rounded_after_conversion(rows: Rows, between: Bools, ticks: Ints, tick: list[Fraction]) -> Bools:

@@ -147,7 +147,6 @@ UTILISATION_PRICE = _term(
         description="What a MWh of use is paid. It counts only with market.expected_use_h.",
         per="lamination",
         unit="currency per MWh",
-        default=0,
         at_least=-1e9,
         at_most=1e9,
     )

@@ -3,20 +3,21 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from auction_engine.offers.book import AsOffered, Book
 from auction_engine.offers.checks import Laminations
 from auction_engine.offers.columns import LINKED
 from auction_engine.offers.ordered import OrderedRows
-from auction_engine.support.arrays import Ints, sum_runs
+from auction_engine.support.arrays import Ints, run_of_row, sum_before, sum_runs
 
 
 def with_rounded_firm_mw(book: Book, fineness: int) -> Book:
-    """The book in whole steps of firm MW. Each lamination goes to the nearest, and keeps at least one.
+    """The book in whole steps of firm MW. An offer's running total is rounded, so cutting it up gains nothing.
 
     A minimum award becomes the same share of its laminations as before, rounded down.
     """
-    steps = np.maximum(_nearest_step(book.steps, book.firm_per_step[book.offer], fineness), 1)
+    steps = _rounded(book.steps, book.offsets, book.firm_per_step, fineness)
     min_award = sum_runs(book.taken(book.min_award) * steps // book.steps, book.offsets)
     return replace(
         book,
@@ -28,17 +29,18 @@ def with_rounded_firm_mw(book: Book, fineness: int) -> Book:
 
 
 def check_rounding(ordered: OrderedRows, laminations: Laminations, factor: Ints, whole: int) -> None:
-    """Warns of laminations that would round to nothing, and refuses links that rounding would break.
+    """Warns of offers that gain by their tiny laminations, and refuses links that rounding would break.
 
     An offer's derating is `factor / whole`.
     """
     rows, grouping = ordered.rows, ordered.grouping
-    is_tiny = (laminations.steps > 0) & (_nearest_step(laminations.steps, factor[grouping.offer], whole) == 0)
-    if count := int(is_tiny.sum()):
-        table, position = rows.place(int(grouping.order[is_tiny].min()))
-        message = f"{count:,} lamination{'s have' if count > 1 else ' has'} under half a step of firm MW, and count"
-        message += f"{'s' * (count == 1)} as one step."
-        fix = "Merge them with their neighbours, or lower market.step_mw."
+    offered = np.maximum(laminations.steps, 0)
+    rounded = sum_runs(_rounded(offered, grouping.offsets, factor, whole), grouping.offsets)
+    is_raised = rounded > _nearest_step(sum_runs(offered, grouping.offsets), factor, whole)
+    if count := int(is_raised.sum()):
+        table, position = rows.place(int(grouping.first_rows[is_raised].min()))
+        message = f"Each lamination keeps a step of firm MW, so {count:,} of the offers have more than their share."
+        fix = "Merge the small laminations, or lower market.step_mw."
         column = "quantity_mw" if "quantity_mw" in table else "cumulative_mw"
         table.remarks.warn(table.problem(column, position, message, fix))
 
@@ -55,6 +57,15 @@ def check_rounding(ordered: OrderedRows, laminations: Laminations, factor: Ints,
                 "Give it one factor, or set that key to false.",
             ),
         )
+
+
+def _rounded(steps: Ints, offsets: Ints, firm_per_step: Ints, fineness: int) -> Ints:
+    """Each lamination ends at the step nearest to its offer's running total, and at least a step after the last."""
+    offer = run_of_row(offsets)
+    number = np.arange(len(steps)) - offsets[offer] + 1
+    nearest = _nearest_step(sum_before(steps, offsets) + steps, firm_per_step[offer], fineness)
+    ends = number + pd.Series(np.maximum(nearest - number, 0)).groupby(offer).cummax().to_numpy()
+    return np.asarray(ends - np.where(number > 1, np.roll(ends, 1), 0))
 
 
 def _nearest_step(steps: Ints, firm_per_step: Ints, fineness: int) -> Ints:

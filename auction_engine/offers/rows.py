@@ -1,5 +1,6 @@
 """The rows of every offer file as one set of typed columns, before they are grouped into offers."""
 
+import re
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -134,9 +135,10 @@ class Parsed:
 
 def parse_table(table: Table, config: Config) -> Parsed:
     has_slipped = [row for row, _ in table.faults.found]
-    for name in (*KEYS, "price", _mw_column(table)):
+    for name in (*KEYS, "price", _mw_column(table), *[UTILISATION_PRICE.name] * expects_use(config)):
         if name in table:
             table.report(name, table.cells(name).equals(""), lambda _: ("The cell is empty or NaN.", "Fill it in."))
+    _warn_of_unread_use_prices(table)
     untimed = Times(np.zeros(len(table), dtype=np.int64), np.zeros(len(table), dtype=bool))
     numbers, settings = read_numbers(table), settings_of(table)
     if table.sources is not None:
@@ -155,6 +157,14 @@ def parse_table(table: Table, config: Config) -> Parsed:
         virtual=read_virtual(table),
         terms=read_terms(table, numbers, terms_in_use(config)),
     )
+
+
+def _warn_of_unread_use_prices(table: Table) -> None:
+    for column in table.others:
+        if re.match(r"utili[sz]ation[ _]price", column.heading, re.IGNORECASE):
+            message = "This column is not read, so the offers are ranked by their availability price alone."
+            fix = "State the hours of use in market.expected_use_h, which may be 0."
+            table.remarks.warn(table.problem(column, None, message, fix))
 
 
 def _mw_column(table: Table) -> str:
@@ -203,7 +213,7 @@ def _use_prices(rows: Rows, config: Config) -> Floats:
     markets = [config.for_period(name).market for name in rows.period.names]
     times_paid = [period_length(market) * PriceUnit.parse(market.price_unit).in_a_mw for market in markets]
     hours = [Fraction(market.expected_use_h or 0) / times for market, times in zip(markets, times_paid, strict=True)]
-    return rows.term(UTILISATION_PRICE) * np.array(hours, dtype=np.float64)[rows.period.codes]
+    return np.nan_to_num(rows.term(UTILISATION_PRICE)) * np.array(hours, dtype=np.float64)[rows.period.codes]
 
 
 def _end_to_end(columns: Sequence[NDArray[_Cell]]) -> NDArray[_Cell]:

@@ -2,10 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 
+import numpy as np
+
 from auction_engine.inputs.document import KeyPath
 from auction_engine.market.combinations import BUDGET, UNCONSTRAINED, award_rules, rule_text
 from auction_engine.market.config import Config
 from auction_engine.offers.book import Period
+from auction_engine.offers.selection import selected
 from auction_engine.support.errors import Problem
 from auction_engine.support.messages import listed
 
@@ -30,6 +33,22 @@ def rule_conflicts(coupled: Sequence[Period], config: Config) -> Iterator[Proble
                     across = " across periods" * (column == "exclusive_group" and len(coupled) > 1)
                     message = f"{rule} cannot be combined with the column {column}{across}, which {names} use."
                     yield config.document.problem(path, message, "Drop the rule, or empty that column.")
+        if shared := _exclusive_across_areas(period):
+            message = (
+                f'curve_rule = "higher" cannot be combined with an exclusive_group that spans areas, as for {shared}.'
+            )
+            fix = "Keep each group within one area, since each area counts on its offers."
+            yield config.document.problem(("pricing", "curve_rule"), message, fix)
     if len({period.market.pricing.unconstrained_price for period in coupled}) > 1:
         message = f"{listed(period.name for period in coupled)} clear together, and only some are priced in this way."
         yield config.document.problem(UNCONSTRAINED, message, "Set it once, under [pricing].")
+
+
+def _exclusive_across_areas(period: Period) -> str:
+    """The names of some offers that exclude one in another area, if there are any."""
+    book = period.book
+    for area in (limit for limit in period.market.limits if limit.own_curve and book.exclusive.any()):
+        inside = selected(book, area)
+        if (spanning := (book.exclusive > 0) & inside & np.isin(book.exclusive, book.exclusive[~inside])).any():
+            return listed(book.offer_id.take(spanning).tolist(), most=3)
+    return ""

@@ -9,7 +9,7 @@ from auction_engine.support.deadlines import Deadline
 from auction_engine.support.progress import Progress, no_progress
 
 ProofMethod: TypeAlias = Literal[
-    "merit_order", "lagrangian_bound", "dynamic_programme", "branch_and_bound", "highs", "stepwise"
+    "merit_order", "lagrangian_bound", "dynamic_programme", "branch_and_bound", "highs", "stepwise", "budget_search"
 ]
 
 

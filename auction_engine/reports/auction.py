@@ -9,9 +9,11 @@ from auction_engine.market.price_unit import welfare_label
 from auction_engine.reports import auction_tables as tables
 from auction_engine.reports import disclosure
 from auction_engine.reports.formatting import (
+    BUDGET_UNPROVEN,
     TIES_UNPROVEN,
     in_currency,
     is_derated,
+    is_proven,
     length_text,
     money_text,
     mw_text,
@@ -193,6 +195,8 @@ def _warnings(result: Result, public: bool) -> list[Block]:
 
 
 def _doubts_of_the_proof(result: Result, public: bool) -> list[Block]:
+    if result.status == "optimal" and not is_proven(result):
+        return [Text(BUDGET_UNPROVEN, warning=True)]
     if result.status == "optimal":
         return [Text(TIES_UNPROVEN, warning=True)] if result.proof and not result.proof["ties_settled"] else []
     unit = welfare_label("", result.periods["price_unit"].iloc[0])
@@ -224,7 +228,7 @@ def _cost(period: Period) -> tuple[str, str, str]:
 def _small_print(result: Result, periods: list[Period]) -> list[str]:
     """The rules and the provenance. Rules go by their names in the settings, which is right for a new one too."""
     engine, inputs = result.engine, result.inputs
-    proven = "Cleared to a proven optimum" if result.status == "optimal" else "Cleared"
+    proven = "Cleared to a proven optimum" if is_proven(result) else "Cleared"
     rules = (f"{title}: {', '.join(sorted({period[key] for period in periods}))}." for key, title in _RULES.items())
     return [
         " ".join(rules),

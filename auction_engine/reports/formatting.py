@@ -5,6 +5,7 @@ from typing import Any
 
 from auction_engine.market.price_unit import length_label, price_label
 from auction_engine.results.reasons import Reason
+from auction_engine.results.result import Result
 
 _REASON_WORDS: dict[str, str] = {
     Reason.CLEARED: "Cleared",
@@ -30,6 +31,16 @@ TIES_UNPROVEN = (
     "So many derated offers tie that their combinations were not all searched. No other awards have a cent more "
     "welfare, but some may follow the tie rule more closely. With solver.prove_ties = true, all are searched."
 )
+
+
+BUDGET_UNPROVEN = (
+    "The budget binds, and prices may differ by place. The awards keep within it, and are the best that the search "
+    "found. They are not proven best, since others might fit the budget by moving a place's price."
+)
+
+
+def is_proven(result: Result) -> bool:
+    return result.status == "optimal" and not (result.proof and result.proof["method"] == "budget_search")
 
 
 def mw_text(mw: float) -> str:

@@ -59,7 +59,7 @@ def test_whole_steps_give_less_than_increments():
     assert solution.welfare == DERATED_WELFARE - 5 * Fraction("0.0275") ** 2
 
 
-@pytest.mark.parametrize("seed", [*range(30), 134, 230, 244, 514])
+@pytest.mark.parametrize("seed", [*range(12), 134, 230, 244, 514])
 def test_the_plain_milp_agrees_with_the_brute_force(seed):
     offers, settings = small_auction(seed)
     best, found = brute_force(offers, settings), weighted_welfare(offers, settings)

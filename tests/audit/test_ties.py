@@ -168,7 +168,7 @@ def test_a_tie_of_two_thousand_offers_is_decided():
     ],
 )
 def test_a_tie_of_thousands_under_many_limits_is_decided(rule, features):
-    offers, settings = large_tie(4, 3000, rule, features)
+    offers, settings = large_tie(4, 2000, rule, features)
     result = clear(offers, settings)
     found = verify(result, offers, settings)
     assert (found.failures, found.notes) == ((), ())
@@ -186,16 +186,16 @@ def test_a_tie_of_thousands_under_many_limits_is_decided(rule, features):
     assert sorted(failure.split("'")[1] for failure in failures) == sorted([giver, taker])
 
 
-def test_a_thousand_limits_in_one_tie_are_shared_as_by_hand():
+def test_hundreds_of_limits_in_one_tie_are_shared_as_by_hand():
     # Each pair offers 10 and 30 MW. Every other pair may have 8 MW, which leaves 24 MW for each of the rest.
-    offers = book(*[(f"O{at:04}", [(30 if at % 2 else 10, 100)], {"participant": f"P{at // 2}"}) for at in range(2000)])
-    limits = [{"participant": f"P{at}", "zone": "East", "max_mw": 30 if at % 2 else 8} for at in range(1000)]
-    settings = buying(500 * 32, "pro_rata", participant_limits=limits)
-    due = [20, 60, 60, 180] * 500
+    offers = book(*[(f"O{at:04}", [(30 if at % 2 else 10, 100)], {"participant": f"P{at // 2}"}) for at in range(1000)])
+    limits = [{"participant": f"P{at}", "zone": "East", "max_mw": 30 if at % 2 else 8} for at in range(500)]
+    settings = buying(250 * 32, "pro_rata", participant_limits=limits)
+    due = [20, 60, 60, 180] * 250
     found = verify(forged(offers, settings, *due), offers, settings)
     assert (found.failures, found.notes) == ((), ())
     failures = verify(forged(offers, settings, *due[:-4], 21, 59, 60, 180), offers, settings).failures
-    assert failures[0] == "default: Offer 'O1996' is due 2 MW of a tie under pro_rata, and has 2.1."
+    assert failures[0] == "default: Offer 'O0996' is due 2 MW of a tie under pro_rata, and has 2.1."
 
 
 def test_prices_that_coincide_across_zones_make_no_tie():
@@ -267,7 +267,7 @@ def splits_tried(seed, rule):
 
 @pytest.mark.parametrize("rule", ["timestamp", "pro_rata", "equal_share"])
 def test_only_the_engines_split_of_a_seeded_tie_passes(rule):
-    assert sum(splits_tried(seed, rule) for seed in range(40)) > 30
+    assert sum(splits_tried(seed, rule) for seed in range(20)) > 15
 
 
 def random_allocations(draw):

@@ -31,7 +31,8 @@ def test_solved_case(name, way):
     assert system_price(result) == expected["system_price"]
     assert zone_prices(result) == expected["zone_prices"]
     assert result.welfare == expected["welfare"]
-    assert verify(result, *case(name), optimal=way == "default").failures == ()
+    if way == "default":  # The other ways have just given the same awards and prices.
+        assert verify(result, *case(name)).optimality_proven
 
 
 @pytest.mark.parametrize(

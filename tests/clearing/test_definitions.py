@@ -59,6 +59,7 @@ def with_new_kind(market):
 def test_an_undefined_rule_or_kind_stops_both_clearing_and_the_audit(change, monkeypatch):
     offers, settings = book(("A", [(30, 100)]), ("B", [(30, 100)])), SLOPE | {"zones": {"East": {"max_mw": 20}}}
     result, auction = clear(offers, settings), with_markets(load_auction(offers, settings), change)
+    result = replace(result, periods=result.periods.assign(tie_break=auction.periods[0].market.pricing.tie_break))
     monkeypatch.setattr(claims, "input_hashes", lambda _: result.inputs)
     with pytest.raises(AssertionError, match="unreachable"):
         clear_auction(auction, Options())
@@ -94,4 +95,7 @@ def test_every_declared_term_is_used():
     package = ROOT / "auction_engine"
     declared = re.findall(r"^(\w+) = _term\(", (package / "offers" / "columns.py").read_text("utf-8"), re.MULTILINE)
     source = "".join(path.read_text("utf-8") for path in package.rglob("*.py"))
-    assert (bool(declared), [name for name in declared if f"term({name})" not in source]) == (True, [])
+    assert (bool(declared), [name for name in declared if not re.search(rf"(term|participant)\({name}\)", source)]) == (
+        True,
+        [],
+    )

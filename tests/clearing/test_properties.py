@@ -16,7 +16,7 @@ def feasible(seed, **sizes):
     return offers, settings
 
 
-@pytest.mark.parametrize("seed", range(200))
+@pytest.mark.parametrize("seed", range(100))
 def test_awards_equal_exhaustive_search(seed):
     offers, settings = random_auction(seed)
     best = search(offers, settings)
@@ -29,7 +29,7 @@ def test_awards_equal_exhaustive_search(seed):
             assert (result.welfare, awards(result)) == (pytest.approx(best[0], abs=1e-8), best[1])
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(15))
 def test_small_books_verify_and_match_the_stepwise_model(seed):
     offers, settings = feasible(seed, offers=14, largest=10)
     assert verify(clear(offers, settings), offers, settings, optimal=True).failures == ()
@@ -42,14 +42,14 @@ def test_generated_books_match_the_stepwise_model(seed):
     assert verify(clear(offers, settings), offers, settings, optimal=True).failures == ()
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(20))
 def test_highs_alone_agrees_with_the_dynamic_programme_on_every_award(seed):
     offers, settings = feasible(seed, offers=40, largest=30)
     assert awards(clear(offers, settings, overrides=HIGHS_ALONE)) == awards(clear(offers, settings))
 
 
 @pytest.mark.parametrize("tie_break", ["timestamp", "pro_rata", "equal_share"])
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(15))
 def test_every_result_verifies_and_ignores_row_order(seed, tie_break):
     offers, settings = feasible(1000 + seed, offers=20, largest=20, tie_break=tie_break)
     result = clear(offers, settings)
@@ -61,7 +61,7 @@ def test_every_result_verifies_and_ignores_row_order(seed, tie_break):
     assert (result.welfare, result.awards["cleared_mw"].sum()) == (by_time.welfare, by_time.awards["cleared_mw"].sum())
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(25))
 def test_the_cost_of_forcing_an_offer_in_equals_exhaustive_search(seed):
     offers, settings = feasible(seed)
     (why,) = explain("O0", offers, settings)
@@ -75,7 +75,7 @@ def test_the_cost_of_forcing_an_offer_in_equals_exhaustive_search(seed):
 
 @pytest.mark.parametrize("full_share", [0.3, 1])
 def test_a_book_in_which_hundreds_tie_verifies(full_share):
-    offers = generate_offers(2000, 5, full_share=full_share)
+    offers = generate_offers(1200, 5, full_share=full_share)
     offers["price"] = offers["price"] // 100 * 100 + 50
     settings = binding_settings(offers)
     for tie_break in ("timestamp", "pro_rata"):

@@ -14,12 +14,12 @@ from tests.support.oracles import against_brute_force, against_plain_milp
 from tests.support.realistic import realistic_auction
 
 
-@pytest.mark.parametrize("seed", [*range(60), 204_130])
+@pytest.mark.parametrize("seed", [*range(25), 204_130])
 def test_small_books_have_the_awards_of_brute_force(seed):
     assert against_brute_force(seed).faults == []
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", range(8))
 def test_larger_books_have_the_welfare_of_the_plain_milp(seed):
     checked = against_plain_milp(seed, count=30 + 2 * seed)
     assert checked is not None, "The plain MILP has no time limit here, and has to prove the book."

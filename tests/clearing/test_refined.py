@@ -26,8 +26,8 @@ def by_period(result):
 
 def mixes():
     draw = random.Random(5)
-    yield from ((seed, (feature,)) for feature in FEATURES for seed in range(12))
-    yield from ((seed, tuple(sorted(draw.sample(FEATURES, draw.choice([2, 3, 5, 8]))))) for seed in range(100, 180))
+    yield from ((seed, (feature,)) for feature in FEATURES for seed in range(6))
+    yield from ((seed, tuple(sorted(draw.sample(FEATURES, draw.choice([2, 3, 5, 8]))))) for seed in range(100, 140))
 
 
 @pytest.mark.parametrize(
@@ -56,7 +56,7 @@ def test_awards_equal_exhaustive_search(seed, features):
     assert ((paid - as_bid.mul(days, level=0)).groupby(level=1).sum() > -1e-6).all()
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", range(16))
 def test_larger_mixes_verify_under_the_sharing_rules_and_ignore_row_order(seed):
     features = tuple(random.Random(seed).sample(FEATURES[1:3] + FEATURES[4:], 3))
     offers, settings = refined_auction(

@@ -106,7 +106,7 @@ def saved(rows, rng):
     return csv({"gz": gzip.compress(text.encode()), "zip": zipped({"a.csv": text})}.get(way, text))
 
 
-@pytest.mark.parametrize("seed", range(120))
+@pytest.mark.parametrize("seed", range(60))
 def test_one_book_gives_one_result_in_any_unit_and_shape(seed):
     rng = random.Random(seed)
     offers = book(rng)

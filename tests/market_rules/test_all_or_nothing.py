@@ -35,6 +35,7 @@ def test_no_unit_is_skipped_for_a_dearer_one(cleared):
     assert awards(clear(offers, BRITAIN, overrides={"pricing.net_welfare": False}))["small"] == 200
     result = cleared(offers, BRITAIN)
     assert reasons(result) == {"base": "cleared", "marginal": "too_large", "small": "behind_in_merit_order"}
+    assert "a cost above the area under the curve" in explain("marginal", units(35, 2_500), BRITAIN)[0].text
     assert "would add 1,500,000.00 of welfare" in explain("small", offers, BRITAIN)[0].text
     assert "merit order" in verify(forged(offers, BRITAIN, 410, 0, 2), offers, BRITAIN).failures[0]
 
@@ -138,6 +139,12 @@ def test_a_bundle_that_loses_as_a_whole_is_made_whole(cleared):
     # Its 800 MW are worth 280 on average, and take the price to 200.
     offers = bundled(150, 400).replace({"quantity_mw": {12_000: 9_200}})
     assert column(cleared(offers, SLOPE), "make_whole") == {"base": 0, "boiler": 200 * 200 - 600 * 50, "turbine": 0}
+
+
+@pytest.mark.parametrize("system", ["curve_or_offer", "marginal_offer"])
+def test_how_a_bundle_divides_its_cost_changes_no_payment(cleared, system):
+    results = [cleared(bundled(*prices), SLOPE | {"pricing": {"system": system}}) for prices in ((100, 100), (0, 400))]
+    assert [result.periods["cost"].item() for result in results] == [10_000 * 200] * 2
 
 
 def test_a_bundle_may_span_periods_with_other_mw_and_derating(cleared):

@@ -2,7 +2,7 @@
 
 import pytest
 
-from auction_engine import InfeasibleError, clear, verify
+from auction_engine import InfeasibleError, InputError, clear, verify
 from tests.support.books import awards, book, column, reasons, system_price, zone_prices
 from tests.support.forging import forged
 
@@ -61,6 +61,31 @@ def test_areas_that_need_more_than_the_system_allows_are_named():
         clear(NESTED, areas(), overrides=west)
     needs = ("group East need by its own curve", "zone West need by its own curve")
     assert (caught.value.limits, caught.value.shortfall_mw) == ((*needs, "system maximum"), 8_000)
+
+
+AREA = {"demand": {"points": [[0, 400], [1_000, 400], [2_000, 0]]}}
+SMALL = {"rules": "pjm", "market": {"step_mw": 5}, "demand": {"points": [[0, 400], [3_000, 400], [4_000, 0]]}}
+
+
+def test_a_block_that_the_system_cannot_take_does_not_set_an_areas_minimum(cleared):
+    offers = book(("block", [(4_500, 10, "full")]), ("dear", [(2_000, 390)]), ("far", [(5_000, 20)], zone("Far")))
+    assert awards(cleared(offers, SMALL | {"zones": {"East": AREA, "Far": {}}})) == {
+        "block": 0,
+        "dear": 1_025,
+        "far": 2_925,
+    }
+
+
+def test_areas_may_take_the_system_past_its_curves_end(cleared):
+    offers = book(("east", [(3_000, 10, "full")]), ("west", [(3_000, 10, "full")], zone("West")))
+    assert awards(cleared(offers, SMALL | {"zones": {"East": AREA, "West": AREA}})) == {"east": 3_000, "west": 3_000}
+
+
+def test_an_exclusive_group_that_two_areas_would_both_count_on_is_refused():
+    site = {"exclusive_group": "site", "participant": "Acme"}
+    offers = book(("east", [(2_000, 10)], site), ("west", [(2_000, 10)], site | zone("West")))
+    with pytest.raises(InputError, match="exclusive_group that spans areas"):
+        clear(offers, SMALL | {"zones": {"East": AREA, "West": AREA}})
 
 
 @pytest.mark.parametrize("firm_mw", [5_400, 5_600, 5_550, 7_100])

@@ -76,6 +76,16 @@ def test_a_budget_takes_a_zones_lower_price_into_account(cleared):
     assert (awards(result), result.periods["cost"].item()) == ({"E": 17_500, "W": 10_000}, 400e6)
 
 
+def test_under_a_budget_a_minimum_is_met_at_the_lower_price_and_no_proof_is_claimed(cleared):
+    # z1 and z2 cost less as offered, but would all be paid 50,000. With z3, 100 million are left for 20,000 MW.
+    city = {"zone": "City"}
+    inside = ("z1", [(5_000, 0)], city), ("z2", [(5_000, 50_000)], city), ("z3", [(10_000, 30_000, "full")], city)
+    zones = {"zones": {"East": {}, "City": {"min_mw": 10_000, "max_mw": 10_000}}}
+    result = cleared(book(*inside, ("r", [(50_000, 5_000)])), market(budget=400e6) | zones)
+    assert (awards(result), result.proof["method"]) == ({"r": 20_000, "z1": 0, "z2": 0, "z3": 10_000}, "budget_search")
+    assert ("not proven best" in result.to_html(public=True), "proven optimum" in result.to_html()) == (True, False)
+
+
 def test_a_dear_filler_does_not_take_a_budgets_room(cleared):
     offers = book(("A", [(5_000, 10_000, "full")]), ("B", [(3_000, 20_000, "full")]), ("C", [(500, 70_000)]))
     result = cleared(offers, market(budget=170e6))

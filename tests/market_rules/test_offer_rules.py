@@ -39,8 +39,15 @@ def test_laminations_without_numbers_go_by_their_ranking_price():
 
 def test_a_utilisation_price_counts_only_with_an_expected_use_and_is_then_needed():
     result = clear(csv(FLEX), NEED)
-    assert (system_price(result), "Utilisation price" in result.notes[0]) == (40, True)
+    assert (system_price(result), "expected_use_h" in result.warnings[0]) == (40, True)
     assert places(problems("mw,price\n5,1\n", expecting(10))) == [(1, "utilisation_price")]
+
+
+def test_slips_in_the_expected_use_are_refused_or_warned_of():
+    assert places(problems(FLEX.replace(",600", ","), expecting(10))) == [(2, "Utilisation price (£/MWh)")]
+    assert "2,400 h" in problems(FLEX, expecting(2_401))[0].message
+    hourly = NEED | {"market": {"price_unit": "MW-hour", "period_length": 8_760, "expected_use_h": 1}}
+    assert "price_decimals" in clear(csv(FLEX), hourly).warnings[0]
 
 
 def test_an_offer_with_too_many_laminations_is_refused_at_the_first_too_many():
@@ -68,7 +75,12 @@ def test_firm_mw_are_rounded_to_the_step_before_clearing(cleared):
     assert "cleared 426.7 MW of its 600 MW (252.5 MW firm)" in explain("battery", offers, ROUNDED)[0].text
 
 
+def test_cutting_an_offer_into_laminations_gains_no_firm_mw():
+    result = clear(book(("A", [(1.1, 0), *[(0.3, 0)] * 19], {"derating": 0.5})), ROUNDED)
+    assert (result.periods["firm_mw"].item(), result.warnings) == (3.4, ())
+
+
 def test_a_lamination_that_would_round_to_nothing_keeps_a_step_with_a_warning():
     result = clear(book(("solar", [(1, 0), (0.2, 5)], {"derating": 0.08})), ROUNDED)
     assert result.laminations["firm_mw"].tolist() == [0.1, 0.1]
-    assert "row 3" in result.warnings[0]
+    assert "row 2" in result.warnings[0]

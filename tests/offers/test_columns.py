@@ -10,7 +10,7 @@ from auction_engine.api.offer_row import offer_row_model
 from auction_engine.inputs.tables.labels import Labels
 from auction_engine.market.config import read_config
 from auction_engine.offers import columns
-from auction_engine.offers.book import Book
+from auction_engine.offers.book import AsOffered, Book
 from auction_engine.offers.column_kinds import Column, Number, Text, YesNo
 from auction_engine.offers.increments import in_increments
 from auction_engine.offers.loading import load_auction
@@ -177,8 +177,11 @@ def test_the_manual_has_every_column(name):
     assert f"`{name}`" in (ROOT / "docs/offers.md").read_text(encoding="utf-8")
 
 
-# Books are hashed as read, when every offer has one division.
-@pytest.mark.parametrize("name", [field.name for field in fields(Book) if field.name != "divisions"])
+# Books are hashed as read, when every offer has one division. Bundles and use prices are hashed as terms.
+UNHASHED = ("divisions", "bundle", "use_ticks")
+
+
+@pytest.mark.parametrize("name", [field.name for field in fields(Book) if field.name not in UNHASHED])
 def test_the_hash_covers_every_field_of_a_book(name):
     auction = load(BOOK)
     period = auction.period(None)
@@ -189,6 +192,8 @@ def test_the_hash_covers_every_field_of_a_book(name):
         other = Terms({})
     elif isinstance(value, dict):
         other = {"notice_min": np.array([1.0, 2.0])}
+    elif name == "as_offered":
+        other = AsOffered(period.book.steps, np.ones(2))
     else:
         other = value.copy()
         other[0] = not other[0] if other.dtype == bool else other[0] + 1

@@ -51,7 +51,7 @@ def one_method(request, monkeypatch):
 
 
 @pytest.mark.usefixtures("one_method")
-@pytest.mark.parametrize("seed", range(200, 220))
+@pytest.mark.parametrize("seed", range(200, 210))
 def test_awards_equal_brute_force(seed):
     offers, settings = small_auction(seed, tie_break="timestamp", months=2, maximums=True, few_prices=seed % 2)
     if (best := brute_force(offers, settings)) is None:

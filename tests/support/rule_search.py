@@ -5,7 +5,7 @@ It reads what `ruled_auction` writes. Quantities count steps, and prices count c
 
 import math
 from fractions import Fraction
-from itertools import product
+from itertools import accumulate, pairwise, product
 from typing import NamedTuple
 
 from tests.support.exhaustive import area, exact
@@ -55,19 +55,23 @@ class Book:
             for bounds in settings.get("participant_limits", [])
         ]
         self.end = int(exact(settings["demand"]["points"][-1][0]) / self.step)
+        self.alone = [0] * len(self.offers)
         self.least = self._limit(market).low
 
     def _offer(self, rows):
         market, head = self.settings["market"], rows[0]
         factor = exact(self.settings["derating"][head["technology"]]) if market.get("round_firm_mw") else 1
         hours = exact(market.get("expected_use_h", 0)) / market["business_days"]
+        ends = [0]
+        for mw in accumulate(exact(row["quantity_mw"]) for row in rows):
+            ends.append(max(_half_up(mw * factor / self.step), ends[-1] + 1))
         laminations = [
             (
-                max(_half_up(exact(row["quantity_mw"]) * factor / self.step), 1),
+                end - start,
                 _half_up(100 * (exact(row["price"]) + hours * exact(row.get("utilisation_price", 0)))),
                 row["flag"] == "full",
             )
-            for row in rows
+            for row, (start, end) in zip(rows, pairwise(ends), strict=True)
         ]
         least = max(exact(market["min_award_mw"]) * laminations[0][0] // exact(head["quantity_mw"]), 1)
         costs, start, spent = {0: 0}, 0, 0
@@ -144,8 +148,12 @@ class Book:
                 within = [places[each] for each in inner]
                 within += [each for each in self.others if each.members <= place.members]
                 maximums = [each._replace(low=0, bounds={}) for each in (*places.values(), *self.others)]
-                if (found := self.best([*within, *maximums], place.bounds, place.members)) is None:
+                if (found := self.best([*within, *maximums], place.bounds, place.members, most=self.end)) is None:
                     return None
+                self.alone = [
+                    mine if at in place.members else other
+                    for at, (mine, other) in enumerate(zip(found[2], self.alone, strict=True))
+                ]
                 wanted = next(
                     q for q in range(_NO_LIMIT) if self.value(place.bounds, q + 1) == self.value(place.bounds, q)
                 )
@@ -196,7 +204,7 @@ def rule_search(offers, settings):
     if "budget" in settings["market"]:
         rules["allows"] = book.is_within_budget
     if settings["pricing"].get("reject_divisible_below_price", True):
-        found = book.best(limits, most=book.end, **rules)
+        found = book.best(limits, most=book.end, **rules) or book.best(limits, most=sum(book.alone), **rules)
     else:
         found, surplus = (
             book.best(limits, most=most, allows=book.rejects_no_divisible, **rules) for most in (book.end, _NO_LIMIT)
