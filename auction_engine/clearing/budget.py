@@ -22,6 +22,9 @@ from auction_engine.support.deadlines import OutOfTimeError
 _FINER_GAP = 100
 """A fraction of a cent in cost can buy MW that are worth many times more, so costs are proven more closely."""
 
+_MOST_OTHER_WAYS = 8
+"""How often the search tries to meet a minimum for less. Among full laminations the ways would have no end."""
+
 
 def prices_within_budget(problem: PeriodProblem, awards: Ints, steps: NextSteps) -> Prices:
     """Where the usual system price would break the budget, the highest accepted price takes its place."""
@@ -106,7 +109,7 @@ class _PaidUniformly(_Budget):
     Further branches try to meet each minimum for less, and one goes on as if all offers had the highest price.
     """
 
-    _has_split = False
+    _has_split, _other_ways_left = False, _MOST_OTHER_WAYS
 
     def allows(self, awards: Ints) -> bool:
         return _cost(self._problem, awards, self._prices(awards).offers) <= self._budget
@@ -122,9 +125,11 @@ class _PaidUniformly(_Budget):
             price = int(book.ticks[problem.model.taken(awards) > 0].max(initial=floor or 0))
             paid = np.full(len(book), price)
         elif problem.supported_below.any():
-            premiums = self._premiums(awards, price) - branch.premiums
-            yield from (other for premium in sorted(premiums) for other in self._for_less(branch, *premium))
-            branch = replace(branch, premiums=branch.premiums | premiums)
+            premiums = sorted(self._premiums(awards, price) - branch.premiums, key=lambda each: (-each[1], -each[2]))
+            for premium in premiums[: self._other_ways_left]:
+                self._other_ways_left -= 1
+                yield from self._for_less(branch, *premium)
+            branch = replace(branch, premiums=branch.premiums.union(premiums))
         levels = np.unique(book.ticks[book.steps_before < branch.high[book.offer]])
         least = branch.least_price if floor is None else max(branch.least_price, floor)
         levels = levels[(levels > least) & (levels < branch.price_below) & (levels <= price)]

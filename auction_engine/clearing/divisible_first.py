@@ -18,9 +18,10 @@ from auction_engine.support.arrays import Bools, Ints, sum_before, sum_runs
 
 
 class _Breach(NamedTuple):
-    """The lamination that is passed over, and the dearer one with the size of its offer's last step."""
+    """The lamination that is passed over with the size of its next step, and the dearer one with that of its last."""
 
     cheaper: int
+    next_step: int
     dearer: int
     last_step: int
 
@@ -61,11 +62,15 @@ class DivisibleFirst:
                 yield branch.with_total(row, high=unneeded - 1)
                 branch = branch.with_total(row, low=unneeded)
 
-        is_at_stake = sum_runs(is_cheaper.astype(np.int64), model.offsets) > 0
-        is_at_stake[model.offer[breach.cheaper]] = True
+        # The room that each offer at stake needs. Branching only at these amounts keeps the branches few.
+        needs, passed_over = (
+            self._first_need * (sum_runs(is_cheaper * 1, model.offsets) > 0),
+            model.offer[breach.cheaper],
+        )
+        needs[passed_over] = breach.next_step * model.firm_per_step[passed_over]
         for row in np.flatnonzero(~around & self._can_block).tolist():
             inside = model.coefficients_in(row) > 0
-            room = int(min(model.row_max[row] - totals[row], self._first_need[inside & is_at_stake].max(initial=0)))
+            room = int(needs[inside & (needs <= model.row_max[row] - totals[row])].max(initial=0))
             is_forced &= ~inside | (self._first_need <= room)
             if room:
                 yield branch.with_total(row, low=int(model.row_max[row]) - room + 1)
@@ -115,6 +120,8 @@ class DivisibleFirst:
             for row in needing[at][needing[at] != UNBLOCKED].tolist():
                 is_passed &= model.coefficients_in(row)[steps.offer[waiting]] > 0
             if is_passed.any():
-                cheaper = steps.lamination[waiting[np.argmax(is_passed)]]
-                return _Breach(int(cheaper), int(last.lamination[at]), int(last.size[at]))
+                step = waiting[np.argmax(is_passed)]
+                return _Breach(
+                    int(steps.lamination[step]), int(steps.size[step]), int(last.lamination[at]), int(last.size[at])
+                )
         return None
