@@ -1,19 +1,16 @@
-"""The adders of named limits that overlap another limit, by linear programmes in exact arithmetic."""
+"""The adders of named limits that overlap another limit: when they are priced together, and within which bounds."""
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 
+from auction_engine.audit.adder_lp import ANY, Cell, smallest_changes
 from auction_engine.audit.curves import to_tick
 from auction_engine.audit.limits import SYSTEM, role_of
 from auction_engine.audit.offers import Offer
 from auction_engine.audit.period_awards import PeriodAwards
-from auction_engine.audit.ties.simplex import Simplex
-from auction_engine.audit.ties.work import Work
 from auction_engine.market.grid import Exact
-
-_ANY = 2**100
 
 
 class Overlap:
@@ -65,7 +62,7 @@ class Overlap:
         for at, limit in enumerate(cleared.limits[1:], 1):
             step, total = largest_step[at], cleared.totals[at]
             if (step and total - step < limit.min_steps) or (cleared.own_price(at) and total <= limit.min_steps):
-                rise[at] = _ANY
+                rise[at] = ANY
             elif step and limit.value and limit.sets_price:
                 rise[at] = math.ceil(cleared.curves[at].prices(total - step)[0]) - self._added[at]
         return {at: most for at, most in rise.items() if most > 0 and cleared.limits[at].sets_price}
@@ -104,9 +101,7 @@ class Overlap:
         """`system_price` is that which the system's rule gives when no adder is taken off any offer."""
         cleared, limits = self._cleared, [SYSTEM, *self._active]
         upper, lower = map(to_tick, cleared.curves[SYSTEM].prices(cleared.totals[SYSTEM]))
-        fall = dict.fromkeys(self._blocking, _ANY) | (
-            {} if SYSTEM in self._blocking else {SYSTEM: system_price - lower}
-        )
+        fall = dict.fromkeys(self._blocking, ANY) | ({} if SYSTEM in self._blocking else {SYSTEM: system_price - lower})
         rise = self._rise | {SYSTEM: min(upper, cleared.market.price_cap) - system_price}
         if is_fixed:
             fall[SYSTEM] = rise[SYSTEM] = 0
@@ -126,13 +121,11 @@ class Overlap:
         def base(cell: frozenset[int]) -> int:
             return system_price + sum(self._added[at] for at in cell & active)
 
-        programme = _Programme(
-            {at: (max(rise.get(at, 0), 0), max(fall.get(at, 0), 0)) for at in limits},
-            [(cell & active, max(prices) - base(cell)) for cell, prices in least.items()],
-            [(cell, min(prices) - base(cell)) for cell, prices in most.items()],
-            Work(_ANY, cleared.deadline),
-        )
-        self._changes = programme.smallest_changes(sorted(self.named & active))
+        cells = [Cell(cell & active, max(prices) - base(cell), +1) for cell, prices in least.items()]
+        cells += [Cell(cell, min(prices) - base(cell), -1) for cell, prices in most.items()]
+        leeway = {at: (max(rise.get(at, 0), 0), max(fall.get(at, 0), 0)) for at in limits}
+        changes = smallest_changes(leeway, cells, sorted(self.named & active), cleared.deadline)
+        self._changes = {at: changes[at] for at in self.named & active}
 
     def adder_of(self, limits: tuple[int, ...]) -> int:
         """What the named limits among these add together, to the nearest tick."""
@@ -148,59 +141,3 @@ class Overlap:
             for offer, step in self._cleared.next_steps.items()
         )
         return turns_away or self._changes.get(limit, 0) < 0, self._needs_offers(limit), self.adder_of((limit,))
-
-
-class _Programme:
-    """Each limit has a rise and a fall. Each cell has a miss, by which the changes of its limits leave its bound."""
-
-    def __init__(
-        self,
-        leeway: Mapping[int, tuple[int, int]],
-        least: Sequence[tuple[frozenset[int], int]],
-        most: Sequence[tuple[frozenset[int], int]],
-        work: Work,
-    ) -> None:
-        self._rise = {at: 2 * number for number, at in enumerate(leeway)}
-        cells = [*((cell, bound, +1) for cell, bound in least), *((cell, bound, -1) for cell, bound in most)]
-        misses = range(2 * len(leeway), 2 * len(leeway) + len(cells))
-        self._largest = misses.stop
-        values = [*[0] * misses.start, *(max(side * bound, 0) for _, bound, side in cells), _ANY]
-        high = [*(each for pair in leeway.values() for each in pair), *[_ANY] * (len(cells) + 1)]
-        sums: list[dict[int, int]] = []
-        low = [0] * len(values)
-
-        def add_sum(terms: Iterable[tuple[int, int]], at_least: int = 0) -> int:
-            sums.append(dict(terms))
-            low.append(at_least)
-            high.append(2 * _ANY)
-            return len(low) - 1
-
-        for miss, (cell, bound, side) in zip(misses, cells, strict=True):
-            changes = ((self._rise[at] + half, sign * side) for at in cell for half, sign in ((0, 1), (1, -1)))
-            add_sum([*changes, (miss, 1)], side * bound)
-        self._size = {at: add_sum([(rise, 1), (rise + 1, 1)]) for at, rise in self._rise.items()}
-        self._spare = {at: add_sum([(self._largest, 1), (rise, -1), (rise + 1, -1)]) for at, rise in self._rise.items()}
-        self._misses = [add_sum((miss, 1) for miss in some) for some in (misses[: len(least)], misses[len(least) :])]
-        self._linear = Simplex(values, sums, work)
-        self._linear.low, self._linear.high = low, high
-
-    def smallest_changes(self, named: Sequence[int]) -> dict[int, Exact]:
-        """After the least misses and the system's least change, the largest change is the least, and so on down."""
-        linear, changes = self._linear, dict[int, Exact]()
-        for at in set(self._spare) - set(named):
-            linear.low[self._spare[at]] = -2 * _ANY
-        for variable in (*self._misses, self._size[SYSTEM]):
-            self._hold_at_least(variable)
-        while undecided := [at for at in named if at not in changes]:
-            largest = self._hold_at_least(self._largest)
-            for at in undecided:
-                if linear.move(self._size[at], 0) == largest:
-                    changes[at] = linear.values[self._rise[at]] - linear.values[self._rise[at] + 1]
-                    self._hold_at_least(self._size[at])
-                    linear.low[self._spare[at]] = -2 * _ANY
-        return changes
-
-    def _hold_at_least(self, variable: int) -> Exact:
-        """Makes a variable as small as it can be, and keeps it so."""
-        least = self._linear.high[variable] = self._linear.move(variable, 0)
-        return least

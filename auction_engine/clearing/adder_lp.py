@@ -1,6 +1,5 @@
 """The linear programmes that choose one set of adders among those that fit the awards. All amounts are in ticks."""
 
-from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
@@ -9,8 +8,10 @@ from auction_engine.optimiser.highs import Highs
 from auction_engine.support.arrays import Bools, Floats, Ints
 from auction_engine.support.errors import SolverError
 
-_LARGEST_DENOMINATOR = 2000
-"""The rows hold only ones, so each answer is a fraction with a small denominator, which the float is rounded to."""
+NOISE = 1e-5
+"""The rows hold only ones and whole ticks, so the answers are simple fractions, and HiGHS comes nearer than this."""
+
+_LEAST_REDUCED_COST = 1e-7
 
 
 class PriceRanges(NamedTuple):
@@ -26,7 +27,7 @@ class PriceRanges(NamedTuple):
     rise: Floats
 
 
-def least_adders(ranges: PriceRanges, named: Ints) -> list[Fraction]:
+def least_adders(ranges: PriceRanges, named: Ints) -> Floats:
     """The change of each of the named limits. These aims come in turn, each without loss to the earlier ones:
 
     1. The cells fall short of their `least` by as little as can be, in sum.
@@ -36,23 +37,19 @@ def least_adders(ranges: PriceRanges, named: Ints) -> list[Fraction]:
     """
     lp = _Programme(ranges)
     for columns in (lp.shortfalls, lp.excesses, lp.changes[0]):
-        lp.hold(columns, lp.least_sum(columns))
-    found: dict[int, Fraction] = {}
-    while undecided := [limit for limit in named.tolist() if limit not in found]:
-        largest = lp.least_largest(lp.changes[undecided])
-        for limit in undecided:
-            lp.hold(lp.changes[limit], largest)
-        sizes = {limit: lp.least_sum(lp.changes[limit]) if largest else largest for limit in undecided}
-        # Those that cannot be smaller than the largest are decided. There always is one, short of rounding.
-        for limit in undecided:
-            if sizes[limit] == max(sizes.values()):
-                rise, fall = lp.values[lp.changes[limit]]
-                found[limit] = largest if rise >= fall else -largest
-    return [found[limit] for limit in named.tolist()]
+        lp.minimise(columns)
+    undecided = named
+    while len(undecided):
+        undecided = undecided[lp.minimise_largest(lp.changes[undecided])]
+    rise, fall = lp.values[lp.changes[named]].T
+    return np.asarray(rise - fall)
 
 
 class _Programme:
-    """`changes` has two columns for each limit: its rise and its fall."""
+    """`changes` has two columns for each limit: its rise and its fall. Every row is an equation.
+
+    An aim is kept by fixing each column that has a reduced cost. A row that held it at its best would be rounded.
+    """
 
     def __init__(self, ranges: PriceRanges) -> None:
         amounts = np.abs([*ranges.least, *ranges.most])
@@ -64,30 +61,34 @@ class _Programme:
         self.values: Floats = np.zeros(0)
 
     def _add_cells(self, covers: Bools, bounds: Floats, side: int) -> Ints:
-        """side × (Σ changes of a cell's limits − its bound) + its miss ≥ 0. Returns the columns of the misses."""
-        covers, bounds = covers[np.isfinite(bounds)], bounds[np.isfinite(bounds)]
-        misses = self._highs.add_columns(np.zeros(len(bounds)), np.inf)
-        cell, limit = np.nonzero(covers)
+        """side × (Σ changes of a cell's limits − its bound) + miss − spare = 0. Returns the columns of the misses."""
+        covers, bounds = covers[np.isfinite(bounds)], side * bounds[np.isfinite(bounds)]
+        misses, spares = (self._highs.add_columns(np.zeros(len(bounds)), np.inf) for _ in range(2))
+        (cell, limit), rows = np.nonzero(covers), np.arange(len(bounds))
         changes = (cell[:, None], self.changes[limit], np.array([side, -side]))
-        self._highs.add_rows(side * bounds, np.inf, changes, (np.arange(len(bounds)), misses, 1))
+        self._highs.add_rows(bounds, bounds, changes, (rows, misses, 1), (rows, spares, -1))
         return misses
 
-    def least_sum(self, columns: Ints) -> Fraction:
-        if not len(columns):
-            return Fraction(0)
+    def minimise(self, columns: Ints) -> Bools:
+        """Leaves only the answers in which these columns have their least sum, and marks those that this fixes."""
         self._highs.set_costs(columns, np.ones(len(columns)))
         answer = self._highs.solve_lp()
+        if answer.ending != "solved":  # A failure clears the basis, and a fresh start is often enough.
+            answer = self._highs.solve_lp()
         if answer.ending != "solved":
             raise SolverError("HiGHS could not price the overlapping limits. Please report this, with the inputs.")
+        self.values, is_fixed = answer.values, np.abs(self._highs.reduced_costs()) > _LEAST_REDUCED_COST
+        bounds = self.values[is_fixed].round()
+        self._highs.set_bounds(np.flatnonzero(is_fixed), bounds, bounds)
         self._highs.set_costs(columns, np.zeros(len(columns)))
-        self.values = answer.values
-        return Fraction(float(self.values[columns].sum())).limit_denominator(_LARGEST_DENOMINATOR)
+        return np.asarray(is_fixed)
 
-    def least_largest(self, changes: Ints) -> Fraction:
-        largest, rows = self._highs.add_columns(0, np.inf), np.arange(len(changes))
-        self._highs.add_rows(-np.inf, np.zeros(len(rows)), (rows[:, None], changes, 1), (rows, largest, -1))
-        return self.least_sum(largest)
-
-    def hold(self, columns: Ints, most: Fraction) -> None:
-        if len(columns):
-            self._highs.add_rows(-np.inf, float(most), (0, columns, 1))
+    def minimise_largest(self, changes: Ints) -> Bools:
+        """largest − rise − fall − spare = 0 for each limit. Marks those that may still be smaller than the largest."""
+        rows, largest = np.arange(len(changes)), self._highs.add_columns(0, np.inf)
+        spares = self._highs.add_columns(np.zeros(len(rows)), np.inf)
+        self._highs.add_rows(
+            np.zeros(len(rows)), 0, (rows, largest, 1), (rows[:, None], changes, -1), (rows, spares, -1)
+        )
+        is_fixed = self.minimise(largest)
+        return np.asarray(~is_fixed[spares] & ~is_fixed[largest])

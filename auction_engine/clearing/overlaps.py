@@ -6,12 +6,11 @@ The awards leave each limit a range for its price, and each cell of offers a ran
 
 import math
 from collections.abc import Mapping
-from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
 
-from auction_engine.clearing.adder_lp import PriceRanges, least_adders
+from auction_engine.clearing.adder_lp import NOISE, PriceRanges, least_adders
 from auction_engine.clearing.margins import Margins, Priced
 from auction_engine.clearing.next_steps import UNBLOCKED, exceeded
 from auction_engine.clearing.period_problem import PeriodProblem
@@ -22,9 +21,9 @@ from auction_engine.support.arrays import Bools, Floats, Ints
 
 
 class JointAdders(NamedTuple):
-    """The exact adder of each named limit that has one, and the limits whose maximum or whose minimum is at work."""
+    """The adder of each named limit that has one, and the limits whose maximum or whose minimum is at work."""
 
-    adders: Mapping[int, Fraction]
+    adders: Mapping[int, int]
     lowered: set[int]
     needing: set[int]
     priced: Priced
@@ -76,12 +75,18 @@ def joint_adders(problem: PeriodProblem, awards: Ints, margins: Margins, system:
         rise=np.append(high - start, leeway.rise[rows]),
     )
     named = rows[is_named[rows]].tolist()
-    changes = dict(zip(named, least_adders(ranges, np.flatnonzero(is_named[rows]) + 1), strict=True))
+    changes = dict(zip(named, least_adders(ranges, np.flatnonzero(is_named[rows]) + 1).tolist(), strict=True))
     adders = {row: int(leeway.added[row]) + change for row, change in changes.items()}
-    by_cell = np.array([round_half_up(sum(adders.get(row, 0) for row in cell)) for cell in model.rows.tolist()])
-    lowered = {row for row, change in changes.items() if change < 0}
+    by_cell = np.array([_to_tick(sum(adders.get(row, 0) for row in cell)) for cell in model.rows.tolist()])
+    lowered = {row for row, change in changes.items() if change < -NOISE}
     needing = {row for row in named if leeway.needs_offers[row]}
-    return JointAdders(adders, lowered, needing, Priced(is_named, by_cell[model.cell]))
+    rounded = {row: _to_tick(adder) for row, adder in adders.items()}
+    return JointAdders(rounded, lowered, needing, Priced(is_named, by_cell[model.cell]))
+
+
+def _to_tick(adder: float) -> int:
+    """Halves go up, on whichever side of one the float has fallen."""
+    return math.floor(adder + 0.5 + NOISE)
 
 
 def _leeway(problem: PeriodProblem, awards: Ints, margins: Margins, telling: Bools, is_paid: Bools) -> _Leeway:

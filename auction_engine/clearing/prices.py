@@ -11,7 +11,6 @@ from auction_engine.clearing.next_steps import NextSteps
 from auction_engine.clearing.overlaps import JointAdders, joint_adders
 from auction_engine.clearing.period_problem import PeriodProblem
 from auction_engine.clearing.price_rules import price_under_maximum, system_price, turns_away_cheaper
-from auction_engine.market.grid import round_half_up
 from auction_engine.market.limits import Limit
 from auction_engine.market.settings import SystemRule, ZoneRule
 from auction_engine.offers.selection import selected
@@ -139,7 +138,7 @@ def _place_price(rule: ZoneRule, margin: LimitMargin, outside: int) -> tuple[int
 def _joint_price(joint: JointAdders, row: int, offers: Ints, steps: NextSteps) -> LimitPrice:
     is_blocked = (steps.limit == row) & ~steps.oversized
     binding = row in joint.lowered or bool((steps.price < offers[steps.offer])[is_blocked].any())
-    return LimitPrice(binding, row in joint.needing, adder=round_half_up(joint.adders.get(row, 0)))
+    return LimitPrice(binding, row in joint.needing, adder=joint.adders.get(row, 0))
 
 
 def _adder(limit: Limit, row: int, members: Bools, offers: Ints, margins: Margins) -> tuple[int, LimitPrice]:

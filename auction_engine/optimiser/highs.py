@@ -121,6 +121,10 @@ class Highs:
         self._highs.clearSolver()
         return LpAnswer("failed", np.zeros(0), np.zeros(0))
 
+    def reduced_costs(self) -> Floats:
+        """Those of the last LP that was solved."""
+        return np.asarray(np.array(self._highs.getSolution().col_dual) * self._cost_unit / self._column_units)
+
     def solve_milp(self, deadline: Deadline | None, gap: float, cutoff: float = math.inf) -> MilpAnswer:
         """Stops within `gap` of the bound, and looks only for an objective under `cutoff`.
 

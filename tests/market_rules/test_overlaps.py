@@ -3,6 +3,8 @@
 import itertools
 import json
 
+import numpy as np
+import pandas as pd
 import pytest
 
 from auction_engine import InfeasibleError, clear, verify
@@ -138,3 +140,21 @@ def test_no_order_of_the_names_changes_a_price(seed):
         for limits in itertools.permutations(settings["limits"].values())
     ]
     assert all(result.awards.equals(results[0].awards) for result in results)
+
+
+def test_clearing_and_the_exact_audit_agree_on_many_limits_that_cross():
+    draw, count = np.random.default_rng(7), 800
+    offers = pd.DataFrame(
+        {"quantity_mw": draw.uniform(1, 300, count).round(1), "price": draw.uniform(0, 1e5, count).round(2)}
+    )
+    offers = offers.assign(**{name: draw.choice(["in", "out", "out"], count) for name in "abcdefghij"})
+    total = round(offers["quantity_mw"].sum())
+    bounds = itertools.cycle([{"min_mw": total // 6}, {"max_mw": total // 9}])
+    limits = {name: {"where": {name: "in"}, **next(bounds)} for name in "abcdefghij"}
+    settings = {
+        "demand": {"points": [[0, 1.5e5], [total // 2, 1.5e5]]},
+        "market": {"min_award_mw": 0},
+        "limits": limits,
+    }
+    result = clear(offers, settings)
+    assert ((result.limits["adder"].abs() > 0).sum() >= 5, verify(result, offers, settings).failures) == (True, ())
