@@ -32,6 +32,9 @@ def stack_figure(period: Mapping[Any, Any], demand: pd.DataFrame, laminations: p
     left = ((laminations["quantity_mw"] - laminations["cleared_mw"]) * laminations["derating"]).to_numpy()
     by_price = np.argsort(price)
     blocked = (laminations["reason"] == Reason.BLOCKED.value).to_numpy()
+    blocked = (
+        blocked | ((laminations["reason"] == Reason.ABOVE_CAP.value) & laminations["rejected_below_price"]).to_numpy()
+    )
     # What is too dear only for its own zone's lower price is kept out by that zone's limit or cap.
     blocked = blocked | (
         (left > 0) & (price >= laminations["zone_price"].to_numpy()) & (price < period["system_price"])
@@ -79,11 +82,13 @@ def _framed(
     words = f"{mw_text(period['firm_mw'])} MW at {price_text(price, period)}"
     point = charts.points("Clearing point", [period["firm_mw"]], [price], [words], size=12, color=charts.INK)
     point["marker"]["line"] = {"color": "#fff", "width": 2}
+    widest = max(float(mw.max()), period["firm_mw"], 0.1)
     note = {
         "x": period["firm_mw"],
         "y": price,
         "text": words,
-        "ax": 60,  # To the right, clear of the demand curve, which comes down from the left.
+        # To the right, clear of the demand curve, which comes down from the left, unless the chart ends there.
+        "ax": 60 if period["firm_mw"] < 0.86 * widest else -130,
         "ay": -46,
         "bgcolor": "#fff",
         "arrowwidth": 1,
@@ -93,7 +98,7 @@ def _framed(
         [*traces, curve, point],
         "Firm MW" if is_derated(period) else "MW",
         f"Price, {price_unit_text(period)}",
-        xaxis={"range": [0, float(max(mw.max(), 0.1)) * 1.04]},
+        xaxis={"range": [0, widest * 1.04]},
         yaxis={"range": [lowest * 1.05 - 0.01 * float(top), float(top) * 1.17]},
         annotations=[note | {"arrowhead": 0, "arrowcolor": charts.GREY, "standoff": 6}],
     )
