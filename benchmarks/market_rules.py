@@ -9,6 +9,7 @@ import pandas as pd
 
 from benchmarks.measure import ENGINE, clear_command, print_heading, print_row, read_and_sort, run, side_by_side
 
+TIME_LIMIT_S = 20
 PARENTS = {"MAAC": "RTO", "EMAAC": "MAAC", "SWMAAC": "MAAC", "PL": "MAAC", "PS": "EMAAC", "PSNORTH": "PS"}
 PARENTS |= {"DPLSOUTH": "EMAAC", "JCPL": "EMAAC", "PEPCO": "SWMAAC", "BGE": "SWMAAC", "CLEVELAND": "ATSI"}
 PARENTS |= dict.fromkeys(["ATSI", "COMED", "DAYTON", "DEOK", "DOM"], "RTO")
@@ -94,10 +95,13 @@ def main() -> None:
                 folder, book = Path(place), pjm_sized_book(arguments.offers, share, arguments.seed)
                 book.to_csv(folder / "offers.csv", index=False)
                 (folder / "case.toml").write_text(f"{keys}\n{settings(book, with_areas, arguments.seed)}", "utf-8")
-                # The command's exit status is 0 only for a proven optimum.
-                clear = [*clear_command(folder), "--time-limit", 60]
-                base, ours = side_by_side([read_and_sort(folder / "offers.csv"), clear], arguments.repeats)
-                cells.append(f"{ours.seconds:.2f} s, {ours.seconds / base.seconds:.1f} ×")
+                clear = [*clear_command(folder), "--time-limit", TIME_LIMIT_S]
+                try:
+                    base, ours = side_by_side([read_and_sort(folder / "offers.csv"), clear], arguments.repeats)
+                except SystemExit:  # The command's exit status is 0 only for a proven optimum.
+                    cells.append(f"Not proven in {TIME_LIMIT_S} s")
+                    continue
+                cells.append(f"{ours.seconds:.1f} s, {ours.seconds / base.seconds:.1f} ×")
                 if arguments.verify:
                     run([*clear, "--out", folder])
                     run(

@@ -12,6 +12,8 @@ from auction_engine.offers.ordered import OrderedRows
 from auction_engine.support.arrays import Bools, Ints, sum_runs
 from auction_engine.support.errors import bad_input
 
+_WORDS_FOR_NONE = frozenset({"-", "–", "0", "no", "n", "none", "na", "n/a", "null", "false"})
+
 
 def checked_bundles(ordered: OrderedRows, exclusive: Ints) -> Ints:
     """Each offer's bundle as a number from 1, or 0. Every fault is recorded with its table."""
@@ -28,7 +30,12 @@ def checked_bundles(ordered: OrderedRows, exclusive: Ints) -> Ints:
     has_partial = sum_runs((~rows.full[grouping.order]).astype(np.int64), grouping.offsets) > 0
     some_group = np.zeros(int(bundle.max()) + 1, dtype=np.int64)
     some_group[bundle] = exclusive
-    refuse(has_partial, "is partial, and a bundle clears whole or not at all", "Flag it full.")
+    names = rows.term(BUNDLE).take(grouping.first_rows)
+    means_none = np.array([name.casefold() in _WORDS_FOR_NONE for name in names.names], dtype=bool)[names.codes]
+    refuse(
+        means_none, "has a bundle whose name may mean that it has none", "Leave the cell empty, or use another name."
+    )
+    refuse(has_partial & ~means_none, "is partial, and a bundle clears whole or not at all", "Flag it full.")
     refuse(np.diff(grouping.offsets) > 1, "is in a bundle and has several laminations", "Make each one an offer.")
     refuse(rows.term(LINKED)[grouping.first_rows], "is both linked and in a bundle", "Keep only the bundle.")
     refuse(

@@ -180,6 +180,13 @@ def test_bad_bundles(rows, row):
     assert places(problems(HEADER + rows, SLOPE)) == [(row, "bundle")]
 
 
+def test_a_word_for_no_bundle_does_not_become_one():
+    assert places(problems(f"{HEADER}A,P,10,1,full,None\nB,P,10,1,full,None\n", SLOPE)) == [
+        (2, "bundle"),
+        (3, "bundle"),
+    ]
+
+
 def test_a_bundle_is_left_out_with_its_faulty_offer():
     offers = bundled(150, 340.001)
     result = clear(offers, SLOPE | {"input": {"reject_invalid": True}})
