@@ -13,6 +13,7 @@ from auction_engine.inputs.remarks import Remarks
 from auction_engine.inputs.tables.sources import TableSource, open_sources
 from auction_engine.inputs.tables.table import Table
 from auction_engine.market.config import read_config
+from auction_engine.market.demand import DEFAULT_CAP_MULTIPLE
 from auction_engine.offers.files import offer_files, read_offer_file
 from auction_engine.offers.loading import load_auction, read_rows
 from auction_engine.support.errors import InputError, Problem
@@ -48,10 +49,12 @@ def preview(offers: TableSource, config: ConfigSource, overrides: Overrides) -> 
         "offered_mw": 0,
         "highest_price": 0,
         "tables": [],
+        "cap_multiple": float(DEFAULT_CAP_MULTIPLE),
     }
     with suppress(InputError):
         settings = read_config(config, overrides)
         summary["settings"] = json.loads(json.dumps(settings.document.content, default=str), parse_constant=str)
+        summary["cap_multiple"] = float(settings.base.demand.cap_multiple or DEFAULT_CAP_MULTIPLE)
         for file in (file for source in open_sources(offers) for file in offer_files(source, settings, Remarks())):
             with suppress(InputError):
                 summary["tables"].append(_excerpt(read_offer_file(file, settings), problems))

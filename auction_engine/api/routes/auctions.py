@@ -101,6 +101,7 @@ class Preview(BaseModel):
     zones: list[str]
     offered_mw: float
     highest_price: float
+    cap_multiple: float
     tables: list[dict[str, Any]]
     problems: list[Problem]
 

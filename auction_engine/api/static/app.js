@@ -88,6 +88,7 @@ async function load(settingsFile) {
     byId("period").replaceChildren(...settings.periods.map((name) => element("option", { value: name, selected: name === chosen }, name)));
     byId("period-choice").hidden = settings.periods.length < 2;
     settings.priceUnit = seen.price_unit ?? seen.settings?.market?.price_unit ?? "";
+    settings.capMultiple = seen.cap_multiple;
     showForm(settings, markStale);
   }
   byId("settings").hidden = !plain.settings;
@@ -151,7 +152,8 @@ async function clear() {
   byId("report").srcdoc = report;
   byId("result-title").focus();
   byId("result-title").scrollIntoView();
-  return result.status === "optimal" ? "Cleared to a proven optimum." : "Stopped at the time limit, so the result is not proven best.";
+  if (result.status !== "optimal") return "Stopped at the time limit, so the result is not proven best.";
+  return result.proof.method === "budget_search" ? "Cleared within the budget, and not proven best." : "Cleared to a proven optimum.";
 }
 
 function showDownloads(makers) {

@@ -32,7 +32,7 @@ function showCurve(settings, period, changed) {
     [...byId("curve").querySelectorAll("input")].at(focus)?.focus();
   };
   const hasPoints = Array.isArray(curve.points) && curve.points.every(Array.isArray);
-  const fields = hasPoints ? pointFields(curve, save, redraw, settings.priceUnit) : targetFields(curve, save, redraw);
+  const fields = hasPoints ? pointFields(curve, save, redraw, settings.priceUnit) : targetFields(curve, save, redraw, settings.capMultiple);
   byId("curve").replaceChildren(element("legend", {}, "Demand curve"), ...fields);
 }
 
@@ -47,7 +47,7 @@ function pointFields(curve, save, redraw, priceUnit) {
   return [table("Points of the curve", ["MW", priceUnit ? `Price per ${priceUnit}` : "Price", ""], rows, 0), element("p", {}, button("Add a point", add))];
 }
 
-function targetFields(curve, save, redraw) {
+function targetFields(curve, save, redraw, capMultiple) {
   const field = (label, name, properties) => [
     rowHeading(label),
     numberInput(label, curve[name], (value) => ((curve[name] = value), save()), properties),
@@ -55,10 +55,10 @@ function targetFields(curve, save, redraw) {
   const rows = [
     field("Target MW", "target_mw", { required: true }),
     field("Reference price", "reference_price", { required: true }),
-    field("Cap multiple", "cap_multiple", { placeholder: "1.25" }),
+    field("Cap multiple", "cap_multiple", { placeholder: capMultiple }),
   ];
   const toPoints = () => {
-    const { target_mw: target = 100, reference_price: price = 100, cap_multiple: k = 1.25 } = curve;
+    const { target_mw: target = 100, reference_price: price = 100, cap_multiple: k = capMultiple } = curve;
     const points = [[0, k * price], [target / k, k * price], [target + target / k, 0]].map((point) => point.map(round));
     Object.assign(curve, { points, target_mw: undefined, reference_price: undefined, cap_multiple: undefined });
     redraw(0);
