@@ -17,7 +17,7 @@ from auction_engine.audit.coupled import Awards, CoupledPeriods
 from auction_engine.audit.envelope import Envelope
 from auction_engine.audit.limits import SYSTEM
 from auction_engine.audit.offers import Offer
-from auction_engine.audit.rule_rows import add_rule_rows
+from auction_engine.audit.rule_rows import RuleRows
 from auction_engine.audit.terms import Column, Term, weighted_sum
 from auction_engine.audit.watching import watched
 from auction_engine.market.limits import NO_MAXIMUM
@@ -101,7 +101,7 @@ class Model:
         self._add_exclusions()
         columns = {offer: each.columns for offer, each in self.offers.items()}
         totals = {at: total for (position, at), total in self._totals.items() if not position}
-        add_rule_rows(self.problem, self._coupled, columns, self._held, totals)
+        RuleRows(self.problem, self._coupled, columns, self._held, totals).add()
 
     def add_least_total(self, firm_steps: int) -> None:
         """Σ the system's total over the periods ≥ `firm_steps`."""

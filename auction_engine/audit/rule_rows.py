@@ -16,23 +16,6 @@ from auction_engine.audit.terms import Column, weighted_sum
 from auction_engine.audit.watching import watched
 
 
-def add_rule_rows(
-    problem: Any,
-    coupled: CoupledPeriods,
-    columns: Mapping[Offer, Sequence[Column]],
-    held: Awards,
-    totals: Mapping[int, Any],
-) -> None:
-    """`columns` has the variables of the free offers, and `totals` each limit's, in firm MW."""
-    market, rows = coupled.periods[0].market, _Rows(problem, coupled, columns, held, totals)
-    if market.budget is not None and market.pricing.system == "pay_as_bid":
-        rows.add_budget_as_bid(market.budget)
-    elif market.budget is not None:
-        rows.add_budget_at_one_price(market.budget)
-    elif not market.pricing.reject_divisible_below_price:
-        rows.add_no_divisible_rejected()
-
-
 class _Stretch(NamedTuple):
     """The awards from `low` to `high`, over which an offer's next or last step has one price and one size."""
 
@@ -42,7 +25,9 @@ class _Stretch(NamedTuple):
     step: int
 
 
-class _Rows:
+class RuleRows:
+    """`columns` has the variables of the free offers, and `totals` each limit's, in firm MW."""
+
     def __init__(
         self,
         problem: Any,
@@ -56,10 +41,20 @@ class _Rows:
         self._step, self._numbers = float(self._market.grid.step_mw), count(1)
         self._reaches, self._holds = cache(self._award_reaches), cache(self._total_reaches)
 
+    def add(self) -> None:
+        """Adds the rows of the period's rule, if it has one."""
+        market = self._market
+        if market.budget is not None and market.pricing.system == "pay_as_bid":
+            self._add_budget_as_bid(market.budget)
+        elif market.budget is not None:
+            self._add_budget_at_one_price(market.budget)
+        elif not market.pricing.reject_divisible_below_price:
+            self._add_no_divisible_rejected()
+
     def _variable(self, most: float = 1, kind: str = pulp.LpInteger) -> Any:
         return self._problem.add_variable(f"{self._totals[SYSTEM].name}_rule{next(self._numbers)}", 0, most, kind)
 
-    def add_budget_as_bid(self, budget: int) -> None:
+    def _add_budget_as_bid(self, budget: int) -> None:
         """Σ price × firm MW ≤ budget, divided by the top of the demand curve."""
         scale = self._step / max(float(self._market.curve.highest_price), 1)
         terms = [
@@ -70,7 +65,7 @@ class _Rows:
         left = budget - sum(offer.cost(award) for offer, award in self._held.items())
         self._problem += weighted_sum([*terms, (self._totals[SYSTEM], 0)]) <= left * scale
 
-    def add_budget_at_one_price(self, budget: int) -> None:
+    def _add_budget_at_one_price(self, budget: int) -> None:
         """A binary for each price says that it is reached. Each takes its share off the total that can be paid for."""
 
         def affordable(price: int) -> int:
@@ -95,7 +90,7 @@ class _Rows:
             reached, cheaper = price, is_reached
         self._problem += weighted_sum(terms) <= most * self._step
 
-    def add_no_divisible_rejected(self) -> None:
+    def _add_no_divisible_rejected(self) -> None:
         """For each two sets of limits, a variable lies above the last steps in one and below the other's waiting ones.
 
         It counts the prices by their rank. A step is let off while a limit that only its own set has excuses it.

@@ -9,7 +9,7 @@ from auction_engine.offers.book import AsOffered, Period, day_weights
 from auction_engine.offers.columns import BUNDLE, LINKED
 from auction_engine.offers.cross_checks import MAX_COUNT
 from auction_engine.offers.ordered import OrderedRows
-from auction_engine.support.arrays import Bools, Ints, sum_runs
+from auction_engine.support.arrays import Bools, Ints, differs_in_group, sum_runs
 from auction_engine.support.errors import bad_input
 
 _WORDS_FOR_NONE = frozenset({"-", "–", "0", "no", "n", "none", "na", "n/a", "null", "false"})
@@ -28,8 +28,6 @@ def checked_bundles(ordered: OrderedRows, exclusive: Ints) -> Ints:
         )
 
     has_partial = sum_runs((~rows.full[grouping.order]).astype(np.int64), grouping.offsets) > 0
-    some_group = np.zeros(int(bundle.max()) + 1, dtype=np.int64)
-    some_group[bundle] = exclusive
     names = rows.term(BUNDLE).take(grouping.first_rows)
     means_none = np.array([name.casefold() in _WORDS_FOR_NONE for name in names.names], dtype=bool)[names.codes]
     refuse(
@@ -43,7 +41,11 @@ def checked_bundles(ordered: OrderedRows, exclusive: Ints) -> Ints:
         "is alone in its bundle",
         "Give the bundle's other offers the same name and participant, or leave the cell empty.",
     )
-    refuse(exclusive != some_group[bundle], "is in another exclusive group than its bundle", "Make them agree.")
+    refuse(
+        differs_in_group(bundle, exclusive, bundle > 0),
+        "is in another exclusive group than its bundle",
+        "Make them agree.",
+    )
     return bundle
 
 

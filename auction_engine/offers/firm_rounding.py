@@ -9,7 +9,7 @@ from auction_engine.offers.book import AsOffered, Book
 from auction_engine.offers.checks import Laminations
 from auction_engine.offers.columns import LINKED
 from auction_engine.offers.ordered import OrderedRows
-from auction_engine.support.arrays import Ints, run_of_row, sum_before, sum_runs
+from auction_engine.support.arrays import Ints, differs_in_group, run_of_row, sum_before, sum_runs
 
 
 def with_rounded_firm_mw(book: Book, fineness: int) -> Book:
@@ -45,18 +45,15 @@ def check_rounding(ordered: OrderedRows, laminations: Laminations, factor: Ints,
         table.remarks.warn(table.problem(column, position, message, fix))
 
     name, linked = grouping.offer_id.codes[grouping.first_rows], rows.term(LINKED)[grouping.first_rows]
-    if linked.any():
-        some_factor = np.zeros(int(name.max()) + 1, dtype=np.int64)
-        some_factor[name[linked]] = factor[linked]
-        ordered.report_offers(
-            "linked",
-            linked & (factor != some_factor[name]),
-            lambda offer: (
-                f"The derating of offer {ordered.id_of(offer)} differs between its periods, so its link cannot be "
-                "combined with market.round_firm_mw = true.",
-                "Give it one factor, or set that key to false.",
-            ),
-        )
+    ordered.report_offers(
+        "linked",
+        differs_in_group(name, factor, linked),
+        lambda offer: (
+            f"The derating of offer {ordered.id_of(offer)} differs between its periods, so its link cannot be "
+            "combined with market.round_firm_mw = true.",
+            "Give it one factor, or set that key to false.",
+        ),
+    )
 
 
 def _rounded(steps: Ints, offsets: Ints, firm_per_step: Ints, fineness: int) -> Ints:

@@ -16,7 +16,7 @@ from auction_engine.offers.firm_rounding import check_rounding
 from auction_engine.offers.ordered import OrderedRows
 from auction_engine.offers.rows import Rows
 from auction_engine.offers.term_checks import check_allowed_values, check_rows_agree
-from auction_engine.support.arrays import Bools, Ints, sum_runs
+from auction_engine.support.arrays import Bools, Ints, differs_in_group, sum_runs
 from auction_engine.support.messages import listed, nearest, quoted
 
 _WHOLE = 10**DERATING_DECIMALS
@@ -116,8 +116,6 @@ def _check_links(ordered: OrderedRows) -> None:
         return
     name = grouping.offer_id.codes[first]
     owner = name if rows.participant is None else rows.participant.codes[first]
-    some_owner = np.zeros(len(grouping.offer_id.distinct), dtype=np.int64)
-    some_owner[name[linked]] = owner[linked]
     ordered.report_offers(
         "linked",
         linked & (np.bincount(name, linked)[name] < 2),
@@ -128,7 +126,7 @@ def _check_links(ordered: OrderedRows) -> None:
     )
     ordered.report_offers(
         "linked",
-        linked & (owner != some_owner[name]),
+        differs_in_group(name, owner, linked),
         lambda offer: (
             f"Offer {ordered.id_of(offer)} has another participant in another period.",
             "Give one of them another id.",
@@ -141,11 +139,9 @@ def _exclusive_sets(ordered: OrderedRows) -> Ints:
     sets = ordered.numbered_by_participant(EXCLUSIVE_GROUP)
     if sets.any():
         name, linked = ordered.grouping.offer_id.codes[first], rows.term(LINKED)[first]
-        some_set = np.zeros(int(name.max()) + 1, dtype=np.int64)
-        some_set[name[linked]] = sets[linked]
         ordered.report_offers(
             "exclusive_group",
-            linked & (sets != some_set[name]),
+            differs_in_group(name, sets, linked),
             lambda offer: (
                 f"The linked offer {ordered.id_of(offer)} is in another group in another period.",
                 "Make them agree.",

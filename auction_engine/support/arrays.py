@@ -119,3 +119,14 @@ def group_numbers(*keys: Ints) -> Ints:
     numbers = np.empty(len(order), dtype=np.int64)
     numbers[order] = np.cumsum(run_starts(*(key[order] for key in keys))) - 1
     return numbers
+
+
+def differs_in_group(group: Ints, values: Ints, is_member: Bools) -> Bools:
+    """Marks the members whose value is not that of the last member of their group.
+
+    >>> differs_in_group(np.array([0, 0, 1]), np.array([5, 6, 7]), np.array([True, True, True])).tolist()
+    [True, False, False]
+    """
+    last = np.zeros(int(group.max(initial=0)) + 1, dtype=np.int64)
+    last[group[is_member]] = values[is_member]
+    return np.asarray(is_member & (values != last[group]))

@@ -6,7 +6,7 @@ from itertools import permutations, product
 import pytest
 
 from auction_engine import InfeasibleError, clear, verify
-from auction_engine.audit import verification
+from auction_engine.audit import choice
 from auction_engine.audit.coupled import CoupledPeriods
 from auction_engine.audit.ties import replay
 from auction_engine.audit.ties.allocations import Allocations, Item, Row
@@ -144,7 +144,7 @@ def test_unsettled_ties_are_only_noted_and_need_derating():
 
 
 def test_a_tie_beyond_the_effort_is_noted(monkeypatch):
-    monkeypatch.setattr(verification, "_OPERATIONS_A_TIE", 0)
+    monkeypatch.setattr(choice, "_OPERATIONS_A_TIE", 0)
     monkeypatch.setattr(replay, "_OPERATIONS_A_PIECE", 1)
     offers, settings, due, _ = TIES["a limit fills"]
     found = verify(forged(offers, settings, *due), offers, settings)
