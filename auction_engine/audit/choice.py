@@ -126,6 +126,10 @@ class ChoiceCheck:
             self._report_more_mw(coupled, "plain MILP")
         elif total.gain is not None and total.gain >= CENT:
             self.failures += _about(coupled, [f"{_more_welfare(coupled, 'plain MILP', total.gain)}."])
+        if unequal := verdict.shared_without_minimums:
+            names = listed(sorted(unequal), most=4)
+            text = f"A tie among {names} met a minimum by time stamp. A new clearing shares what the minimum needs."
+            self.notes += _about(coupled, [text])
         if undecided := verdict.undecided or total.undecided:
             names, has_award_rule = listed(sorted(undecided), most=4), award_rules(coupled.periods[0].market.settings)
             why = "is too large, or too bound up with the rule on awards," if has_award_rule else "is too large"

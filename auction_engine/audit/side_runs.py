@@ -63,7 +63,7 @@ class SideRuns:
                 if (key := (period, row["run"], row["offer_id"])) in self._unread:
                     self.faults.append(f"{period}: The side runs repeat the offer {listed(key[2:])}.")
                 self._unread[key] = row["firm_mw"]
-        self._cleared_alone: dict[frozenset[str], int] = {}
+        self._cleared_alone: dict[tuple[str, str], int] = {}
         with_minimums = list(map(self._with_area_minimums, periods))
         self.periods = list(map(self._with_surplus, with_minimums))
         freed = list(map(_without_locational_minimums, with_minimums))
@@ -74,13 +74,25 @@ class SideRuns:
             self.faults.append(f"The side runs have a stray entry for the offer {names}.")
 
     def _with_surplus(self, period: Period) -> Period:
-        """An award rule may buy any MW past the curve's end, and areas as many as they cleared alone."""
+        """An award rule may buy any MW past the curve's end, and an auction with areas as many as its places need."""
         market = period.market
         total = round(market.grid.steps(Fraction(self._tables[period.name]["periods"]["firm_mw"].iloc[0])))
-        most = sum(self._cleared_alone.values()) if market.pricing.award_rule == "most_welfare" else total
+        most = self._need_of_places(period) if market.pricing.award_rule == "most_welfare" else total
         if min(total, most) <= market.system_limit.max_steps:
             return period
         return replace(period, market=market.with_maximum(min(most, market.stated_maximum)))
+
+    def _need_of_places(self, period: Period) -> int:
+        """A place needs its minimum, what it cleared alone, and what the places within it need: whichever is most."""
+        if not any(name == period.name for name, _ in self._cleared_alone):
+            return 0
+        outermost: list[tuple[frozenset[str], int]] = []
+        for limit in reversed(outside_in(period.market)):
+            if role_of(limit, period.market).is_place:
+                within = sum(need for zones, need in outermost if zones <= limit.zones)
+                need = max(limit.min_steps, self._cleared_alone.get((period.name, limit.name), 0), within)
+                outermost = [*(each for each in outermost if not each[0] <= limit.zones), (limit.zones, need)]
+        return sum(need for _, need in outermost)
 
     def _with_area_minimums(self, period: Period) -> Period:
         areas = [at for at, limit in enumerate(outside_in(period.market)) if limit.own_curve]
@@ -91,8 +103,7 @@ class SideRuns:
             assert area.own_curve is not None
             if wanted := math.ceil(Curve(area.own_curve.points).worthless_range()[0]):
                 (run,) = self._read(area.name, [_area_alone(period, at, covering)], f"{area.name} alone")
-                outside = {zones: total for zones, total in self._cleared_alone.items() if not zones <= area.zones}
-                self._cleared_alone = outside | {area.zones: run.cleared.totals[SYSTEM]}
+                self._cleared_alone[period.name, area.name] = run.cleared.totals[SYSTEM]
                 limits[at] = replace(area, min_steps=max(area.min_steps, min(run.cleared.totals[SYSTEM], wanted)))
                 period = replace(period, market=replace(period.market, limits=tuple(limits)))
         return period
@@ -124,7 +135,8 @@ def _area_alone(period: Period, area: int, covering: Sequence[tuple[int, ...]]) 
     zones, curve = limits[area].zones, limits[area].own_curve
     assert curve is not None
     beyond = {at for around in set(covering) if area not in around for at in around}
-    kept = [replace(limits[SYSTEM], min_steps=0)]
+    reach = max(limits[SYSTEM].max_steps, math.floor(curve.points[-1][0]))
+    kept = [replace(limits[SYSTEM], min_steps=0, max_steps=min(reach, market.stated_maximum))]
     for at, limit in enumerate(limits[1:], 1):
         if limit.where or limit.zones & zones:
             kept.append(_maximum_only(limit) if at < area or (limit.where and at in beyond) else limit)

@@ -239,7 +239,7 @@ class _Story:
             Reason.BUNDLED: "is held back by the other offers of its bundle",
             Reason.OVER_BUDGET: "is worth its price, but the budget does not reach that far",
             Reason.BEHIND_IN_MERIT_ORDER: "is behind a unit that did not clear, which the net-welfare rule cannot skip",
-            Reason.CONSTRAINED_OFF: "is constrained off: more of it clears without the locational minimums",
+            Reason.CONSTRAINED_OFF: "is constrained off: more of it clears without locational minimums and curves",
             Reason.UNFINISHED: "had not been taken when the time limit stopped the search",
         }[self._reason(lamination)]
 

@@ -148,7 +148,10 @@ def _keeping_value(tie: Model, totals: Ints) -> Model:
     for row, curve in tie.curves.items():
         if curve.price_after(int(totals[row])):
             row_min[row] = row_max[row] = totals[row]
-        elif (negative_from := curve.zero_range[1]) is not None:
+            continue
+        worthless_from, negative_from = curve.zero_range
+        row_min[row] = max(row_min[row], min(math.ceil(worthless_from), totals[row]))
+        if negative_from is not None:
             row_max[row] = min(row_max[row], math.floor(negative_from))
     return tie.with_rows(row_min, row_max)
 
@@ -161,8 +164,8 @@ def _shares(tie: Model, rule: Rule) -> Ints:
     )
     needed = np.where(is_needed, tie.offered, 0)
     members, given = (largest > 0) & ~is_needed, needed * tie.firm_per_step
-    room = _over_all_periods(tie, members, tie.row_max - tie.totals(needed))
-    return given + _within_limits(tie, members, amount - int(given.sum()), room, rule).steps
+    need, room = (_over_all_periods(tie, members, bound - tie.totals(needed)) for bound in (tie.row_min, tie.row_max))
+    return given + _meeting_minimums(tie, members, amount - int(given.sum()), need, room, rule).steps
 
 
 def _over_all_periods(tie: Model, members: Bools, room: Ints) -> Fractions:
@@ -176,6 +179,26 @@ def _over_all_periods(tie: Model, members: Bools, room: Ints) -> Fractions:
     for row, (ratio, *others) in ratios.items():
         widened[row] *= 1 if others else ratio
     return widened
+
+
+def _meeting_minimums(tie: Model, members: Bools, amount: int, need: Fractions, room: Fractions, rule: Rule) -> Shares:
+    """Where the shares would leave a limit short, the offers inside share its need, and the others what remains."""
+    in_rows, steps = np.zeros(len(room), dtype=object), np.zeros(len(tie), dtype=np.int64)
+    while members.any():
+        counts, lacking, left = _by_row(tie, members.astype(np.int64)), need - in_rows, room - in_rows
+        shares = _within_limits(tie, members, max(math.floor(amount - in_rows[TOTAL]), 0), left, rule)
+        inside, cutting = members, np.flatnonzero((counts > 0) & (counts < members.sum()))
+        if short := cutting[shares.in_rows[cutting] < lacking[cutting]].tolist():
+            row = _emptiest(short, shares.in_rows, lacking)
+            inside = members & (tie.coefficients_in(row) > 0)
+            shares = _meeting_minimums(tie, inside, math.ceil(lacking[row]), lacking, left, rule)
+        in_rows, steps, members = in_rows + shares.in_rows, steps + shares.steps, members & ~inside
+    return Shares(in_rows, steps)
+
+
+def _emptiest(rows: list[int], filled: Fractions, need: Fractions) -> int:
+    """The row whose need the shares meet least; of those the one that needs most, and then the outermost."""
+    return min(rows, key=lambda row: (Fraction(filled.item(row), need.item(row)), -need.item(row), row))
 
 
 def _within_limits(tie: Model, members: Bools, amount: int, room: Fractions, rule: Rule) -> Shares:

@@ -53,7 +53,8 @@ def _alone(period: Period, area: Limit, inside: Bools) -> Period:
     assert area.own_curve is not None
     for limit in market.limits:
         if limit.kind == "system":
-            limits.append(replace(limit, min_steps=0))
+            most = min(max(limit.max_steps, math.floor(area.own_curve.end)), market.stated_maximum)
+            limits.append(replace(limit, min_steps=0, max_steps=most))
         elif limit.where:
             limits.append(_only_maximum(limit) if selected(period.book, limit)[~inside].any() else limit)
         elif limit.zones & area.zones:
@@ -66,11 +67,18 @@ def _alone(period: Period, area: Limit, inside: Bools) -> Period:
 
 
 def with_room_for_areas(period: Period, runs: Sequence[SideRun]) -> Period | None:
-    """The period with room past the system curve's end for what its outermost areas cleared alone, if that is more."""
-    market, awards = period.market, np.zeros(len(period.book), dtype=np.int64)
-    for run in runs:  # An outer area's run comes later, and takes the place of those inside it.
-        awards[run.offers] = run.awards
-    most = min(int(awards @ period.book.firm_per_step), market.stated_maximum)
+    """The period with room past the system curve's end for what its areas and other places need, if that is more.
+
+    A place needs the most of its minimum, of what it cleared alone, and of what the places inside it need.
+    """
+    market, firm_per_step = period.market, period.book.firm_per_step
+    alone = {run.name: int(run.awards @ firm_per_step[run.offers]) for run in runs}
+    needs: dict[frozenset[str], int] = {}
+    for place in reversed(market.outside_in) if runs else ():
+        if place.definition.price_role == "place":
+            inside = sum(needs.pop(zones) for zones in list(needs) if zones <= place.zones)
+            needs[place.zones] = max(place.min_steps, alone.get(place.name, 0), inside)
+    most = min(sum(needs.values()), market.stated_maximum)
     return replace(period, market=market.with_maximum(most)) if most > market.system_limit.max_steps else None
 
 

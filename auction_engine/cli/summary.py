@@ -12,6 +12,7 @@ from auction_engine.reports.formatting import (
     BUDGET_UNPROVEN,
     TIES_UNPROVEN,
     in_currency,
+    is_by_merit_order,
     is_derated,
     is_proven,
     length_text,
@@ -39,7 +40,8 @@ def print_summary(result: Result) -> None:
     if result.status == "optimal" and not is_proven(result):
         print_line(f"Welfare is {result.welfare:,.2f} {unit}. {BUDGET_UNPROVEN}", "yellow")
     elif result.status == "optimal":
-        print_line(f"Proven optimal. Welfare is {result.welfare:,.2f} {unit}.", "green")
+        verdict = "Cleared in merit order" if is_by_merit_order(result) else "Proven optimal"
+        print_line(f"{verdict}. Welfare is {result.welfare:,.2f} {unit}.", "green")
         if result.proof and not result.proof["ties_settled"]:
             print_line(TIES_UNPROVEN, "yellow")
     else:

@@ -59,6 +59,11 @@ class Market:
         return next(limit for limit in self.limits if limit.kind == "system")
 
     @property
+    def has_areas(self) -> bool:
+        """Whether any zone or group is priced at the higher of its parent's price and its own curve."""
+        return any(limit.own_curve for limit in self.limits)
+
+    @property
     def stated_maximum(self) -> int:
         """The system's maximum under a rule that may buy beyond the curve's end."""
         most = self.system_limit.stated_max_mw

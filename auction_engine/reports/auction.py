@@ -12,6 +12,7 @@ from auction_engine.reports.formatting import (
     BUDGET_UNPROVEN,
     TIES_UNPROVEN,
     in_currency,
+    is_by_merit_order,
     is_derated,
     is_proven,
     length_text,
@@ -229,6 +230,7 @@ def _small_print(result: Result, periods: list[Period]) -> list[str]:
     """The rules and the provenance. Rules go by their names in the settings, which is right for a new one too."""
     engine, inputs = result.engine, result.inputs
     proven = "Cleared to a proven optimum" if is_proven(result) else "Cleared"
+    proven = "Cleared in merit order" if is_by_merit_order(result) else proven
     rules = (f"{title}: {', '.join(sorted({period[key] for period in periods}))}." for key, title in _RULES.items())
     return [
         " ".join(rules),

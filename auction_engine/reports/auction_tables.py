@@ -14,6 +14,8 @@ from auction_engine.results.reasons import Reason
 MOST_ROWS = 250
 MOST_SEARCHED = 120_000
 
+_FOR_USE = "Of both, for expected use"
+
 Period = Mapping[Any, Any]
 
 
@@ -45,12 +47,12 @@ def _bounds(limit: Mapping[Any, Any] | None, firm_mw: float, scale: float) -> di
     }
 
 
-def _own_curve(limit: Mapping[Any, Any] | None, period: Period) -> dict[str, str]:
+def _own_curve(limit: Mapping[Any, Any] | None, period: Period, shows_price: bool) -> dict[str, str]:
     """The cells of a place whose curve is read after imports, or holds its price up."""
     imports, price = ((limit or {}).get(key) for key in ("import_limit_mw", "curve_price"))
     return {
         "Import limit MW": "" if imports is None or pd.isna(imports) else mw_text(imports),
-        "Own curve's price": "" if price is None or pd.isna(price) else price_text(price, period),
+        "Own curve's price": "" if price is None or pd.isna(price) or not shows_price else price_text(price, period),
     }
 
 
@@ -67,7 +69,7 @@ def zones(period: Period, zone_rows: pd.DataFrame, limit_rows: pd.DataFrame, wit
             "Cleared MW": mw_text(zone["cleared_mw"]),
             "Firm MW": mw_text(zone["firm_mw"]) if is_derated(period) else "",
             **_bounds(by_zone.get(zone["zone"]), zone["firm_mw"], scale),
-            **_own_curve(by_zone.get(zone["zone"]), period),
+            **_own_curve(by_zone.get(zone["zone"]), period, shows_price),
             "Price": price_text(zone["price"], period) if shows_price else "",
         }
         for zone in zone_rows.to_dict("records")
@@ -98,7 +100,7 @@ def limits(
                 limit, limit["firm_mw"], float(np.nanmax([0.1, limit["firm_mw"], limit["min_mw"], limit["max_mw"]]))
             ),
             "Binding": "yes" if limit["binds"] else "no",
-            **_own_curve(limit, period),
+            **_own_curve(limit, period, not public or has_uniform_price(period)),
             "Offer cap": "" if pd.isna(limit.get("offer_cap", np.nan)) else price_text(limit["offer_cap"], period),
             "Price inside": price(limit["price"]),
             "Adder": price(limit["adder"]),
@@ -116,8 +118,8 @@ def participants(award_rows: pd.DataFrame, with_money: bool) -> Table:
         "cleared_mw": "Cleared MW",
         **firm,
         "payment": "Payment",
-        **({"use_payment": "Of that, for expected use"} if "use_payment" in award_rows else {}),
         "make_whole": "Make-whole",
+        **({"use_payment": _FOR_USE} if "use_payment" in award_rows else {}),
     }
     columns = columns if with_money else {"cleared_mw": "Cleared MW", **firm}
     totals = (
@@ -145,7 +147,7 @@ def awards(period: Period, award_rows: pd.DataFrame) -> Table:
             *([award["bundle"] if isinstance(award["bundle"], str) else ""] if has_bundles else []),
             *(mw_text(award[key]) for key in ("offered_mw", "cleared_mw", *["firm_mw"] * derated)),
             price_text(award["price"], period) if award["cleared_mw"] or has_uniform_price(period) else "",
-            *(money_text(award[key]) for key in ("payment", *["use_payment"] * expects_use, "make_whole")),
+            *(money_text(award[key]) for key in ("payment", "make_whole", *["use_payment"] * expects_use)),
         )
         for award in award_rows.to_dict("records")
     ]
@@ -159,8 +161,8 @@ def awards(period: Period, award_rows: pd.DataFrame) -> Table:
         *["Firm MW"] * derated,
         "Price",
         "Payment",
-        *["Of that, for expected use"] * expects_use,
         "Make-whole",
+        *[_FOR_USE] * expects_use,
     )
     caption = f"Prices are {'in ' * bool(period['currency'])}{price_unit_text(period)}."
     return Table("Awards", headings, rows, left=range(3 + has_bundles), caption=caption)

@@ -43,6 +43,11 @@ def is_proven(result: Result) -> bool:
     return result.status == "optimal" and not (result.proof and result.proof["method"] == "budget_search")
 
 
+def is_by_merit_order(result: Result) -> bool:
+    """Whether the awards follow the net-welfare rule, which does not seek the most welfare."""
+    return "award_rule" in result.periods and bool((result.periods["award_rule"] == "net_welfare").any())
+
+
 def mw_text(mw: float) -> str:
     """At least one decimal, and as many as a finer step needs."""
     text = f"{mw:,.6f}".rstrip("0")

@@ -32,12 +32,19 @@ class Analyst:
         if self._base.status != "ok":
             self.notes.append("The base auction did not clear, so there are no analyses.")
             return {}
-        tables = {"limit_values": self._limit_values()} if wanted.limits else {}
+        tables = {}
+        if wanted.limits and self._has_areas():
+            self.notes.append("Welfare counts no area's curve, so the limits are given no values.")
+        elif wanted.limits:
+            tables["limit_values"] = self._limit_values()
         if wanted.market_power and self._names:
             tables |= self._structure() | {"best_responses": self._best_responses(wanted)}
         if wanted.price_rules and self._names:
             tables |= self._price_rules()
         return {name: table.round(6) for name, table in tables.items()}
+
+    def _has_areas(self) -> bool:
+        return any(period.market.has_areas for period in self._auction.periods)
 
     def _clear(self, jobs: Sequence[Job]) -> list[StageResult]:
         tickets = self._runner.run("analyses", jobs, len(jobs))
@@ -113,12 +120,27 @@ class Analyst:
         return pd.DataFrame(rows.values())
 
     def _price_rules(self) -> dict[str, pd.DataFrame]:
-        """VCG pays a participant its offered cost plus the welfare that would be lost without it."""
+        """The cost under each rule, with the firm MW that it buys where a budget makes those differ."""
         rules = [rule for rule in _all_price_rules() if self._can_combine(rule)]
-        rows: list[tuple[str, str | None, float]] = [
+        results, markets = self._with(rules), [period.market for period in self._auction.periods]
+        rows = [
             (rule.system, None if rule.system == "pay_as_bid" else rule.zone, result.measures.get("cost", math.nan))
-            for rule, result in zip(rules, self._with(rules), strict=True)
+            for rule, result in zip(rules, results, strict=True)
         ]
+        table = pd.DataFrame(rows, columns=["system_rule", "zone_rule", "cost"])
+        if any(market.budget is not None for market in markets):
+            table["firm_mw"] = [_accounts(each)["firm_mw"].sum() if each.accounts else math.nan for each in results]
+            self.notes.append("Under a budget, each price rule buys its own MW, so their costs are for different MW.")
+        if self._has_areas() or any(market.pricing.award_rule != "most_welfare" for market in markets):
+            self.notes.append("These rules do not choose the awards by one welfare, so there are no VCG payments.")
+            return {"price_rules": table}
+        vcg = self._vcg()
+        yardstick = float(vcg["vcg_payment"].sum(skipna=False))
+        table = pd.concat([table, pd.DataFrame({"system_rule": ["vcg"], "cost": [yardstick]})], ignore_index=True)
+        return {"price_rules": table.assign(over_vcg=table["cost"] - yardstick), "vcg": vcg}
+
+    def _vcg(self) -> pd.DataFrame:
+        """VCG pays a participant its offered cost plus the welfare that would be lost without it."""
         without = self._with([OfferEdit("drop", 1.0, "participant", name) for name in self._names])
         vcg = (
             _accounts(self._base).groupby("participant")[["offer_cost", "revenue"]].sum().loc[self._names].reset_index()
@@ -126,9 +148,7 @@ class Analyst:
         vcg["vcg_payment"] = vcg["offer_cost"] - np.array([self._gain(result) for result in without])
         if vcg["vcg_payment"].isna().any():
             self.notes.append("A participant without whom the auction does not clear has no VCG payment.")
-        yardstick = float(vcg["vcg_payment"].sum(skipna=False))
-        table = pd.DataFrame([*rows, ("vcg", None, yardstick)], columns=["system_rule", "zone_rule", "cost"])
-        return {"price_rules": table.assign(over_vcg=table["cost"] - yardstick), "vcg": vcg}
+        return vcg
 
     def _can_combine(self, rule: PriceRules) -> bool:
         return not any(any(conflicts(rule(period).market.settings)) for period in self._auction.periods)

@@ -22,6 +22,8 @@ from auction_engine.studies.stages import unedited_auction
 from auction_engine.support.errors import InputError, Problem
 from auction_engine.support.messages import quoted
 
+_OTHER_AREAS = "Welfare counts no area's curve, and the scenarios have different areas. Do not compare their welfare."
+
 
 def check_plan(plan: Plan) -> Auction | None:
     """Raises every mistake that a sample of the scenarios shows. Returns the base case's auction, if it has one."""
@@ -126,6 +128,8 @@ class _Checker:
             raise InputError(config.problems)
         if self.base and any(change.key == ("auction", "rules") for change in changes):
             plan.warnings += _other_units(self.base.config, config)
+        if self.base and _areas(config) != _areas(self.base.config) and _OTHER_AREAS not in plan.warnings:
+            plan.warnings.append(_OTHER_AREAS)
         is_new = any(
             change.key == ADD
             or (change.key[0] == "auction" and value_at(source.document.content, change.key[1:]) is MISSING)
@@ -151,6 +155,16 @@ class _Checker:
                 known = sorted({text for each in labels if isinstance(each, Labels) for text in each.present()})
                 if name not in known:
                     yield change.place, f"No offer has the {column} {quoted(name)}.", suggestion(name, known)
+
+
+def _areas(config: Config) -> set[str]:
+    """The zones and groups whose curves are left out of welfare."""
+    return {
+        name
+        for settings in config.periods.values() or [config.base]
+        for name, place in [*settings.zones.items(), *settings.groups.items()]
+        if (place.curve_rule or settings.pricing.curve_rule) == "higher" and (place.demand or place.shortfall_price)
+    }
 
 
 def _other_units(base: Config, scenario: Config) -> list[str]:

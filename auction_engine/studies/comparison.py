@@ -48,13 +48,14 @@ def compare_results(a: Result, b: Result) -> Comparison:
         for name, result in zip("AB", (a, b), strict=True)
         if result.status != "optimal"
     ]
+    warnings = [f"{name}: {each}" for name, result in zip("AB", (a, b), strict=True) for each in result.warnings]
+    if _areas(a) != _areas(b):
+        warnings.append("Welfare counts no area's curve, and the two have different areas. Do not compare welfare.")
     return Comparison(
         title=" against ".join(dict.fromkeys(filter(None, (a.title, b.title)))),
         currency="".join(currencies),
         notes=tuple(notes),
-        warnings=tuple(
-            f"{name}: {each}" for name, result in zip("AB", (a, b), strict=True) for each in result.warnings
-        ),
+        warnings=tuple(warnings),
         price_unit=units[0],
         inputs=MappingProxyType({}),
         welfare_change=round(b.welfare - a.welfare, 6),
@@ -64,6 +65,11 @@ def compare_results(a: Result, b: Result) -> Comparison:
         participants=participants.sort_values("revenue_change", ascending=False, kind="stable", ignore_index=True),
         offers=offers[(offers["cleared_mw_change"] != 0) | (offers["revenue_change"] != 0)].reset_index(drop=True),
     )
+
+
+def _areas(result: Result) -> set[str]:
+    limits = result.limits
+    return set(limits.loc[limits["curve_price"].notna(), "limit"]) if "curve_price" in limits else set()
 
 
 def _beside(tables: Sequence[pd.DataFrame], keys: list[str], figures: list[str]) -> pd.DataFrame:

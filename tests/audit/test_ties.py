@@ -258,9 +258,11 @@ def splits_tried(seed, rule):
             for period, in_period in zip(periods, coupled.offers, strict=True)
             for offer in in_period
         }
-        assert check_ties(coupled, coupled.period_awards(awards), TieEffort(10**6, 10**6)).faults == [], seed
+        verdict = check_ties(coupled, coupled.period_awards(awards), TieEffort(10**6, 10**6))
+        assert (verdict.faults, verdict.shared_without_minimums) == ([], set()), seed
         for other in other_splits(coupled, awards):
-            assert check_ties(coupled, coupled.period_awards(other), TieEffort(10**6, 10**6)).faults, seed
+            verdict = check_ties(coupled, coupled.period_awards(other), TieEffort(10**6, 10**6))
+            assert verdict.faults or verdict.shared_without_minimums, seed
             count += 1
     return count
 

@@ -153,6 +153,7 @@ async function clear() {
   byId("result-title").focus();
   byId("result-title").scrollIntoView();
   if (result.status !== "optimal") return "Stopped at the time limit, so the result is not proven best.";
+  if (result.proof.method === "merit_order") return "Cleared in merit order.";
   return result.proof.method === "budget_search" ? "Cleared within the budget, and not proven best." : "Cleared to a proven optimum.";
 }
 

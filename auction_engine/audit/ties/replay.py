@@ -43,6 +43,7 @@ class TieVerdict:
 
     faults: list[str] = field(default_factory=list)
     undecided: set[str] = field(default_factory=set)
+    shared_without_minimums: set[str] = field(default_factory=set)
 
 
 def check_ties(coupled: CoupledPeriods, cleared_periods: Sequence[PeriodAwards], effort: TieEffort) -> TieVerdict:
@@ -135,16 +136,30 @@ class _Replay:
     def _judge_shares(self, pieces: Sequence[Piece], rule: SharingRule) -> bool:
         """Checks the shares at one price, and says whether the effort was enough.
 
-        The rule does not say how a linked offer's share counts against a limit, so either reading may pass.
+        The rule does not say how a linked offer's share counts against a limit, so either reading may pass. So may
+        shares that take no account of minimums, which stored results can have, and the verdict then says so.
         """
         earlier = len(self.verdict.faults)
         is_linked = any(len(self._coupled.units[piece.bidder]) > 1 for piece in pieces)
-        for by_period in (False, True) if is_linked else (False,):
-            del self.verdict.faults[earlier:]
-            shares = shares_of(self._standing, pieces, rule, self._coupled.deadline, by_period)
+        readings = (
+            (shares_of(self._standing, pieces, rule, self._coupled.deadline, by_period, by_minimums), by_minimums)
+            for by_minimums in (True, False)
+            for by_period in ((False, True) if is_linked else (False,))
+        )
+        tried, faults = list[list[int]](), list[str]()
+        for shares, by_minimums in readings:
+            if shares in tried:
+                continue
+            tried.append(shares)
             amounts = self._judge(pieces, shares, f"under {self.tie_break}")
             if len(self.verdict.faults) == earlier:
+                if not by_minimums:
+                    self.verdict.shared_without_minimums.update(map(self._name, pieces))
                 break
+            faults = self.verdict.faults[earlier:] if by_minimums else faults
+            del self.verdict.faults[earlier:]
+        else:
+            self.verdict.faults += faults
         if amounts is not None:
             self._standing.reallocate(pieces, amounts)
         return amounts is not None

@@ -13,14 +13,20 @@ from auction_engine.support.deadlines import Deadline
 
 
 def shares_of(
-    standing: Standing, pieces: Sequence[Piece], rule: SharingRule, deadline: Deadline, by_period: bool
+    standing: Standing,
+    pieces: Sequence[Piece],
+    rule: SharingRule,
+    deadline: Deadline,
+    by_period: bool,
+    by_minimums: bool = True,
 ) -> list[int]:
     """What each of these pieces, which have one price and stand in time-stamp order, takes of its offer's share.
 
     An offer that cannot fit takes no part. One that is all or nothing, and that the total needs, clears first.
 
     Against a limit, a linked offer's share counts with its firm steps in all its periods. With `by_period`, a limit
-    whose offers all have the same part of those in its period counts only that part.
+    whose offers all have the same part of those in its period counts only that part. Without `by_minimums`, the
+    shares take no account of minimums.
     """
     claims = _claims(standing, pieces)
     amount = sum(standing.taken(piece) * standing.bidders[piece.bidder].firm for piece in pieces)
@@ -43,7 +49,10 @@ def shares_of(
             room |= {limit: room[limit] - most * coefficient for limit, coefficient in claim.coefficients.items()}
         elif most:
             sharing.append(claim)
-    shares |= _within_limits(sharing, amount, _widened(room, sharing) if by_period else room, rule, deadline)[0]
+    bounds = standing.bounds
+    need = {limit: left - bounds[limit].high + bounds[limit].low if by_minimums else 0 for limit, left in room.items()}
+    least, most_in = (_widened(each, sharing) if by_period else each for each in (need, room))
+    shares |= _meeting_minimums(sharing, amount, least, most_in, rule, deadline)[0]
     return [
         part for claim in claims for part in claim.split(claim.round_down(shares.get(claim.bidder, 0) // claim.firm))
     ]
@@ -74,6 +83,47 @@ def _widened(room: Mapping[int, int], claims: list[Claim]) -> dict[int, Exact]:
         for limit, coefficient in claim.coefficients.items():
             ratios[limit].add(Fraction(claim.firm, coefficient))
     return {limit: left * min(ratios[limit]) if len(ratios[limit]) == 1 else left for limit, left in room.items()}
+
+
+def _meeting_minimums(
+    claims: list[Claim],
+    amount: Exact,
+    need: Mapping[int, Exact],
+    room: Mapping[int, Exact],
+    rule: SharingRule,
+    deadline: Deadline,
+) -> tuple[dict[int, int], dict[int, Exact], Exact]:
+    """As `_within_limits`, except that the offers inside a limit that would stay short share what it needs.
+
+    The limit that would get the least part of its need goes first.
+    """
+    given, filled, in_all = _within_limits(claims, amount, room, rule, deadline)
+    shares: dict[int, int] = {}
+    used: dict[int, Exact] = defaultdict(int)
+    total: Exact = 0
+    while claims:
+        covered = Counter(limit for claim in claims for limit in claim.coefficients)
+        lacking = {limit: need[limit] - used[limit] for limit in covered}
+        short = [
+            (Fraction(filled.get(limit, 0), lacking[limit]), -lacking[limit], limit)
+            for limit, count in covered.items()
+            if count < len(claims) and filled.get(limit, 0) < lacking[limit]
+        ]
+        if short:
+            emptiest = min(short)[2]
+            inside = [claim for claim in claims if emptiest in claim.coefficients]
+            left = {limit: room[limit] - used[limit] for limit in covered}
+            given, filled, in_all = _meeting_minimums(
+                inside, math.ceil(lacking[emptiest]), lacking, left, rule, deadline
+            )
+        shares |= given
+        total += in_all
+        for limit, part in filled.items():
+            used[limit] += part
+        claims = [claim for claim in claims if claim.bidder not in given]
+        left = {limit: room[limit] - used[limit] for limit in covered}
+        given, filled, in_all = _within_limits(claims, amount - total, left, rule, deadline)
+    return shares, used, total
 
 
 def _within_limits(
