@@ -22,8 +22,12 @@ from auction_engine.operations.capacity import menu as menu
 from auction_engine.operations.capacity import subscriptions as subscriptions
 from auction_engine.operations.equilibria import equilibrium as equilibrium
 from auction_engine.operations.equilibria import shedding as shedding
+from auction_engine.operations.publishing import check as check
+from auction_engine.operations.publishing import publish as publish
 from auction_engine.operations.studies import compare as compare
 from auction_engine.operations.studies import study as study
+from auction_engine.publishing.checking.verdict import Check as Check
+from auction_engine.publishing.publication import Publication as Publication
 from auction_engine.results.loading import read_result as read_result
 from auction_engine.results.result import Result as Result
 from auction_engine.studies.comparison import Comparison as Comparison
@@ -34,4 +38,5 @@ from auction_engine.support.errors import InputError as InputError
 from auction_engine.support.errors import Problem as Problem
 from auction_engine.support.errors import SolverError as SolverError
 from auction_engine.support.errors import TimeLimitError as TimeLimitError
+from auction_engine.support.errors import VerificationError as VerificationError
 from auction_engine.version import __version__ as __version__

@@ -13,9 +13,10 @@ PROBLEM = "application/problem+json"
 CSV = "text/csv"
 HTML = "text/html"
 XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+ZIP = "application/zip"
 
-Format: TypeAlias = Literal["json", "csv", "xlsx", "html"]
-MEDIA_TYPES: dict[Format, str] = {"json": JSON, "csv": CSV, "xlsx": XLSX, "html": HTML}
+Format: TypeAlias = Literal["json", "csv", "xlsx", "html", "zip"]
+MEDIA_TYPES: dict[Format, str] = {"json": JSON, "csv": CSV, "xlsx": XLSX, "html": HTML, "zip": ZIP}
 
 
 @dataclass(frozen=True)

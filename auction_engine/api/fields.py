@@ -122,6 +122,21 @@ def result() -> BodyField[File | Mapping[str, Any]]:
     return document(ClearingResult, "A result, or its JSON file.")
 
 
+def archive(description: str) -> BodyField[File]:
+    """A file that is not text.
+
+    >>> archive("A .zip file.").read(Form({"published": [File("a.zip", b"PK")]}), "published").data
+    b'PK'
+    """
+
+    def read(form: Form, name: str) -> File:
+        if (file := form.file(name)) is None:
+            raise wrong_field(name, "a file")
+        return file
+
+    return BodyField(read, _described(str, description), "file")
+
+
 def text(description: str | None = None) -> BodyField[str]:
     """A short text, such as a name.
 

@@ -42,7 +42,7 @@ def describe(app: FastAPI) -> dict[str, Any]:
     """
     document = get_openapi(title=app.title, version=app.version, description=app.description, routes=app.routes)
     bodies = dict.fromkeys(route.body for route in ROUTES.values())
-    answers = dict.fromkeys(route.answer for route in ROUTES.values())
+    answers = dict.fromkeys(route.answer for route in ROUTES.values() if "json" in route.query.formats)
     kinds: list[type] = [ProblemDocument, *(body.json_model() for body in bodies), *answers]
     _, definitions = TypeAdapter.json_schemas(
         [(kind, "validation", TypeAdapter(kind)) for kind in kinds], ref_template=_SCHEMAS + "{model}"
@@ -53,6 +53,7 @@ def describe(app: FastAPI) -> dict[str, Any]:
             # A description is its class's docstring, whose worked example is Python and of no use over HTTP.
             schema["description"] = schema["description"].partition(">>>")[0].rstrip()
     schemas["Verification"]["properties"]["passed"] = {"type": "boolean"}
+    schemas["Check"]["properties"]["passed"] = {"type": "boolean"}
     schemas["Validation"]["properties"]["status"] = {"const": "valid"}
     document["components"] = {
         "schemas": schemas,

@@ -39,6 +39,16 @@ class ModelQuery(TimeQuery):
     format: Annotated[Literal["json", "html"] | None, _ACCEPT_DECIDES] = None
 
 
+class ArchiveQuery(TimeQuery):
+    """The query of a route that answers with a .zip file.
+
+    >>> ArchiveQuery.formats
+    ('zip',)
+    """
+
+    formats: ClassVar[tuple[Format, ...]] = ("zip",)
+
+
 class ViewQuery(TimeQuery):
     """The query of a route that answers with an auction's result, or with a part of it.
 
@@ -48,7 +58,7 @@ class ViewQuery(TimeQuery):
 
     formats: ClassVar[tuple[Format, ...]] = ("json", "csv", "xlsx", "html")
 
-    format: Annotated[Format | None, _ACCEPT_DECIDES] = None
+    format: Annotated[Literal["json", "csv", "xlsx", "html"] | None, _ACCEPT_DECIDES] = None
     table: Annotated[Literal["awards", "laminations", "prices"], Field(description="For CSV.")] = "awards"
     excel: Annotated[bool, Field(description="For CSV: with the byte-order mark that Excel needs for accents.")] = False
     public: Annotated[bool, Field(description="For HTML: the summary with no offer prices.")] = False

@@ -44,14 +44,19 @@ def result_answer(result: Result, query: ViewQuery) -> Answer:
             return Answer(page.encode(), HTML, headers=headers)
         case "csv":
             table = BOM_UTF8 * query.excel + csv_bytes(export_tables(result)[query.table])
-            return Answer(table, CSV, headers=headers | _download(f"{query.table}.csv"))
+            return Answer(table, CSV, headers=headers | download(f"{query.table}.csv"))
         case "xlsx":
-            return Answer(result_workbook(result), XLSX, headers=headers | _download("result.xlsx"))
+            return Answer(result_workbook(result), XLSX, headers=headers | download("result.xlsx"))
         case _:
             assert_never(query.format)
 
 
-def _download(file_name: str) -> dict[str, str]:
+def download(file_name: str) -> dict[str, str]:
+    """The header that has a browser save the answer. The name is the engine's, and never a user's text.
+
+    >>> download("result.xlsx")
+    {'Content-Disposition': 'attachment; filename="result.xlsx"'}
+    """
     return {"Content-Disposition": f'attachment; filename="{file_name}"'}
 
 

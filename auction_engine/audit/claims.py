@@ -7,7 +7,7 @@ from auction_engine.audit.comparing import check_names, compare
 from auction_engine.audit.offers import is_derated
 from auction_engine.offers.book import Auction
 from auction_engine.results.provenance import input_hashes
-from auction_engine.results.result import Result
+from auction_engine.results.result import Result, counts_increments
 from auction_engine.support.messages import quoted
 
 PROOF_METHODS = (
@@ -19,11 +19,6 @@ PROOF_METHODS = (
     "stepwise",
     "budget_search",
 )
-
-
-def counts_increments(result: Result) -> bool:
-    """Whether derated awards are in firm increments. A result that does not say so has whole steps of offered MW."""
-    return result.engine.get("award_steps") == "firm"
 
 
 def claims_ties_broken(result: Result) -> bool:

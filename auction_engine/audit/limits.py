@@ -81,7 +81,7 @@ def covering_limits(period: Period) -> Iterator[tuple[int, ...]]:
     def covers(role: Role, offer: int, virtual: bool) -> bool:
         if role.virtual_only and not virtual:
             return False
-        return not role.where or all(_meets(cells[name][offer], rule) for name, rule in role.where.items())
+        return not role.where or all(meets(cells[name][offer], rule) for name, rule in role.where.items())
 
     heads = zip(book.participant.tolist(), book.zone.tolist(), book.virtual.tolist(), strict=True)
     for offer, (participant, zone, virtual) in enumerate(heads):
@@ -90,7 +90,8 @@ def covering_limits(period: Period) -> Iterator[tuple[int, ...]]:
         yield tuple(sorted(covering, reverse=True))
 
 
-def _meets(cell: Any, condition: Condition) -> bool:
+def meets(cell: Any, condition: Condition) -> bool:
+    """Text matches in any letter case, and bounds include their ends."""
     if condition.one_of is not None:
         return cell.casefold() in [text.casefold() for text in condition.one_of]
     return bool(

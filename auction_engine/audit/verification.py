@@ -17,7 +17,7 @@ from auction_engine.audit.period_check import PeriodCheck
 from auction_engine.audit.side_runs import SideRuns
 from auction_engine.offers.book import Auction, Period
 from auction_engine.offers.preparing import prepared
-from auction_engine.results.result import Result
+from auction_engine.results.result import Result, counts_increments
 from auction_engine.support.deadlines import Deadline, OutOfTimeError
 from auction_engine.support.errors import TimeLimitError
 from auction_engine.support.messages import listed
@@ -69,7 +69,7 @@ def verify_result(
     try:
         deadline.check()
         audit = _Audit(result, auction, optimal, deadline, progress)
-        for periods in (prepared(auction) if claims.counts_increments(result) else auction).coupled_periods():
+        for periods in (prepared(auction) if counts_increments(result) else auction).coupled_periods():
             audit.check(periods)
     except OutOfTimeError:
         message = "The time limit stopped the audit. Fix: raise solver.time_limit_s, or the limit that you gave."
@@ -110,7 +110,7 @@ class _Audit:
             return
         coupled = CoupledPeriods.of(side_runs.periods, self._deadline)
         checks = [
-            PeriodCheck(period, offers, self._rows_of(period), claims.counts_increments(self._result), self._deadline)
+            PeriodCheck(period, offers, self._rows_of(period), counts_increments(self._result), self._deadline)
             for period, offers in zip(coupled.periods, coupled.offers, strict=True)
         ]
         for check, run in zip(checks, side_runs.unconstrained, strict=False):
@@ -146,7 +146,7 @@ class _Audit:
         made_whole = _made_whole(coupled, checks)
         for check in checks:
             self.failures += (f"{check.period.name}: {fault}" for fault in check.check_figures(made_whole))
-            if check.pricing.overlaps and not claims.counts_increments(self._result):
+            if check.pricing.overlaps and not counts_increments(self._result):
                 self.notes.append(
                     f"{check.period.name}: Its overlapping limits were priced in order of name, and were checked under "
                     "that earlier rule. Clearing it again may give other prices."

@@ -9,6 +9,7 @@ import pandas as pd
 from auction_engine.capacity.menu import build_menu
 from auction_engine.capacity.risk import HOURS_A_YEAR
 from auction_engine.capacity.settings import AggregatorBooksSettings, CapacityCase
+from auction_engine.capacity.statement_revenue import capacity_revenue
 from auction_engine.capacity.subscriptions import tier_positions
 from auction_engine.inputs.case import LARGEST, raise_faults
 from auction_engine.inputs.series.time_cells import classified
@@ -92,6 +93,14 @@ def keep_books(case: CapacityCase) -> AggregatorBooks:
     raise_faults(table)
     if ("reserve_mw" in hourly) != ("reserve_price" in hourly):
         raise case.error(("aggregator", "hours"), "Reserve needs both reserve_mw and reserve_price.", "Add the other.")
+    notes = list(table.notes)
+    if settings.statement:
+        hourly["capacity"], note = capacity_revenue(case, settings, len(table))
+        notes.append(note)
+    elif settings.statement_period or settings.statement_hours:
+        raise case.error(
+            ("aggregator",), "It describes a statement, and names none.", 'Add statement = "statement.json".'
+        )
     settlement = _settlement(hourly, settings)
     settlement.insert(0, "hour", table.cells("hour").series() if "hour" in table else np.arange(1, len(table) + 1))
 
@@ -112,7 +121,7 @@ def keep_books(case: CapacityCase) -> AggregatorBooks:
         if not row.kept
     ]
     return AggregatorBooks(
-        **case.heading([*table.notes, *missed]),
+        **case.heading([*notes, *missed]),
         hours=len(table),
         revenue=round(revenue, 6),
         profit=round(revenue - sum(outgoings.values()), 6),
@@ -138,7 +147,7 @@ def _settlement(hourly: dict[str, Floats], settings: AggregatorBooksSettings) ->
             "imbalance": (scheduled - sold - metered) * hourly["imbalance_price"],
             "metered_transfer": metered * (price + settings.retailer_imbalance_fee),
             "reserve": hourly.get("reserve_mw", 0) * hourly.get("reserve_price", 0 * price),
-            "capacity": settings.capacity_mw * 1000 * settings.capacity_price / HOURS_A_YEAR,
+            "capacity": hourly.get("capacity", settings.capacity_mw * 1000 * settings.capacity_price / HOURS_A_YEAR),
         }
     )
     cents = (amounts * 100).round()  # Whole cents, so that each hour's three balances cancel exactly.

@@ -128,6 +128,9 @@ class AggregatorBooksSettings(Section):
     deliveries: TableFile | None = None
     capacity_mw: NotNegative = 0
     capacity_price: NotNegative = 0
+    statement: Name | None = None
+    statement_period: Name | None = None
+    statement_hours: AboveZero | None = None
     retailer_imbalance_fee: Real = 0
     fixed_cost_a_year: NotNegative = 0
     activation_cost: NotNegative = 0

@@ -28,6 +28,10 @@ OtherSolver: TypeAlias = Callable[[Sequence[Period], Deadline], tuple[list[list[
 """Gives each period's awards (None if there are none), whether it finished, and its gap in ticks × steps."""
 
 
+Awarder: TypeAlias = Callable[[str, Sequence[Period]], tuple[CoupledProblem, Solution]]
+"""Awards the periods of a run, as `award` does. The auction's own run has no name."""
+
+
 def award(
     periods: Sequence[Period], options: Options, other_solver: OtherSolver | None = None
 ) -> tuple[CoupledProblem, Solution]:
@@ -43,10 +47,15 @@ def award(
         names = listed(period.name for period in periods)
         message = f"In period {names}, the time limit came before any awards that meet every limit."
         raise TimeLimitError(f"{message} Fix: raise solver.time_limit_s.") from None
-    total = int(solution.awards @ coupled.model.firm_per_step)
-    if total > coupled.model.row_max[TOTAL]:
-        coupled = couple([PeriodProblem(replace(periods[0], market=periods[0].market.with_maximum(total)))])
-    return coupled, solution
+    return problem_holding(coupled, solution.awards), solution
+
+
+def problem_holding(coupled: CoupledProblem, awards: Ints) -> CoupledProblem:
+    """The problem with the system's maximum raised to these awards, if they go beyond it."""
+    total, first = int(awards @ coupled.model.firm_per_step), coupled.problems[0].period
+    if total <= coupled.model.row_max[TOTAL] or len(coupled.problems) > 1:
+        return coupled
+    return couple([PeriodProblem(replace(first, market=first.market.with_maximum(total)))])
 
 
 def best_awards(coupled: CoupledProblem, low: Ints, options: Options) -> Solution:

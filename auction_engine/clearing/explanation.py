@@ -10,8 +10,9 @@ import numpy as np
 
 from auction_engine.clearing.awarding import best_awards
 from auction_engine.clearing.coupled_problem import CoupledProblem
-from auction_engine.clearing.periods import ClearedPeriod, clear_periods
+from auction_engine.clearing.periods import ClearedPeriod, clear_periods, clear_periods_by
 from auction_engine.clearing.reasons import REASONS
+from auction_engine.clearing.stored_awards import StoredAwards, check_as_stored
 from auction_engine.market.combinations import award_rules
 from auction_engine.market.grid import Exact
 from auction_engine.market.limits import NO_MAXIMUM
@@ -22,6 +23,7 @@ from auction_engine.offers.preparing import prepared
 from auction_engine.optimiser.model import TOTAL, NoSolutionError
 from auction_engine.optimiser.options import Options
 from auction_engine.results.reasons import Reason
+from auction_engine.results.result import Result, counts_increments
 from auction_engine.support.deadlines import OutOfTimeError
 from auction_engine.support.errors import bad_input
 from auction_engine.support.messages import listed, nearest, plain, quoted
@@ -35,7 +37,8 @@ class Explanation:
 
     The two costs are the welfare, in a result's unit, that the auction would lose if it had to take the offer's next
     step, or all of the offer that is within the price caps. They are None where that is impossible or moot. Where
-    periods clear together, the loss in all of them is spread over this period's length.
+    periods clear together, the loss in all of them is spread over this period's length. `cleared_afresh` is false if
+    the award is that of a stored result.
     """
 
     period: str
@@ -50,6 +53,7 @@ class Explanation:
     whole_offer_welfare_cost: float | None
     text: str
     warnings: tuple[str, ...] = ()
+    cleared_afresh: bool = True
 
     def __str__(self) -> str:
         return self.text
@@ -58,20 +62,31 @@ class Explanation:
         return asdict(self) | {"reasons": list(self.reasons), "warnings": list(self.warnings)}
 
 
-def explain_offer(auction: Auction, offer_id: str, period: str | None, options: Options) -> list[Explanation]:
-    """One explanation for each period that has an offer of this id."""
+def explain_offer(
+    auction: Auction, offer_id: str, period: str | None, options: Options, result: Result | None = None
+) -> list[Explanation]:
+    """One explanation for each period that has an offer of this id: in the stored `result`, or in a fresh clearing."""
+    stored = None if result is None else StoredAwards(result, auction)
     periods = auction.periods if period is None else (auction.period(period),)
     found = {each.name: at for each in periods for at in np.flatnonzero(each.book.offer_id.equals(offer_id)).tolist()}
     explanations = []
-    for coupled_periods in prepared(auction).coupled_periods():
+    for coupled_periods in (
+        prepared(auction) if result is None or counts_increments(result) else auction
+    ).coupled_periods():
         if any(each.name in found for each in coupled_periods):
-            coupled, cleared = clear_periods(coupled_periods, options)
+            coupled, cleared = (
+                clear_periods_by(stored, coupled_periods, options)
+                if stored
+                else clear_periods(coupled_periods, options)
+            )
+            if result is not None:
+                check_as_stored(result, cleared, offer_id)
             stories = (
                 _Story(coupled, cleared, at, found[each.name], options)
                 for at, each in enumerate(coupled_periods)
                 if each.name in found
             )
-            explanations += [replace(story.tell(), warnings=tuple(map(str, auction.warnings))) for story in stories]
+            explanations += [story.tell(tuple(map(str, auction.warnings)), stored is None) for story in stories]
     if explanations:
         return explanations
     for offer in auction.rejected:
@@ -109,7 +124,7 @@ class _Story:
         self._taken = cleared.problem.model.taken(cleared.solution.awards)
         self._finished = cleared.solution.finished
 
-    def tell(self) -> Explanation:
+    def tell(self, warnings: tuple[str, ...], is_afresh: bool) -> Explanation:
         cleared, offer = self._cleared, self._offer
         eligible = int(self._coupled.eligible[self._coupled_offer])
         # The next step of a derated offer is one of offered MW, or the rest of its lamination if that is less.
@@ -130,6 +145,8 @@ class _Story:
             sentences.append("Prices may differ by place under this budget, so these figures are not proven.")
         if not self._finished:
             sentences.append("The time limit stopped the search, so these figures are not proven.")
+        if is_afresh:
+            sentences.append("The given offers were cleared afresh for this, and no stored result was read.")
         return Explanation(
             period=self._period.name,
             offer_id=self._book.offer_id[offer],
@@ -142,6 +159,8 @@ class _Story:
             next_step_welfare_cost=next_cost,
             whole_offer_welfare_cost=whole_cost,
             text=" ".join(sentences),
+            warnings=warnings,
+            cleared_afresh=is_afresh,
         )
 
     def _cost_of_forcing(self, award: int) -> float | None:
@@ -190,7 +209,7 @@ class _Story:
         topped_up = f", and {make_whole:,.2f} to make it whole" if make_whole else ""
         if settlement.for_use is not None:
             for_use = self._grid.money(int(settlement.for_use[offer]) * settlement.length)
-            topped_up += f". Of that, {for_use:,.2f} is for the expected use"
+            topped_up += f". Of all that, {for_use:,.2f} is for the expected use"
         return (
             f"{who} cleared {self._mw(self._award)} of its {offered} {firm}at {paid_at}. "
             f"It is paid {payment:,.2f} for {length}{topped_up}."

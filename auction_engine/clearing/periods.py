@@ -6,7 +6,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from auction_engine.clearing.awarding import OtherSolver, award
+from auction_engine.clearing.awarding import Awarder, OtherSolver, award
 from auction_engine.clearing.budget import prices_within_budget
 from auction_engine.clearing.coupled_problem import CoupledProblem
 from auction_engine.clearing.next_steps import NextSteps, next_steps
@@ -49,20 +49,26 @@ class ClearedPeriod:
 def clear_periods(
     periods: Sequence[Period], options: Options, other_solver: OtherSolver | None = None
 ) -> tuple[CoupledProblem, list[ClearedPeriod]]:
-    periods, side_runs = zip(*(with_area_minimums(period, options, other_solver) for period in periods), strict=True)
+    return clear_periods_by(lambda _, some: award(some, options, other_solver), periods, options)
+
+
+def clear_periods_by(
+    awarder: Awarder, periods: Sequence[Period], options: Options
+) -> tuple[CoupledProblem, list[ClearedPeriod]]:
+    periods, side_runs = zip(*(with_area_minimums(period, options, awarder) for period in periods), strict=True)
     try:
-        coupled, solution = award(periods, options, other_solver)
+        coupled, solution = awarder("", periods)
     except InfeasibleError:
         if not (with_room := with_room_for_areas(periods[0], side_runs[0])):
             raise
-        coupled, solution = award([with_room], options, other_solver)
+        coupled, solution = awarder("", [with_room])
     options.progress("finding prices and reasons")
     awards = priced_awards = coupled.split(solution.awards)
     steps, prices = _steps_and_prices(coupled, solution.awards)
 
     if without_minimums := unconstrained(periods):
         options.progress("clearing the unconstrained run")
-        other, other_solution = award(without_minimums, options, other_solver)
+        other, other_solution = awarder(UNCONSTRAINED_RUN, without_minimums)
         priced_awards = other.split(other_solution.awards)
         prices = list(map(with_prices_of, _steps_and_prices(other, other_solution.awards)[1], prices))
         for runs, awarded in zip(side_runs, priced_awards, strict=True):

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from auction_engine.clearing.awarding import OtherSolver, award
+from auction_engine.clearing.awarding import Awarder
 from auction_engine.market.limits import Limit
 from auction_engine.offers.book import Period
 from auction_engine.offers.selection import selected
@@ -27,9 +27,7 @@ class SideRun(NamedTuple):
     solution: Solution
 
 
-def with_area_minimums(
-    period: Period, options: Options, other_solver: OtherSolver | None = None
-) -> tuple[Period, list[SideRun]]:
+def with_area_minimums(period: Period, options: Options, awarder: Awarder) -> tuple[Period, list[SideRun]]:
     """From the innermost area out, each clears alone against its own curve. What that values becomes its minimum."""
     runs = []
     for area in reversed(period.market.outside_in):
@@ -37,7 +35,7 @@ def with_area_minimums(
             continue
         options.progress(f"clearing {area.name} alone")
         inside = selected(period.book, area)
-        coupled, solution = award([_alone(period, area, inside)], options, other_solver)
+        coupled, solution = awarder(area.name, [_alone(period, area, inside)])
         (awards,) = coupled.split(solution.awards)
         runs.append(SideRun(area.name, np.flatnonzero(inside), awards, solution))
         found = int(awards @ period.book.firm_per_step[inside])

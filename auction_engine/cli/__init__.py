@@ -21,7 +21,17 @@ app = typer.Typer(
 )
 
 # The help lists these topics first, in the order that a user meets them. Any other topic follows.
-_HELP_ORDER = ("auctions", "reports", "exports", "capacity", "equilibria", "studies", "examples", "service")
+_HELP_ORDER = (
+    "auctions",
+    "publishing",
+    "reports",
+    "exports",
+    "capacity",
+    "equilibria",
+    "studies",
+    "examples",
+    "service",
+)
 
 for topic in submodules("auction_engine.cli.commands", first=_HELP_ORDER):
     app.add_typer(topic.commands)

@@ -17,6 +17,7 @@ from auction_engine.support.errors import AuctionError, InfeasibleError, InputEr
 from auction_engine.support.futures import WAKE_SECONDS
 from auction_engine.support.progress import Progress
 
+_MOST_FAILURES_SHOWN = 50
 _QUIET_SECONDS = 1.0
 _LOG_SECONDS = 10.0
 _CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069]")
@@ -64,6 +65,20 @@ def say_warnings(warnings: Sequence[object], *, error: bool = False) -> None:
     """
     for warning in warnings:
         say(f"Warning: {warning}", error=error)
+
+
+def say_failures(failures: Sequence[str]) -> None:
+    """Lists the checks that failed, up to a screenful.
+
+    >>> say_failures(["A price is missing."])
+    Failed 1 check:
+      A price is missing.
+    """
+    say(f"Failed {len(failures):,} check{'s' * (len(failures) != 1)}:")
+    for failure in failures[:_MOST_FAILURES_SHOWN]:
+        say(f"  {failure}")
+    if len(failures) > _MOST_FAILURES_SHOWN:
+        say("  ... --json lists them all.")
 
 
 def say_json(document: Any) -> None:

@@ -39,7 +39,7 @@ def print_page(page: "Page") -> None:
     LOLE: 3 hours
     """
     # Pages bring in Jinja, which the summary of a clearing has no use for.
-    from auction_engine.reports.page import Chart, Headline, SearchTable
+    from auction_engine.reports.page import Chart, Headline, Notes, SearchTable
     from auction_engine.reports.page import Table as PageTable
     from auction_engine.reports.page import Text as PageText
 
@@ -55,6 +55,9 @@ def print_page(page: "Page") -> None:
                 print_table(block.headings, (list(map(str, row)) for row in block.rows), block.left)
             case PageText():
                 print_line(block.text, "yellow" if block.warning else "dim")
+            case Notes():
+                for subject, sentence in block.entries:
+                    print_line(f"{subject}: {sentence}")
             case Chart() | SearchTable():
                 pass  # These need a browser, and --out writes the page that has them.
             case _:

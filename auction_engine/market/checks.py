@@ -7,6 +7,7 @@ from itertools import combinations, pairwise
 from typing import assert_never
 
 from auction_engine.inputs.document import Fault, KeyPath
+from auction_engine.market.calendar import days_paid
 from auction_engine.market.combinations import conflicts
 from auction_engine.market.demand import curve_of
 from auction_engine.market.price_unit import PriceUnit
@@ -20,18 +21,20 @@ from auction_engine.market.settings import (
     PeriodSettings,
     PlaceSettings,
     ZoneSettings,
-    period_length,
 )
 from auction_engine.support.messages import listed, nearest, plain, quoted
 
 MAX_BLOCKS = 100_000
 MAX_GROUPS = 1_000
 
+_MOST_DAYS = 36_525
+
 
 def check_period(settings: PeriodSettings) -> Iterator[Fault]:
     yield from _check_groups(settings)
     yield from _check_participant_limits(settings)
     yield from _check_floor(settings)
+    yield from _check_dates(settings.market)
     yield from conflicts(settings)
     yield from _check_not_negative(settings.demand, ("demand",))
     for path, place in settings.places.items():
@@ -42,6 +45,26 @@ def check_period(settings: PeriodSettings) -> Iterator[Fault]:
     for technology, factor in settings.derating.items():
         if factor != round(factor, DERATING_DECIMALS):
             yield ("derating", technology), f"It has more than {DERATING_DECIMALS} decimals.", "Round it."
+
+
+def _check_dates(market: MarketSettings) -> Iterator[Fault]:
+    first, last = market.first_day, market.last_day
+    if first and last:
+        days = (last - first).days + 1
+        if not 0 < days <= _MOST_DAYS:
+            yield (
+                ("market", "last_day"),
+                "This is before first_day, or over 100 years after it.",
+                "Correct one of them.",
+            )
+        elif not PriceUnit.parse(market.price_unit).calendar_times_a_year and days_paid(market) > days + Fraction(
+            1, 24
+        ):
+            message = f"The period is paid for {plain(days_paid(market))} days, and its dates hold only {days:,}."
+            yield ("market", "last_day"), message, "Correct the dates, or the period's length."
+    elif first or last:
+        given, other = ("first_day", "last_day") if first else ("last_day", "first_day")
+        yield ("market", given), "A period's dates need both ends.", f"Add market.{other}."
 
 
 def _check_floor(settings: PeriodSettings) -> Iterator[Fault]:
@@ -107,11 +130,9 @@ def _check_named_limit(limit: NamedLimit, path: KeyPath) -> Iterator[Fault]:
 def check_length(market: MarketSettings) -> Iterator[Fault]:
     if market.period_length is not None and "business_days" in market.model_fields_set:
         yield ("market", "period_length"), "The period's length is also given by business_days.", "Keep one of the two."
-    elif market.expected_use_h is not None:
-        days = period_length(market) * PriceUnit.parse(market.price_unit).days(Fraction(market.days_a_year))
-        if market.expected_use_h > (hours := days * 24):
-            message = f"This is more than the period's length, which is {plain(hours)} h."
-            yield ("market", "expected_use_h"), message, "Lower it, or state the length in market.period_length."
+    elif market.expected_use_h is not None and market.expected_use_h > (hours := days_paid(market) * 24):
+        message = f"This is more than the period's length, which is {plain(hours)} h."
+        yield ("market", "expected_use_h"), message, "Lower it, or state the length in market.period_length."
 
 
 def check_demand(demand: DemandSettings, path: KeyPath) -> Iterator[Fault]:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 
+from auction_engine.market.calendar import days_paid
 from auction_engine.market.curve import DemandCurve
 from auction_engine.market.demand import curve_of, curve_on
 from auction_engine.market.grid import Grid
@@ -38,7 +39,7 @@ class Market:
     @property
     def business_days(self) -> Fraction:
         """The period's length in days."""
-        return self.period_length * self.price_unit.days(Fraction(self.settings.market.days_a_year))
+        return days_paid(self.settings.market)
 
     @property
     def pricing(self) -> PricingSettings:

@@ -1,5 +1,6 @@
 """The keys of an auction file, with their types and defaults."""
 
+from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 from typing import Annotated, Any, Literal
@@ -31,6 +32,14 @@ def _exact_number(value: Any, largest: int = _LARGEST) -> Any:
     return number
 
 
+def _day(value: Any) -> Any:
+    """Pydantic alone would read a number as seconds since 1970."""
+    try:
+        return value if type(value) is date else date.fromisoformat(value)
+    except (TypeError, ValueError):
+        raise ValueError("This must be a date. | Write it as in 2027-05-01.") from None
+
+
 def _json_number(number: Decimal) -> float | int:
     return int(number) if number == number.to_integral_value() else float(number)
 
@@ -47,6 +56,7 @@ Money = Annotated[
     WithJsonSchema({"type": "number"}),
     Field(ge=0),
 ]
+Day = Annotated[date, BeforeValidator(_day)]
 Name = Annotated[str, Field(min_length=1, max_length=500)]
 
 SystemRule = Literal["curve_or_offer", "curve", "marginal_offer", "pay_as_bid"]
@@ -76,6 +86,7 @@ class MarketSettings(Section):
     """`period_length` counts the hours, days, months or years of `price_unit`. `business_days` gives it in days.
 
     `budget` caps the period's cost, in currency. `expected_use_h` is the hours of use that are expected in the period.
+    `first_day` and `last_day` are the period's dates, which divide its payables into months.
     """
 
     price_unit: Annotated[str, AfterValidator(lambda text: str(PriceUnit.parse(text or "?")))] | None = None
@@ -94,6 +105,8 @@ class MarketSettings(Section):
     max_laminations: Annotated[StrictInt, Field(ge=1, le=_LARGEST)] | None = None
     round_firm_mw: StrictBool = False
     expected_use_h: Annotated[Amount, Field(le=1_000_000)] | None = None
+    first_day: Day | None = None
+    last_day: Day | None = None
 
 
 def period_length(market: MarketSettings) -> Fraction:

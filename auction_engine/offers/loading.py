@@ -6,29 +6,19 @@ from functools import cache
 import numpy as np
 
 from auction_engine.inputs.document import ConfigSource, Overrides
-from auction_engine.inputs.remarks import Remarks
-from auction_engine.inputs.tables.sources import TableSource, open_sources
+from auction_engine.inputs.tables.sources import TableSource
 from auction_engine.market.config import Config, read_config
 from auction_engine.market.demand import curve_of
 from auction_engine.market.rules import build_market
 from auction_engine.offers.book import Auction, Book, Period
-from auction_engine.offers.checks import Laminations, check_numbering, check_offers
-from auction_engine.offers.column_settings import column_problems
-from auction_engine.offers.columns import limit_conditions
 from auction_engine.offers.cross_checks import cross_check, find_mismatches
-from auction_engine.offers.file_checks import check_files_agree
-from auction_engine.offers.files import offer_files, read_offer_file, warn_of_unused_entries, without_packed_copies
 from auction_engine.offers.firm_rounding import with_rounded_firm_mw
-from auction_engine.offers.grouping import Grouping, group_rows, without_empty_rows
-from auction_engine.offers.ids import SEPARATOR
-from auction_engine.offers.ordered import OrderedRows
-from auction_engine.offers.product import Product, check_product
-from auction_engine.offers.rejection import owners, reject_faulty
-from auction_engine.offers.rows import DEFAULT_PERIOD, Rows, join_tables, parse_table
-from auction_engine.support.arrays import Bools, Ints, running_total
+from auction_engine.offers.rejection import owners
+from auction_engine.offers.rows import DEFAULT_PERIOD, Rows
+from auction_engine.offers.screening import Screened, screen_offers
+from auction_engine.support.arrays import Ints, running_total
 from auction_engine.support.errors import InputError, Problem
-from auction_engine.support.files import File
-from auction_engine.support.messages import listed, nearest, quoted
+from auction_engine.support.messages import nearest, quoted
 
 
 def load_auction(offers: TableSource, config: ConfigSource, overrides: Overrides = ()) -> Auction:
@@ -38,28 +28,17 @@ def load_auction(offers: TableSource, config: ConfigSource, overrides: Overrides
 
 def load_offers(offers: TableSource, settings: Config) -> Auction:
     """Reads and checks offers under settings that have been read already, whose problems the error lists too."""
-    problems = [*settings.problems, *column_problems(settings)]
-    if not settings.can_read_offers or len(problems) > len(settings.problems):
-        raise InputError(problems)
-    remarks = Remarks(warnings=list(settings.warnings))
-    try:
-        rows, hashes = read_rows(offers, settings, remarks)
-    except InputError as error:
-        raise InputError([*problems, *error.problems]) from None
-    grouping = group_rows(rows)
-    is_placed = check_numbering(rows, grouping)
-    grouping = without_empty_rows(rows, grouping)
-    problems += _shared_ids(grouping, settings, remarks)
-    laminations = check_offers(rows, grouping, is_placed, settings)
-    product = check_product(OrderedRows(rows, grouping), laminations, settings)
-    kept, rejected, offer_problems = reject_faulty(rows, grouping, settings)
+    return auction_of(screen_offers(offers, settings))
+
+
+def auction_of(screened: Screened) -> Auction:
+    """The auction of the offers that were kept. Raises every problem that stops it."""
+    settings, rows, product, remarks = screened.config, screened.rows, screened.product, screened.remarks
     names = _period_names(rows, settings)
-    if not problems:
-        problems += _missing_curves(names, settings)
-    if problems := problems + offer_problems:
+    if problems := [*(screened.setting_problems or _missing_curves(names, settings)), *screened.offer_problems]:
         raise InputError(problems)
 
-    books = _books(rows, grouping, laminations, product, kept, names)
+    books = _books(screened, names)
     fineness = product.fineness
     if settings.base_market.round_firm_mw and fineness > 1:
         books, fineness = (with_rounded_firm_mw(book, product.fineness) for book in books), 1
@@ -74,50 +53,11 @@ def load_offers(offers: TableSource, settings: Config) -> Auction:
     notes += [mismatch.note for mismatch in mismatches if not mismatch.fix]
     warnings = [*(warning for table in rows.tables for warning in table.remarks.warnings), *remarks.warnings]
     warnings += [Problem(mismatch.note, mismatch.fix) for mismatch in mismatches if mismatch.fix]
-    auction = Auction(settings, periods, hashes, rejected, tuple(notes), mismatches, tuple(warnings))
+    auction = Auction(settings, periods, screened.hashes, screened.rejected, tuple(notes), mismatches, tuple(warnings))
     cross_check(auction)
     if warnings and settings.shared.strict:
         raise InputError(warnings)
     return auction
-
-
-def read_rows(offers: TableSource, config: Config, remarks: Remarks) -> tuple[Rows, tuple[str, ...]]:
-    """The rows of all sources and the hashes of the files. Faults of single rows are left with their tables."""
-    sources = open_sources(offers, remarks)
-    files = [file for source in sources for file in offer_files(source, config, remarks)]
-    files = without_packed_copies(sources, files, remarks)
-    warn_of_unused_entries(files, config, remarks)
-    parts, problems = [], []
-    for file in files:
-        table = None
-        try:
-            table = read_offer_file(file, config)
-            parts.append(parse_table(table, config))
-        except InputError as error:
-            problems += [*error.problems, *(table.faults.problems() if table is not None else ())]
-    if problems:
-        raise InputError([*problems, *(problem for part in parts for problem in part.table.faults.problems())])
-    check_files_agree([part.table for part in parts], remarks)
-    return join_tables(parts, config), tuple(sorted(source.sha256 for source in sources if isinstance(source, File)))
-
-
-def _shared_ids(grouping: Grouping, config: Config, remarks: Remarks) -> list[Problem]:
-    """Notes the ids that several participants use. A limit cannot name an offer by one of those alone."""
-    if not grouping.shared_ids:
-        return []
-    form = f"participant{SEPARATOR}id"
-    remarks.note(
-        f"Several participants use {listed(grouping.shared_ids, most=6)} as an offer id, so those are named {form}."
-    )
-    return [
-        config.document.problem(
-            ("limits", limit, "where", column),
-            f"Several participants have an offer {listed(shared)}.",
-            f"Write {form}.",
-        )
-        for limit, column, condition in limit_conditions(config)
-        if column == "offer_id" and (shared := sorted(set(condition.one_of or ()).intersection(grouping.shared_ids)))
-    ]
 
 
 def _period_names(rows: Rows, config: Config) -> list[str]:
@@ -140,9 +80,9 @@ def _missing_curves(names: list[str], config: Config) -> Iterator[Problem]:
             yield config.document.problem(("periods", name, "demand"), f"The period {quoted(name)} has no curve.", fix)
 
 
-def _books(
-    rows: Rows, grouping: Grouping, laminations: Laminations, product: Product, kept: Bools, names: list[str]
-) -> Iterator[Book]:
+def _books(screened: Screened, names: list[str]) -> Iterator[Book]:
+    rows, grouping, kept = screened.rows, screened.grouping, screened.kept
+    laminations, product = screened.laminations, screened.product
     keep = slice(None) if kept.all() else kept[grouping.offer]  # A slice copies nothing.
     order, steps, ticks = grouping.order[keep], laminations.steps[keep], laminations.ticks[keep]
     offsets = running_total(np.diff(grouping.offsets)[kept])

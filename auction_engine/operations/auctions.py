@@ -1,10 +1,8 @@
 """Clearing, validating, explaining and verifying an auction."""
 
-import math
-from collections.abc import Callable
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any, Literal, TypeVar, assert_never
+from typing import TYPE_CHECKING, Any, Literal, assert_never
 
 from auction_engine.clearing.auction import clear_auction, solver_options
 from auction_engine.clearing.explanation import Explanation, explain_offer
@@ -13,20 +11,17 @@ from auction_engine.inputs.tables.sources import TableSource
 from auction_engine.market.config import read_config
 from auction_engine.offers.book import Auction, Period
 from auction_engine.offers.loading import load_auction, load_offers
+from auction_engine.operations.reading import read_by, read_stored_auction
 from auction_engine.results.loading import ResultSource, read_result
 from auction_engine.results.result import Result
-from auction_engine.support.deadlines import Deadline, OutOfTimeError, interruptibly
-from auction_engine.support.errors import Problem, TimeLimitError, bad_input
+from auction_engine.support.deadlines import Deadline
+from auction_engine.support.errors import Problem, bad_input
+from auction_engine.support.files import File, PathLike
 from auction_engine.support.messages import quoted
 from auction_engine.support.progress import Progress, no_progress
 
 if TYPE_CHECKING:
     from auction_engine.audit.verification import Verification
-
-_READING_GRACE_S = 0.7
-"""Reading may run this far past the time limit, so that even a limit of 0 gives awards for a small book."""
-
-T = TypeVar("T")
 
 
 def clear(
@@ -122,11 +117,15 @@ def explain(
     config: ConfigSource,
     *,
     period: str | None = None,
+    result: ResultSource | None = None,
     overrides: Overrides = (),
     time_limit_s: float | None = None,
     progress: Progress = no_progress,
 ) -> list[Explanation]:
     """Says why an offer got its award, and what forcing more of it in would cost, for each period that has it.
+
+    With `result`, it explains that result's awards, and refuses offers or settings that are not that result's. Without
+    it, it clears the given offers afresh, which is the real auction only if they are the whole book.
 
     >>> import pandas as pd
     >>> offers = pd.DataFrame({"offer_id": ["A", "B"], "quantity_mw": [10, 10], "price": [100, 130]})
@@ -135,7 +134,8 @@ def explain(
     (0.0, 300.0)
     """
     auction, deadline = _loaded_in_time(offers, config, overrides, time_limit_s, progress)
-    return explain_offer(auction, str(offer_id), period, solver_options(auction, deadline, progress))
+    stored = None if result is None else read_result(result)
+    return explain_offer(auction, str(offer_id), period, solver_options(auction, deadline, progress), stored)
 
 
 def verify(
@@ -144,6 +144,7 @@ def verify(
     config: ConfigSource,
     *,
     optimal: bool = False,
+    published: PathLike | File | None = None,
     overrides: Overrides = (),
     time_limit_s: float | None = None,
     progress: Progress = no_progress,
@@ -153,6 +154,9 @@ def verify(
     It also works the tie rule through, and looks for better awards with a small fixed effort. `optimality_proven` says
     whether that proved that there are none. With `optimal`, the search goes on until it has. Raises `TimeLimitError`
     after `time_limit_s`. The settings' own time limit applies only to the search under `optimal`.
+
+    `published` is the folder that `publish` wrote, or its archive. The offers must then be the book that it commits to,
+    and its files what the result gives.
 
     >>> import pandas as pd
     >>> offers, config = pd.DataFrame({"quantity_mw": [8], "price": [3]}), {"demand": {"points": [[0, 9], [9, 0]]}}
@@ -165,8 +169,22 @@ def verify(
 
     deadline = Deadline.after(time_limit_s)
     progress("reading the result and the offers")
-    stored, auction = _read_by(deadline, lambda: (read_result(result), load_auction(offers, config, overrides)))
-    return verify_result(stored, auction, optimal, deadline, progress)
+    stored, screened, auction = read_stored_auction(result, offers, config, overrides, deadline)
+    if published is None:
+        del screened  # The rows of a large book take much memory.
+        return verify_result(stored, auction, optimal, deadline, progress)
+    from auction_engine.publishing.auditing import audit_publication
+    from auction_engine.publishing.files import open_publication
+
+    publication = open_publication(published)
+    if not (verification := verify_result(stored, auction, optimal, deadline, progress)):
+        return verification
+    progress("checking the publication")
+    failures, notes = audit_publication(publication, stored, screened, auction)
+    is_proven = verification.optimality_proven and not failures
+    return replace(
+        verification, failures=tuple(failures), notes=(*verification.notes, *notes), optimality_proven=is_proven
+    )
 
 
 def _loaded_in_time(
@@ -177,13 +195,4 @@ def _loaded_in_time(
     progress("reading the offers")
     settings = read_config(config, overrides)
     deadline = deadline.within(settings.shared.solver.time_limit_s)
-    return _read_by(deadline, lambda: load_offers(offers, settings)), deadline
-
-
-def _read_by(deadline: Deadline, read: Callable[[], T]) -> T:
-    if math.isinf(deadline.at):
-        return read()
-    try:
-        return interruptibly(read, lambda: None, deadline.extended(_READING_GRACE_S))
-    except OutOfTimeError:
-        raise TimeLimitError("The time limit came while the files were being read. Fix: raise the limit.") from None
+    return read_by(deadline, lambda: load_offers(offers, settings)), deadline

@@ -3,6 +3,7 @@
 from functools import partial
 from pathlib import Path
 
+from auction_engine.clearing.awarding import award
 from auction_engine.clearing.side_runs import with_area_minimums
 from auction_engine.inputs.tables.writer import write_csv
 from auction_engine.offers.book import Auction
@@ -46,7 +47,7 @@ def save_model(auction: Auction, path: PathLike, period: str | None) -> None:
         raise bad_input("The file's ending must say which format to write.", "End it in .lp or .mps.", file=str(path))
     name = period and auction.period(period).name
     coupled_sets = [
-        [with_area_minimums(each, Options())[0] for each in coupled]
+        [with_area_minimums(each, Options(), lambda _, alone: award(alone, Options()))[0] for each in coupled]
         for coupled in prepared(auction).coupled_periods()
         if name in (None, *(each.name for each in coupled))
     ]

@@ -15,7 +15,8 @@ from auction_engine.inputs.tables.table import Table
 from auction_engine.market.config import read_config
 from auction_engine.market.demand import DEFAULT_CAP_MULTIPLE
 from auction_engine.offers.files import offer_files, read_offer_file
-from auction_engine.offers.loading import load_auction, read_rows
+from auction_engine.offers.loading import load_auction
+from auction_engine.offers.screening import read_rows
 from auction_engine.support.errors import InputError, Problem
 
 _FIRST_ROWS = 5

@@ -9,8 +9,9 @@ from auction_engine.market.price_unit import welfare_label
 from auction_engine.reports import auction_tables as tables
 from auction_engine.reports import disclosure
 from auction_engine.reports.formatting import (
-    BUDGET_UNPROVEN,
-    TIES_UNPROVEN,
+    DEFAULT_TITLE,
+    caveats,
+    doubts_of_the_proof,
     in_currency,
     is_by_merit_order,
     is_derated,
@@ -22,8 +23,10 @@ from auction_engine.reports.formatting import (
     price_unit_text,
 )
 from auction_engine.reports.page import Block, Chart, Figure, Headline, Page, Section, Text
-from auction_engine.reports.rule_texts import rule_sentences
+from auction_engine.reports.rule_texts import rule_names, rule_sentences
 from auction_engine.reports.stack import MOST_DRAWN, curve_figure, stack_figure
+from auction_engine.reports.statement import period_title, statement_page
+from auction_engine.reports.statement_data import participants_of, statements_of
 from auction_engine.results.export_tables import laminations_with_owners
 from auction_engine.results.result import Result
 from auction_engine.results.schema import period_records
@@ -33,8 +36,6 @@ from auction_engine.support.messages import listed, nearest, quoted
 MOST_PERIODS_IN_DETAIL = 48
 
 _MOST_PERIODS_UNFOLDED = 4
-_DEFAULT_TITLE = "Auction result"
-_RULES = {"system_rule": "System price rule", "zone_rule": "Zonal price rule", "tie_break": "Tie rule"}
 
 Period = Mapping[Any, Any]
 
@@ -102,7 +103,8 @@ def _full_report(result: Result, periods: list[Period]) -> Page:
     if len(rejected := _in(result.rejected, periods)):
         sections.append(Section("Offers left out", [tables.rejected(rejected)]))
     subtitle = "Full report. Confidential: it shows every offer."
-    return Page(result.title or _DEFAULT_TITLE, subtitle, sections, [*result.notes, *_small_print(result, periods)])
+    small_print = [*result.notes, rule_names(periods), _made_by(result), _hashes(result)]
+    return Page(result.title or DEFAULT_TITLE, subtitle, sections, small_print)
 
 
 def _public_summary(result: Result, periods: list[Period]) -> Page:
@@ -118,68 +120,31 @@ def _public_summary(result: Result, periods: list[Period]) -> Page:
         yield tables.participants(awards[awards["cleared_mw"] > 0], with_money=False)
 
     sections = [_opening(result, periods, public=True), *_period_sections(periods, blocks)]
-    return Page(result.title or _DEFAULT_TITLE, "Public summary.", sections, _small_print(result, periods))
+    return Page(result.title or DEFAULT_TITLE, "Public summary.", sections, [rule_names(periods), _made_by(result)])
 
 
 def _statement(result: Result, periods: list[Period], participant: str) -> Page:
-    known = sorted({*result.awards["participant"].unique(), *result.rejected["participant"]})
+    known = participants_of(result)
     if participant not in known:
         guess = nearest(participant, known[:20_000])
         fix = f"Did you mean {quoted(guess)}?" if guess else f"Choose from {listed(known)}."
         raise bad_input(f"The result has no participant {quoted(participant)}.", fix)
-
-    def theirs(table: pd.DataFrame) -> pd.DataFrame:
-        return _in(table[table["participant"] == participant], periods)
-
-    awards, limits = theirs(result.awards), disclosure.participant_limits(result.limits, participant)
-    laminations = disclosure.without_withheld_limits(
-        theirs(laminations_with_owners(result)), result.limits, participant
-    )
-
-    def blocks(period: Period) -> Iterator[Block]:
-        period_awards = _of(awards, period)
-        currency = in_currency("", period)
-        yield Headline(
-            [
-                (
-                    "Cleared",
-                    mw_text(period_awards["cleared_mw"].sum()),
-                    f"MW of {mw_text(period_awards['offered_mw'].sum())} offered",
-                ),
-                (
-                    "Payment",
-                    money_text(period_awards["payment"].sum()),
-                    f"{currency} over {length_text(period)}",
-                ),
-                ("Make-whole", money_text(period_awards["make_whole"].sum()), currency),
-            ]
-        )
-        yield from _further_rules(period)
-        yield tables.awards(period, period_awards)
-        yield from tables.limits(period, _of(limits, period), title="Participant limits")
-
-    offered_in = set(awards["period"])
-    sections = [
-        Section("", [*_warnings(result, public=True), *_withheld(result, periods)]),
-        *_period_sections([period for period in periods if period["period"] in offered_in], blocks, most=len(periods)),
-        Section("Laminations", [tables.laminations(laminations, periods, for_statement=True)]),
-    ]
-    if len(rejected := theirs(result.rejected)):
-        sections.append(Section("Offers left out", [tables.rejected(rejected, for_statement=True)]))
-    subtitle = f"{result.title or _DEFAULT_TITLE}. Confidential to this participant."
-    return Page(f"Statement for {participant}", subtitle, sections, _small_print(result, periods))
+    statement, chosen = statements_of(result, [participant])[participant], {period["period"] for period in periods}
+    for table in ("periods", "refused"):
+        statement[table] = [row for row in statement[table] if row["period"] in chosen]
+    return statement_page(statement, small_print=[_made_by(result)])
 
 
-def _period_sections(periods: list[Period], blocks: Any, most: int = MOST_PERIODS_IN_DETAIL) -> list[Section]:
+def _period_sections(periods: list[Period], blocks: Any) -> list[Section]:
     folded = len(periods) > _MOST_PERIODS_UNFOLDED
-    titles = ["Result" if period["period"] == "default" else f"Period {period['period']}" for period in periods]
-    return [Section(title, list(blocks(period)), folded) for title, period in zip(titles, periods[:most], strict=False)]
+    return [
+        Section(period_title(period["period"]), list(blocks(period)), folded)
+        for period in periods[:MOST_PERIODS_IN_DETAIL]
+    ]
 
 
 def _opening(result: Result, periods: list[Period], public: bool) -> Section:
-    blocks = _warnings(result, public)
-    if public:
-        blocks += _withheld(result, periods)
+    blocks: list[Block] = [Text(text, warning=True) for text in (caveats if public else _warnings)(result)]
     if len(periods) > 1:
         blocks.append(tables.periods(periods, public))
     if len(periods) > MOST_PERIODS_IN_DETAIL:
@@ -187,28 +152,12 @@ def _opening(result: Result, periods: list[Period], public: bool) -> Section:
     return Section("", blocks)
 
 
-def _warnings(result: Result, public: bool) -> list[Block]:
-    """A warning about the inputs can quote any bidder's file, so the narrower pages only say that there are some."""
-    texts = [f"Warning: {warning}" for warning in result.warnings]
-    if public and texts:
-        texts = ["The inputs were read with warnings, which the full report lists."]
-    return [*(Text(text, warning=True) for text in texts), *_doubts_of_the_proof(result, public)]
-
-
-def _doubts_of_the_proof(result: Result, public: bool) -> list[Block]:
-    if result.status == "optimal" and not is_proven(result):
-        return [Text(BUDGET_UNPROVEN, warning=True)]
-    if result.status == "optimal":
-        return [Text(TIES_UNPROVEN, warning=True)] if result.proof and not result.proof["ties_settled"] else []
-    unit = welfare_label("", result.periods["price_unit"].iloc[0])
-    gap = "" if public else f" Other awards may have up to {money_text(result.gap)} more welfare {unit}."
-    return [Text(f"The time limit stopped the search, so these awards are not proven best.{gap}", warning=True)]
-
-
-def _withheld(result: Result, periods: list[Period]) -> list[Block]:
-    if disclosure.has_unlisted_limits(_in(result.limits, periods)):
-        return [Text("The auction has further limits, which only the full report shows.")]
-    return []
+def _warnings(result: Result) -> list[str]:
+    doubts = doubts_of_the_proof(result)
+    if result.status != "optimal":
+        unit = welfare_label("", result.periods["price_unit"].iloc[0])
+        doubts[0] += f" Other awards may have up to {money_text(result.gap)} more welfare {unit}."
+    return [*(f"Warning: {warning}" for warning in result.warnings), *doubts]
 
 
 def _headline(period: Period, price_name: str, price: float) -> list[tuple[str, str, str]]:
@@ -226,14 +175,13 @@ def _cost(period: Period) -> tuple[str, str, str]:
     return "Cost", money_text(period["cost"]), f"{in_currency('', period)} over {length_text(period)}"
 
 
-def _small_print(result: Result, periods: list[Period]) -> list[str]:
-    """The rules and the provenance. Rules go by their names in the settings, which is right for a new one too."""
-    engine, inputs = result.engine, result.inputs
-    proven = "Cleared to a proven optimum" if is_proven(result) else "Cleared"
-    proven = "Cleared in merit order" if is_by_merit_order(result) else proven
-    rules = (f"{title}: {', '.join(sorted({period[key] for period in periods}))}." for key, title in _RULES.items())
-    return [
-        " ".join(rules),
-        f"{proven} by auction-engine {engine.get('version')} with HiGHS {engine.get('solver_version')}.",
-        f"SHA-256 of the offers as read: {inputs.get('book_sha256')}. Of the rules: {inputs.get('rules_sha256')}.",
-    ]
+def _made_by(result: Result) -> str:
+    how = "Cleared in merit order" if is_by_merit_order(result) else "Cleared to a proven optimum"
+    versions = f"auction-engine {result.engine.get('version')} with HiGHS {result.engine.get('solver_version')}"
+    return f"{how if is_proven(result) else 'Cleared'} by {versions}."
+
+
+def _hashes(result: Result) -> str:
+    """Only for the full report. They have no salt, so a bidder could test guesses at a rival's offer against them."""
+    inputs = result.inputs
+    return f"SHA-256 of the offers as read: {inputs.get('book_sha256')}. Of the rules: {inputs.get('rules_sha256')}."

@@ -7,14 +7,19 @@ import numpy as np
 import pandas as pd
 
 from auction_engine.reports.disclosure import has_uniform_price, public_price
-from auction_engine.reports.formatting import is_derated, money_text, mw_text, price_text, price_unit_text, reason_text
+from auction_engine.reports.formatting import (
+    FOR_USE,
+    is_derated,
+    money_text,
+    mw_text,
+    price_text,
+    reason_text,
+)
 from auction_engine.reports.page import Bar, SearchColumn, SearchTable, Table
 from auction_engine.results.reasons import Reason
 
 MOST_ROWS = 250
 MOST_SEARCHED = 120_000
-
-_FOR_USE = "Of both, for expected use"
 
 Period = Mapping[Any, Any]
 
@@ -81,9 +86,7 @@ def zones(period: Period, zone_rows: pd.DataFrame, limit_rows: pd.DataFrame, wit
     )
 
 
-def limits(
-    period: Period, limit_rows: pd.DataFrame, public: bool = False, title: str = "Other limits"
-) -> Iterator[Table]:
+def limits(period: Period, limit_rows: pd.DataFrame, public: bool = False) -> Iterator[Table]:
     """A table of the limits, binding ones first. A zone's are in the table of zones, and so are left out."""
     binds = limit_rows["reached"] | limit_rows["minimum_binds"]
     others = limit_rows.assign(binds=binds)[(limit_rows["kind"] != "zone") & ((limit_rows["kind"] != "system") | binds)]
@@ -108,7 +111,7 @@ def limits(
         for limit in others.sort_values("binds", ascending=False, kind="stable").head(MOST_ROWS).to_dict("records")
     ]
     if rows:
-        yield _table(title, rows, _cut_short(len(others), "limits"))
+        yield _table("Other limits", rows, _cut_short(len(others), "limits"))
 
 
 def participants(award_rows: pd.DataFrame, with_money: bool) -> Table:
@@ -119,7 +122,7 @@ def participants(award_rows: pd.DataFrame, with_money: bool) -> Table:
         **firm,
         "payment": "Payment",
         "make_whole": "Make-whole",
-        **({"use_payment": _FOR_USE} if "use_payment" in award_rows else {}),
+        **({"use_payment": FOR_USE} if "use_payment" in award_rows else {}),
     }
     columns = columns if with_money else {"cleared_mw": "Cleared MW", **firm}
     totals = (
@@ -136,39 +139,7 @@ def participants(award_rows: pd.DataFrame, with_money: bool) -> Table:
     return Table("Awards by participant", ["Participant", *columns.values()], rows)
 
 
-def awards(period: Period, award_rows: pd.DataFrame) -> Table:
-    """One participant's awards. Without a uniform price, an offer that won nothing has no price to show."""
-    derated = bool((award_rows["derating"] != 1).any())
-    has_bundles = "bundle" in award_rows and bool(award_rows["bundle"].fillna("").any())
-    expects_use = "expected_use_h" in period
-    rows = [
-        (
-            *(award[key] for key in ("offer_id", "zone", "resource_type")),
-            *([award["bundle"] if isinstance(award["bundle"], str) else ""] if has_bundles else []),
-            *(mw_text(award[key]) for key in ("offered_mw", "cleared_mw", *["firm_mw"] * derated)),
-            price_text(award["price"], period) if award["cleared_mw"] or has_uniform_price(period) else "",
-            *(money_text(award[key]) for key in ("payment", "make_whole", *["use_payment"] * expects_use)),
-        )
-        for award in award_rows.to_dict("records")
-    ]
-    headings = (
-        "Offer",
-        "Zone",
-        "Type",
-        *["Bundle"] * has_bundles,
-        "Offered MW",
-        "Cleared MW",
-        *["Firm MW"] * derated,
-        "Price",
-        "Payment",
-        "Make-whole",
-        *[_FOR_USE] * expects_use,
-    )
-    caption = f"Prices are {'in ' * bool(period['currency'])}{price_unit_text(period)}."
-    return Table("Awards", headings, rows, left=range(3 + has_bundles), caption=caption)
-
-
-def laminations(rows: pd.DataFrame, chosen: Sequence[Period], for_statement: bool = False) -> SearchTable:
+def laminations(rows: pd.DataFrame, chosen: Sequence[Period]) -> SearchTable:
     """Of a very large book, the page holds the laminations that most need a reason."""
     caption = ""
     if len(rows) > MOST_SEARCHED:
@@ -190,7 +161,7 @@ def laminations(rows: pd.DataFrame, chosen: Sequence[Period], for_statement: boo
             heading, list(map(text or str, distinct.tolist())), codes.tolist(), numeric=text is not None
         )
 
-    prices = {"price": "Price"}
+    prices = {"price": "Offer price"}
     if "availability_price" in rows:
         prices = {
             "availability_price": "Availability price",
@@ -202,7 +173,7 @@ def laminations(rows: pd.DataFrame, chosen: Sequence[Period], for_statement: boo
         *([column("Period", "period")] if len(chosen) > 1 else []),
         column("Offer", "offer_id"),
         column("No.", "lamination", str),
-        *([] if for_statement else [column("Participant", "participant")]),
+        column("Participant", "participant"),
         column("Zone", "zone"),
         column("Flag", "flag"),
         column("MW", "quantity_mw", mw_text),
@@ -214,11 +185,7 @@ def laminations(rows: pd.DataFrame, chosen: Sequence[Period], for_statement: boo
     return SearchTable("Each lamination, with its reason", columns, caption)
 
 
-def rejected(rows: pd.DataFrame, for_statement: bool = False) -> Table:
-    """A fault's message can quote another row of the file, which may be another participant's."""
-    if for_statement:
-        listed = rows[["period", "offer_id", "column"]].fillna("").drop_duplicates().to_numpy().tolist()
-        return Table("Offers that took no part", ("Period", "Offer", "Column at fault"), listed, left=(0, 1, 2))
+def rejected(rows: pd.DataFrame) -> Table:
     lines = [
         (row["period"], row["offer_id"], row["participant"], f"{row['file']}, row {row['row']}", row["message"])
         for row in rows.head(MOST_ROWS).to_dict("records")

@@ -34,17 +34,9 @@ def public_limits(limits: pd.DataFrame) -> pd.DataFrame:
     return limits[limits["kind"].isin(_PUBLIC_LIMIT_KINDS) & limits["participant"].isna()]
 
 
-def participant_limits(limits: pd.DataFrame, participant: str) -> pd.DataFrame:
-    """The limits that are known to cover this participant's offers and nobody else's."""
-    return limits[limits["kind"].isin(_PARTICIPANT_LIMIT_KINDS) & (limits["participant"] == participant)]
-
-
-def without_withheld_limits(laminations: pd.DataFrame, limits: pd.DataFrame, participant: str) -> pd.DataFrame:
-    """A participant's laminations, in which a reason names its limit only if the participant may see that limit."""
-    allowed = pd.concat([public_limits(limits), participant_limits(limits, participant)])
-    key = ["period", "limit"]
-    is_allowed = pd.MultiIndex.from_frame(laminations[key]).isin(pd.MultiIndex.from_frame(allowed[key]))
-    return laminations.assign(limit=laminations["limit"].where(is_allowed))
+def participant_limits(limits: pd.DataFrame) -> pd.DataFrame:
+    """The limits that are known to cover their own participant's offers and nobody else's."""
+    return limits[limits["kind"].isin(_PARTICIPANT_LIMIT_KINDS) & limits["participant"].notna()]
 
 
 def has_unlisted_limits(limits: pd.DataFrame) -> bool:

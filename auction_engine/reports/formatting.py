@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from auction_engine.market.price_unit import length_label, price_label
+from auction_engine.reports.disclosure import has_unlisted_limits
 from auction_engine.results.reasons import Reason
 from auction_engine.results.result import Result
 
@@ -27,6 +28,9 @@ _REASON_WORDS: dict[str, str] = {
 }
 
 
+DEFAULT_TITLE = "Auction result"
+FOR_USE = "Of both, for expected use"
+
 TIES_UNPROVEN = (
     "So many derated offers tie that their combinations were not all searched. No other awards have a cent more "
     "welfare, but some may follow the tie rule more closely. With solver.prove_ties = true, all are searched."
@@ -41,6 +45,24 @@ BUDGET_UNPROVEN = (
 
 def is_proven(result: Result) -> bool:
     return result.status == "optimal" and not (result.proof and result.proof["method"] == "budget_search")
+
+
+def doubts_of_the_proof(result: Result) -> list[str]:
+    """What a result falls short of proving, with no figure of welfare."""
+    if result.status != "optimal":
+        return ["The time limit stopped the search, so these awards are not proven best."]
+    if not is_proven(result):
+        return [BUDGET_UNPROVEN]
+    return [TIES_UNPROVEN] if result.proof and not result.proof["ties_settled"] else []
+
+
+def caveats(result: Result) -> list[str]:
+    """What every bidder and the public are told to bear in mind. A warning itself could quote any bidder's file."""
+    return [
+        *["The inputs were read with warnings, which the full report lists."] * bool(result.warnings),
+        *doubts_of_the_proof(result),
+        *["The auction has further limits, which only the full report shows."] * has_unlisted_limits(result.limits),
+    ]
 
 
 def is_by_merit_order(result: Result) -> bool:

@@ -26,6 +26,14 @@ class Text:
 
 
 @dataclass(frozen=True)
+class Notes:
+    """Sentences, each after the name of what it is about. Unlike a table's cells, they wrap on a narrow screen."""
+
+    title: str
+    entries: Sequence[tuple[str, str]]
+
+
+@dataclass(frozen=True)
 class Headline:
     """A row of large figures, each as (label, value, unit)."""
 
@@ -78,7 +86,7 @@ class SearchTable:
     caption: str = ""
 
 
-Block: TypeAlias = Text | Headline | Chart | Table | SearchTable
+Block: TypeAlias = Text | Notes | Headline | Chart | Table | SearchTable
 
 
 @dataclass(frozen=True)
@@ -97,11 +105,13 @@ class Page:
 
     def html(self) -> str:
         has_charts = any(isinstance(block, Chart) for section in self.sections for block in section.blocks)
+        has_search = any(isinstance(block, SearchTable) for section in self.sections for block in section.blocks)
         return _template().render(
             page=self,
             version=__version__,
             style=Markup(asset("report.css")),
             script=Markup(asset("report.js")),
+            needs_script=has_charts or has_search,
             plotly=Markup(plotly_script() if has_charts else ""),
         )
 

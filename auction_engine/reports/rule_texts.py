@@ -1,19 +1,25 @@
 """The rules that only some auctions have, in the sentences that every page and summary uses. None reveals an offer."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from auction_engine.reports.formatting import in_currency, money_text, price_text, price_unit_text
 from auction_engine.support.messages import plain
 
+_RULES = {"system_rule": "System price rule", "zone_rule": "Zonal price rule", "tie_break": "Tie rule"}
 _AWARD_RULES = {
     "net_welfare": "Offers clear in merit order, and net welfare decides on the one that crosses the demand curve.",
     "no_divisible_rejected": "No divisible offer is rejected for a dearer one, even if that buys more than is needed.",
 }
 
 
-def rule_sentences(period: Mapping[Any, Any]) -> list[str]:
-    """`period` lacks the keys of the rules that it does not have."""
+def rule_names(periods: Sequence[Mapping[Any, Any]]) -> str:
+    """The price rules and the tie rule by their names in the settings, which is right for a new one too."""
+    return " ".join(f"{title}: {', '.join(sorted({each[key] for each in periods}))}." for key, title in _RULES.items())
+
+
+def rule_sentences(period: Mapping[Any, Any], with_spending: bool = True) -> list[str]:
+    """`period` lacks the keys of the rules that it does not have. `with_spending` adds what is left of a budget."""
     sentences = []
     if "rule_set" in period:
         sentences.append(f"The rule set is {period['rule_set']}.")
@@ -26,8 +32,8 @@ def rule_sentences(period: Mapping[Any, Any]) -> list[str]:
     if "price_floor" in period:
         sentences.append(f"The price floor is {price_text(period['price_floor'], period)} {price_unit_text(period)}.")
     if "budget" in period:
-        budget, left = (money_text(each) for each in (period["budget"], period["budget"] - period["cost"]))
-        sentences.append(f"The budget is {in_currency(budget, period)}, of which {left} is not spent.")
+        left = f", of which {money_text(period['budget'] - period['cost'])} is not spent" if with_spending else ""
+        sentences.append(f"The budget is {in_currency(money_text(period['budget']), period)}{left}.")
     if "expected_use_h" in period:
         sentences.append(f"Prices and payments include {plain(period['expected_use_h'])} hours of expected use.")
     return sentences

@@ -9,24 +9,28 @@ from pathlib import Path
 import pandas as pd
 
 from auction_engine.inputs.tables.writer import is_ascii, write_csv
+from auction_engine.reports.stale import remove_emptied_folders, stale_files
 from auction_engine.results.export_tables import export_tables
 from auction_engine.results.loading import RESULT_FILE
 from auction_engine.results.model_result import ModelResult, model_result_chunks
 from auction_engine.results.result import Result, document_chunks
-from auction_engine.support.files import PathLike, Writer, text_writer, write_folder
+from auction_engine.support.files import PathLike, Writer, reported, text_writer, write_folder
 
 WORKBOOK_FILE = "result.xlsx"
 
 
 def save_result(result: Result, folder: PathLike, xlsx: bool) -> list[str]:
-    """Returns the names of the files. A workbook of an earlier result goes, since it would contradict the rest."""
+    """Returns the names of the files. What was made of an earlier result goes, since it would contradict the rest."""
     tables = export_tables(result)
     writers = _csv_writers(tables)
     writers["report.html"] = text_writer(result.to_html())
     if xlsx:
         writers[WORKBOOK_FILE] = lambda path: path.write_bytes(result_workbook(result))
     writers[RESULT_FILE] = partial(_write_chunks, document_chunks(result))
-    write_folder(folder, writers, outdated=(WORKBOOK_FILE, *_csv_names(tables)))
+    with reported(Path(folder)):
+        stale = stale_files(Path(folder), document_chunks(result))
+    write_folder(folder, writers, outdated=(WORKBOOK_FILE, *_csv_names(tables), *stale))
+    remove_emptied_folders(Path(folder), stale)
     return list(writers)
 
 
@@ -69,10 +73,14 @@ def result_workbook(result: Result) -> bytes:
     return workbook_bytes({"periods": result.periods, **export_tables(result), "limits": result.limits, **rejected})
 
 
-def report_name(public: bool, participant: str | None) -> str:
-    """A participant's name may hold anything, so a hash keeps apart those that are not plain enough for a file."""
+def report_name(public: bool, participant: str | None, others: Iterable[str] = ()) -> str:
+    """A participant's name may hold anything, so a hash keeps apart those that are not plain enough for a file.
+
+    It also parts the name from any of the `others` that differs only by letter case, as many file systems do not.
+    """
     if participant is None:
         return "report-public.html" if public else "report.html"
     plain = re.sub(r"[^A-Za-z0-9]+", "-", participant).strip("-")[:60]
-    mark = "" if plain == participant else f"-{hashlib.sha256(participant.encode(errors='replace')).hexdigest()[:8]}"
+    is_plain = plain == participant and not any(other != plain and other.lower() == plain.lower() for other in others)
+    mark = "" if is_plain else f"-{hashlib.sha256(participant.encode(errors='replace')).hexdigest()[:8]}"
     return f"statement-{plain}{mark}.html"

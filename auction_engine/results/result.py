@@ -83,6 +83,11 @@ class Result(Frozen):
         return save_result(self, folder, xlsx)
 
 
+def counts_increments(result: Result) -> bool:
+    """Whether derated awards are in firm increments. A result that does not say so has whole steps of offered MW."""
+    return result.engine.get("award_steps") == "firm"
+
+
 def document_chunks(result: Result) -> Iterator[bytes]:
     """The result's JSON in pieces, so that a large one is never held twice."""
     names = (*IN_EACH_PERIOD, "side_runs") if len(result.side_runs) else IN_EACH_PERIOD

@@ -141,6 +141,27 @@ class SolverError(AuctionError):
     kind = "solver_error"
 
 
+class VerificationError(AuctionError):
+    """A result failed its verification, so nothing was published. `failures` says how.
+
+    >>> print(VerificationError(["The result lacks its proof."]))
+    Nothing was published, since the result failed 1 check. The first: The result lacks its proof.
+    """
+
+    kind = "verification_failed"
+
+    def __init__(self, failures: Iterable[str]) -> None:
+        self.failures = tuple(failures)
+        super().__init__(self.failures)
+
+    def details(self) -> dict[str, Any]:
+        return {"failures": list(self.failures)}
+
+    def __str__(self) -> str:
+        count = f"{len(self.failures):,} check{'s' * (len(self.failures) != 1)}"
+        return f"Nothing was published, since the result failed {count}. The first: {self.failures[0]}"
+
+
 def bad_input(message: str, fix: str, **place: Any) -> InputError:
     """An `InputError` that holds a single problem. `place` may give its `file`, `row` and `column`.
 

@@ -19,7 +19,7 @@ Writer: TypeAlias = Callable[[Path], object]
 
 STANDARD_INPUT = "-"
 
-_LOCKED_FIX = "Close it in any program that has it open, and run again. Nothing was changed."
+LOCKED_FIX = "Close it in any program that has it open, and run again. Nothing was changed."
 
 
 @dataclass(frozen=True)
@@ -86,14 +86,14 @@ def write_file(path: PathLike, write: Writer) -> None:
     'Cleared.'
     """
     target = Path(path)
-    with _reported(target):
+    with reported(target):
         if target.exists() and not target.is_file() and not target.is_dir():
             write(target)  # A pipe or a device must be written to, not replaced.
             return
         target = target.resolve()
-        with _staging(target.parent) as staging:
+        with staging_in(target.parent) as staging:
             _write_durably(staging / target.name, write)
-            with _reported(target, _LOCKED_FIX if target.is_file() else "Name a file."):
+            with reported(target, LOCKED_FIX if target.is_file() else "Name a file."):
                 (staging / target.name).replace(target)
 
 
@@ -108,13 +108,13 @@ def write_folder(path: PathLike, writers: Mapping[str, Writer], outdated: tuple[
     ['a.txt']
     """
     folder = Path(path)
-    with _reported(folder):
+    with reported(folder):
         folder = folder.resolve()
         for name in writers:
             if (folder / name).is_dir():
                 raise IsADirectoryError(f"{name} in it is a folder")
         exists = folder.exists()
-        with _staging(folder if exists else folder.parent) as staging:
+        with staging_in(folder if exists else folder.parent) as staging:
             new = staging / "new"
             new.mkdir()
             for name, write in writers.items():
@@ -135,7 +135,7 @@ def _replace_all(folder: Path, staging: Path, names: list[str]) -> None:
     changed: list[str] = []
     try:
         for name in names:
-            with _reported(folder / name, _LOCKED_FIX):
+            with reported(folder / name, LOCKED_FIX):
                 if (folder / name).exists():
                     _keep(folder / name, old / name)
                 if (new / name).exists():
@@ -154,6 +154,7 @@ def _replace_all(folder: Path, staging: Path, names: list[str]) -> None:
 
 def _keep(path: Path, copy: Path) -> None:
     """A second name for a file costs nothing, where the file system allows one."""
+    copy.parent.mkdir(parents=True, exist_ok=True)
     try:
         copy.hardlink_to(path)
     except (OSError, NotImplementedError):
@@ -177,10 +178,16 @@ def _write_durably(path: Path, write: Writer) -> None:
 
 
 @contextmanager
-def _staging(parent: Path) -> Iterator[Path]:
+def staging_in(parent: Path) -> Iterator[Path]:
     """An ordinary folder, which inherits its parent's permissions.
 
     One from `tempfile` is private to its owner. On Windows the files made in it inherit that, and keep it when moved.
+
+    >>> with staging_in(Path("out")) as staging:
+    ...     staging.is_dir()
+    True
+    >>> staging.exists()
+    False
     """
     parent.mkdir(parents=True, exist_ok=True)
     staging = parent / f".writing-{secrets.token_hex(8)}"
@@ -192,7 +199,14 @@ def _staging(parent: Path) -> Iterator[Path]:
 
 
 @contextmanager
-def _reported(target: Path, fix: str = "Name a writable place with enough room.") -> Iterator[None]:
+def reported(target: Path, fix: str = "Name a writable place with enough room.") -> Iterator[None]:
+    """Turns a failure to write into an error that names the place.
+
+    >>> with reported(Path("out")):
+    ...     raise OSError(28, "No space left on device")
+    Traceback (most recent call last):
+    auction_engine.support.errors.InputError: out: It cannot be written: No space left on device. Fix: ...
+    """
     try:
         yield
     except OSError as error:

@@ -142,7 +142,7 @@ def highs_run():
 
 
 def test_reading_stops_at_the_time_limit(stuck):
-    calls = stuck("auction_engine.offers.loading.read_rows")
+    calls = stuck("auction_engine.offers.screening.read_rows")
     with pytest.raises(TimeLimitError, match="being read"):
         clear(book(("A", [(7, 100)])), SLOPE | {"solver": {"time_limit_s": 0}})
     assert calls == ["stuck"]

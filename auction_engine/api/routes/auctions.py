@@ -49,12 +49,19 @@ def _validate(body: AuctionBody, query: TimeQuery) -> Answer:
 class VerifyBody(AuctionBody):
     result = fields.result()
     optimal = fields.flag("Also solve the audit's own model to the end.")
+    published = fields.optional(fields.archive("The .zip file of a publication, to confirm too. Only as multipart."))
 
 
 @route("verify", "Recheck a stored result against its inputs", Verification)
 def _verify(body: VerifyBody, query: TimeQuery) -> Answer:
     verification = auctions.verify(
-        body.result, body.offers, body.config, optimal=body.optimal, overrides=body.set, time_limit_s=query.time_limit_s
+        body.result,
+        body.offers,
+        body.config,
+        optimal=body.optimal,
+        published=body.published,
+        overrides=body.set,
+        time_limit_s=query.time_limit_s,
     )
     return json_answer(verification.to_dict())
 
@@ -62,6 +69,7 @@ def _verify(body: VerifyBody, query: TimeQuery) -> Answer:
 class ExplainBody(AuctionBody, example=_EXAMPLE | {"offer_id": "B"}):
     offer_id = fields.text()
     period = fields.optional(fields.text())
+    result = fields.optional(fields.result())
 
 
 class Explanations(BaseModel):
@@ -71,7 +79,13 @@ class Explanations(BaseModel):
 @route("explain", "Say why an offer got its award", Explanations)
 def _explain(body: ExplainBody, query: TimeQuery) -> Answer:
     explanations = auctions.explain(
-        body.offer_id, body.offers, body.config, period=body.period, overrides=body.set, time_limit_s=query.time_limit_s
+        body.offer_id,
+        body.offers,
+        body.config,
+        period=body.period,
+        result=body.result,
+        overrides=body.set,
+        time_limit_s=query.time_limit_s,
     )
     return json_answer({"explanations": [explanation.to_dict() for explanation in explanations]})
 

@@ -122,9 +122,10 @@ function forgetResult() {
 
 async function clear() {
   const config = formFile();
+  const cleared = inputs(config);
   let stored;
   try {
-    stored = await (await post("clear", inputs(config))).blob();
+    stored = await (await post("clear", cleared)).blob();
   } catch (problem) {
     if (!problem.problems) throw problem;
     showProblems(problem.problems, (await preview(config)).tables);
@@ -132,6 +133,7 @@ async function clear() {
     return "Nothing was cleared.";
   }
   const result = JSON.parse(await stored.text());
+  const isProven = result.status === "optimal" && result.proof.method !== "budget_search";
   const used = overrides().length ? new Blob([toToml((await preview(config)).settings)]) : config;
   const shown = (query) => post(`report?${query}`, [["result", stored]]);
   const report = await (await shown("format=html")).text();
@@ -146,6 +148,10 @@ async function clear() {
     "result.json": () => stored,
     ...Object.fromEntries([...Object.entries(DOWNLOADS), ...forExcel].map(([name, query]) => [name, async () => (await shown(query)).blob()])),
     "case.toml": () => used,
+    "publication.zip": async () => {
+      if (!isProven && !confirm("This result is not proven optimal. Publish it anyway?")) return null;
+      return (await post("publish", [...cleared, ["result", stored], ["allow_unproven", String(!isProven)]])).blob();
+    },
   });
   byId("result").hidden = false;
   byId("stale").hidden = true;
@@ -154,13 +160,15 @@ async function clear() {
   byId("result-title").scrollIntoView();
   if (result.status !== "optimal") return "Stopped at the time limit, so the result is not proven best.";
   if (result.proof.method === "merit_order") return "Cleared in merit order.";
-  return result.proof.method === "budget_search" ? "Cleared within the budget, and not proven best." : "Cleared to a proven optimum.";
+  return isProven ? "Cleared to a proven optimum." : "Cleared within the budget, and not proven best.";
 }
 
 function showDownloads(makers) {
   const save = (name) =>
     attempt(`Making ${name}…`, async () => {
-      const link = element("a", { href: URL.createObjectURL(await makers[name]()), download: name });
+      const content = await makers[name]();
+      if (!content) return;
+      const link = element("a", { href: URL.createObjectURL(content), download: name });
       link.click();
       setTimeout(() => URL.revokeObjectURL(link.href), 60_000);
     });

@@ -10,12 +10,19 @@ import typer
 
 import auction_engine
 from auction_engine.cli import options
-from auction_engine.cli.running import Exit, printable, running, say, say_json, say_warnings, showing_progress
+from auction_engine.cli.running import (
+    Exit,
+    printable,
+    running,
+    say,
+    say_failures,
+    say_json,
+    say_warnings,
+    showing_progress,
+)
 from auction_engine.support.errors import bad_input
 
 commands = typer.Typer()
-
-_MOST_FAILURES_SHOWN = 50
 
 
 class Formulation(StrEnum):
@@ -127,6 +134,9 @@ def explain(
     assignments: options.Set = None,
     as_json: options.Json = False,
     strict: options.Strict = False,
+    result: Annotated[
+        Path | None, typer.Option(metavar="RESULT.json", help="Explain this stored result, and clear nothing afresh.")
+    ] = None,
 ) -> None:
     """Say why an offer got its award, and what forcing it in would cost.
 
@@ -140,7 +150,7 @@ def explain(
         overrides = options.overrides(assignments, reject_invalid, sheet, time_limit, strict=strict)
         with showing_progress() as progress:
             explanations = auction_engine.explain(
-                offer_id, offers, config, period=period, overrides=overrides, progress=progress
+                offer_id, offers, config, period=period, result=result, overrides=overrides, progress=progress
             )
         if as_json:
             say_json({"explanations": [explanation.to_dict() for explanation in explanations]})
@@ -167,6 +177,9 @@ def verify(
     assignments: options.Set = None,
     as_json: options.Json = False,
     strict: options.Strict = False,
+    published: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Also confirm that this publication is of this result and book.")
+    ] = None,
 ) -> None:
     """Recheck a stored result against its inputs, with independent code.
 
@@ -180,7 +193,14 @@ def verify(
         overrides = options.overrides(assignments, reject_invalid, sheet, time_limit, strict=strict)
         with showing_progress() as progress:
             verification = auction_engine.verify(
-                result, offers, config, optimal=optimal, overrides=overrides, time_limit_s=time_limit, progress=progress
+                result,
+                offers,
+                config,
+                optimal=optimal,
+                published=published,
+                overrides=overrides,
+                time_limit_s=time_limit,
+                progress=progress,
             )
         if as_json:
             say_json(verification.to_dict())
@@ -201,10 +221,6 @@ def _say_verification(verification: "auction_engine.Verification") -> None:
         else:
             say("Optimality is not proven: a short search found nothing against it. Add --optimal for a full one.")
     else:
-        say(f"Failed {len(verification.failures):,} check{'s' * (len(verification.failures) != 1)}:")
-        for failure in verification.failures[:_MOST_FAILURES_SHOWN]:
-            say(f"  {failure}")
-        if len(verification.failures) > _MOST_FAILURES_SHOWN:
-            say("  ... --json lists them all.")
+        say_failures(verification.failures)
     for note in verification.notes:
         say(f"Note: {note}")

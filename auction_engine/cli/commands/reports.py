@@ -38,6 +38,7 @@ def report(
     with running(as_json):
         from auction_engine.inputs.tables.encoding import one_spelling
         from auction_engine.reports.saving import WORKBOOK_FILE, report_name, result_workbook
+        from auction_engine.reports.statement_data import participants_of
 
         if xlsx and (public or participant is not None):
             raise bad_input("The workbook shows every offer.", "Leave out --xlsx, or --public and --participant.")
@@ -47,7 +48,8 @@ def report(
             stored = auction_engine.read_result(result)
             page = stored.to_html(public=public, participant=name, period=period)
             place = out or (result if result.is_dir() else result.parent)
-            written = [place if out and place.suffix and not place.is_dir() else place / report_name(public, name)]
+            file_name = report_name(public, name, () if name is None else participants_of(stored))
+            written = [place if out and place.suffix and not place.is_dir() else place / file_name]
             if written[0].resolve() == result.resolve():
                 raise bad_input("The page would replace the result.", "Choose another --out.", file=str(result))
             write_file(written[0], text_writer(page))

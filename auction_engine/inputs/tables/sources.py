@@ -23,7 +23,7 @@ from auction_engine.support.files import File, PathLike, read_file
 from auction_engine.support.messages import listed, quoted
 
 Opened: TypeAlias = File | Records | pd.DataFrame
-TableSource: TypeAlias = PathLike | Opened | Sequence[PathLike | File]
+TableSource: TypeAlias = PathLike | Opened | Sequence[PathLike | Opened]
 
 ZIP = b"PK\x03\x04"
 

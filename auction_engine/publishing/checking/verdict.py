@@ -1,0 +1,138 @@
+"""Runs the bidder's checks in turn, and says what they could not show."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from auction_engine.inputs.document import Overrides, Sent
+from auction_engine.inputs.tables.sources import TableSource
+from auction_engine.market.config import Config, read_config
+from auction_engine.market.demand import curve_of
+from auction_engine.publishing.checking import integrity, public_mw
+from auction_engine.publishing.checking.as_sent import compare_offers
+from auction_engine.publishing.checking.awards import award_faults
+from auction_engine.publishing.checking.own_offers import own_offers
+from auction_engine.publishing.checking.payments import payment_faults
+from auction_engine.publishing.checking.public_prices import is_off_the_curve, price_faults
+from auction_engine.publishing.checking.terms import Terms, terms_of
+from auction_engine.publishing.documents import hash_of_public
+from auction_engine.publishing.models import PublicFile, StatementFile
+from auction_engine.publishing.payables import Payables
+from auction_engine.reports.statement_data import Record
+from auction_engine.support.errors import InputError
+from auction_engine.support.messages import listed
+
+_FOR_THE_AUDITOR = (
+    "That no other awards have more welfare, and that ties went by the tie rule.",
+    "That the public totals are those of all awards, and that each price which an offer set is that offer's.",
+    "That reasons which rest on other offers are true, such as a lost tie or a lamination too large to fit.",
+    "That the committed book holds every bidder's offers and no others, and that the confidential limits are right.",
+)
+
+
+@dataclass(frozen=True)
+class Check:
+    """What a bidder's check found. It is true when nothing failed.
+
+    `confirmed` says what held, and `unconfirmed` what only an auditor with the whole book can confirm.
+    """
+
+    failures: tuple[str, ...]
+    confirmed: tuple[str, ...] = ()
+    unconfirmed: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+    participant: str | None = None
+    result_id: str | None = None
+
+    @property
+    def passed(self) -> bool:
+        return not self.failures
+
+    def __bool__(self) -> bool:
+        return self.passed
+
+    def to_dict(self) -> dict[str, Any]:
+        fields = {key: list(value) if isinstance(value, tuple) else value for key, value in asdict(self).items()}
+        return {"passed": self.passed, **fields}
+
+
+def check_statement(
+    statement_document: Record, public_document: Record, offers: TableSource, key: str | None, overrides: Overrides
+) -> Check:
+    """The figures are checked only once the files are known to be as they were published."""
+    failures: list[str] = []
+    statement = integrity.in_shape(StatementFile, statement_document, "statement", failures)
+    public = integrity.in_shape(PublicFile, public_document, "public file", failures)
+    if statement is None or public is None:
+        return Check(tuple(failures))
+    failures += integrity.statement_faults(statement, statement_document, public, hash_of_public(public_document))
+    failures += integrity.public_signature_faults(public, public_document, key)
+    config = None if failures else _config_of(public, failures)
+    if config is None:
+        return Check(tuple(failures), participant=statement.participant, result_id=statement.result_id)
+    confirmed = ["The statement and the public file are as they were published together."]
+    if public.public_key:
+        confirmed.append(f"Both are signed with the key {public.public_key}{', which you gave' if key else ''}.")
+
+    def held(claim: str, faults: Iterable[str]) -> bool:
+        found = list(faults)
+        failures.extend(found)
+        confirmed.extend([claim] * (not found))
+        return not found
+
+    comparison = compare_offers(offers, statement, statement_document["offers"], public.settings, overrides)
+    held("Your offers were entered as you sent them, and are in the committed book.", comparison.failures)
+    periods = terms_of(public, config)
+    payables = Payables(config, {period.period: period.currency for period in public.periods})
+    shape_faults = [terms.about(fault) for terms in periods.values() for fault in public_mw.shape_faults(terms)]
+    held(
+        "The public figures agree with the demand curve, the limits and each other.",
+        shape_faults or _public_faults(public, periods, payables),
+    )
+    if not shape_faults:
+        own = own_offers(statement, periods, incomplete := list[str]())
+        rules_hold = held(
+            "Your awards keep the rules on offers and the limits.",
+            [*incomplete, *award_faults(statement, own, periods)],
+        )
+        if rules_hold:
+            claim = "Your prices, payments and payables follow from your awards and the public figures."
+            held(claim, payment_faults(statement, own, periods, payables))
+    notes = (*public.caveats, *_on_signing(public, key), *comparison.notes)
+    unconfirmed = (*_FOR_THE_AUDITOR, *_prices_set_by_offers(periods))
+    return Check(tuple(failures), tuple(confirmed), unconfirmed, notes, statement.participant, statement.result_id)
+
+
+def _config_of(public: PublicFile, failures: list[str]) -> Config | None:
+    """The settings come from the operator, so they may name no file on the bidder's machine."""
+    try:
+        config = read_config(Sent(public.settings))
+        if config.problems:
+            raise InputError(config.problems)
+    except InputError as error:
+        failures.append(f"The public file's settings cannot be read: {error.problems[0]}")
+        return None
+    names = [period.period for period in public.periods]
+    if len(set(names)) < len(names) or not all(curve_of(config.for_period(name).demand) for name in names):
+        failures.append("The public file's periods are not those of its settings.")
+        return None
+    return config
+
+
+def _public_faults(public: PublicFile, periods: Mapping[str, Terms], payables: Payables) -> Iterator[str]:
+    for terms in periods.values():
+        for faults in (public_mw.mw_faults, price_faults, public_mw.money_faults):
+            yield from map(terms.about, faults(terms))
+    yield from public_mw.payables_faults(public, periods, payables)
+
+
+def _on_signing(public: PublicFile, key: str | None) -> list[str]:
+    if public.public_key is None:
+        return ["The files are not signed, so take the public file from the operator itself."]
+    return [] if key else ["Anyone can make a key. To know that this one is the operator's, give it with --key."]
+
+
+def _prices_set_by_offers(periods: Mapping[str, Terms]) -> list[str]:
+    names = [name for name, terms in periods.items() if is_off_the_curve(terms)]
+    where = "" if names == ["default"] else f" in {listed(names, most=4)}"
+    return [f"That an offer set the system price{where}, which is not the demand curve's."] if names else []
