@@ -6,7 +6,7 @@ import os
 from collections.abc import Mapping
 from typing import Any, TypeAlias
 
-from auction_engine.publishing.hash_tree import canonical
+from auction_engine.publishing.canonical_json import canonical
 from auction_engine.reports.statement_data import Record
 from auction_engine.support.errors import bad_input
 from auction_engine.support.files import File, PathLike, read_file
@@ -45,8 +45,12 @@ def _laid_out(value: Any, indent: str) -> str:
     inner = indent + "  "
     if isinstance(value, list) and value and isinstance(value[0], dict):
         has_tables = any(isinstance(cell, list) and cell and isinstance(cell[0], dict) for cell in value[0].values())
-        rows = (_laid_out(row, inner) if has_tables else json.dumps(row) for row in value)
-        return "[\n" + ",\n".join(inner + row for row in rows) + f"\n{indent}]"
+        if has_tables:
+            rows = f",\n{inner}".join(_laid_out(row, inner) for row in value)
+        else:  # No text can hold this start of a row, since its quotation marks would be escaped there.
+            start = f"{{{json.dumps(next(iter(value[0]), ''))}: "
+            rows = json.dumps(value)[1:-1].replace(f"}}, {start}", f"}},\n{inner}{start}")
+        return f"[\n{inner}{rows}\n{indent}]"
     if isinstance(value, dict) and value:
         members = (f"{inner}{json.dumps(key)}: {_laid_out(item, inner)}" for key, item in value.items())
         return "{\n" + ",\n".join(members) + f"\n{indent}}}"

@@ -8,7 +8,7 @@ from typing import Annotated, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from auction_engine.publishing.hash_tree import canonical
+from auction_engine.publishing.canonical_json import canonical
 from auction_engine.results.result import Result
 
 _SALT_BYTES = 32

@@ -1,15 +1,8 @@
-"""The Merkle hash tree of RFC 9162, section 2.1, over documents in the canonical JSON of RFC 8785."""
+"""The Merkle hash tree of RFC 9162, section 2.1."""
 
 import hashlib
 from collections.abc import Iterable, Sequence
 from typing import Any
-
-import rfc8785
-
-
-def canonical(document: Any) -> bytes:
-    """The same bytes for the same content, however a program has since laid it out or written its numbers."""
-    return rfc8785.dumps(document)
 
 
 def leaf_hash(content: bytes) -> bytes:

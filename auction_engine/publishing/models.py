@@ -104,6 +104,7 @@ class TreeProof(_Model):
 
 
 class OwnPeriod(PeriodTerms):
+    hours: Number
     offered_mw: Number
     cleared_mw: Number
     firm_mw: Number

@@ -4,12 +4,12 @@ import importlib.metadata
 import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any, TypeAlias
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined, Template
-from markupsafe import Markup
+from markupsafe import Markup, escape
 
 from auction_engine.version import __version__
 
@@ -132,6 +132,32 @@ def _script_data(value: Mapping[str, Any] | Sequence[Any]) -> Markup:
     return Markup(json.dumps(value, separators=(",", ":"), default=vars, allow_nan=False).replace("<", "\\u003c"))
 
 
+def _table_rows(table: Table) -> Markup:
+    """A publication has a page for each of a thousand bidders, and a template's loop over their cells is slow."""
+    kinds = ["words" if at in table.left else "number" for at in range(len(table.headings))]
+    rows = (
+        "".join(
+            [
+                f'<td class="{kind}">{_escaped(cell)}</td>' if isinstance(cell, str) else _bar_cell(cell)
+                for kind, cell in zip(kinds, row, strict=True)
+            ]
+        )
+        for row in table.rows
+    )
+    return Markup("\n".join(f"    <tr>{row}</tr>" for row in rows))
+
+
+@lru_cache(maxsize=4096)
+def _escaped(text: str) -> str:
+    return str(escape(text))
+
+
+def _bar_cell(bar: Bar) -> str:
+    fill = f'<span class="fill{" binding" * bar.binding}" style="width:{100 * bar.value:.1f}%"></span>'
+    marks = "".join(f'<span class="tick" style="left:{100 * mark:.1f}%"></span>' for mark in bar.marks)
+    return f'<td class="bar"><div class="track" aria-hidden="true">{fill}{marks}</div></td>'
+
+
 @cache
 def _template() -> Template:
     environment = Environment(
@@ -142,5 +168,6 @@ def _template() -> Template:
         lstrip_blocks=True,
     )
     environment.filters["script_data"] = _script_data
+    environment.filters["table_rows"] = _table_rows
     environment.filters["kind"] = lambda block: type(block).__name__
     return environment.get_template("page.html")

@@ -34,13 +34,13 @@ def statement_page(statement: Row, first: Sequence[Block] = (), small_print: Seq
         opening.append(_periods(periods))
     rows = {name: _by_period(statement[name]) for name in ("awards", "laminations", "limits")}
     sections = [Section("", opening)]
+    if statement["refused"]:
+        notes = [(_offer_title(each), each["explanation"]) for each in statement["refused"]]
+        sections.append(Section("Offers that were refused or replaced", [Notes("", notes)]))
     for period in periods:
         name = period["period"]
         blocks = list(_period(period, *(table[name] for table in rows.values())))
         sections.append(Section(period_title(name), blocks, folded=len(periods) > _MOST_PERIODS_UNFOLDED))
-    if statement["refused"]:
-        notes = [(_offer_title(each), each["explanation"]) for each in statement["refused"]]
-        sections.append(Section("Offers that were refused or replaced", [Notes("", notes)]))
     subtitle = f"{statement['title'] or DEFAULT_TITLE}. Confidential to this participant."
     title = f"Statement for {statement['participant'] or 'offers with no participant'}"
     return Page(title, subtitle, sections, [*([rule_names(periods)] if periods else []), *small_print])
@@ -116,7 +116,7 @@ def _period(period: Row, awards: Sequence[Row], laminations: Sequence[Row], limi
         yield Text(" ".join(period["rules"]))
     is_derated = any(award["derating"] != 1 or award["firm_mw"] != award["cleared_mw"] for award in awards)
     yield _awards(period, awards, is_derated)
-    yield _laminations(period, laminations, is_derated)
+    yield _laminations(period, laminations, awards, is_derated)
     lost = [
         (f"Offer {each['offer_id']}, lamination {each['lamination']}", each["explanation"])
         for each in laminations
@@ -150,7 +150,8 @@ def _awards(period: Row, awards: Sequence[Row], is_derated: bool) -> Table:
     return _table("Awards", rows, f"A payment is {'firm' if is_derated else 'cleared'} MW × {paid_at} × {times}.")
 
 
-def _laminations(period: Row, laminations: Sequence[Row], is_derated: bool) -> Table:
+def _laminations(period: Row, laminations: Sequence[Row], awards: Sequence[Row], is_derated: bool) -> Table:
+    clearing = {each["offer_id"]: price_text(each["price"], period) for each in awards if each["adder"] is not None}
     unit, per_mwh = price_unit_text(period), f"{period['currency']}/MWh" if period["currency"] else "per MWh"
 
     def prices(row: Row) -> dict[str, str]:
@@ -168,6 +169,7 @@ def _laminations(period: Row, laminations: Sequence[Row], is_derated: bool) -> T
             "No.": str(row["lamination"]),
             "Offered MW": mw_text(row["quantity_mw"]),
             **prices(row),
+            _with_unit("Clearing price", unit): clearing.get(row["offer_id"], ""),
             "Cleared MW": mw_text(row["cleared_mw"]),
             "Firm MW": mw_text(row["firm_mw"]) if is_derated else "",
             "Flag": row["flag"],

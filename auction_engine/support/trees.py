@@ -37,15 +37,16 @@ def replace_entries(folder: Path, entries: Sequence[str], files: Iterable[tuple[
 
 
 def _write_all(folder: Path, files: Iterable[tuple[str, bytes]]) -> None:
-    """A disk commits many files at once in about the time of one, so they are synced side by side."""
+    """A disk commits many files at once in about the time of one, so they are synced while the next are made."""
     folder.mkdir()
-    paths = []
-    for place, content in files:
-        paths.append(folder / place)
-        paths[-1].parent.mkdir(parents=True, exist_ok=True)
-        paths[-1].write_bytes(content)
     with ThreadPoolExecutor(_SYNCING_THREADS) as threads:
-        list(threads.map(_sync, paths))
+        syncs = []
+        for place, content in files:
+            (folder / place).parent.mkdir(parents=True, exist_ok=True)
+            (folder / place).write_bytes(content)
+            syncs.append(threads.submit(_sync, folder / place))
+    for sync in syncs:
+        sync.result()
 
 
 def _sync(path: Path) -> None:

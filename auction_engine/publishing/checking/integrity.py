@@ -5,8 +5,9 @@ from typing import TypeVar
 
 from pydantic import BaseModel, ValidationError
 
+from auction_engine.publishing.canonical_json import canonical
 from auction_engine.publishing.documents import book_content, signed_content
-from auction_engine.publishing.hash_tree import canonical, leaf_hash, root_from
+from auction_engine.publishing.hash_tree import leaf_hash, root_from
 from auction_engine.publishing.models import PublicFile, StatementFile, TreeProof
 from auction_engine.publishing.signing import is_signed
 from auction_engine.reports.statement_data import Record
@@ -23,7 +24,7 @@ def in_shape(model: type[M], document: Record, name: str, failures: list[str]) -
     except ValidationError as error:
         key = ".".join(map(str, error.errors()[0]["loc"]))
         failures.append(f"The {name} was changed: its key {quoted(key)} is missing, or holds what it cannot.")
-    except (ValueError, RecursionError):
+    except (ValueError, TypeError, RecursionError):
         failures.append(f"The {name} was changed: it holds a number or a text that it cannot.")
     return None
 

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
 
 from auction_engine.audit.limits import price_cap_within
+from auction_engine.market.calendar import hours_of
 from auction_engine.market.grid import round_half_up
 from auction_engine.publishing.checking.own_offers import OwnOffer
 from auction_engine.publishing.checking.terms import Terms, differs
@@ -119,6 +120,8 @@ def _sums(statement: StatementFile, periods: Mapping[str, Terms]) -> Iterator[st
         what = f"The statement's period {quoted(period.period)}"
         for key in PeriodTerms.model_fields:
             yield from differs(what, key, getattr(period, key), getattr(periods[period.period].figures, key))
+        hours = hours_of(period.period, periods[period.period].market.settings.market)
+        yield from differs(what, "hours", period.hours, hours)
         for key in _SUMMED:
             total = math.fsum(getattr(award, key) or 0 for award in awards[period.period])
             yield from differs(what, key, getattr(period, key), total)
