@@ -67,6 +67,17 @@ def test_a_result_verifies_and_a_changed_one_does_not(folder, auction):
     assert not ae.verify(document, *inputs(folder, auction), overrides=overrides(document)).passed
 
 
+def test_a_result_is_published_checked_and_explained(folder, auction, tmp_path):
+    document, (offers, config) = stored(folder, auction), inputs(folder, auction)
+    options = {"overrides": overrides(document)}
+    award = max(document["periods"][0]["awards"], key=lambda award: award["cleared_mw"])
+    payables = ae.publish(document, offers, config, tmp_path / "p", allow_unproven=True, **options).payables
+    statement = tmp_path / "p" / "participants" / payables.set_index("participant")["folder"][award["participant"]]
+    assert ae.check(statement, tmp_path / "p" / "public", offers).failures == ()
+    if document["status"] == "optimal":
+        assert ae.explain(award["offer_id"], offers, config, result=document)[0].cleared_mw == award["cleared_mw"]
+
+
 def test_a_result_is_reported_in_every_form(folder, auction):
     document = stored(folder, auction)
     result, period = ae.read_result(document), document["periods"][0]
