@@ -56,6 +56,10 @@ class RefusalError(Exception):
     ) -> None:
         super().__init__(kind)
         self.status, self.kind, self.detail, self.headers, self.more = status, kind, detail, headers or {}, more
+        self.fault: str | None = None  # Where the engine failed, for the log alone.
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.status, self.kind, self.detail), vars(self)
 
     def answer(self, request_id: str) -> Answer:
         document = {

@@ -1,5 +1,8 @@
 """The FastAPI application."""
 
+import asyncio
+from collections.abc import AsyncIterator
+from contextlib import AsyncExitStack, asynccontextmanager
 from dataclasses import asdict
 from functools import cache
 from http import HTTPStatus
@@ -11,7 +14,7 @@ from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 from starlette.exceptions import HTTPException
 
 from auction_engine.api.answers import INTERNAL_ERROR, Answer, RefusalError
-from auction_engine.api.intake import check_key, read_body, wanted_format
+from auction_engine.api.intake import check_key, decided_query, read_body
 from auction_engine.api.jobs import Job
 from auction_engine.api.observing import Metrics, Observed
 from auction_engine.api.openapi import describe
@@ -31,12 +34,20 @@ def create_app(settings: ServiceSettings) -> FastAPI:
     '/health'
     """
     pool = Pool(settings)
-    metrics = Metrics(pool)
+    metrics, pools = Metrics(pool), [pool]
+
+    @asynccontextmanager
+    async def lifespan(_: FastAPI) -> AsyncIterator[None]:
+        async with AsyncExitStack() as stack:
+            await asyncio.gather(*(stack.enter_async_context(each.running()) for each in pools))
+            yield
+
+    keeps = "It stores sealed-bid auctions." if settings.database else "The service keeps nothing between requests."
     app = FastAPI(
         title="auction-engine",
         version=__version__,
-        description="Clears demand response and capacity auctions. The service keeps nothing between requests.",
-        lifespan=lambda _: pool.running(),
+        description=f"Clears demand response and capacity auctions. {keeps}",
+        lifespan=lifespan,
         docs_url=None,
         redoc_url=None,
         redirect_slashes=False,
@@ -53,6 +64,15 @@ def create_app(settings: ServiceSettings) -> FastAPI:
         )
         post(_endpoint(route, pool, settings))
 
+    operations = []
+    if settings.database:
+        from auction_engine.api.bidding.endpoints import add_bidding, service_of  # SQLAlchemy is slow to import.
+
+        service = service_of(settings, pool)
+        pools.append(service.readers)
+        operations = add_bidding(app, service)
+
+    @app.head("/health", include_in_schema=False)
     @app.get("/health", operation_id="health", summary="Say that the service is up, with no key needed")
     async def health() -> dict[str, str]:
         return {"status": "ok", "version": __version__}
@@ -61,20 +81,18 @@ def create_app(settings: ServiceSettings) -> FastAPI:
     async def prometheus() -> Response:
         return Response(generate_latest(metrics.registry), media_type=CONTENT_TYPE_LATEST)
 
-    add_site(app)
-    app.openapi = cache(lambda: describe(app))  # type: ignore[method-assign]
+    add_site(app, with_bidding=bool(settings.database))
+    app.openapi = cache(lambda: describe(app, operations))  # type: ignore[method-assign]
     return app
 
 
 def _endpoint(route: Route, pool: Pool, settings: ServiceSettings) -> Any:
     async def endpoint(request: Request, query: Annotated[route.query, Query()]) -> Response:  # type: ignore[name-defined]
-        answer_format = getattr(query, "format", None) or wanted_format(request, route.query.formats)
-        seconds = settings.max_seconds if query.time_limit_s is None else min(query.time_limit_s, settings.max_seconds)
+        decided = decided_query(request, query, settings)
         with pool.admission():
             body = await read_body(request, settings)
             content_type = request.headers.get("content-type", "")
-            decided = query.decided(answer_format, seconds)
-            job = Job(route.name, request.state.request_id, content_type, body, decided, seconds)
+            job = Job(route.name, request.state.request_id, content_type, body, decided, decided.time_limit_s)
             answer, request.state.fault = await pool.run(job, request.is_disconnected)
         return _response(answer)
 

@@ -5,18 +5,20 @@ import hashlib
 import hmac
 import os
 from http import HTTPStatus
+from typing import TypeVar
 
 from starlette.requests import ClientDisconnect, Request
 
 from auction_engine.api.answers import MEDIA_TYPES, Format, RefusalError
 from auction_engine.api.pool import CLIENT_LEFT
+from auction_engine.api.queries import TimeQuery
 from auction_engine.api.settings import ServiceSettings
+
+Q = TypeVar("Q", bound=TimeQuery)
 
 
 def check_key(request: Request, keys: tuple[str, ...]) -> None:
     """Refuses a request that has none of the keys. If there are no keys, every request passes.
-
-    Digests of equal length are compared with every key, so the time taken tells nothing about any of them.
 
     >>> request = Request({"type": "http", "headers": [(b"x-api-key", b"old")]})
     >>> check_key(request, ("old", "new"))
@@ -24,13 +26,40 @@ def check_key(request: Request, keys: tuple[str, ...]) -> None:
     Traceback (most recent call last):
     auction_engine.api.answers.RefusalError: unauthorised
     """
-    scheme, _, token = request.headers.get("authorization", "").partition(" ")
-    offered = request.headers.get("x-api-key", token.strip() if scheme.lower() == "bearer" else "")
-    digest = hashlib.sha256(offered.encode("latin-1")).digest()
-    matches = [hmac.compare_digest(digest, hashlib.sha256(os.fsencode(key)).digest()) for key in keys]
-    if keys and not any(matches):
+    if keys and not is_key(credential_of(request), keys):
         detail = "Send a valid key, as X-API-Key or as a bearer token."
         raise RefusalError(HTTPStatus.UNAUTHORIZED, "unauthorised", detail, {"WWW-Authenticate": "Bearer"})
+
+
+def credential_of(request: Request) -> str:
+    """The key or the token that a request carries, or an empty text.
+
+    >>> credential_of(Request({"type": "http", "headers": [(b"authorization", b"bearer abc")]}))
+    'abc'
+    """
+    scheme, _, token = request.headers.get("authorization", "").partition(" ")
+    return request.headers.get("x-api-key", token.strip() if scheme.lower() == "bearer" else "")
+
+
+def is_key(offered: str, keys: tuple[str, ...]) -> bool:
+    """Digests of equal length are compared with every key, so the time taken tells nothing about any of them.
+
+    >>> is_key("old", ("old", "new")), is_key("", ())
+    (True, False)
+    """
+    digest = hashlib.sha256(offered.encode("latin-1")).digest()
+    return sum(hmac.compare_digest(digest, hashlib.sha256(os.fsencode(key)).digest()) for key in keys) > 0
+
+
+def decided_query(request: Request, query: Q, settings: ServiceSettings) -> Q:
+    """The query with the format that was negotiated, and the time limit that the server allows.
+
+    >>> decided_query(Request({"type": "http", "headers": []}), TimeQuery(), ServiceSettings())
+    TimeQuery(time_limit_s=60)
+    """
+    answer_format = getattr(query, "format", None) or wanted_format(request, query.formats)
+    seconds = settings.max_seconds if query.time_limit_s is None else min(query.time_limit_s, settings.max_seconds)
+    return query.decided(answer_format, seconds)
 
 
 async def read_body(request: Request, settings: ServiceSettings) -> bytes:

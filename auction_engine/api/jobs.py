@@ -1,14 +1,19 @@
 """A request as it travels to a worker process, and running it there."""
 
+import copy
 import logging
 import traceback
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import Any, TypeVar
 
 from auction_engine.api.answers import INTERNAL_ERROR, Answer, RefusalError, refusal_for
 from auction_engine.api.forms import Form
 from auction_engine.api.queries import TimeQuery
 from auction_engine.api.routes import ROUTES
 from auction_engine.support.errors import AuctionError
+
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -49,12 +54,23 @@ def run(job: Job) -> tuple[Answer, str | None]:
     >>> answer.body, fault
     (b'{"status": "valid", ...}', None)
     """
+    outcome = attempt(lambda: ROUTES[job.route].run(Form.parse(job.content_type, job.body), job.query), ())
+    return (outcome.answer(job.request_id), outcome.fault) if isinstance(outcome, RefusalError) else (outcome, None)
+
+
+def attempt(function: Callable[..., T], arguments: Sequence[Any]) -> T | RefusalError:
+    """What a function returns, or the refusal that its error comes to, in a form that can leave a worker.
+
+    >>> attempt(int, ["x"]).fault
+    'ValueError in attempt, line ...'
+    """
     try:
-        return ROUTES[job.route].run(Form.parse(job.content_type, job.body), job.query), None
+        return function(*arguments)
     except RefusalError as refusal:
-        return refusal.answer(job.request_id), None
+        return refusal
     except AuctionError as error:
-        return refusal_for(error).answer(job.request_id), None
+        return refusal_for(error)
     except Exception as error:
-        frame = traceback.extract_tb(error.__traceback__)[-1]
-        return INTERNAL_ERROR.answer(job.request_id), f"{type(error).__name__} in {frame.name}, line {frame.lineno}"
+        frame, refusal_of_a_fault = traceback.extract_tb(error.__traceback__)[-1], copy.copy(INTERNAL_ERROR)
+        refusal_of_a_fault.fault = f"{type(error).__name__} in {frame.name}, line {frame.lineno}"
+        return refusal_of_a_fault

@@ -18,7 +18,7 @@ from auction_engine.api.pool import Pool
 log = logging.getLogger("auction_engine")
 
 _REQUEST_ID = re.compile(r"[A-Za-z0-9._-]{1,64}")
-_METHODS = ("GET", "HEAD", "POST")
+_METHODS = ("GET", "HEAD", "POST", "PUT", "PATCH", "DELETE")
 
 
 class _JsonLines(logging.Formatter):

@@ -1,18 +1,19 @@
 """The OpenAPI document. `python -m auction_engine.api.openapi` prints it."""
 
 import json
-from typing import Any, assert_never
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple, assert_never
 
 from fastapi import FastAPI
 from fastapi.openapi.utils import get_openapi
 from pydantic import TypeAdapter
 
 from auction_engine.api.answers import JSON, MEDIA_TYPES, PROBLEM
-from auction_engine.api.bodies import Part
+from auction_engine.api.bodies import Body, Part
 from auction_engine.api.contract import ProblemDocument
 from auction_engine.api.forms import MULTIPART
+from auction_engine.api.queries import TimeQuery
 from auction_engine.api.routes import ROUTES
-from auction_engine.api.routing import Route
 
 REFUSALS = {
     400: "The body is not valid JSON or multipart data.",
@@ -32,7 +33,18 @@ _BOUNDS = {"ge": "minimum", "gt": "exclusiveMinimum", "le": "maximum", "lt": "ex
 _FILE = {"type": "string", "format": "binary"}
 
 
-def describe(app: FastAPI) -> dict[str, Any]:
+class Operation(NamedTuple):
+    """A route as the document describes it. `refusals` are those that it has beyond the usual ones."""
+
+    path: str
+    method: str
+    body: type[Body] | None
+    query: type[TimeQuery]
+    answer: type
+    refusals: Mapping[int, str]
+
+
+def describe(app: FastAPI, further: Sequence[Operation] = ()) -> dict[str, Any]:
     """The application's OpenAPI document. Bodies go straight to a worker, unseen by FastAPI, so they are added here.
 
     >>> from auction_engine.api.app import create_app
@@ -41,8 +53,12 @@ def describe(app: FastAPI) -> dict[str, Any]:
     ['a', 'b']
     """
     document = get_openapi(title=app.title, version=app.version, description=app.description, routes=app.routes)
-    bodies = dict.fromkeys(route.body for route in ROUTES.values())
-    answers = dict.fromkeys(route.answer for route in ROUTES.values() if "json" in route.query.formats)
+    operations = [
+        Operation(f"/v1/{each.name}", "post", each.body, each.query, each.answer, {}) for each in ROUTES.values()
+    ]
+    operations += further
+    bodies = dict.fromkeys(each.body for each in operations if each.body)
+    answers = dict.fromkeys(each.answer for each in operations if "json" in each.query.formats)
     kinds: list[type] = [ProblemDocument, *(body.json_model() for body in bodies), *answers]
     _, definitions = TypeAdapter.json_schemas(
         [(kind, "validation", TypeAdapter(kind)) for kind in kinds], ref_template=_SCHEMAS + "{model}"
@@ -62,8 +78,11 @@ def describe(app: FastAPI) -> dict[str, Any]:
             "bearer": {"type": "http", "scheme": "bearer"},
         },
     }
-    for route in ROUTES.values():
-        document["paths"][f"/v1/{route.name}"]["post"] |= _operation(route, schemas[route.body.__name__])
+    for operation in operations:
+        described = document["paths"][operation.path][operation.method]
+        described |= _operation(operation, schemas)
+        if "{id}" in operation.path:
+            described["parameters"].append({"name": "id", "in": "path", "required": True, "schema": {"type": "string"}})
     return document
 
 
@@ -77,25 +96,28 @@ def _with_standard_bounds(schema: Any) -> Any:
     return {key: _with_standard_bounds(value) for key, value in schema.items() if key not in _BOUNDS} | bounds
 
 
-def _operation(route: Route, body: dict[str, Any]) -> dict[str, Any]:
-    def reference(kind: type) -> dict[str, Any]:
-        return {"schema": {"$ref": _SCHEMAS + kind.__name__}}
+def _reference(kind: type) -> dict[str, Any]:
+    return {"schema": {"$ref": _SCHEMAS + kind.__name__}}
 
-    parts = {
-        "type": "object",
-        "required": body["required"],
-        "properties": {name: _part_schema(field.part) for name, field in route.body.declared.items()},
-    }
+
+def _request_body(body: type[Body], schemas: dict[str, Any]) -> dict[str, Any]:
+    required = schemas[body.__name__].get("required", [])
+    properties = {name: _part_schema(field.part) for name, field in body.declared.items()}
+    parts = {"type": "object", "required": required, "properties": properties}
+    return {"required": bool(required), "content": {JSON: _reference(body), MULTIPART: {"schema": parts}}}
+
+
+def _operation(route: Operation, schemas: dict[str, Any]) -> dict[str, Any]:
     answers = {
-        MEDIA_TYPES[name]: reference(route.answer) if name == "json" else {"schema": _FILE}
+        MEDIA_TYPES[name]: _reference(route.answer) if name == "json" else {"schema": _FILE}
         for name in route.query.formats
     }
     refusals = {
-        str(status): {"description": meaning, "content": {PROBLEM: reference(ProblemDocument)}}
-        for status, meaning in REFUSALS.items()
+        str(status): {"description": meaning, "content": {PROBLEM: _reference(ProblemDocument)}}
+        for status, meaning in sorted({**REFUSALS, **route.refusals}.items())
     }
     return {
-        "requestBody": {"required": True, "content": {JSON: reference(route.body), MULTIPART: {"schema": parts}}},
+        **({"requestBody": _request_body(route.body, schemas)} if route.body else {}),
         "responses": {"200": {"description": "Done.", "content": answers}, **refusals},
         "security": [{"apiKey": []}, {"bearer": []}, {}],
     }

@@ -1,10 +1,13 @@
 """The workers, and the bounded queue before them."""
 
 import asyncio
-from collections.abc import AsyncIterator, Awaitable, Callable, Iterator
+from collections.abc import AsyncIterator, Awaitable, Callable, Iterator, Sequence
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import asynccontextmanager, contextmanager, suppress
 from http import HTTPStatus
+from typing import Any, TypeVar, cast
+
+from starlette.requests import Request
 
 from auction_engine.api import jobs
 from auction_engine.api.answers import Answer, RefusalError
@@ -12,6 +15,8 @@ from auction_engine.api.settings import ServiceSettings
 from auction_engine.support.workers import Worker
 
 CLIENT_LEFT = 499
+
+T = TypeVar("T")
 
 
 class Pool:
@@ -24,8 +29,8 @@ class Pool:
     auction_engine.api.answers.RefusalError: busy
     """
 
-    def __init__(self, settings: ServiceSettings) -> None:
-        self._settings = settings
+    def __init__(self, settings: ServiceSettings, prepare: Callable[[], object] = jobs.prepare) -> None:
+        self._settings, self._prepare = settings, prepare
         self._idle: asyncio.Queue[Worker] = asyncio.Queue()
         self._replacing: set[asyncio.Task[None]] = set()
         self._workers: set[Worker] = set()
@@ -53,21 +58,36 @@ class Pool:
             self.admitted -= 1
 
     async def run(self, job: jobs.Job, is_abandoned: Callable[[], Awaitable[bool]]) -> tuple[Answer, str | None]:
+        return await self._on_a_worker(jobs.run, (job,), job.seconds, is_abandoned)
+
+    async def call(self, function: Callable[..., T], arguments: Sequence[Any], seconds: float, request: Request) -> T:
+        """What a function of a module returns on a worker. Any error in it is raised as a refusal."""
+        outcome = await self._on_a_worker(jobs.attempt, (function, arguments), seconds, request.is_disconnected)
+        if isinstance(outcome, RefusalError):
+            request.state.fault = outcome.fault
+            raise outcome
+        return cast(T, outcome)
+
+    async def _on_a_worker(
+        self,
+        function: Callable[..., T],
+        arguments: Sequence[Any],
+        seconds: float,
+        is_abandoned: Callable[[], Awaitable[bool]],
+    ) -> T:
         while True:
             worker = await self._idle.get()
             if await is_abandoned():
                 self._idle.put_nowait(worker)
                 raise RefusalError(CLIENT_LEFT, "client-left", "The client left while the request was queued.")
             try:
-                future = worker.submit(jobs.run, job)
+                future = worker.submit(function, *arguments)
                 break
             except BrokenProcessPool:  # It died while idle, which is no fault of this request.
                 self._replace(worker)
         self.busy += 1
         try:
-            answer, fault = await asyncio.wait_for(
-                asyncio.wrap_future(future), job.seconds + self._settings.grace_seconds
-            )
+            outcome = await asyncio.wait_for(asyncio.wrap_future(future), seconds + self._settings.grace_seconds)
         except BaseException as error:
             self._replace(worker)
             if isinstance(error, TimeoutError):
@@ -80,7 +100,7 @@ class Pool:
         finally:
             self.busy -= 1
         self._idle.put_nowait(worker)
-        return answer, fault
+        return outcome
 
     def _replace(self, worker: Worker) -> None:
         worker.kill()
@@ -92,7 +112,7 @@ class Pool:
 
     async def _add_worker(self) -> None:
         """One that dies as it starts is queued all the same, and the next request to draw it replaces it."""
-        worker = Worker(jobs.prepare)
+        worker = Worker(self._prepare)
         self._workers.add(worker)
         with suppress(BrokenProcessPool):
             await asyncio.wrap_future(worker.started)

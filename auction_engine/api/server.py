@@ -1,9 +1,11 @@
 """Opens the port and runs the application on uvicorn."""
 
 import ipaddress
+import logging
 import os
 import signal
 import socket
+from collections.abc import Callable
 
 import uvicorn
 
@@ -14,10 +16,13 @@ from auction_engine.support.errors import bad_input
 from auction_engine.support.messages import quoted
 
 
-def serve(host: str, port: int, settings: ServiceSettings, allow_no_key: bool) -> None:
+def serve(
+    host: str, port: int, settings: ServiceSettings, allow_no_key: bool, announce: Callable[[str], None] | None = None
+) -> None:
     """Serves until SIGTERM or Ctrl-C, and returns once the requests that were already admitted have their answers.
 
     The port is opened first, so that a bad address is an `InputError` and no worker is started for nothing.
+    `announce` is told the service's URL, in the place of a log of every request.
 
     >>> with socket.create_server(("127.0.0.1", 0)) as taken:
     ...     serve("127.0.0.1", taken.getsockname()[1], ServiceSettings(), allow_no_key=False)
@@ -27,6 +32,8 @@ def serve(host: str, port: int, settings: ServiceSettings, allow_no_key: bool) -
     listener = _listen(host, port, is_guarded=bool(settings.keys) or allow_no_key)
     address, port = listener.getsockname()[:2]
     log_as_json()
+    if announce:
+        log.setLevel(logging.WARNING)
     config = uvicorn.Config(
         create_app(settings),
         log_config=None,
@@ -44,6 +51,8 @@ def serve(host: str, port: int, settings: ServiceSettings, allow_no_key: bool) -
     url = f"http://{f'[{address}]' if ':' in address else address}:{port}"
     fields = {"url": url, "workers": settings.workers, "queue": settings.queue, "needs_key": bool(settings.keys)}
     log.info("listening", extra={"fields": fields})
+    if announce:
+        announce(url)
     uvicorn.Server(config).run([listener])
     log.info("stopped")
 

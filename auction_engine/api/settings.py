@@ -2,6 +2,7 @@
 
 import os
 from dataclasses import dataclass, field
+from pathlib import Path
 
 from auction_engine.support.workers import usable_cores
 
@@ -34,6 +35,8 @@ class ServiceSettings:
     grace_seconds: float = 15
     upload_seconds: float = 60
     keys: tuple[str, ...] = field(default=(), repr=False)
+    database: str | None = field(default=None, repr=False)
+    signing_key: Path | None = None
 
     @property
     def max_body_bytes(self) -> int:

@@ -2,6 +2,7 @@
 
 import base64
 import hashlib
+from collections.abc import Callable
 from functools import cache
 from http import HTTPStatus
 from pathlib import Path
@@ -15,6 +16,8 @@ from auction_engine.examples.bundled import example_files, example_names
 from auction_engine.reports.page import asset, plotly_script
 
 _STATIC = Path(__file__).parent / "static"
+_BIDDING_PAGES = Path(__file__).parent / "bidding" / "static"
+_TO_THE_OPERATOR = '<p>To take sealed bids, which it does store, go to <a href="operator">the operator’s page</a>.</p>'
 _MEDIA_TYPES = {".js": "text/javascript", ".css": "text/css"}
 
 
@@ -39,7 +42,13 @@ def _auction_examples() -> dict[str, dict[str, str]]:
     }
 
 
-def add_site(app: FastAPI) -> None:
+def _page(path: Path) -> Callable[[], Response]:
+    """The address of a bidder's page can hold its token, so no link from it may pass that on."""
+    text = path.read_text(encoding="utf-8")
+    return lambda: HTMLResponse(text, headers={"Content-Security-Policy": _policy(), "Referrer-Policy": "no-referrer"})
+
+
+def add_site(app: FastAPI, with_bidding: bool = False) -> None:
     """Adds the routes that a browser loads. They hold nothing of any auction but the examples, and so need no key.
 
     >>> app = FastAPI(docs_url=None)
@@ -47,9 +56,14 @@ def add_site(app: FastAPI) -> None:
     >>> str(app.url_path_for("static", name="app.js"))
     '/static/app.js'
     """
-    files = {path.name: path.read_text(encoding="utf-8") for path in _STATIC.iterdir() if path.suffix in _MEDIA_TYPES}
+    paths = [*_STATIC.iterdir(), *(_BIDDING_PAGES.iterdir() if with_bidding else ())]
+    files = {path.name: path.read_text(encoding="utf-8") for path in paths if path.suffix in _MEDIA_TYPES}
     files["report.css"] = asset("report.css")
     page = (_STATIC / "index.html").read_text(encoding="utf-8")
+    if with_bidding:
+        page = page.replace("</header>", f"{_TO_THE_OPERATOR}\n</header>")
+        for name in ("operator", "bidder"):
+            app.add_api_route(f"/{name}", _page(_BIDDING_PAGES / f"{name}.html"), include_in_schema=False)
     reference = cache(lambda: docs_page(app.openapi()))
 
     @app.get("/", include_in_schema=False)

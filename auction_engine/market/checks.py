@@ -13,6 +13,7 @@ from auction_engine.market.demand import curve_of
 from auction_engine.market.price_unit import PriceUnit
 from auction_engine.market.settings import (
     DERATING_DECIMALS,
+    LENGTH_KEYS,
     CurveRule,
     DemandSettings,
     GroupSettings,
@@ -62,6 +63,11 @@ def _check_dates(market: MarketSettings) -> Iterator[Fault]:
         ):
             message = f"The period is paid for {plain(days_paid(market))} days, and its dates hold only {days:,}."
             yield ("market", "last_day"), message, "Correct the dates, or the period's length."
+        elif not LENGTH_KEYS & market.model_fields_set and days > max(
+            days_paid(market) * Fraction(11, 10), Fraction(1)
+        ):
+            message = f"The dates span {days:,} days, and with no length stated the price is paid only once."
+            yield ("market", "last_day"), message, "State market.business_days or market.period_length."
     elif first or last:
         given, other = ("first_day", "last_day") if first else ("last_day", "first_day")
         yield ("market", given), "A period's dates need both ends.", f"Add market.{other}."

@@ -35,6 +35,7 @@ _CURVE_FORMS = (
     {"target_mw", "reference_price", "cap_multiple"},
     {"file", "exchange_rate", "business_days"},
 )
+SAME_IN_ALL_PERIODS = ("price_unit", "days_a_year", "round_firm_mw")
 INCLUDES = ("derating",)
 """The keys that may name another settings file."""
 
@@ -114,7 +115,7 @@ def _units_that_differ(base: PeriodSettings, periods: Mapping[str, PeriodSetting
     return [
         (("periods", name, "market", key), "This must be the same in all periods.", "Set it once, under [market].")
         for name, settings in periods.items()
-        for key in ("price_unit", "days_a_year", "round_firm_mw")
+        for key in SAME_IN_ALL_PERIODS
         if getattr(settings.market, key) != getattr(base.market, key)
     ]
 

@@ -221,6 +221,11 @@ def attribute_fields(config: Config) -> list[Field]:
     return [field for name, field in sorted(fields.items()) if name not in BUILT_IN_SELECTORS]
 
 
+def further_columns(config: Config) -> list[str]:
+    """The columns that a file needs under these settings, beyond those that any file does."""
+    return [*(field.name for field in attribute_fields(config)), *[UTILISATION_PRICE.name] * expects_use(config)]
+
+
 def limit_conditions(config: Config) -> Iterator[tuple[str, str, Condition]]:
     """Each condition of a named limit, after the names of its limit and of the column that it tests."""
     for settings in (config.base, *config.periods.values()):

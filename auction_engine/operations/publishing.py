@@ -6,7 +6,7 @@ from auction_engine.audit.verification import Verification, verify_result
 from auction_engine.inputs.document import ConfigSource, Overrides
 from auction_engine.inputs.tables.sources import TableSource
 from auction_engine.operations.reading import read_stored_auction
-from auction_engine.publishing.assembling import Documents, assemble
+from auction_engine.publishing.assembling import Bidding, Documents, assemble
 from auction_engine.publishing.checking.verdict import Check, check_statement
 from auction_engine.publishing.documents import DocumentSource, read_document, refuse_later_format
 from auction_engine.publishing.evidence import Evidence
@@ -15,6 +15,7 @@ from auction_engine.publishing.publication import Publication
 from auction_engine.publishing.signing import KeySource, PrivateKey, read_private_key, read_public_key
 from auction_engine.reports.formatting import is_proven
 from auction_engine.results.loading import ResultSource
+from auction_engine.results.published_files import is_signed
 from auction_engine.support.deadlines import Deadline
 from auction_engine.support.errors import VerificationError, bad_input
 from auction_engine.support.files import PathLike
@@ -47,6 +48,9 @@ def publish(
     """
     folder, private_key = Path(out), None if key is None else read_private_key(key)
     refuse_foreign_files(folder)
+    if key is None and is_signed(folder):
+        message = "It holds a signed publication, and this one would not be signed."
+        raise bad_input(message, "Add --key, or choose another folder.", file=str(folder))
     earlier = read_evidence(open_publication(folder)) if folder.is_dir() else None
     documents, verification = verified_documents(
         result,
@@ -72,6 +76,7 @@ def verified_documents(
     *,
     key: PrivateKey | None = None,
     earlier: Evidence | None = None,
+    bidding: Bidding | None = None,
     allow_unproven: bool = False,
     optimal: bool = False,
     overrides: Overrides = (),
@@ -95,21 +100,23 @@ def verified_documents(
     if not verification.passed:
         raise VerificationError(verification.failures)
     progress("making the statements")
-    return assemble(stored, screened, auction, key, earlier), verification
+    return assemble(stored, screened, auction, key, earlier, bidding), verification
 
 
 def check(
     statement: DocumentSource,
     public: DocumentSource,
-    offers: TableSource,
+    offers: TableSource | None = None,
     *,
+    receipt: DocumentSource | None = None,
     key: KeySource | None = None,
     overrides: Overrides = (),
 ) -> Check:
     """Checks one bidder's statement against its own offers and the public file. It needs no rival's offer.
 
     `key` is the PEM file of the operator's public key, which both files must then be signed with. `overrides` may set
-    keys of `input`, to say how the offers are to be read.
+    keys of `input`, to say how the offers are to be read. The `receipt` that the service gave for a sealed bid may
+    stand beside the offers, or in their place.
 
     >>> import auction_engine, pandas as pd
     >>> offers = pd.DataFrame({"participant": ["Acme", "Beta"], "quantity_mw": [50, 30], "price": [100, 250]})
@@ -120,6 +127,9 @@ def check(
     >>> check("out/participants/Acme/statement.json", "out/public/public.json", offers[:1].assign(price=99)).failures
     ("Lamination 1 of offer 'Acme-1' (50 MW at 100) has the price 100 in the statement, and 99 in your files.",)
     """
+    if offers is None and receipt is None:
+        raise bad_input("There is nothing to compare the statement with.", "Give your offers, or your receipt.")
     documents = read_document(statement, "statement"), read_document(public, "public")
     refuse_later_format(*documents)
-    return check_statement(*documents, offers, None if key is None else read_public_key(key), overrides)
+    signed = None if receipt is None else read_document(receipt, "receipt")
+    return check_statement(*documents, offers, signed, None if key is None else read_public_key(key), overrides)

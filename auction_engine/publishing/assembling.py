@@ -4,7 +4,7 @@ The public file holds the root of the book's tree. Each statement holds a hash o
 file then gets the root of the statements' tree. So a change to either file shows, even without a signature.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,11 +14,12 @@ from auction_engine.offers.book import Auction
 from auction_engine.offers.screening import Screened
 from auction_engine.offers.selection import selected
 from auction_engine.publishing.documents import FORMAT, book_content, hash_of_public, signed_content
-from auction_engine.publishing.entered_offers import entered_offers, readings
+from auction_engine.publishing.entered_offers import entered_offers
 from auction_engine.publishing.evidence import Evidence
 from auction_engine.publishing.hash_tree import HashTree, leaf_hash
 from auction_engine.publishing.payables import Payables, totals_by_currency
 from auction_engine.publishing.public_figures import public_periods, public_settings
+from auction_engine.publishing.readings import readings
 from auction_engine.publishing.signing import PrivateKey, public_key_of, signature_of
 from auction_engine.reports.formatting import caveats, is_proven
 from auction_engine.reports.statement_data import Record, statements_of
@@ -36,20 +37,40 @@ class Documents:
     evidence: Evidence
 
 
+@dataclass(frozen=True)
+class Bidding:
+    """What a sealed-bid auction adds: a `heading` for the public file, and `readings` for all who were registered.
+
+    Each of those gets a statement, even with no offers. Its reading has the `input` settings of the file that it sent.
+    """
+
+    heading: Record
+    readings: Mapping[str, Record]
+
+
 def assemble(
-    result: Result, screened: Screened, auction: Auction, key: PrivateKey | None, earlier: Evidence | None
+    result: Result,
+    screened: Screened,
+    auction: Auction,
+    key: PrivateKey | None,
+    earlier: Evidence | None,
+    bidding: Bidding | None = None,
 ) -> Documents:
     """The `earlier` evidence is kept if it is of this result, so that the statements already sent stay valid."""
-    offers = entered_offers(screened)
+    offers, read_as = entered_offers(screened), readings(screened)
+    if bidding:
+        offers = {name: offers.get(name, []) for name in sorted({*offers, *bidding.readings})}
+        read_as = {name: [{"file": None, "input": each}] for name, each in bidding.readings.items() if each}
     evidence = earlier if earlier and earlier.is_of(result, offers) else Evidence.new(result, offers)
     heading = {"result_id": evidence.result_id, "published": evidence.published}
     payables = Payables(auction.config, dict(zip(result.periods["period"], result.periods["currency"], strict=True)))
-    named_limits, read_as = _named_limits(auction), readings(screened)
+    named_limits = _named_limits(auction)
     hours = {each.name: float(hours_of(each.name, each.market.settings.market)) for each in auction.periods}
     statements = {}
     for name, told in statements_of(result, offers).items():
         for award in told["awards"]:
             award["named_limits"] = named_limits.get((award["period"], award["offer_id"]), [])
+        told["refused"] += _refused_with_other_rows(offers[name], told["refused"])
         for period in told["periods"]:
             period["hours"] = hours[period["period"]]
         statements[name] = {"format": FORMAT, "kind": "statement", **heading, "participant": name}
@@ -59,6 +80,7 @@ def assemble(
     leaves = {name: leaf_hash(book_content(name, offers[name], evidence.salts[name])) for name in offers}
     book = HashTree(leaves.values())
     public = {"format": FORMAT, "kind": "public", **heading, **_public(result, auction, payables, statements)}
+    public |= {"bidding": bidding.heading} if bidding else {}
     public |= {"participants": len(offers), "book_root": book.root, "public_key": key and public_key_of(key)}
     public_sha256 = hash_of_public(public)
     for name, statement in statements.items():
@@ -82,6 +104,14 @@ def _public(result: Result, auction: Auction, payables: Payables, statements: Ma
         "periods": periods,
         "settings": public_settings(auction.config),
     }
+
+
+def _refused_with_other_rows(rows: Sequence[Record], explained: Sequence[Record]) -> list[Record]:
+    """A result lists a refused offer under its first row's participant, which may be the empty cell that spoilt it."""
+    refused = {(row["period"], row["offer_id"]) for row in rows if row["outcome"] == "refused"}
+    unexplained = refused - {(each["period"], each["offer_id"]) for each in explained}
+    sentence = "It took no part in the auction. A row with the same id does not say whose it is."
+    return [{"period": period, "offer_id": name, "explanation": sentence} for period, name in sorted(unexplained)]
 
 
 def _seal(statements: Mapping[str, Record], key: PrivateKey | None) -> str:

@@ -16,7 +16,7 @@ MAX_DOCUMENT_BYTES = 2048 * 2**20
 
 DocumentSource: TypeAlias = PathLike | File | Mapping[str, Any]
 
-_KINDS = ("public", "statement", "evidence", "clearing")
+_KINDS = ("public", "statement", "evidence", "receipt", "clearing")
 
 
 def signed_content(document: Mapping[str, Any]) -> bytes:
@@ -59,7 +59,7 @@ def _laid_out(value: Any, indent: str) -> str:
 
 def read_document(source: DocumentSource, kind: str) -> Record:
     """A published file, from its path, its folder or its content. Whether it has been changed is for a check to say."""
-    fix = f"Give the {kind}.json that the operator published, unedited."
+    fix = f"Give the {kind}.json that the operator issued, unedited."
     if isinstance(source, Mapping):
         name, document = kind, dict(source)
     else:
@@ -74,7 +74,9 @@ def read_document(source: DocumentSource, kind: str) -> Record:
         except (ValueError, RecursionError) as error:
             row = getattr(error, "lineno", None)
             raise bad_input("This is not valid JSON, and may be cut short.", fix, file=name, row=row) from None
-    is_published = isinstance(document, dict) and (document.get("kind") == kind or "result_id" in document)
+    is_published = isinstance(document, dict) and (
+        document.get("kind") == kind or "result_id" in document or "submission" in document
+    )
     if not is_published or (document.get("kind") != kind and document.get("kind") in _KINDS):
         raise bad_input(f"This is not a {kind}.json.", fix, file=name)
     return document

@@ -2,7 +2,6 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator
 from fractions import Fraction
 from typing import Any
 
@@ -10,17 +9,12 @@ import numpy as np
 
 from auction_engine.inputs.tables.dates import NO_TIME
 from auction_engine.inputs.tables.labels import Labels
-from auction_engine.inputs.tables.table import Table
 from auction_engine.market.rules import grid_of
 from auction_engine.offers.column_kinds import Values
-from auction_engine.offers.files import settings_of
 from auction_engine.offers.rejection import owners
 from auction_engine.offers.screening import Screened
 from auction_engine.reports.statement_data import Record
 from auction_engine.support.arrays import Floats, Ints
-
-_NAMING_COLUMNS = ("participant", "offer_id")
-_SHARED_INPUT = {"files", "resubmitted", "reject_invalid"}
 
 
 def entered_offers(screened: Screened) -> dict[str, list[Record]]:
@@ -104,33 +98,3 @@ def _time_texts(nanoseconds: Ints) -> list[str | None]:
     texts = np.datetime_as_string(nanoseconds.astype("datetime64[ns]")).tolist()
     pairs = zip(texts, nanoseconds.tolist(), strict=True)
     return [None if count in (0, NO_TIME) else text.rstrip("0").rstrip(".") for text, count in pairs]
-
-
-def readings(screened: Screened) -> dict[str, list[Record]]:
-    """For each participant, the `input` settings under which its files were read, if there were any.
-
-    A file's name is given only if all its rows are that participant's.
-    """
-    by_owner = defaultdict(list)
-    owner, starts = owners(screened.rows, screened.grouping), screened.rows.table_starts.tolist()
-    for table, start in zip(screened.rows.tables, starts, strict=False):
-        if settings := settings_of(table).model_dump(mode="json", exclude_defaults=True, exclude=_SHARED_INPUT):
-            names = owner.take(slice(start, start + len(table))).present()
-            for name in names:
-                file = table.sheet.path.name if len(names) == 1 else None
-                by_owner[name].append({"file": file, "input": dict(_naming_nobody_else(settings, table, name))})
-    return by_owner
-
-
-def _naming_nobody_else(settings: Record, table: Table, participant: str) -> Iterator[tuple[str, Any]]:
-    """Leaves out the row filters and the replacements that could name a rival or its offers."""
-    headings = {table.columns[name].heading.casefold() for name in _NAMING_COLUMNS if name in table}
-    for key, value in settings.items():
-        if key == "where":
-            value = {name: test for name, test in value.items() if name.casefold() not in {*headings, *_NAMING_COLUMNS}}
-        if key == "values":
-            own = {text: name for text, name in value.get("participant", {}).items() if name == participant}
-            value = {column: texts for column, texts in value.items() if column not in _NAMING_COLUMNS}
-            value |= {"participant": own} if own else {}
-        if value != {}:
-            yield key, value

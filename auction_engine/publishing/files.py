@@ -4,7 +4,8 @@ import io
 import zipfile
 import zlib
 from codecs import BOM_UTF8
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
+from functools import partial
 from pathlib import Path
 from typing import TypeAlias
 
@@ -20,11 +21,11 @@ from auction_engine.publishing.pages import published_statement, published_summa
 from auction_engine.publishing.payables import in_cents
 from auction_engine.results import published_files as places
 from auction_engine.support.errors import bad_input
-from auction_engine.support.files import File, PathLike, read_file, too_large
+from auction_engine.support.files import File, PathLike, read_file, reported, too_large
 from auction_engine.support.trees import replace_entries
 
-Published: TypeAlias = Callable[[str], File | None]
-"""Opens a file of a publication by its place there, or gives None if it is missing."""
+Published: TypeAlias = Mapping[str, Callable[[], File]]
+"""For each place in a publication that has a file, the function that opens it."""
 
 
 def payables_tables(documents: Documents) -> dict[str, pd.DataFrame]:
@@ -33,6 +34,8 @@ def payables_tables(documents: Documents) -> dict[str, pd.DataFrame]:
     totals, months = [], []
     currencies = sorted({period["currency"] for period in public["periods"]})
     for name, statement in documents.statements.items():
+        if not name:  # Refused rows that name nobody have a statement, so that the book is whole, but no payee.
+            continue
         for payable in statement["payables"] or [{"currency": currencies[0], "amount": 0, "months": []}]:
             currency = payable["currency"]
             totals.append((name, in_cents(payable["amount"]), currency, folders[name]))
@@ -44,24 +47,24 @@ def payables_tables(documents: Documents) -> dict[str, pd.DataFrame]:
     return {name: table.assign(**identity) for name, table in tables.items()}
 
 
-def publication_files(documents: Documents) -> Iterator[tuple[str, bytes]]:
-    """Each file's place and content, one at a time, since a large auction has thousands."""
-    public = documents.public
-    yield places.PUBLIC_FILE, document_bytes(public)
-    yield _page_beside(places.PUBLIC_FILE), published_summary(public).encode()
-    for name, folder in folder_names(list(documents.statements)).items():
-        statement, place = documents.statements[name], places.statement_file(folder)
-        yield place, document_bytes(statement)
-        yield _page_beside(place), published_statement(statement, public).encode()
+def payables_files(documents: Documents) -> Iterator[tuple[str, bytes]]:
     for name, table in payables_tables(documents).items():
         yield f"{name}.csv", csv_bytes(table)
         if not is_ascii(table):
             yield f"{name}-excel.csv", BOM_UTF8 + csv_bytes(table)
+
+
+def publication_files(documents: Documents) -> Iterator[tuple[str, bytes]]:
+    """Each file's place and content, one at a time, since a large auction has thousands."""
+    public = documents.public
+    yield places.PUBLIC_FILE, document_bytes(public)
+    yield places.page_beside(places.PUBLIC_FILE), published_summary(public).encode()
+    for name, folder in folder_names(list(documents.statements)).items():
+        statement, place = documents.statements[name], places.statement_file(folder)
+        yield place, document_bytes(statement)
+        yield places.page_beside(place), published_statement(statement, public).encode()
+    yield from payables_files(documents)
     yield places.EVIDENCE_FILE, document_bytes(documents.evidence.model_dump())
-
-
-def _page_beside(place: str) -> str:
-    return place.removesuffix(".json") + ".html"
 
 
 def refuse_foreign_files(folder: Path) -> None:
@@ -91,7 +94,9 @@ def open_publication(source: PathLike | File) -> Published:
     """A publication's folder, or the archive that the service gives."""
     if not isinstance(source, File) and Path(source).is_dir():
         folder = Path(source)
-        return lambda place: read_file(folder / place, MAX_DOCUMENT_BYTES) if (folder / place).is_file() else None
+        with reported(folder, "Name a readable folder."):
+            paths = [path for found in places.files_in_place(folder) for path in found]
+        return {path.relative_to(folder).as_posix(): partial(read_file, path, MAX_DOCUMENT_BYTES) for path in paths}
     file = source if isinstance(source, File) else read_file(source, MAX_DOCUMENT_BYTES)
     damaged = bad_input("This is no folder or sound .zip file.", "Name the one that publish made.", file=file.name)
     faults = (zipfile.BadZipFile, zlib.error, EOFError, ValueError, RuntimeError, OSError)
@@ -102,20 +107,19 @@ def open_publication(source: PathLike | File) -> Published:
     if sum(member.file_size for member in archive.infolist()) > MAX_DOCUMENT_BYTES:
         raise too_large(file.name, MAX_DOCUMENT_BYTES)
 
-    def member(place: str) -> File | None:
+    def member(place: str) -> File:
         try:
             return File(f"{file.name}/{place}", archive.read(place))
-        except KeyError:
-            return None
         except faults:
             raise damaged from None
 
-    return member
+    return {place: partial(member, place) for place in archive.namelist() if not place.endswith("/")}
 
 
 def read_evidence(published: Published) -> Evidence | None:
-    if (file := published(places.EVIDENCE_FILE)) is None:
+    if places.EVIDENCE_FILE not in published:
         return None
+    file = published[places.EVIDENCE_FILE]()
     document = read_document(file, "evidence")
     refuse_later_format(document)
     try:

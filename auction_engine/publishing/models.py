@@ -7,6 +7,7 @@ from pydantic import BaseModel, ConfigDict, Field
 from auction_engine.publishing.evidence import Hash
 
 Number = Annotated[float, Field(gt=-1e30, lt=1e30)]
+Signature = Annotated[str, Field(pattern="^[0-9a-f]{128}$")]
 Factor = Annotated[float, Field(gt=0, le=1)]
 
 
@@ -18,7 +19,7 @@ class _Signed(_Model):
     format: Literal[1]
     result_id: str
     published: str
-    signature: Annotated[str, Field(pattern="^[0-9a-f]{128}$")] | None
+    signature: Signature | None
 
 
 class PeriodTerms(_Model):
@@ -60,6 +61,7 @@ class LimitFigures(_Model):
 
 
 class PublicPeriod(PeriodTerms):
+    status: str
     cleared_mw: Number
     firm_mw: Number
     system_price: Number | None
@@ -82,10 +84,19 @@ class PublicPayables(_Model):
     totals: list[Total] | None
 
 
+class Window(_Model):
+    auction: str
+    opens_at: str
+    closes_at: str
+    log_sha256: Hash
+
+
 class PublicFile(_Signed):
     """public.json. A figure that would give away an offer is null."""
 
     kind: Literal["public"]
+    status: str
+    proven: bool
     caveats: list[str]
     payables: PublicPayables
     periods: list[PublicPeriod]
@@ -94,6 +105,7 @@ class PublicFile(_Signed):
     book_root: Hash
     statements_root: Hash
     public_key: Hash | None
+    bidding: Window | None = None
 
 
 class TreeProof(_Model):
@@ -200,3 +212,21 @@ class StatementFile(_Signed):
     book_proof: TreeProof
     public_sha256: Hash
     proof: TreeProof
+
+
+class ReceiptFile(_Model):
+    """Signed evidence that the service has stored these offers. That of a withdrawal has none."""
+
+    format: Literal[1]
+    kind: Literal["receipt"]
+    auction: str
+    title: str
+    participant: str
+    submission: int
+    submitted_at: str
+    files_sha256: list[str]
+    warnings: list[str]
+    notes: list[str]
+    offers: list[dict[str, Any]]
+    public_key: Hash
+    signature: Signature

@@ -42,6 +42,7 @@ def published_statement(statement: Row, public: Row) -> str:
     how_to_check = (
         f"This page shows statement.json. {_signer(public)} To check it, run: "
         "auction-engine check statement.json --public public.json --offers YOUR-OFFERS.csv"
+        f"{' --key OPERATOR.pub.pem' if public['public_key'] else ''}"
     )
     blocks = [Text(_identity(statement)), *_payables(statement["payables"], public["payables"]["rule"])]
     return statement_page(statement, blocks, [how_to_check]).html()

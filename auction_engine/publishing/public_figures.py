@@ -16,7 +16,7 @@ WITHHELD = "(withheld)"
 """Stands in a named limit's condition for the participants or the offers that it picks out."""
 
 _SETTINGS = {"demand", "market", "zones", "groups", "limits", "derating", "pricing"}
-_INPUT = {"resubmitted", "timezone", "flag_default"}
+PUBLIC_INPUT = {"resubmitted", "timezone", "flag_default"}
 _FIGURES = ("status", "cleared_mw", "firm_mw", "system_price", "payment", "make_whole", "cost", "use_payment")
 _RULES = ("rule_set", "award_rule", "price_run", "price_floor", "budget", "expected_use_h")
 _COLUMNS = {
@@ -33,13 +33,14 @@ _FEWEST_IN_A_TOTAL = 3
 
 def public_settings(config: Config) -> Record:
     """The settings with their rule set and their files filled in, and with nothing that names a bidder."""
-    shared = config.shared.input.model_dump(mode="json", exclude_unset=True, exclude_none=True, include=_INPUT)
+    shared = config.shared.input.model_dump(mode="json", exclude_unset=True, exclude_none=True, include=PUBLIC_INPUT)
     periods = {name: _without_names(settings) for name, settings in config.periods.items()}
     return _without_names(config.base) | {"input": shared, "periods": periods}
 
 
 def _without_names(settings: PeriodSettings) -> Record:
-    content = settings.model_dump(mode="json", exclude_unset=True, exclude_none=True, include=_SETTINGS)
+    """A key that is set to None stays, since in a period it lifts the one that all periods share."""
+    content = settings.model_dump(mode="json", exclude_unset=True, include=_SETTINGS)
     for limit in content.get("limits", {}).values():
         for column in {"participant", "offer_id"}.intersection(limit["where"]):
             limit["where"][column] = {"one_of": [WITHHELD]}

@@ -9,7 +9,7 @@ from cryptography.hazmat.primitives import serialization
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey, Ed25519PublicKey
 
 from auction_engine.support.errors import bad_input
-from auction_engine.support.files import File, PathLike, read_file, write_file
+from auction_engine.support.files import File, PathLike, read_file, text_writer, write_file
 
 PASSPHRASE_VARIABLE = "AUCTION_ENGINE_KEY_PASSPHRASE"
 
@@ -60,6 +60,12 @@ def public_key_of(key: Ed25519PrivateKey) -> str:
     return key.public_key().public_bytes_raw().hex()
 
 
+def public_key_pem(public_key: str) -> str:
+    """The content of the file that `check --key` takes."""
+    key = Ed25519PublicKey.from_public_bytes(bytes.fromhex(public_key))
+    return key.public_bytes(serialization.Encoding.PEM, serialization.PublicFormat.SubjectPublicKeyInfo).decode()
+
+
 def signature_of(content: bytes, key: Ed25519PrivateKey | None) -> str | None:
     return None if key is None else key.sign(content).hex()
 
@@ -86,7 +92,6 @@ def write_key_pair(path: Path) -> tuple[Path, Path]:
         place.touch(mode=0o600)
         place.write_bytes(key.private_bytes(pem, serialization.PrivateFormat.PKCS8, encryption))
 
-    public = key.public_key().public_bytes(pem, serialization.PublicFormat.SubjectPublicKeyInfo)
     write_file(path, write_private)
-    write_file(public_path, lambda place: place.write_bytes(public))
+    write_file(public_path, text_writer(public_key_pem(public_key_of(key))))
     return path, public_path

@@ -29,6 +29,10 @@ def public_price(period: Mapping[Any, Any]) -> tuple[str, float]:
     return "Mean price paid", period["cost"] / times_paid if times_paid else 0.0
 
 
+def is_public_kind(kind: str) -> bool:
+    return kind in _PUBLIC_LIMIT_KINDS
+
+
 def public_limits(limits: pd.DataFrame) -> pd.DataFrame:
     """The limits that anyone may see: those of a public kind that belong to no participant."""
     return limits[limits["kind"].isin(_PUBLIC_LIMIT_KINDS) & limits["participant"].isna()]

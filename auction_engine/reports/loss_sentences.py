@@ -11,9 +11,9 @@ from auction_engine.support.messages import quoted
 Row = Mapping[Any, Any]
 
 _TIE_RULES = {
-    "timestamp": "the earlier time stamp wins",
-    "pro_rata": "they share pro rata",
-    "equal_share": "they share equally",
+    "timestamp": "the earlier time stamp wins, or else the first offer id",
+    "pro_rata": "they share pro rata, and what cannot be divided goes by time stamp and offer id",
+    "equal_share": "they share equally, and what cannot be divided goes by time stamp and offer id",
 }
 
 _BECAUSE: dict[str, str] = {
@@ -21,7 +21,7 @@ _BECAUSE: dict[str, str] = {
     Reason.ABOVE_PRICE: "its offer price of {offered} is above {clearing}",
     Reason.ABOVE_CAP: "its offer price of {offered}, or a price that its minimum award needs, is above a price cap",
     Reason.ABOVE_CURVE: "the demand curve values further MW at less than its offer price of {offered}",
-    Reason.BLOCKED: "{limit} had no room for it",
+    Reason.BLOCKED: "{limit} had no room left for it beside {chosen}",
     Reason.TOO_LARGE: "the least that it could be awarded would cost more than the demand curve values those MW at",
     Reason.BEHIND: "an earlier lamination of its offer did not clear in full",
     Reason.LOST_TIE: "more MW were offered at {offered} than there was room for, and among such offers {tie_rule}",
@@ -41,6 +41,7 @@ _ABOVE_BY_LATER_MW = "the least that its offer could be awarded includes dearer 
 _ACROSS_THE_CURVE = "it crosses the demand curve, and the net-welfare rule did not take it whole"
 
 _QUOTED = re.compile(r"""(?<!\w)(?:'[^']*'|"[^"]*")""")
+_OTHER_ROW = re.compile(r"\brow \d+(?: of .*)?\.$")  # Its number and its file are the operator's, not the bidder's.
 _MAY_JOIN_RIVALS_ROWS = ("The cell is empty", "Another offer gets this id")
 
 
@@ -52,7 +53,8 @@ def loss_sentence(lamination: Row, clearing_price: float | None, period: Row, li
     because = (limit and _BECAUSE_OF_A_LIMIT.get(reason)) or _BECAUSE.get(reason, "of the rule {reason}")
     if reason == Reason.ABOVE_PRICE and clearing_price is not None and lamination["price"] <= clearing_price:
         because = _ABOVE_BY_LATER_MW
-    if reason == Reason.TOO_LARGE and not limit and period.get("award_rule") == "net_welfare":
+    is_by_merit = period.get("award_rule") == "net_welfare"
+    if reason == Reason.TOO_LARGE and not limit and is_by_merit:
         because = _ACROSS_THE_CURVE
     unit, clearing = price_unit_text(period), "the price up to which offers like it were accepted"
     if clearing_price is not None:
@@ -62,6 +64,7 @@ def loss_sentence(lamination: Row, clearing_price: float | None, period: Row, li
         clearing=clearing,
         limit=limit or "a limit",
         tie_rule=_TIE_RULES.get(period["tie_break"], f"the rule {period['tie_break']} decides"),
+        chosen="the offers before it" if is_by_merit else "the best combination of offers",
         reason=reason,
     )
     if not lamination["cleared_mw"]:
@@ -89,7 +92,7 @@ def refusal_sentence(problems: Sequence[Row]) -> str:
 
 def _fault(problem: Row) -> str:
     """A message about one cell quotes that cell. If it quotes a second, that may be a rival's in the same file."""
-    message: str = problem["message"]
+    message = _OTHER_ROW.sub("another row.", problem["message"]).replace(" here, and ", " in one row, and ")
     is_about_the_offer = f"ffer {quoted(problem['offer_id'])}" in message
     if not is_about_the_offer and len(_QUOTED.findall(message)) > 1:
         message = "A cell is written otherwise than others in its file."

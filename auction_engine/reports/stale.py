@@ -7,6 +7,7 @@ from pathlib import Path, PurePosixPath
 
 from auction_engine.results import published_files
 from auction_engine.results.loading import RESULT_FILE
+from auction_engine.support.errors import bad_input
 
 _PAGES = ("report-public.html", "statement-*.html")
 _MARK_OF_OUR_PAGES = b"<p>Page made by auction-engine "
@@ -23,6 +24,9 @@ def stale_files(folder: Path, new_result: Iterable[bytes]) -> list[str]:
     earlier = folder / RESULT_FILE
     if not files or (earlier.is_file() and earlier.read_bytes() == b"".join(new_result)):
         return []
+    if published_files.is_signed(folder):
+        message = "It holds a signed publication of another result, which could not be audited once it is removed."
+        raise bad_input(message, "Choose another folder, or move the publication away.", file=str(folder))
     return [path.relative_to(folder).as_posix() for path in files]
 
 

@@ -68,7 +68,7 @@ def test_a_routes_particular_fields_are_named_first():
         "The request has no result. Add it.",
         "The request has no offers. Add it.",
         "The request has no config. Add it.",
-        "The field 'x' is not known. Send only result, offers, config, set, files, optimal.",
+        "The field 'x' is not known. Send only result, offers, config, set, files, optimal, published.",
     ]
 
 

@@ -27,8 +27,10 @@ def test_publish_check_verify_and_explain(server):
     with zipfile.ZipFile(without_pages, "w") as smaller:
         for name in (name for name in archive.namelist() if not name.endswith(".html")):
             smaller.writestr(name, archive.read(name))
-    verdict = server.client.post("/v1/verify", files=[*inputs, ("published", ("p.zip", without_pages.getvalue()))]).json()
-    assert (verdict["passed"], "commits to" in verdict["notes"][-1]) == (True, True)
+    verdict = server.client.post(
+        "/v1/verify", files=[*inputs, ("published", ("p.zip", without_pages.getvalue()))]
+    ).json()
+    assert (verdict["passed"], "commits to" in verdict["notes"][0]) == (True, True)
     assert server.client.post("/v1/verify", files=[*inputs, ("published", ("p.zip", b"PK"))]).status_code == 422
     why = server.client.post("/v1/explain", files=inputs, data={"offer_id": "mill"}).json()
     assert why["explanations"][0]["cleared_afresh"] is False

@@ -75,6 +75,16 @@ CHEATS = {
     "'blocked_by_limit', which is untrue": acme(
         "laminations", A1 | {"lamination": 2}, reason="blocked_by_limit", limit="participant Acme in East"
     ),
+    "'nonsense', which is untrue": acme("laminations", A1 | {"lamination": 2}, reason="nonsense"),
+    "'search_stopped', which is untrue": acme("laminations", A1 | {"lamination": 2}, reason="search_stopped"),
+    "should have cleared further": both(
+        *(acme(table, A1, cleared_mw=20.0, firm_mw=20.0) for table in ("awards", "laminations")),
+        acme("laminations", A1, reason="marginal", explanation="It is marginal."),
+        acme("laminations", A1 | {"lamination": 2}, reason="behind_earlier_lamination"),
+    ),
+    "clears above its price": acme("awards", A1, price=99.0),
+    "in ways that no publication does": lambda public, _: public["settings"]["input"].update(footer_rows=1),
+    "status is not that of its periods": period(status="time_limit"),
     "lost with no explanation": acme("laminations", A1 | {"lamination": 2}, explanation=None),
     "above its maximum of 25 MW": acme("limits", {}, max_mw=25.0),
     "the public prices give 250.3": acme("awards", A1, price=250.29, payment=30 * 250.29 * 21),
@@ -139,11 +149,44 @@ def test_a_link_a_bundle_or_a_group_that_the_awards_break_is_caught():
         assert message in " ".join(ae.check(statements(files)["Acme"], public(files), offers).failures)
 
 
+@pytest.mark.parametrize(
+    ("reading", "price"),
+    [
+        ({"footer_rows": 1}, None),
+        ({"where": {"price": {"max": 15}}}, None),
+        ({"values": {"price": {"20": "450"}}}, 450),
+    ],
+)
+def test_the_operators_reading_cannot_explain_away_a_sound_offer(reading, price):
+    sent = csv("Acme.csv", "participant,offer_id,mw,price\nAcme,a,30,10\nAcme,b,10,20\n")
+    files = published(sent, SLOPE | {"input": reading})
+    documents = statements(files)["Acme"], public(files)
+    failures = ae.check(*documents, sent).failures
+    assert ("has the price 450 in the statement" if price else "and not in the statement") in failures[0]
+    assert "give the same with --set" in failures[-1]
+    assert ae.check(*documents, sent, overrides={f"input.{key}": value for key, value in reading.items()})
+
+
+def test_what_the_whole_book_settled_and_what_the_operator_mended_still_pass():
+    head, mine = (
+        "timestamp;participant;offer_id;mw;price\n",
+        "01/02/2026 09:00;Acme;old;5;1,250\n01/02/2026 09:00;Acme;b;5;4O\n",
+    )
+    values = {"offer_id": {"old": "new"}, "price": {"4O": "40", "77,7I": "77,71"}, "participant": {"Bor plc": "Bor"}}
+    files = published(
+        csv("all.csv", f"{head}{mine}13/02/2026 09:00;Bor plc;c;2,5;77,7I\n"), SLOPE | {"input": {"values": values}}
+    )
+    assert ae.check(statements(files)["Acme"], public(files), csv("mine.csv", head + mine)).failures == ()
+    assert statements(files)["Acme"]["readings"][0]["input"] == {
+        "values": {"offer_id": {"old": "new"}, "price": {"4O": "40"}}
+    }
+
+
 def test_it_says_what_only_an_auditor_can_confirm(auction, files):
     verdict = ae.check(statements(files)["Beta"], public(files), auction[0])
     assert (verdict.passed, len(verdict.confirmed)) == (True, 5)
     assert "more welfare" in verdict.unconfirmed[0]
-    assert "an offer set the system price" in verdict.unconfirmed[-1]
+    assert "an offer set the system price" in " ".join(verdict.unconfirmed)
     assert "'Acme', 'Cato', 'Dune' in your files are not part" in " ".join(verdict.notes)
 
 
@@ -176,7 +219,7 @@ def test_ids_that_the_engine_made_up_and_stamps_that_the_operator_added_do_not_m
     files = published(offers.assign(timestamp="2026-11-18T09:00:00Z"), SLOPE)
     verdict = ae.check(statements(files)["B"], public(files), own(offers, "B").drop(columns="participant"))
     assert statements(files)["B"]["awards"][0]["offer_id"] == "B-01"
-    assert (verdict.failures, "no time stamps" in verdict.notes[-1]) == ((), True)
+    assert (verdict.failures, "No time stamps" in verdict.notes[-1]) == ((), True)
 
 
 def test_a_replaced_submission_is_committed_to_and_explained():

@@ -107,6 +107,20 @@ def test_a_row_without_a_participant_is_not_quoted_to_the_offer_that_it_joins():
     assert "The cell is empty" in statements(files)["Acme"]["refused"][0]["explanation"]
 
 
+def test_every_refusal_is_explained_without_the_operators_rows_and_files():
+    sent = (
+        b"participant,offer_id,lamination,zone,mw,price\n,1,1,E,7,9\nBor,1,1,E,5,20\nBor,2,1,E,5,20\nBor,2,2,W,5,30\n"
+    )
+    files = published(
+        [File("secret/all.csv", sent), File("x.csv", sent[:46] + b"Cy,3,1,E,5,1")],
+        SLOPE | {"input": {"reject_invalid": True}},
+    )
+    sentences = [each["explanation"] for each in statements(files)["Bor"]["refused"]]
+    assert sentences[0].endswith("'W' in one row, and 'E' at another row.")
+    assert sentences[1].endswith("does not say whose it is.")
+    assert '""' not in [line.partition(",")[0] for line in files["payables.csv"].splitlines()]
+
+
 def test_every_reason_has_a_sentence_of_its_own():
     period = {"currency": "EUR", "price_unit": "kW-year", "price_decimals": 2, "tie_break": "timestamp"}
     lamination = {"price": 12.5, "quantity_mw": 8, "cleared_mw": 0}

@@ -97,6 +97,7 @@ def test_the_parts_add_up_at_real_magnitudes(seed):
     ("market", "message"),
     [
         ({"first_day": "2027-01-01"}, "both ends"),
+        ({"first_day": "2027-05-01", "last_day": "2027-10-31"}, "paid only once"),
         ({"first_day": "2027-02-01", "last_day": "2027-01-01"}, "before first_day"),
         ({"first_day": 20270101, "last_day": "2027-01-31"}, "must be a date"),
         ({"first_day": "2027-01-01", "last_day": "2027-01-31", "business_days": 126}, "hold only 31"),

@@ -85,7 +85,9 @@ def test_the_same_result_publishes_the_same_and_another_leaves_nothing_stale(auc
     assert (tmp_path / "notes.txt").exists()
 
 
-@pytest.mark.parametrize("place", ["participants/acme.csv", "public/Acme/statement.json", "audit", "payables.csv"])
+@pytest.mark.parametrize(
+    "place", ["participants/acme.csv", "public/Acme/statement.json", "public/public.html", "audit", "payables.csv"]
+)
 def test_a_file_that_publishing_would_remove_stops_it(auction, tmp_path, place):
     (tmp_path / place).parent.mkdir(parents=True, exist_ok=True)
     (tmp_path / place).write_text("Ours.")
@@ -125,9 +127,21 @@ def test_a_second_clearing_removes_what_was_made_of_the_first(cleared):
     first = contents("out")
     cleared("clear", "offers.csv", "--config", "case.toml", "--out", "out")
     assert contents("out") == first
-    cleared("clear", "offers.csv", "--config", "case.toml", "--out", "out", "--set", "market.max_mw=50")
+    again = cleared("clear", "offers.csv", "--config", "case.toml", "--out", "out", "--set", "market.max_mw=50")
+    assert "Removed what was made of the earlier result: 'audit'" in again.out
     kept = "awards.csv laminations.csv prices.csv report.html result.json statement-of-intent.html"
     assert sorted(contents("out")) == kept.split()
+
+
+def test_a_signed_publication_is_neither_cleared_away_nor_replaced_by_an_unsigned_one(cleared):
+    cleared("keygen", "key.pem")
+    cleared("publish", "out", *INPUTS, "--out", "out", "--key", "key.pem")
+    before = contents("out")
+    assert cleared("publish", "out", *INPUTS, "--out", "out").status == 2
+    assert (
+        cleared("clear", "offers.csv", "--config", "case.toml", "--out", "out", "--set", "market.max_mw=50").status == 2
+    )
+    assert contents("out") == before
 
 
 NAMES = [
@@ -193,6 +207,11 @@ def test_an_auditor_confirms_the_committed_book_and_every_file(auction, tmp_path
     assert "not the book" in failures(files, offers=auction[0].replace("T09", "T10", regex=True))
     assert "not of this result" in failures(files, ae.clear(auction[0][:-1], auction[1]), auction[0][:-1])
     assert "payables.csv is not" in failures(files | {"payables.csv": files["payables.csv"].replace("0.00", "9.00")})
+    page = "participants/Acme/statement.html"
+    assert "does not show" in failures(files | {page: files[page].replace("208,110.00", "20,811.00")})
+    assert "no part of the publication" in failures(files | {"participants/Ghost/statement.json": "{}"})
+    for changed, notes in ((files, 1), (files | {page: files[page].replace("is above", "came after")}, 2)):
+        assert len(ae.verify(result, *auction, published=write(changed, tmp_path / "p")).notes) == notes
     for message, change in {
         "not the book": lambda _, statements: statements["Cato"]["offers"][0].update(price=1),
         "in 'periods'": lambda public, _: public["periods"][0].update(system_price=1.0),

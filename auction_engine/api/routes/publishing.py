@@ -10,7 +10,7 @@ from auction_engine.api.views import download
 from auction_engine.operations import publishing
 from auction_engine.publishing.checking.verdict import Check
 from auction_engine.publishing.files import archive_bytes
-from auction_engine.publishing.models import PublicFile, StatementFile
+from auction_engine.publishing.models import PublicFile, ReceiptFile, StatementFile
 from auction_engine.support.files import File
 
 
@@ -41,7 +41,8 @@ def _publish(body: PublishBody, query: ArchiveQuery) -> Answer:
 class CheckBody(Body):
     statement = fields.document(StatementFile, "A bidder's statement, or its JSON file.")
     public = fields.document(PublicFile, "The public file, or its content.")
-    offers = fields.offers()
+    offers = fields.optional(fields.offers())
+    receipt = fields.optional(fields.document(ReceiptFile, "The receipt for a sealed bid, or its JSON file."))
     key = fields.optional(fields.text("The operator's public key, in PEM format."))
     set = fields.overrides()
 
@@ -50,5 +51,7 @@ class CheckBody(Body):
 def _check(body: CheckBody, query: TimeQuery) -> Answer:
     key = None if body.key is None else File("key", body.key.encode())
     return json_answer(
-        publishing.check(body.statement, body.public, body.offers, key=key, overrides=body.set).to_dict()
+        publishing.check(
+            body.statement, body.public, body.offers, receipt=body.receipt, key=key, overrides=body.set
+        ).to_dict()
     )

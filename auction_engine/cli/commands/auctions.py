@@ -21,6 +21,7 @@ from auction_engine.cli.running import (
     showing_progress,
 )
 from auction_engine.support.errors import bad_input
+from auction_engine.support.messages import listed
 
 commands = typer.Typer()
 
@@ -71,6 +72,7 @@ def clear(
                 offers, config, overrides=overrides, formulation=formulation.value, progress=progress
             )
             progress("writing the result")
+            before = _names_in(out)
             written = result.save(out, xlsx=xlsx) if out else []
         if as_json:
             sys.stdout.buffer.writelines(document_chunks(result))
@@ -81,8 +83,17 @@ def clear(
             if written:
                 say()
                 say(f"Wrote {', '.join(written)} in {out}")
+        if removed := sorted(before - _names_in(out)):
+            say(f"Removed what was made of the earlier result: {listed(removed)}.", error=as_json)
     if result.status != "optimal":
         raise typer.Exit(Exit.TIME_LIMIT)
+
+
+def _names_in(folder: Path | None) -> set[str]:
+    try:
+        return {path.name for path in folder.iterdir()} if folder else set()
+    except (OSError, ValueError):
+        return set()
 
 
 @commands.command()

@@ -84,7 +84,12 @@ def _say_publication(publication: "auction_engine.Publication", out: Path) -> No
 def check(
     statement: Annotated[Path, typer.Argument(metavar="STATEMENT.json", help="Your statement.")],
     public: Annotated[Path, typer.Option(metavar="PUBLIC.json", help="The public file.")],
-    offers: options.OffersOption,
+    offers: Annotated[
+        list[str] | None, typer.Option("--offers", metavar="PATH", help="The offers that you sent. May be repeated.")
+    ] = None,
+    receipt: Annotated[
+        Path | None, typer.Option(metavar="RECEIPT.json", help="The service's receipt for your last submission.")
+    ] = None,
     key: Annotated[Path | None, typer.Option(metavar="PEM", help="The operator's public key.")] = None,
     sheet: options.Sheet = None,
     assignments: options.Set = None,
@@ -100,7 +105,7 @@ def check(
     """
     with running(as_json):
         overrides = options.overrides(assignments, sheet=sheet)
-        verdict = auction_engine.check(statement, public, offers, key=key, overrides=overrides)
+        verdict = auction_engine.check(statement, public, offers or None, receipt=receipt, key=key, overrides=overrides)
         if as_json:
             say_json(verdict.to_dict())
         else:

@@ -53,10 +53,19 @@ def _lines(table: Any) -> bytes:
     return bytes(sink.getvalue().to_pybytes())
 
 
-def _defused(column: Any) -> Any:
+def starts_a_formula(frame: pd.DataFrame) -> bool:
+    """Whether writing it as CSV would put an apostrophe before any cell."""
+    return any(_formula_starts(column) is not None for column in pa.Table.from_pandas(frame).columns)
+
+
+def _formula_starts(column: Any) -> Any:
+    """Marks the cells that start as a formula does, or is None if there are none."""
     if not (pa.types.is_string(column.type) or pa.types.is_large_string(column.type)):
-        return column
+        return None
     risky = pc.is_in(pc.utf8_slice_codeunits(column, 0, 1), pa.array(_FORMULA_START, column.type))
-    if not pc.any(risky).as_py():
-        return column
-    return pc.if_else(risky, pc.utf8_replace_slice(column, 0, 0, "'"), column)
+    return risky if pc.any(risky).as_py() else None
+
+
+def _defused(column: Any) -> Any:
+    risky = _formula_starts(column)
+    return column if risky is None else pc.if_else(risky, pc.utf8_replace_slice(column, 0, 0, "'"), column)

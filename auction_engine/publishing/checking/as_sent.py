@@ -1,20 +1,14 @@
 """Whether the offers in a statement are those of the bidder's own files."""
 
-import json
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from auction_engine.inputs.document import Overrides, Sent
-from auction_engine.inputs.remarks import Remarks
-from auction_engine.inputs.tables.sources import TableSource, open_sources
-from auction_engine.market.config import read_config
-from auction_engine.offers.screening import Screened, screen_offers
+from auction_engine.offers.ids import SEPARATOR
+from auction_engine.offers.screening import Screened
 from auction_engine.publishing.entered_offers import entered_offers
-from auction_engine.publishing.models import Reading, StatementFile
 from auction_engine.reports.statement_data import Record
-from auction_engine.support.errors import InputError
 from auction_engine.support.messages import listed, plain, quoted
 
 _SUPPLIED_BY_THE_OPERATOR = {"id_as_sent": "offer_id", "timestamp": "timestamp", "lamination": "lamination"}
@@ -26,46 +20,14 @@ _MOST_ROWS_DESCRIBED = 50
 
 @dataclass(frozen=True)
 class Comparison:
+    """`sound_rows_lost` are the failures that are about rows which would be entered as they stand."""
+
     failures: list[str]
     notes: list[str]
+    sound_rows_lost: list[str]
 
 
-def compare_offers(
-    offers: TableSource, statement: StatementFile, entered: Sequence[Record], settings: Record, overrides: Overrides
-) -> Comparison:
-    """Reads the files as they stand. If that does not give the `entered` rows, it reads them as the operator did."""
-    remarks = Remarks()
-    sources = open_sources(offers, remarks)  # Only once, since standard input cannot be read again.
-    comparisons, errors = [], []
-    for reading in _ways_to_read(statement.readings):
-        content = settings | {"input": settings.get("input", {}) | reading | {"reject_invalid": True}}
-        try:
-            screened = screen_offers(sources, read_config(Sent(content), overrides))
-            if screened.offer_problems:
-                raise InputError(screened.offer_problems)
-        except InputError as error:
-            errors.append(error)
-            continue
-        comparisons.append(_compare(screened, statement.participant, entered))
-        if reading:
-            how = json.dumps(reading, ensure_ascii=False)
-            comparisons[-1].notes.append(f"Your offers were read under the operator's input settings: {how}.")
-        if not comparisons[-1].failures:
-            break
-    if not comparisons:
-        raise errors[0]
-    best = min(comparisons, key=lambda comparison: len(comparison.failures))
-    return Comparison(best.failures, [*map(str, remarks.warnings), *best.notes])
-
-
-def _ways_to_read(readings: Sequence[Reading]) -> Iterator[Record]:
-    yield {}
-    yield from (reading.input for reading in readings)
-    if by_file := {reading.file: reading.input for reading in readings if reading.file}:
-        yield {"files": by_file}
-
-
-def _compare(screened: Screened, participant: str, entered: Sequence[Record]) -> Comparison:
+def compare_rows(screened: Screened, participant: str, entered: Sequence[Record]) -> Comparison:
     tables, notes = screened.rows.tables, []
     by_owner = entered_offers(screened)
     is_own_participant = {row["offer_id"] for row in entered} == {participant} and participant in by_owner
@@ -75,17 +37,25 @@ def _compare(screened: Screened, participant: str, entered: Sequence[Record]) ->
         by_owner = {participant: by_owner.get(participant, [])}
     lacking = {key: column for key, column in _SUPPLIED_BY_THE_OPERATOR.items() if not any(column in t for t in tables)}
     if "timestamp" in lacking and any(row["timestamp"] for row in entered):
-        notes.append("Your files have no time stamps, so those in the statement were not compared.")
+        notes.append("No time stamps were read from your files, so those in the statement were not compared.")
     notes += [f"Warning: {warning}" for table in tables for warning in table.remarks.warnings]
     sent = [row for rows in by_owner.values() for row in rows]
-    return Comparison(list(_differences(sent, entered, {"offer_id", *lacking})), notes)
+    if not any(row["outcome"] == "empty" for row in entered):  # The service stores no row of 0 MW.
+        sent = [row for row in sent if row["outcome"] != "empty"]
+    ignored, sound = {"offer_id", *lacking}, [row for row in sent if row["outcome"] == "entered"]
+    lost = list(_differences(sound, entered, ignored, participant, with_additions=False))
+    return Comparison(list(_differences(sent, entered, ignored, participant, with_additions=True)), notes, lost)
 
 
-def _differences(sent: Sequence[Record], entered: Sequence[Record], ignored: set[str]) -> Iterator[str]:
+def _differences(
+    sent: Sequence[Record], entered: Sequence[Record], ignored: set[str], participant: str, with_additions: bool
+) -> Iterator[str]:
     """Ids that the engine made up or qualified depend on the whole book, so only those that were sent count."""
 
     def cells(row: Record) -> dict[str, Any]:
         own = {key: value for key, value in row.items() if key not in {"attributes", *ignored}}
+        if own.get("id_as_sent"):  # The service puts a bidder's name before an id that several use.
+            own["id_as_sent"] = own["id_as_sent"].removeprefix(participant + SEPARATOR)
         return own | {f"{name} ": value for name, value in row.get("attributes", {}).items()}
 
     def only_in(rows: Sequence[Record], others: Sequence[Record]) -> list[Record]:
@@ -109,7 +79,7 @@ def _differences(sent: Sequence[Record], entered: Sequence[Record], ignored: set
             yield f"{_described(strange.pop(changes.index(nearest)))} {' It '.join(map(_change, nearest.items()))}"
     if len(missing) > _MOST_ROWS_DESCRIBED:
         yield f"Another {len(missing) - _MOST_ROWS_DESCRIBED:,} rows of your files are not in the statement."
-    else:
+    elif with_additions:
         yield from (f"{_described(row)} is in the statement, and not in your files." for row in strange)
 
 

@@ -34,10 +34,10 @@ def public_signature_faults(public: PublicFile, document: Record, key: str | Non
     if key is not None and public.public_key != key:
         fault = "signed with another key than the one given" if public.public_key else "not signed"
         yield f"The public file is {fault}."
-    yield from _signature_faults("public file", document, public.public_key)
+    yield from signature_faults("public file", document, public.public_key)
 
 
-def _signature_faults(name: str, document: Record, key: str | None) -> Iterator[str]:
+def signature_faults(name: str, document: Record, key: str | None) -> Iterator[str]:
     signature = document["signature"]
     if key is None and signature is not None:
         yield f"The {name} has a signature, and the public file names no key."
@@ -64,4 +64,4 @@ def statement_faults(
     offers = book_content(statement.participant, document["offers"], statement.salt)
     if not leads_to(public.book_root, offers, statement.book_proof):
         yield "The statement's offers are not in the book that the public file commits to."
-    yield from _signature_faults("statement", document, public.public_key)
+    yield from signature_faults("statement", document, public.public_key)

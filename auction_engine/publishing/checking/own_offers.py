@@ -29,6 +29,16 @@ class OwnOffer:
     def title(self) -> str:
         return f"Offer {quoted(self.award.offer_id)}"
 
+    def lamination_title(self, position: int) -> str:
+        return f"Lamination {position + 1} of offer {quoted(self.award.offer_id)}"
+
+    @property
+    def is_in_a_nameless_group(self) -> bool:
+        """In a book that names no participants, each offer of a bundle or a group has a statement of its own."""
+        return self.award.offer_id == self.award.participant and bool(
+            self.rows[0].bundle or self.rows[0].exclusive_group
+        )
+
     @cached_property
     def derating(self) -> Fraction:
         row, table = self.rows[0], self.terms.market.settings.derating
@@ -69,6 +79,13 @@ class OwnOffer:
     @cached_property
     def named_limits(self) -> list[Limit]:
         return [limit for limit in self.terms.limits if limit.where and limit.name in self.award.named_limits]
+
+    @cached_property
+    def shared_limits(self) -> list[Limit]:
+        """Every public limit that covers it."""
+        kinds = {"group", "zone", *["virtual"] * (self.award.resource_type == "virtual")}
+        around = [limit for limit in self.terms.limits if limit.kind in kinds and self.award.zone in limit.zones]
+        return [self.terms.market.system_limit, *around, *self.named_limits]
 
     @cached_property
     def price_cap(self) -> int:

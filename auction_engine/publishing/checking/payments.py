@@ -96,13 +96,17 @@ def _made_whole_alone(offer: OwnOffer) -> Iterator[str]:
     short = [max(asked - paid, Fraction(0)) for asked, paid in zip(offer.prices, _paid_prices(offer), strict=True)]
     due = _over_the_period(offer, short)
     yield from map(offer.terms.about, differs(offer.title, "make_whole", offer.award.make_whole, due))
+    pricing = offer.terms.market.pricing
+    may_ask_more = pricing.system == "curve" or pricing.unconstrained_price or offer.named_limits
+    if due and not may_ask_more:
+        yield offer.terms.about(f"{offer.title} clears above its price, which these rules would have raised to it.")
 
 
 def _made_whole_together(members: Sequence[OwnOffer]) -> Iterator[str]:
     """A linked offer or a bundle gets what it loses as a whole."""
     first = members[0]
-    if first.unit[0] == "bundle" and first.award.participant == first.award.offer_id:
-        return  # In a book that names no participants, the rest of the bundle is in other statements.
+    if first.unit[0] == "bundle" and first.is_in_a_nameless_group:
+        return
     loss = sum(_over_the_period(each, each.prices) - _over_the_period(each, _paid_prices(each)) for each in members)
     what = f"The {'bundle' if first.unit[0] == 'bundle' else 'linked offer'} {quoted(first.unit[1])}"
     stated = math.fsum(offer.award.make_whole for offer in members)

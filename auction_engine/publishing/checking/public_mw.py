@@ -98,8 +98,10 @@ def money_faults(terms: Terms) -> Iterator[str]:
 def payables_faults(public: PublicFile, periods: Mapping[str, Terms], payables: Payables) -> Iterator[str]:
     """Rounding moves each participant's payable by less than a cent."""
     yield from differs("The public file", "rounding", public.payables.rounding, payables.rounding)
-    for total in public.payables.totals or ():
-        figures = [terms.figures for terms in periods.values() if terms.figures.currency == total.currency]
+    stated = {total.currency: total.amount for total in public.payables.totals or ()}
+    currencies = {*stated, *(terms.figures.currency for terms in periods.values())}
+    for currency in sorted(currencies) if public.payables.totals is not None else ():
+        figures = [terms.figures for terms in periods.values() if terms.figures.currency == currency]
         due = sum((exact(period.cost or 0) - exact(period.use_payment or 0) for period in figures), Fraction(0))
-        if abs(exact(total.amount) - due) > public.participants * _CENT:
-            yield f"The payables come to {total.amount:,.2f}, and the periods' costs to {float(due):,.2f}."
+        if abs(exact(amount := stated.get(currency, 0)) - due) > public.participants * _CENT:
+            yield f"The payables come to {amount:,.2f}, and the periods' costs to {float(due):,.2f}."

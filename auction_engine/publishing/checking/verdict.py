@@ -9,15 +9,17 @@ from auction_engine.inputs.tables.sources import TableSource
 from auction_engine.market.config import Config, read_config
 from auction_engine.market.demand import curve_of
 from auction_engine.publishing.checking import integrity, public_mw
-from auction_engine.publishing.checking.as_sent import compare_offers
 from auction_engine.publishing.checking.awards import award_faults
+from auction_engine.publishing.checking.own_files import compare_offers
 from auction_engine.publishing.checking.own_offers import own_offers
 from auction_engine.publishing.checking.payments import payment_faults
 from auction_engine.publishing.checking.public_prices import is_off_the_curve, price_faults
+from auction_engine.publishing.checking.receipt import receipt_faults
 from auction_engine.publishing.checking.terms import Terms, terms_of
 from auction_engine.publishing.documents import hash_of_public
 from auction_engine.publishing.models import PublicFile, StatementFile
 from auction_engine.publishing.payables import Payables
+from auction_engine.publishing.public_figures import PUBLIC_INPUT
 from auction_engine.reports.statement_data import Record
 from auction_engine.support.errors import InputError
 from auction_engine.support.messages import listed
@@ -57,7 +59,12 @@ class Check:
 
 
 def check_statement(
-    statement_document: Record, public_document: Record, offers: TableSource, key: str | None, overrides: Overrides
+    statement_document: Record,
+    public_document: Record,
+    offers: TableSource | None,
+    receipt: Record | None,
+    key: str | None,
+    overrides: Overrides,
 ) -> Check:
     """The figures are checked only once the files are known to be as they were published."""
     failures: list[str] = []
@@ -80,8 +87,14 @@ def check_statement(
         confirmed.extend([claim] * (not found))
         return not found
 
-    comparison = compare_offers(offers, statement, statement_document["offers"], public.settings, overrides)
-    held("Your offers were entered as you sent them, and are in the committed book.", comparison.failures)
+    entered, notes = statement_document["offers"], [*public.caveats, *_on_signing(public, key)]
+    if offers is not None:
+        comparison = compare_offers(offers, statement, entered, public.settings, overrides)
+        held("Your offers were entered as you sent them, and are in the committed book.", comparison.failures)
+        notes += comparison.notes
+    if receipt is not None:
+        claim = "Your receipt is signed with the same key, and the committed book holds just what it says, at its time."
+        held(claim, receipt_faults(receipt, statement, entered, public))
     periods = terms_of(public, config)
     payables = Payables(config, {period.period: period.currency for period in public.periods})
     shape_faults = [terms.about(fault) for terms in periods.values() for fault in public_mw.shape_faults(terms)]
@@ -98,13 +111,18 @@ def check_statement(
         if rules_hold:
             claim = "Your prices, payments and payables follow from your awards and the public figures."
             held(claim, payment_faults(statement, own, periods, payables))
-    notes = (*public.caveats, *_on_signing(public, key), *comparison.notes)
     unconfirmed = (*_FOR_THE_AUDITOR, *_prices_set_by_offers(periods))
-    return Check(tuple(failures), tuple(confirmed), unconfirmed, notes, statement.participant, statement.result_id)
+    return Check(
+        tuple(failures), tuple(confirmed), unconfirmed, tuple(notes), statement.participant, statement.result_id
+    )
 
 
 def _config_of(public: PublicFile, failures: list[str]) -> Config | None:
     """The settings come from the operator, so they may name no file on the bidder's machine."""
+    reading = public.settings.get("input", {})
+    if not isinstance(reading, dict) or set(reading) - PUBLIC_INPUT:
+        failures.append("The public file says how to read your offers in ways that no publication does.")
+        return None
     try:
         config = read_config(Sent(public.settings))
         if config.problems:
@@ -123,6 +141,11 @@ def _public_faults(public: PublicFile, periods: Mapping[str, Terms], payables: P
     for terms in periods.values():
         for faults in (public_mw.mw_faults, price_faults, public_mw.money_faults):
             yield from map(terms.about, faults(terms))
+    is_finished = all(period.status == "optimal" for period in public.periods)
+    if (public.status == "optimal") != is_finished or (public.proven and not is_finished):
+        yield "The public file's status is not that of its periods."
+    if not public.proven and not public.caveats:
+        yield "The result is not proven optimal, and the public file has no caveat on that."
     yield from public_mw.payables_faults(public, periods, payables)
 
 
@@ -132,7 +155,10 @@ def _on_signing(public: PublicFile, key: str | None) -> list[str]:
     return [] if key else ["Anyone can make a key. To know that this one is the operator's, give it with --key."]
 
 
-def _prices_set_by_offers(periods: Mapping[str, Terms]) -> list[str]:
-    names = [name for name, terms in periods.items() if is_off_the_curve(terms)]
-    where = "" if names == ["default"] else f" in {listed(names, most=4)}"
-    return [f"That an offer set the system price{where}, which is not the demand curve's."] if names else []
+def _prices_set_by_offers(periods: Mapping[str, Terms]) -> Iterator[str]:
+    if names := [name for name, terms in periods.items() if is_off_the_curve(terms)]:
+        where = "" if names == ["default"] else f" in {listed(names, most=4)}"
+        yield f"That an offer set the system price{where}, which is not the demand curve's."
+    rows = [row for terms in periods.values() for row in terms.figures.limits if row.reached and row.max_mw is not None]
+    if roomy := sorted({row.limit for row in rows if row.max_mw and row.firm_mw < row.max_mw}):
+        yield f"That {listed(roomy, most=4)} can bind with room left, which takes an offer too large for that room."

@@ -1,0 +1,1 @@
+"""The routes of sealed-bid auctions, which the service has only with a database."""
