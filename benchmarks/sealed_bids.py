@@ -1,7 +1,7 @@
 """200 bidders submit in an auction's last ten seconds to two copies on PostgreSQL, while copies are killed 20 times.
 
-A copy takes seconds to start, so the copies that replace the killed ones are started beforehand and get no request until
-their turn. Each kill is a SIGKILL of a copy and its workers, at a moment when it is handling a submission.
+A copy takes seconds to start, so those that replace the killed ones are started beforehand, and wait for their turn.
+Each kill is a SIGKILL of a copy and its workers, just after it has been sent a submission.
 
 Run: .ci/with-postgresql python -m benchmarks.sealed_bids
 """
@@ -29,7 +29,7 @@ from tests.support.bidding import KEY, Sealed, bearer, new_postgresql_database
 from tests.support.server import serving
 
 BIDDERS, KILLS, LAMINATIONS = 200, 20, 10
-RUSH_S, LATE_S = 10, 0.5
+REGISTRATION_S, RUSH_S, LATE_S = 15, 10, 0.5
 CONFIG = "demand.points = [[0, 500], [4000, 500], [9000, 0]]"
 
 
@@ -123,10 +123,12 @@ def audit(auction: Sealed, attempts: list[Attempt], closes: float) -> dict[str, 
 def one_auction(seed: int, kills: int) -> dict[str, Any]:
     draw = random.Random(seed)
     with new_postgresql_database() as url, ExitStack() as stack:
-        copies = [stack.enter_context(serving("--workers", 1, "--database", url, keys=KEY)) for _ in range(2 + kills)]
+        copies = [serving("--workers", 1, "--database", url, keys=KEY) for _ in range(2 + kills)]
+        with ThreadPoolExecutor(2) as threads:
+            copies = list(threads.map(stack.enter_context, copies))
         for copy in copies:  # A copy that has been in service for a while has its connections and has read a bid.
             Sealed.create(copy.client, CONFIG).register("Warm").submit("Warm", *synthetic_offers(draw))
-        closes = round(time.time()) + RUSH_S + 8
+        closes = round(time.time()) + RUSH_S + REGISTRATION_S
         auction = Sealed.create(copies[0].client, CONFIG, closes_at=datetime.fromtimestamp(closes, UTC).isoformat())
         auction.register(*(names := [f"Bidder {number}" for number in range(BIDDERS)]))
         assert time.time() < closes - RUSH_S, "The registration took too long."
