@@ -10,7 +10,7 @@ from auction_engine.bidding.participants import Participant
 from auction_engine.bidding.rules import Rules
 from auction_engine.inputs.tables.labels import Labels
 from auction_engine.market.demand import curve_of
-from auction_engine.market.rules import grid_of
+from auction_engine.market.rules import build_market, grid_of
 from auction_engine.offers.checks import MAX_STEPS
 from auction_engine.offers.columns import DERATING
 from auction_engine.offers.ids import SEPARATOR
@@ -45,6 +45,20 @@ def check_sealed_bid(screened: Screened, rules: Rules, bidder: Participant) -> N
     _check_prices(rows, rules)
     _check_derating(rows, rules)
     _check_mw(screened, bidder)
+
+
+def cap_warnings(screened: Screened, rules: Rules) -> list[str]:
+    """A lamination above a price cap is valid, but a bidder would want to know before the close that it cannot win."""
+    rows, above = screened.rows, 0
+    for period in rows.period.names:
+        if period not in rules.periods:
+            continue
+        market = build_market(rules.periods[period])
+        lift = sum(market.cap_lift(limit) for limit in market.limits if not limit.is_place)
+        caps = np.array([market.grid.price(market.cap_in(zone) + lift) for zone in rows.zone.names])
+        above += int((rows.period.equals(period) & (rows.ranking_price > caps[rows.zone.codes])).sum())
+    subject = "1 lamination is" if above == 1 else f"{above:,} laminations are"
+    return [f"{subject} priced above a price cap, and cannot clear."] if above else []
 
 
 def _marked(labels: Labels, is_bad: Callable[[str], bool]) -> Bools:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from auction_engine.bidding.book import book_file
-from auction_engine.bidding.offer_checks import check_sealed_bid
+from auction_engine.bidding.offer_checks import cap_warnings, check_sealed_bid
 from auction_engine.bidding.participants import Participant
 from auction_engine.bidding.rules import BOOK_INPUT, Rules
 from auction_engine.bidding.times import time_text
@@ -59,7 +59,9 @@ def read_bid(offers: TableSource, rules: Rules, bidder: Participant, overrides: 
     plain = _plain_rows(screened)
     _check_in_the_book(plain, rules, bidder, table.file)
     reading = settings_of(table).model_dump(mode="json", exclude_defaults=True)
-    return Bid(plain, list(screened.hashes), reading, list(map(str, warnings)), list(table.notes))
+    return Bid(
+        plain, list(screened.hashes), reading, [*map(str, warnings), *cap_warnings(screened, rules)], list(table.notes)
+    )
 
 
 def _settings(offers: TableSource, rules: Rules, overrides: Overrides) -> Config:

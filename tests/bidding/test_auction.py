@@ -198,6 +198,14 @@ def test_a_submission_whose_answer_was_lost_is_stored_once_and_acknowledged_even
     assert (late.status_code, "closed at" in late.json()["detail"]) == (409, True)
 
 
+def test_the_receipt_warns_of_laminations_above_a_price_cap(client):
+    auction = Sealed.create(client, CONFIG.replace("max_mw = 20", "price_cap = 300")).register("Acme")
+    at_the_caps = [row("a", 5, 500), row("b", 5, 300, "West")]
+    assert auction.submit("Acme", *at_the_caps)["warnings"] == []
+    (warning,) = auction.submit("Acme", *at_the_caps, row("a", 5, 500.01), row("b", 5, 300.01, "West"))["warnings"]
+    assert warning.startswith("2 laminations are priced above")
+
+
 def test_each_token_has_limits_on_size_and_rate(client, monkeypatch):
     auction = Sealed.create(client).register("Acme", "Beta")
     assert auction.send("Acme", "PUT", "/offers", files={"offers": b" " * (4 * 2**20 + 1)}).status_code == 413

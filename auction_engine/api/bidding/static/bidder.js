@@ -1,7 +1,7 @@
 // The bidder's page: the notice, its own offers, and then its statement. Without a token it is the public's page.
 
 import { byId, element, table } from "./dom.js";
-import { addLamination, fillForm, markProblems, typedRows } from "./laminations.js";
+import { addLamination, fillForm, markProblems, typedRows, withLabel } from "./laminations.js";
 import { byZone, figure, showNotice, timeText } from "./notice.js";
 import { answerTo, attempt, auctionPath, inAddress, keepFresh, on, recallCredential, request, save, sendOnce, session, showToken } from "./sealed.js";
 
@@ -111,7 +111,7 @@ on("upload", "Submitting…", () => {
 on("typed", "Submitting…", () =>
   submit({ offers: typedRows() }).catch((problem) => {
     markProblems(problem.problems);
-    throw problem;
+    throw { ...problem, message: problem.message, problems: problem.problems?.map(withLabel) };
   }),
 );
 byId("add").addEventListener("click", addLamination);

@@ -74,6 +74,9 @@ export function typedRows() {
   return typed.map(({ zone, ...rest }) => (hasZones ? { zone, ...rest } : rest));
 }
 
+/** A problem that names its column as the form does. */
+export const withLabel = (problem) => ({ ...problem, column: fields.find(({ column }) => column === problem.column)?.label ?? problem.column });
+
 export function markProblems(problems = []) {
   [...byId("laminations").children].forEach((fieldset, at) => {
     for (const control of fieldset.querySelectorAll("[name]")) {

@@ -26,14 +26,19 @@ function replaceToken(name) {
   });
 }
 
+function qualifiedCell(qualified) {
+  const zones = Object.keys(qualified).length;
+  return zones > 1 ? element("details", {}, element("summary", {}, `${zones} zones`), byZone(qualified)) : byZone(qualified);
+}
+
 async function showBidders() {
   const { participants } = await answerTo("GET", auctionPath("/participants"));
   if (state.bidders === (state.bidders = JSON.stringify(participants))) return; // Drawing them again would take the focus.
   const row = ({ name, qualified_mw, submitted_at }) => [
     name,
     submitted_at ? timeText(submitted_at) : "No offers",
-    qualified_mw ? byZone(qualified_mw) : "No limit",
-    element("button", { type: "button", ariaLabel: `Replace the token of ${name}`, onclick: () => replaceToken(name) }, "Replace"),
+    qualified_mw ? qualifiedCell(qualified_mw) : "No limit",
+    element("button", { type: "button", ariaLabel: `New token for ${name}`, onclick: () => replaceToken(name) }, "New token"),
   ];
   const count = `${participants.filter((each) => each.submitted).length} of ${participants.length} registered bidders have offers in.`;
   const headings = ["Bidder", "Submitted", "Qualified for", "Token"];
