@@ -1,4 +1,7 @@
-"""The paper's formulation in PuLP: one binary for each 0.1 MW step of a partial lamination, and one for a full one."""
+"""The formulation of the DR auction paper (docs/references.md), in PuLP.
+
+It has one binary for each 0.1 MW step of a partial lamination, and one for each full lamination.
+"""
 
 import math
 from collections.abc import Sequence

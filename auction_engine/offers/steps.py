@@ -1,4 +1,4 @@
-"""The book cut into steps, as the paper prepares it: a partial lamination becomes one row for each 0.1 MW."""
+"""The book cut into steps, as in the DR auction paper: a partial lamination becomes one row for each 0.1 MW."""
 
 from collections.abc import Iterator
 from dataclasses import replace
