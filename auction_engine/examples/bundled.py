@@ -28,6 +28,9 @@ def example_files(name: str) -> dict[str, bytes]:
 def write_example(name: str, folder: PathLike, *, overwrite: bool = False) -> Path:
     """Writes a bundled example into a folder, and returns the folder. The settings are `case.toml` in it.
 
+    The command `auction-engine example` lists the names. A file that is already there with other content is replaced
+    only with `overwrite`.
+
     >>> import tempfile
     >>> with tempfile.TemporaryDirectory() as place:
     ...     sorted(path.name for path in write_example("ontario", place).iterdir())

@@ -33,12 +33,21 @@ def clear(
     time_limit_s: float | None = None,
     progress: Progress = no_progress,
 ) -> Result:
-    """Clears an auction to a proven optimum.
+    """Clears an auction, and returns its awards, its prices and the reason for each lamination's outcome.
 
-    `offers` is a DataFrame, a file, a folder or a list of files. `config` is a TOML file, or a dictionary with the
-    same keys. `overrides` sets single keys, as in `{"market.max_mw": 80}`. Raises `InputError` with every problem in
-    the inputs, or `InfeasibleError`. A search that reaches `time_limit_s`, or the settings' own limit if that comes
-    first, gives the status "time_limit".
+    Args:
+        offers: The offers, as a DataFrame, a file, a folder or a list of files. Each row is one lamination.
+        config: The auction's settings, as a TOML file or a dictionary with the same keys.
+        overrides: Single settings to change, by their dotted keys, such as `{"market.max_mw": 80}`.
+        formulation: "stepwise" finds the welfare with the audit's much slower model, as a second opinion.
+        time_limit_s: The seconds allowed for reading and clearing. The settings' own limit applies if it is shorter. A
+            search that is stopped returns its best awards, with the status "time_limit".
+        progress: A function that is called with a short text as each stage begins.
+
+    Raises:
+        InputError: The inputs cannot be used. It lists every problem in them.
+        InfeasibleError: No awards meet the limits.
+        TimeLimitError: Time ran out before there were any awards.
 
     >>> import pandas as pd
     >>> offers = pd.DataFrame({"offer_id": ["A", "B"], "quantity_mw": [50, 30], "price": [100, 250]})
@@ -65,7 +74,9 @@ def clear(
 
 @dataclass(frozen=True)
 class Validation:
-    """What sound inputs hold. `rejected` has the problems of offers that the settings allow to be left out.
+    """What `validate` found in inputs that can be cleared: their periods, and how many offers, laminations and MW.
+
+    `rejected` has the problems of any offers that the settings allow to be left out.
 
     >>> validation = validate("offers/paper-2-slope/offers.csv", "offers/paper-2-slope/case.toml")
     >>> validation.offers, validation.laminations, validation.rejected
@@ -87,7 +98,15 @@ class Validation:
 
 
 def validate(offers: TableSource, config: ConfigSource, *, overrides: Overrides = ()) -> Validation:
-    """Checks the inputs without clearing, and raises `InputError` with every problem in them.
+    """Checks an auction's offers and settings without clearing it, and counts what they hold.
+
+    Args:
+        offers: The offers, as a DataFrame, a file, a folder or a list of files. Each row is one lamination.
+        config: The auction's settings, as a TOML file or a dictionary with the same keys.
+        overrides: Single settings to change, by their dotted keys, such as `{"strict": True}`.
+
+    Raises:
+        InputError: The inputs cannot be used. It lists every problem in them.
 
     >>> import pandas as pd
     >>> validate(pd.DataFrame({"quantity_mw": [5.25], "price": [100]}), {"demand": {"points": [[0, 9], [9, 0]]}})
@@ -122,10 +141,20 @@ def explain(
     time_limit_s: float | None = None,
     progress: Progress = no_progress,
 ) -> list[Explanation]:
-    """Says why an offer got its award, and what forcing more of it in would cost, for each period that has it.
+    """Says why an offer got its award, and how much welfare it would cost to force more of it in.
 
-    With `result`, it explains that result's awards, and refuses offers or settings that are not that result's. Without
-    it, it clears the given offers afresh, which is the real auction only if they are the whole book.
+    There is one explanation for each period that has the offer.
+
+    Args:
+        offer_id: The offer's id, as the results give it.
+        offers: The offers, as a DataFrame, a file, a folder or a list of files. Each row is one lamination.
+        config: The auction's settings, as a TOML file or a dictionary with the same keys.
+        period: The one period to explain, in place of all that have the offer.
+        result: A stored result to explain. Offers or settings that are not that result's are refused. Without it, the
+            given offers are cleared afresh, which is the real auction only if they are the whole book.
+        overrides: Single settings to change, by their dotted keys, such as `{"strict": True}`.
+        time_limit_s: The seconds allowed. The settings' own limit applies if it is shorter.
+        progress: A function that is called with a short text as each stage begins.
 
     >>> import pandas as pd
     >>> offers = pd.DataFrame({"offer_id": ["A", "B"], "quantity_mw": [10, 10], "price": [100, 130]})
@@ -149,14 +178,23 @@ def verify(
     time_limit_s: float | None = None,
     progress: Progress = no_progress,
 ) -> "Verification":
-    """Rechecks every rule, price, payment and reason of a result, with no code from the clearing path.
+    """Rechecks every rule, price, payment and reason of a result, with no code from the clearing.
 
-    It also works the tie rule through, and looks for better awards with a small fixed effort. `optimality_proven` says
-    whether that proved that there are none. With `optimal`, the search goes on until it has. Raises `TimeLimitError`
-    after `time_limit_s`. The settings' own time limit applies only to the search under `optimal`.
+    It also works through the tie rule, and looks for better awards with a small fixed effort. In what it returns,
+    `optimality_proven` says whether that proved that there are none. A result that fails raises no error: `passed` is
+    false, and `failures` says why.
 
-    `published` is the folder that `publish` wrote, or its archive. The offers must then be the book that it commits to,
-    and its files what the result gives.
+    Args:
+        result: A `Result`, its `result.json`, the folder that holds that file, or the parsed JSON.
+        offers: The offers, as a DataFrame, a file, a folder or a list of files. Each row is one lamination.
+        config: The auction's settings, as a TOML file or a dictionary with the same keys.
+        optimal: Whether to search on until the audit has its own proof of optimality.
+        published: The folder that `publish` wrote, or its archive. The offers must then be the book that it commits to,
+            and its files must be what the result gives.
+        overrides: The same overrides as the clearing had.
+        time_limit_s: The seconds after which to stop and raise `TimeLimitError`. The settings' own limit applies only
+            to the search under `optimal`.
+        progress: A function that is called with a short text as each stage begins.
 
     >>> import pandas as pd
     >>> offers, config = pd.DataFrame({"quantity_mw": [8], "price": [3]}), {"demand": {"points": [[0, 9], [9, 0]]}}

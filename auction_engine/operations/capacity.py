@@ -16,7 +16,13 @@ from auction_engine.support.deadlines import Deadline, time_limit_reported
 
 
 def menu(case: ConfigSource, *, overrides: Overrides = ()) -> Menu:
-    """Designs a priority-pricing menu from valuations, or infers the valuations from its charges.
+    """Finds a priority-pricing menu's charges from its valuations, or its valuations from its charges.
+
+    Both are in currency per MWh.
+
+    Args:
+        case: The case's settings, as a TOML file or a dictionary with the same keys.
+        overrides: Single settings to change, by their dotted keys, such as `{"strict": True}`.
 
     >>> tiers = [{"name": "green", "reliability_pct": 70, "valuation": 30}]
     >>> tiers += [{"name": "red", "reliability_pct": 100, "valuation": 600}]
@@ -28,7 +34,12 @@ def menu(case: ConfigSource, *, overrides: Overrides = ()) -> Menu:
 
 
 def subscriptions(case: ConfigSource, *, files: Files | None = None, overrides: Overrides = ()) -> Subscriptions:
-    """Adds up the subscribed kW by tier and zone, and gives each consumer's bill, saving and average VOLL.
+    """Adds up the subscribed kW by tier and zone, and gives each consumer's bill, saving and mean value of lost load.
+
+    Args:
+        case: The case's settings, as a TOML file or a dictionary with the same keys.
+        files: DataFrames to use in place of tables that the case names, such as `{"load.csv": frame}`.
+        overrides: Single settings to change, by their dotted keys, such as `{"strict": True}`.
 
     >>> import pandas as pd
     >>> case = {"menu": {"tiers": [{"name": "red", "reliability_pct": 100, "valuation": 50}]}, "subscriptions": "rows"}
@@ -48,7 +59,18 @@ def adequacy(
     overrides: Overrides = (),
     time_limit_s: float | None = None,
 ) -> Adequacy:
-    """LOLE and EEU against firm capacity, each resource's ELCC, and the capacity at which Net CONE = LOLE × VOLL.
+    """Finds a power system's risk of shortage, and how much each resource lowers it.
+
+    The result has the loss of load expectation (LOLE, in hours a year) and the expected energy unserved (EEU, in MWh a
+    year) at each firm capacity, and each resource's effective load carrying capability (ELCC). Its
+    `economic_capacity_mw` is where a further MW just pays for itself: Net CONE = LOLE × the value of lost load.
+
+    Args:
+        case: The case's settings, as a TOML file or a dictionary with the same keys.
+        zone: The name of one of the case's zones, to assess in place of the whole system.
+        files: DataFrames to use in place of tables that the case names, such as `{"load.csv": frame}`.
+        overrides: Single settings to change, by their dotted keys, such as `{"strict": True}`.
+        time_limit_s: The seconds after which to stop and raise `TimeLimitError`.
 
     >>> case = {"adequacy": {"points": [[900, 100], [1100, 1]]}, "operator": {"net_cone": 50, "voll": 5000}}
     >>> adequacy(case).economic_capacity_mw
@@ -68,7 +90,15 @@ def demand_curve(
     overrides: Overrides = (),
     time_limit_s: float | None = None,
 ) -> CapacityCurve:
-    """Builds the capacity demand curve. With an auction's result, the DR that it cleared goes on the demand side.
+    """Builds the capacity demand curve, whose points are firm MW and a price per kW-year.
+
+    Args:
+        case: The case's settings, as a TOML file or a dictionary with the same keys.
+        auction: An auction's result. The DR that it cleared is taken off the curve.
+        zone: The name of one of the case's zones, to build that zone's curve.
+        files: DataFrames to use in place of tables that the case names, such as `{"load.csv": frame}`.
+        overrides: Single settings to change, by their dotted keys, such as `{"strict": True}`.
+        time_limit_s: The seconds after which to stop and raise `TimeLimitError`.
 
     >>> case = {"menu": {"tiers": [{"name": "red", "reliability_pct": 100, "valuation": 600}]}}
     >>> case |= {"adequacy": {"points": [[900, 30], [1000, 3]]}, "curve": {"method": "breakpoints"}}
@@ -81,7 +111,12 @@ def demand_curve(
 
 
 def aggregator(case: ConfigSource, *, files: Files | None = None, overrides: Overrides = ()) -> AggregatorBooks:
-    """Settles each hour between aggregator, retailer and operator, and stacks the aggregator's revenue and costs.
+    """Settles each hour between an aggregator, its retailer and the operator, and finds the aggregator's profit.
+
+    Args:
+        case: The case's settings, as a TOML file or a dictionary with the same keys.
+        files: DataFrames to use in place of tables that the case names, such as `{"load.csv": frame}`.
+        overrides: Single settings to change, by their dotted keys, such as `{"strict": True}`.
 
     >>> import pandas as pd
     >>> hour = {"programme_mwh": 10, "sold_mwh": 2, "metered_mwh": 8, "day_ahead_price": 50, "sale_price": 80}

@@ -30,10 +30,18 @@ def equilibrium(
     time_limit_s: float | None = None,
     progress: Progress = no_progress,
 ) -> Equilibrium:
-    """The equilibrium of the energy, reserve and capacity markets, with the case's DR and without.
+    """Finds the equilibrium of the energy, reserve and capacity markets, both with the case's DR and without it.
 
-    `demand_curve` replaces the fixed capacity target. With `all_cases`, all five ways for DR to take part are solved.
-    The awards of `auction`, or else the DR that the curve counts, can be called in the energy market.
+    Args:
+        case: The case's settings, as a TOML file or a dictionary with the same keys.
+        demand_curve: A capacity demand curve, or its `curve.json`, in place of the fixed capacity target. The DR that
+            the curve counts can be called in the energy market.
+        auction: An auction's result, whose awards can be called in the energy market in place of the curve's DR.
+        all_cases: Whether to solve all five ways in which DR can take part in the markets.
+        files: DataFrames to use in place of tables that the case names, such as `{"load.csv": frame}`.
+        overrides: Single settings to change, by their dotted keys, such as `{"strict": True}`.
+        time_limit_s: The seconds after which to stop and raise `TimeLimitError`.
+        progress: A function that is called with a short text as each stage begins.
 
     >>> case = {"demand": [80, 100], "fixed_costs_per": "horizon", "technologies": {"gas": {"investment_cost": 50}}}
     >>> result = equilibrium(case | {"firms": {"A": {"gas": {"marginal_cost": 30, "capacity_mw": 90}}}})
@@ -62,9 +70,18 @@ def shedding(
     time_limit_s: float | None = None,
     progress: Progress = no_progress,
 ) -> Shedding:
-    """Expected costs, prices and shed load under each policy, while one generator is out for an uncertain time.
+    """Compares load-shedding policies while a generator is out for an uncertain time.
 
-    With `auction`, its awards are contracted DR. With `equilibrium`, the generators are the fleet that it ends with.
+    The result has each policy's expected cost, prices and shed energy.
+
+    Args:
+        case: The case's settings, as a TOML file or a dictionary with the same keys.
+        auction: An auction's result, whose awards become contracted DR.
+        equilibrium: An equilibrium, or its JSON file. The generators are then the fleet that it ends with.
+        files: DataFrames to use in place of tables that the case names, such as `{"load.csv": frame}`.
+        overrides: Single settings to change, by their dotted keys, such as `{"strict": True}`.
+        time_limit_s: The seconds after which to stop and raise `TimeLimitError`.
+        progress: A function that is called with a short text as each stage begins.
 
     >>> generators = {"out": {"marginal_cost": 10, "capacity_mw": 50}, "in": {"marginal_cost": 20, "capacity_mw": 90}}
     >>> case = {"rolls": 1, "generators": generators, "outage": {"generator": "out", "probabilities": [1]}}

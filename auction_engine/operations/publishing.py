@@ -35,10 +35,25 @@ def publish(
     time_limit_s: float | None = None,
     progress: Progress = no_progress,
 ) -> Publication:
-    """Verifies a result, and writes the public results, each bidder's statement and the payables, whole or not at all.
+    """Verifies a result, and writes the public results, each bidder's statement and the payables.
 
-    `key` is the PEM file of a private Ed25519 key to sign with. `optimal` and `time_limit_s` are as for `verify`.
-    Raises `VerificationError` if the result fails, and `InputError` if it is unproven and that is not allowed.
+    Either all the files are written, or none.
+
+    Args:
+        result: A `Result`, its `result.json`, the folder that holds that file, or the parsed JSON.
+        offers: The offers, as a DataFrame, a file, a folder or a list of files. Each row is one lamination.
+        config: The auction's settings, as a TOML file or a dictionary with the same keys.
+        out: The folder to write into.
+        key: The PEM file of the private Ed25519 key with which to sign. Without it, nothing is signed.
+        allow_unproven: Whether to publish a result that is not proven optimal.
+        optimal: Whether the verification searches on until it has its own proof, as for `verify`.
+        overrides: The same overrides as the clearing had.
+        time_limit_s: The seconds after which to stop and raise `TimeLimitError`.
+        progress: A function that is called with a short text as each stage begins.
+
+    Raises:
+        VerificationError: The result fails its verification.
+        InputError: An input cannot be used, or the result is not proven and `allow_unproven` is false.
 
     >>> import auction_engine
     >>> offers, config = "offers/paper-2-slope/offers.csv", "offers/paper-2-slope/case.toml"
@@ -112,11 +127,17 @@ def check(
     key: KeySource | None = None,
     overrides: Overrides = (),
 ) -> Check:
-    """Checks one bidder's statement against its own offers and the public file. It needs no rival's offer.
+    """Checks one bidder's statement against its own offers and the public file. It needs no rival's offers.
 
-    `key` is the PEM file of the operator's public key, which both files must then be signed with. `overrides` may set
-    keys of `input`, to say how the offers are to be read. The `receipt` that the service gave for a sealed bid may
-    stand beside the offers, or in their place.
+    A statement that fails raises no error: `passed` is false, and `failures` says why.
+
+    Args:
+        statement: The bidder's `statement.json`.
+        public: The auction's `public.json`.
+        offers: The offers that this bidder sent, as a DataFrame or a file.
+        receipt: The receipt for a sealed bid, as well as the offers or in their place.
+        key: The PEM file of the operator's public key. Both files must then be signed with that key.
+        overrides: Keys of `input`, which say how the offers are to be read.
 
     >>> import auction_engine, pandas as pd
     >>> offers = pd.DataFrame({"participant": ["Acme", "Beta"], "quantity_mw": [50, 30], "price": [100, 250]})
