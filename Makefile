@@ -13,7 +13,7 @@ endif
 # Coverage is cheapest through sys.monitoring, which came with Python 3.12.
 COVERAGE_CORE ?= $(shell $(BIN)/python -c "import sys; print('sysmon' if hasattr(sys, 'monitoring') else 'ctrace')")
 
-.PHONY: run test lint openapi
+.PHONY: run test lint docs openapi
 
 run: $(VENV)/.installed
 	$(BIN)/auction-engine clear offers/ontario/offers.csv --config offers/ontario/case.toml --out out/ontario
@@ -28,6 +28,10 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/lint-imports
 	$(BIN)/python -m auction_engine.api.openapi | diff --strip-trailing-cr api/openapi.json -
 
+# The tools on the path let mkdocstrings lay out signatures with ruff.
+docs: $(VENV)/.installed-docs
+	PATH="$(abspath $(BIN)):$$PATH" $(BIN)/mkdocs build --strict
+
 openapi: $(VENV)/.installed
 	$(BIN)/python -m auction_engine.api.openapi > api/openapi.json
 
@@ -41,4 +45,8 @@ $(VENV)/.installed: pyproject.toml | $(PIP)
 
 $(VENV)/.installed-dev: pyproject.toml | $(PIP)
 	$(PIP) install --quiet --editable '.[dev]'
+	touch $@ $(VENV)/.installed
+
+$(VENV)/.installed-docs: pyproject.toml | $(PIP)
+	$(PIP) install --quiet --editable '.[docs]'
 	touch $@ $(VENV)/.installed

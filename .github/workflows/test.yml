@@ -25,3 +25,13 @@ jobs:
       - if: runner.os == 'Windows'
         run: choco install make --no-progress
       - run: make test
+
+  docs:
+    runs-on: ubuntu-latest
+    timeout-minutes: 10
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-python@v5
+        with:
+          python-version: "3.13"
+      - run: make docs
