@@ -13,7 +13,7 @@ endif
 # Coverage is cheapest through sys.monitoring, which came with Python 3.12.
 COVERAGE_CORE ?= $(shell $(BIN)/python -c "import sys; print('sysmon' if hasattr(sys, 'monitoring') else 'ctrace')")
 
-.PHONY: run test lint docs openapi
+.PHONY: run test lint docs pictures openapi
 
 run: $(VENV)/.installed
 	$(BIN)/auction-engine clear offers/ontario/offers.csv --config offers/ontario/case.toml --out out/ontario
@@ -31,6 +31,9 @@ lint: $(VENV)/.installed-dev
 # The tools on the path let mkdocstrings lay out signatures with ruff.
 docs: $(VENV)/.installed-docs
 	PATH="$(abspath $(BIN)):$$PATH" $(BIN)/mkdocs build --strict
+
+pictures: $(VENV)/.installed-dev
+	$(BIN)/python -m docs.theme.pictures
 
 openapi: $(VENV)/.installed
 	$(BIN)/python -m auction_engine.api.openapi > api/openapi.json

@@ -9,6 +9,8 @@ exclude_docs: |
 watch: [README.md, CONTRIBUTING.md, auction_engine]
 
 validation:
+  nav:
+    omitted_files: warn
   links:
     anchors: warn
     absolute_links: warn
@@ -64,6 +66,10 @@ plugins:
 
 nav:
   - Start: index.md
+  - Guides:
+      - For an operator: guides/operator.md
+      - For a bidder: guides/bidder.md
+      - For a market designer: guides/designer.md
   - Glossary: glossary.md
   - Using the engine:
       - commands.md

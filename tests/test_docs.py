@@ -1,4 +1,7 @@
-"""The manual's commands and Python run as written, a page at a time, and its links lead somewhere."""
+"""The manual's commands and Python run as written, a page at a time, and its links lead somewhere.
+
+The guides, which also write files, are followed in test_guides.py.
+"""
 
 import re
 import shlex
@@ -19,7 +22,7 @@ def blocks(page):
     return re.findall(r"^```(sh|python|toml)\n(.*?)^```", page.read_text(encoding="utf-8"), re.DOTALL | re.MULTILINE)
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=name)
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page) and page.parent.name != "guides"], ids=name)
 def test_the_code_runs(page, cli):
     names = {}
     for language, code in blocks(page):

@@ -6,7 +6,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from auction_engine.bidding.participants import Participant
+from auction_engine.bidding.participants import Participant, fits_a_cell
 from auction_engine.bidding.rules import Rules
 from auction_engine.inputs.tables.labels import Labels
 from auction_engine.market.demand import curve_of
@@ -41,6 +41,12 @@ def check_sealed_bid(screened: Screened, rules: Rules, bidder: Participant) -> N
         message = f"An id cannot hold {quoted(SEPARATOR)}, which parts the ids that several bidders use."
         rows.report(
             "offer_id", _marked(rows.offer_id, lambda name: SEPARATOR in name), lambda _: (message, "Change it.")
+        )
+        # The clearing must be able to read the book whichever ids turn out to be shared.
+        rows.report(
+            "offer_id",
+            _marked(rows.offer_id, lambda name: not fits_a_cell(f"{bidder.name}{SEPARATOR}{name}")),
+            lambda _: ("After your name, this id would be too long or read as an error.", "Shorten or change it."),
         )
     _check_prices(rows, rules)
     _check_derating(rows, rules)

@@ -13,7 +13,9 @@ from auction_engine.bidding.auctions import Change, changing
 from auction_engine.bidding.database import Database
 from auction_engine.bidding.errors import NotAllowedError, NotFoundError, WrongStateError
 from auction_engine.bidding.rules import Rules
+from auction_engine.inputs.tables.cell_checks import SPREADSHEET_ERRORS
 from auction_engine.inputs.tables.encoding import one_spelling
+from auction_engine.inputs.tables.limits import MAX_CELL_LENGTH
 from auction_engine.inputs.tables.typed import Records
 from auction_engine.market.checks import unknown_zone
 from auction_engine.market.config import read_config
@@ -143,15 +145,20 @@ def _folded(name: str) -> str:
     return "".join(name.casefold().split())
 
 
+def fits_a_cell(text: str) -> bool:
+    """Whether the book can hold this text, which a reader must not take for a spreadsheet's error."""
+    return len(text) <= MAX_CELL_LENGTH and text not in SPREADSHEET_ERRORS
+
+
 def _checked_name(name: str) -> str:
     """A name is stored as a table's cell would give it back, since the book is one."""
     as_read = ""
-    if name.isprintable() and len(name) <= _LONGEST_NAME:
+    if name.isprintable() and len(name) <= _LONGEST_NAME and fits_a_cell(name.strip()):
         row = Records("name", [{"participant": name, "quantity_mw": 1, "price": 1}])
         names = screen_offers(row, read_config({"input": {"footer_rows": 0}})).rows.participant
         as_read = names[0] if names else ""
     if not as_read:
-        fix = f"Give up to {_LONGEST_NAME} characters, with no control characters, that no table would read as empty."
+        fix = f"Give up to {_LONGEST_NAME} printable characters, which no table would read as empty or as an error."
         raise bad_input(f"{quoted(name)} cannot be a bidder's name.", fix, column="name")
     return as_read
 

@@ -1,6 +1,7 @@
 """From what a bidder sent to the plain rows that are stored, or to every problem in it."""
 
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, replace
 from typing import Any
 
 from auction_engine.bidding.book import book_file
@@ -20,6 +21,9 @@ from auction_engine.support.errors import InputError, Problem, bad_input
 
 MAX_LAMINATIONS = 20_000
 
+_ADVICE_ON_SETTINGS = re.compile(
+    r"(?i)(\b(or|if not,|otherwise,?) )?((change|raise|lower) market\.|add it to \[zones\]).*"
+)
 _NOT_STORED = ("id_as_sent", "outcome", "timestamp", "attributes")
 _FIXED_BY_THE_SERVICE = ("files", "reject_invalid", "resubmitted")
 
@@ -51,7 +55,7 @@ def read_bid(offers: TableSource, rules: Rules, bidder: Participant, overrides: 
     earlier = len(table.faults.found)
     check_sealed_bid(screened, rules, bidder)
     warnings = [*table.remarks.warnings, *(each for each in screened.remarks.warnings if each.file != "settings")]
-    problems = [*screened.offer_problems, *(problem for _, problem in table.faults.found[earlier:])]
+    problems = [*map(_for_a_bidder, screened.offer_problems), *(problem for _, problem in table.faults.found[earlier:])]
     if problems := sorted(problems, key=lambda problem: problem.row or 0) + warnings * rules.is_strict:
         raise InputError(problems)
     if not len(screened.grouping.order):
@@ -64,9 +68,19 @@ def read_bid(offers: TableSource, rules: Rules, bidder: Participant, overrides: 
     )
 
 
+def _for_a_bidder(problem: Problem) -> Problem:
+    """A bidder cannot change the auction's settings, so that part of a fix is left out."""
+    fix = _ADVICE_ON_SETTINGS.sub("", problem.fix).rstrip(" ,")
+    return (
+        problem if fix == problem.fix else replace(problem, fix=fix if fix.endswith("?") else f"{fix or 'Change it'}.")
+    )
+
+
 def _settings(offers: TableSource, rules: Rules, overrides: Overrides) -> Config:
-    """Rows that were typed in have our own headings, whatever the operator expects of files."""
-    reading = {"footer_rows": BOOK_INPUT["footer_rows"]} if isinstance(offers, Records) else rules.reading
+    """Rows that were typed in have our own headings and a decimal point, whatever the operator expects of files."""
+    reading = (
+        {key: BOOK_INPUT[key] for key in ("footer_rows", "decimal")} if isinstance(offers, Records) else rules.reading
+    )
     config = rules.for_a_file(reading, overrides)
     for path in config.document.overridden:
         if path[0] != "input" or len(path) < 2 or path[1] in _FIXED_BY_THE_SERVICE:

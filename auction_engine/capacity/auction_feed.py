@@ -11,7 +11,6 @@ from auction_engine.capacity.shifting import Points, without_response
 from auction_engine.market.price_unit import PriceUnit, length_label
 from auction_engine.market.stored_curve import exchange_rate, needs_rate
 from auction_engine.results.result import Result
-from auction_engine.support.messages import quoted
 
 
 @dataclass(frozen=True)
@@ -35,7 +34,7 @@ def after_auction(
     feed = case.settings.auction
     response = contracted_response(case, result, feed, zone)
     rows, rate = response.laminations, exchange_rate(response.currency, case.settings.currency, feed.exchange_rate)
-    notes.append(f"{response.firm_mw:,.1f} firm MW of the period {quoted(response.period)} enter as {feed.mode}.")
+    notes.append(f"{response.firm_mw:,.1f} firm MW{response.of_its_period} enter as {feed.mode.replace('_', '-')} DR.")
     above = np.full(len(rows), -1.0)
     if feed.mode == "price_responsive":
         if rate is None:

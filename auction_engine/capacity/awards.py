@@ -36,6 +36,11 @@ class ContractedResponse:
     def firm_mw(self) -> float:
         return round(float(self.laminations["firm_mw"].sum()), 9)
 
+    @property
+    def of_its_period(self) -> str:
+        """Names the period in a sentence, unless it is the only one."""
+        return f" of the period {quoted(self.period)}" if len(self.periods) > 1 else " from the auction"
+
     def cost_a_year(self, days_a_year: float | None, notes: list[str]) -> float | None:
         """What the DR costs in a year, or None if its prices are for no known time.
 

@@ -35,6 +35,7 @@ class CapacityCurve(ModelResult):
         at_net_cone_mw: Where the curve falls to Net CONE, `with_contracts` and `without_contracts`, before any auction.
         auction_cost: What the DR on the demand side costs a year, or None if that is not known.
         net_load_mw: The `peak` and the `mean` of the net load that it is for, unless it came from points.
+        net_cone: The operator's Net CONE per kW-year, if the case gives one.
         lost_load: The EEU and its cost a year at each firm capacity, on the same axis as `points`.
     """
 
@@ -56,6 +57,10 @@ class CapacityCurve(ModelResult):
     auction_cost: float | None = None
     net_load_mw: dict[str, float] = field(default_factory=dict)
     lost_load: pd.DataFrame = field(default_factory=pd.DataFrame)
+    net_cone: float | None = None
+
+    def _further_tables(self) -> dict[str, pd.DataFrame]:
+        return {"points": pd.DataFrame(self.points, columns=["firm_mw", "price"])}
 
     @property
     def curve(self) -> DemandCurve:
@@ -115,12 +120,13 @@ def build_curve(case: CapacityCase, result: Result | None, zone: str | None) -> 
         points_before_auction=before,
         operator_points=list(area.operator.points or ()),
         voll=voll,
+        net_cone=net_cone,
         demand_side_mw=after.mw,
         levels=levels.round(9),
         demand_side=after.demand_side,
         standard_capacity_mw=risk.capacity_for(standard),
         points_without_contracts=plain,
-        at_net_cone_mw={name: _mw_at(each, net_cone) for name, each in curves.items()} if net_cone and plain else {},
+        at_net_cone_mw={name: mw_at(each, net_cone) for name, each in curves.items()} if net_cone and plain else {},
         auction_cost=after.cost and round(after.cost, 6),
         net_load_mw={"peak": round(float(load.max()), 3), "mean": round(float(load.mean()), 3)}
         if load is not None
@@ -152,7 +158,7 @@ def _breakpoints(levels: pd.DataFrame, notes: list[str]) -> Points:
     return points
 
 
-def _mw_at(points: Points, price: float) -> float:
+def mw_at(points: Points, price: float) -> float:
     """The capacity at which the curve falls to this price, or 0 if it starts below it."""
     mw, prices = np.array(points).T
     return round(float(np.interp(-price, -prices, mw)), 6)

@@ -39,6 +39,7 @@ class Subscriptions(ModelResult):
     by_tier: pd.DataFrame
     by_zone: pd.DataFrame
     consumers: pd.DataFrame
+    billing_hours: float = 720
 
 
 def tier_positions(table: Table, menu: Menu) -> np.ndarray:
@@ -96,6 +97,7 @@ def read_subscriptions(case: CapacityCase, menu: Menu) -> Subscriptions:
     by_tier = tiers[["tier", "reliability_pct", "valuation"]].assign(kw=in_tier, share_pct=100 * in_tier / (total or 1))
     return Subscriptions(
         **case.heading([*menu.notes, *table.notes]),
+        billing_hours=menu.billing_hours,
         consumer_count=len(consumers),
         total_kw=round(total, 9),
         average_voll=float(in_tier @ valuation / (total or 1)),

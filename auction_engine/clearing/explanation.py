@@ -142,7 +142,7 @@ class _Story:
             within_caps = "" if eligible == self._book.offered[offer] else " that can clear"
             sentences.append(self._forcing(f"all of its {self._mw(eligible)}{within_caps}", whole_cost))
         if cleared.solution.method == "budget_search":
-            sentences.append("Prices may differ by place under this budget, so these figures are not proven.")
+            sentences.append("Prices may differ by zone under this budget, so these figures are not proven.")
         if not self._finished:
             sentences.append("The time limit stopped the search, so these figures are not proven.")
         if is_afresh:
@@ -188,31 +188,31 @@ class _Story:
             return f"Forcing in {what} would cost no welfare, so only the tie rules keep it out."
         span = welfare_phrase(self._period.price_unit)
         if cost < 0 and self._market.pricing.net_welfare:
-            return f"Forcing in {what} would add {-cost:,.2f} of welfare {span}, but the merit order does not allow it."
-        return f"Forcing in {what} would cost {max(cost, 0.01) if cost > 0 else cost:,.2f} of welfare {span}."
+            gain = f"{self._money(-cost)} of welfare {span}"
+            return f"Forcing in {what} would add {gain}, but the merit order does not allow it."
+        return f"Forcing in {what} would cost {self._money(max(cost, 0.01) if cost > 0 else cost)} of welfare {span}."
 
     def _headline(self) -> str:
         book, offer, settlement = self._book, self._offer, self._cleared.settlement
         who = f"Offer {book.offer_id[offer]} ({book.participant[offer]}, zone {self._zone}, period {self._period.name})"
         offered, zone_price = self._mw(int(book.offered[offer])), self._price(int(self._cleared.prices.offers[offer]))
-        unit = price_label(self._market.settings.market.currency, self._period.price_unit)
         if not self._award:
-            return f"{who} cleared none of its {offered}. The price for it is {zone_price} {unit}."
+            return f"{who} cleared none of its {offered}. The price for it is {zone_price}."
         length = length_label(self._market.period_length, self._period.price_unit)
-        paid_at = "its own prices" if self._cleared.prices.pays_as_bid else f"{zone_price} {unit}"
+        paid_at = "its own prices" if self._cleared.prices.pays_as_bid else zone_price
         payment, make_whole = (
             self._grid.money(int(paid[offer]) * settlement.length)
             for paid in (settlement.payment, settlement.make_whole)
         )
         steps = self._award * int(book.firm_per_step[offer])
         firm = f"({self._firm_mw(steps)} firm) " if self._grid.mw(steps) != self._offered_mw(self._award) else ""
-        topped_up = f", and {make_whole:,.2f} to make it whole" if make_whole else ""
+        topped_up = f", and {self._money(make_whole)} to make it whole" if make_whole else ""
         if settlement.for_use is not None:
             for_use = self._grid.money(int(settlement.for_use[offer]) * settlement.length)
-            topped_up += f". Of all that, {for_use:,.2f} is for the expected use"
+            topped_up += f". Of all that, {self._money(for_use)} is for the expected use"
         return (
             f"{who} cleared {self._mw(self._award)} of its {offered} {firm}at {paid_at}. "
-            f"It is paid {payment:,.2f} for {length}{topped_up}."
+            f"It is paid {self._money(payment)} for {length}{topped_up}."
         )
 
     def _by_lamination(self) -> list[str]:
@@ -239,6 +239,7 @@ class _Story:
         part, cap = self._mw(taken, lamination), self._price(int(self._cleared.problem.offer_caps[self._offer]))
         cleared = int(self._cleared.solution.awards @ self._book.firm_per_step)
         curve = self._price(math.floor(self._market.curve.price_after(cleared)))
+        tie_rule = self._market.pricing.tie_break.replace("_", " ").replace("timestamp", "time stamp")
         too_large = f"is too large to fit under {limit or 'the demand curve'}"
         row, has_maximum = self._cleared.reasons.limit[lamination], self._market.stated_maximum != NO_MAXIMUM
         if self._market.pricing.net_welfare and (row < TOTAL or (row == TOTAL and not has_maximum)):
@@ -252,7 +253,7 @@ class _Story:
             Reason.BLOCKED: f"{f'cleared {part}, and the rest ' if taken else ''}is blocked by {limit}",
             Reason.TOO_LARGE: too_large,
             Reason.BEHIND: "is behind an earlier lamination that did not clear in full",
-            Reason.LOST_TIE: f"lost a tie with offers at its price, under the {self._market.pricing.tie_break} rule",
+            Reason.LOST_TIE: f"lost a tie with offers at its price, under the {tie_rule} rule",
             Reason.LINKED: "is held back by another period that the offer is linked with",
             Reason.EXCLUDED: "is excluded by another offer of its group, which cleared",
             Reason.BUNDLED: "is held back by the other offers of its bundle",
@@ -286,4 +287,8 @@ class _Story:
         return f"{plain(self._grid.mw(steps))} MW"
 
     def _price(self, ticks: Exact) -> str:
-        return f"{self._grid.price(ticks):,.{self._grid.price_decimals}f}"
+        unit = price_label(self._market.settings.market.currency, self._period.price_unit)
+        return f"{self._grid.price(ticks):,.{self._grid.price_decimals}f} {unit}"
+
+    def _money(self, amount: float) -> str:
+        return f"{amount:,.2f} {self._market.settings.market.currency}".strip()

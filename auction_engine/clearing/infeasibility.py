@@ -116,7 +116,7 @@ def _bounds(coupled: CoupledProblem) -> list[_Bound]:
         where = f" in {period}" if len(coupled.problems) > 1 else ""
         for row, limit in enumerate(problem.limits, first):
             if limit.min_steps:
-                what = "need by its own curve" if limit.own_curve else "minimum"
+                what = "need under its zonal demand curve" if limit.own_curve else "minimum"
                 minimums.append(_Bound("minimum", row, limit.min_steps, f"{limit.name} {what}{where}", period))
             if limit.max_steps < offered[row]:
                 maximums.append(_Bound("maximum", row, limit.max_steps, f"{limit.name} maximum{where}", period))

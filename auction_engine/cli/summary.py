@@ -6,7 +6,6 @@ from typing import Any
 import pandas as pd
 
 from auction_engine.cli.terminal import MOST_ROWS, print_line, print_table
-from auction_engine.market.price_unit import welfare_label
 from auction_engine.reports.disclosure import has_uniform_price
 from auction_engine.reports.formatting import (
     BUDGET_UNPROVEN,
@@ -16,14 +15,16 @@ from auction_engine.reports.formatting import (
     is_derated,
     is_proven,
     length_text,
+    money_text,
     mw_text,
     price_text,
     price_unit_text,
     reason_text,
 )
+from auction_engine.reports.names import SYSTEM_RULES, in_a_sentence
 from auction_engine.reports.rule_texts import rule_sentences
 from auction_engine.results.reasons import Reason
-from auction_engine.results.result import Result
+from auction_engine.results.result import Result, welfare_unit
 from auction_engine.results.schema import period_records
 from auction_engine.support.messages import listed
 
@@ -35,8 +36,7 @@ def print_summary(result: Result) -> None:
         print_line(f"Warning: {warning}", "bold yellow")
     if result.title:
         print_line(result.title, "bold")
-    currencies = set(result.periods["currency"])
-    unit = welfare_label(currencies.pop() if len(currencies) == 1 else "", result.periods["price_unit"].iloc[0])
+    unit = welfare_unit(result)
     if result.status == "optimal" and not is_proven(result):
         print_line(f"Welfare is {result.welfare:,.2f} {unit}. {BUDGET_UNPROVEN}", "yellow")
     elif result.status == "optimal":
@@ -47,7 +47,7 @@ def print_summary(result: Result) -> None:
     else:
         print_line(
             f"Stopped at the time limit, and not proven best. Welfare is {result.welfare:,.2f} {unit}, with a gap of "
-            f"at most {result.gap:,.2f}. Ties may not follow the tie rule.",
+            f"at most {result.gap:,.2f} {unit}. Ties may not follow the tie rule.",
             "yellow",
         )
     periods = period_records(result.periods)
@@ -56,13 +56,10 @@ def print_summary(result: Result) -> None:
             _print_period(result, period)
     else:
         print_line()
-        print_table(
-            ("Period", "Cleared MW", "System price", "Cost"),
-            (
-                (row["period"], mw_text(row["cleared_mw"]), price_text(row["system_price"], row), f"{row['cost']:,.2f}")
-                for row in periods
-            ),
-        )
+        from auction_engine.reports import auction_tables  # It brings in Jinja, which most summaries do without.
+
+        table = auction_tables.periods(periods, public=False)
+        print_table(table.headings, (list(map(str, row)) for row in table.rows))
     if len(result.rejected):
         print_line()
         print_line(f"Offers left out: {len(result.rejected.drop_duplicates(['period', 'offer_id'])):,}", "yellow")
@@ -88,14 +85,17 @@ def _print_period(result: Result, period: dict[Any, Any]) -> None:
 
 def _print_totals(period: dict[Any, Any]) -> None:
     firm = f" ({mw_text(period['firm_mw'])} MW firm)" if is_derated(period) else ""
+    name = "" if period["period"] == "default" else f"{period['period']}: "
     print_line(
-        f"{period['period']}: {mw_text(period['cleared_mw'])} MW cleared of {mw_text(period['offered_mw'])} offered"
+        f"{name}{mw_text(period['cleared_mw'])} MW cleared of {mw_text(period['offered_mw'])} MW offered"
         f"{firm}, at {price_text(period['system_price'], period)} {price_unit_text(period)}",
         "bold",
     )
     # Unless the rule is known to pay the price above, it is named, so that nobody takes the cost for MW × price.
-    rule = "" if has_uniform_price(period) else f", under the price rule {period['system_rule']}"
-    made_whole = f", with {period['make_whole']:,.2f} of make-whole" if period["make_whole"] else ""
+    rule = "" if has_uniform_price(period) else f", under {in_a_sentence(period['system_rule'], SYSTEM_RULES)}"
+    made_whole = (
+        f", with {in_currency(money_text(period['make_whole']), period)} of make-whole" if period["make_whole"] else ""
+    )
     cost = in_currency(f"{period['cost']:,.2f}", period)
     print_line(f"Cost: {cost} over {length_text(period)}{rule}{made_whole}")
     for sentence in rule_sentences(period):
@@ -105,7 +105,7 @@ def _print_totals(period: dict[Any, Any]) -> None:
 def _print_zones(period: dict[Any, Any], zones: pd.DataFrame, limits: pd.DataFrame) -> None:
     maxima = limits[limits["kind"] == "zone"].set_index("zone")["max_mw"].dropna()
     print_table(
-        ("Zone", "Offered MW", "Cleared MW", "Maximum MW", "Price"),
+        ("Zone", "Offered MW", "Cleared MW", "Maximum MW", f"Price ({price_unit_text(period)})"),
         (
             (
                 zone["zone"],
@@ -124,12 +124,12 @@ def _print_limits(period: dict[Any, Any], limits: pd.DataFrame) -> None:
     if limits["reached"].any():
         print_line(f"Binding limits: {listed(limits.loc[limits['reached'], 'limit'], most=8)}")
     for limit in limits[limits["minimum_binds"] | (limits["shortfall_mw"] > 0)].head(MOST_ROWS).to_dict("records"):
-        parts = [f"{limit['limit']} has {mw_text(limit['firm_mw'])} MW"]
+        parts = [f"{limit['limit']} has {mw_text(limit['firm_mw'])} {'firm ' * is_derated(period)}MW"]
         if limit["shortfall_mw"]:
             parts.append(f"{mw_text(limit['shortfall_mw'])} MW short")
         for column, name in (("price", "a price"), ("adder", "an adder")):
             if not math.isnan(limit[column]):
-                parts.append(f"at {name} of {price_text(limit[column], period)}")
+                parts.append(f"at {name} of {price_text(limit[column], period)} {price_unit_text(period)}")
         title = "Binding minimum" if math.isnan(limit.get("curve_price", math.nan)) else "Constrained area"
         print_line(f"{title}: {', '.join(parts)}")
 

@@ -1,10 +1,12 @@
 """Tables for the terminal. Cells are plain text, so a name is never read as markup."""
 
+import re
 import sys
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, assert_never
 
 from rich import box
+from rich.cells import cell_len
 from rich.console import Console
 from rich.table import Table
 from rich.text import Text
@@ -15,6 +17,9 @@ if TYPE_CHECKING:
     from auction_engine.reports.page import Page
 
 MOST_ROWS = 30
+
+_GAP = 3
+_WORDS_WIDTH = 20
 
 
 def _console() -> Console:
@@ -44,22 +49,27 @@ def print_page(page: "Page") -> None:
     from auction_engine.reports.page import Text as PageText
 
     print_line(": ".join(filter(None, (page.title, page.subtitle))), "bold")
-    for block in (block for section in page.sections for block in section.blocks):
+    # Charts and searchable tables need a browser, and --out writes the page that has them.
+    blocks = [block for block in page.blocks if not isinstance(block, Chart | SearchTable)]
+    for before, block in zip([None, *blocks], blocks, strict=False):
+        if isinstance(before, PageTable) or isinstance(block, PageTable) or (isinstance(block, Notes) and block.title):
+            print_line()
         match block:
             case Headline():
                 for label, value, unit in block.figures:
                     print_line(f"{label}: {value} {unit.strip()}".rstrip())
             case PageTable():
-                print_line()
                 print_line(block.title, "bold")
                 print_table(block.headings, (list(map(str, row)) for row in block.rows), block.left)
+                if block.caption:
+                    print_line(block.caption, "dim")
             case PageText():
                 print_line(block.text, "yellow" if block.warning else "dim")
             case Notes():
+                if block.title:
+                    print_line(block.title, "bold")
                 for subject, sentence in block.entries:
                     print_line(f"{subject}: {sentence}")
-            case Chart() | SearchTable():
-                pass  # These need a browser, and --out writes the page that has them.
             case _:
                 assert_never(block)
 
@@ -72,12 +82,51 @@ def print_table(headings: Sequence[str], rows: Iterable[Sequence[str]], left: Se
     ───────────
     East   20.0
     """
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
-    for position, heading in enumerate(headings):
-        table.add_column(Text(printable(heading)), justify="left" if position in left else "right", overflow="fold")
-    rows = list(rows)
-    for row in rows[:MOST_ROWS]:
-        table.add_row(*(Text(printable(cell)) for cell in row))
-    _console().print(table)
+    rows, console = list(rows), _console()
+    # A heading's unit goes on a line of its own.
+    texts = [
+        [re.sub(r" (?=\([^()]*\)$)", "\n", printable(heading)), *(printable(row[at]) for row in rows[:MOST_ROWS])]
+        for at, heading in enumerate(headings)
+    ]
+    widths = [_least_width(column, at in left) for at, column in enumerate(texts)]
+    for number, part in enumerate(_parts_that_fit(widths, console.width)):
+        table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+        for at, width in zip(part, _widened(part, widths, texts, console.width), strict=True):
+            table.add_column(
+                Text(texts[at][0]), justify="left" if at in left else "right", overflow="fold", width=width
+            )
+        for cells in zip(*(texts[at][1:] for at in part), strict=True):
+            table.add_row(*map(Text, cells))
+        if number:
+            console.print()
+        console.print(table)
     if len(rows) > MOST_ROWS:
         print_line("... and more. --out has every row.", "dim")
+
+
+def _least_width(column: Sequence[str], holds_words: bool) -> int:
+    """No figure is ever broken. Words may wrap, and a very long one may break."""
+    heading = min(max(map(cell_len, column[0].split()), default=1), _WORDS_WIDTH)
+    cells = max(map(cell_len, column[1:]), default=1)
+    return max(heading, min(cells, _WORDS_WIDTH) if holds_words else cells)
+
+
+def _parts_that_fit(widths: Sequence[int], room: int) -> list[list[int]]:
+    """A table that is too wide is printed as several, which all begin with its first column."""
+    parts = [[0]] if widths else []
+    for at in range(1, len(widths)):
+        if len(parts[-1]) > 1 and sum(widths[each] + _GAP for each in parts[-1]) + widths[at] > room:
+            parts.append([0])
+        parts[-1].append(at)
+    return parts
+
+
+def _widened(part: Sequence[int], widths: Sequence[int], texts: Sequence[Sequence[str]], room: int) -> list[int]:
+    """The room that is left goes first to the columns that need the least of it to stay on one line."""
+    chosen = {at: widths[at] for at in part}
+    spare = max(room - sum(chosen.values()) - _GAP * (len(part) - 1), 0)
+    wanted = {at: max(cell_len(line) for text in texts[at] for line in text.split("\n")) - widths[at] for at in part}
+    for at in sorted(part, key=wanted.__getitem__):
+        chosen[at] += (more := min(max(wanted[at], 0), spare))
+        spare -= more
+    return list(chosen.values())

@@ -9,6 +9,7 @@ from auction_engine.support.messages import plain, rate_unit
 
 DEFAULT_PRICE_UNIT = "MW-day"
 
+_MOST_BUSINESS_DAYS = 262
 _POWERS = {mw: POWER_NAMES[mw] for mw in (Fraction(1), Fraction(1, 1000))}
 
 PRICE_UNITS = tuple(f"{power}-{time}" for power in _POWERS.values() for time in PRICE_TIMES)
@@ -93,6 +94,12 @@ def length_label(length: float | Fraction, price_unit: str) -> str:
 
     >>> length_label(126, "MW-day"), length_label(1, "kW-year")
     ('126 business days', '1 year')
+
+    A whole year's days cannot all be business days.
+
+    >>> length_label(365, "MW-day")
+    '365 days'
     """
-    time = price_unit.partition("-")[2].replace("day", "business day")
+    time = price_unit.partition("-")[2]
+    time = "business day" if time == "day" and length <= _MOST_BUSINESS_DAYS else time
     return f"{plain(length)} {time}{'s' * (length != 1)}" if time else f"a period of length {plain(length)}"

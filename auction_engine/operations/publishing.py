@@ -110,7 +110,8 @@ def verified_documents(
     stored, screened, auction = read_stored_auction(result, offers, config, overrides, deadline)
     if not is_proven(stored) and not allow_unproven:
         why = "its budget binds where prices differ by place" if stored.status == "optimal" else "it ran out of time"
-        raise bad_input(f"The result is not proven optimal: {why}.", "To publish it anyway, add --allow-unproven.")
+        fix = "To publish it anyway, add --allow-unproven, or set allow_unproven."
+        raise bad_input(f"The result is not proven optimal: {why}.", fix)
     verification = verify_result(stored, auction, optimal, deadline, progress)
     if not verification.passed:
         raise VerificationError(verification.failures)

@@ -1,5 +1,6 @@
 """What-if studies, and comparing two results."""
 
+import os
 from contextlib import closing
 
 from auction_engine.inputs.case import read_case
@@ -33,9 +34,17 @@ def study(
     time_limit_s: float | None = None,
     progress: Progress = no_progress,
 ) -> Study:
-    """Runs a study on all local cores, on so many `workers`, or on the Dask cluster of a `scheduler`.
+    """Runs every scenario of a what-if study, and returns their results in one table, `scenarios`.
 
-    The file `cache` keeps each finished stage, so that the same call resumes a study or extends it.
+    Args:
+        case: The case's settings, as a TOML file or a dictionary with the same keys.
+        workers: How many local processes to use. By default there is one for each core.
+        scheduler: The address of a Dask scheduler, whose cluster runs the study in place of local workers.
+        cache: A file that keeps each finished stage, so that the same call resumes a study or extends it.
+        max_scenarios: A study with more scenarios than this is refused.
+        overrides: Single settings to change, by their dotted keys, such as `{"strict": True}`.
+        time_limit_s: The seconds after which to stop and raise `TimeLimitError`.
+        progress: A function that is called with a short text as each stage begins.
 
     >>> import tempfile, auction_engine
     >>> with tempfile.TemporaryDirectory() as place:
@@ -61,7 +70,11 @@ def study(
 
 
 def compare(a: ResultSource, b: ResultSource) -> Comparison:
-    """What changes from result A to result B: for each period, zone, participant and offer.
+    """Shows what changes from one auction result to another, for each period, zone, participant and offer.
+
+    Args:
+        a: The first result, as a `Result`, its `result.json` or the folder that holds that file.
+        b: The second result. Each change is its figure less that of the first.
 
     >>> import pandas as pd, auction_engine
     >>> offers = pd.DataFrame({"participant": ["Acme"], "quantity_mw": [10], "price": [5]})
@@ -69,4 +82,5 @@ def compare(a: ResultSource, b: ResultSource) -> Comparison:
     >>> compare(a, b).participants["revenue_change"].tolist()
     [10.0]
     """
-    return compare_results(read_result(a), read_result(b))
+    names = [os.fspath(each) if isinstance(each, str | os.PathLike) else "" for each in (a, b)]
+    return compare_results(read_result(a), read_result(b), names)

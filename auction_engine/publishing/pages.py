@@ -101,11 +101,12 @@ def _periods(periods: list[Row]) -> Table:
             mw_text(period["cleared_mw"]),
             "Withheld" if price is None else f"{price_text(price, period)} {price_unit_text(period)}",
             "Withheld" if period["cost"] is None else in_currency(money_text(period["cost"]), period),
+            length_text(period),
         )
         for period, (_, price) in zip(periods, prices, strict=True)
     ]
     price_name = " or ".join(sorted({name for name, _ in prices}))
-    return Table("All periods", ("Period", "Cleared MW", price_name, "Cost over the period"), rows)
+    return Table("All periods", ("Period", "Cleared MW", price_name, "Cost over the period", "Period's length"), rows)
 
 
 def _period(period: Row) -> Iterator[Block]:

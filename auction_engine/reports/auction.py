@@ -11,12 +11,11 @@ from auction_engine.reports import disclosure
 from auction_engine.reports.formatting import (
     DEFAULT_TITLE,
     caveats,
+    cost_unit_text,
     doubts_of_the_proof,
-    in_currency,
     is_by_merit_order,
     is_derated,
     is_proven,
-    length_text,
     money_text,
     mw_text,
     price_text,
@@ -28,7 +27,7 @@ from auction_engine.reports.stack import MOST_DRAWN, curve_figure, stack_figure
 from auction_engine.reports.statement import period_title, statement_page
 from auction_engine.reports.statement_data import participants_of, statements_of
 from auction_engine.results.export_tables import laminations_with_owners
-from auction_engine.results.result import Result
+from auction_engine.results.result import Result, welfare_unit
 from auction_engine.results.schema import period_records
 from auction_engine.support.errors import bad_input
 from auction_engine.support.messages import listed, nearest, quoted
@@ -56,6 +55,18 @@ def period_figure(result: Result, period: str | None) -> Figure:
     return stack_figure(chosen, _of(result.demand, chosen), _of(laminations_with_owners(result), chosen))
 
 
+def overview(result: Result) -> list[Block]:
+    """What a notebook shows: the totals, and for a single period its zones."""
+    periods = _chosen_periods(result, None)
+    welfare = f"{_how_cleared(result)}. Welfare is {money_text(result.welfare)} {welfare_unit(result)}."
+    blocks = [*(Text(text, warning=True) for text in _warnings(result)), Text(welfare)]
+    if len(periods) > 1:
+        return [*blocks, tables.periods(periods, public=False)]
+    (period,) = periods
+    headline = Headline([*_headline(period, "System price", period["system_price"]), _cost(period)])
+    return [*blocks, headline, tables.zones(period, result.zones, result.limits, with_offers=True)]
+
+
 def _chosen_periods(result: Result, name: str | None) -> list[Period]:
     periods: list[Period] = [row for row in period_records(result.periods) if name in (None, row["period"])]
     if not periods:
@@ -80,7 +91,7 @@ def _full_report(result: Result, periods: list[Period]) -> Page:
         welfare = ("Welfare", money_text(period["welfare"]), welfare_label(period["currency"], period["price_unit"]))
         yield Headline([*_headline(period, "System price", period["system_price"]), _cost(period), welfare])
         yield from _further_rules(period)
-        caption = "Any marks show MW that did not clear although priced within the stack, each placed at its price."
+        caption = "A cross or a diamond marks MW that did not clear although dearer MW did. Each stands at its price."
         awards = _of(result.awards, period)
         if _of(result.limits, period)["minimum_binds"].any() or awards["linked"].any() or "bundle" in awards:
             caption += " Shading above the curve is a loss. Zonal demand curves and shortfalls are not shaded."
@@ -93,7 +104,7 @@ def _full_report(result: Result, periods: list[Period]) -> Page:
         )
         yield tables.zones(period, _of(result.zones, period), _of(result.limits, period), with_offers=True)
         yield from tables.limits(period, _of(result.limits, period))
-        yield tables.participants(awards, with_money=True)
+        yield tables.participants(period, awards, with_money=True)
 
     sections = [
         _opening(result, periods, public=False),
@@ -117,7 +128,7 @@ def _public_summary(result: Result, periods: list[Period]) -> Page:
         yield tables.zones(period, _of(result.zones, period), limits, with_offers=False)
         yield from tables.limits(period, limits, public=True)
         awards = _of(result.awards, period)
-        yield tables.participants(awards[awards["cleared_mw"] > 0], with_money=False)
+        yield tables.participants(period, awards[awards["cleared_mw"] > 0], with_money=False)
 
     sections = [_opening(result, periods, public=True), *_period_sections(periods, blocks)]
     return Page(result.title or DEFAULT_TITLE, "Public summary.", sections, [rule_names(periods), _made_by(result)])
@@ -155,14 +166,13 @@ def _opening(result: Result, periods: list[Period], public: bool) -> Section:
 def _warnings(result: Result) -> list[str]:
     doubts = doubts_of_the_proof(result)
     if result.status != "optimal":
-        unit = welfare_label("", result.periods["price_unit"].iloc[0])
-        doubts[0] += f" Other awards may have up to {money_text(result.gap)} more welfare {unit}."
+        doubts[0] += f" Other awards may have up to {money_text(result.gap)} {welfare_unit(result)} more welfare."
     return [*(f"Warning: {warning}" for warning in result.warnings), *doubts]
 
 
 def _headline(period: Period, price_name: str, price: float) -> list[tuple[str, str, str]]:
     unit = price_unit_text(period)
-    firm = f", or {mw_text(period['firm_mw'])} firm" if is_derated(period) else ""
+    firm = f", or {mw_text(period['firm_mw'])} firm MW" if is_derated(period) else ""
     return [("Cleared", mw_text(period["cleared_mw"]), f"MW{firm}"), (price_name, price_text(price, period), unit)]
 
 
@@ -172,16 +182,21 @@ def _further_rules(period: Period) -> list[Block]:
 
 
 def _cost(period: Period) -> tuple[str, str, str]:
-    return "Cost", money_text(period["cost"]), f"{in_currency('', period)} over {length_text(period)}"
+    return "Cost", money_text(period["cost"]), cost_unit_text(period)
+
+
+def _how_cleared(result: Result) -> str:
+    if not is_proven(result):
+        return "Cleared"
+    return "Cleared in merit order" if is_by_merit_order(result) else "Cleared to a proven optimum"
 
 
 def _made_by(result: Result) -> str:
-    how = "Cleared in merit order" if is_by_merit_order(result) else "Cleared to a proven optimum"
     versions = f"auction-engine {result.engine.get('version')} with HiGHS {result.engine.get('solver_version')}"
-    return f"{how if is_proven(result) else 'Cleared'} by {versions}."
+    return f"{_how_cleared(result)} by {versions}."
 
 
 def _hashes(result: Result) -> str:
     """Only for the full report. They have no salt, so a bidder could test guesses at a rival's offer against them."""
-    inputs = result.inputs
-    return f"SHA-256 of the offers as read: {inputs.get('book_sha256')}. Of the rules: {inputs.get('rules_sha256')}."
+    book, rules = (result.inputs.get(key) for key in ("book_sha256", "rules_sha256"))
+    return f"The offers as read have the SHA-256 hash {book}, and the rules have {rules}."

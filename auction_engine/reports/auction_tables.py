@@ -9,14 +9,18 @@ import pandas as pd
 from auction_engine.reports.disclosure import has_uniform_price, public_price
 from auction_engine.reports.formatting import (
     FOR_USE,
+    cost_unit_text,
     is_derated,
+    length_text,
     money_text,
     mw_text,
     price_text,
+    price_unit_text,
     reason_text,
 )
-from auction_engine.reports.page import Bar, SearchColumn, SearchTable, Table
+from auction_engine.reports.page import Bar, SearchColumn, SearchTable, Table, with_unit
 from auction_engine.results.reasons import Reason
+from auction_engine.support.messages import rate_unit
 
 MOST_ROWS = 250
 MOST_SEARCHED = 120_000
@@ -25,27 +29,42 @@ Period = Mapping[Any, Any]
 
 
 def periods(chosen: Sequence[Period], public: bool) -> Table:
+    """What all periods share stands in the headings, and what they do not has a column."""
     prices = [public_price(period) if public else ("System price", period["system_price"]) for period in chosen]
-    rows = [
-        (period["period"], mw_text(period["cleared_mw"]), price_text(price, period), money_text(period["cost"]))
+    is_alike = len({period["currency"] for period in chosen}) == 1
+    units = {"currency": chosen[0]["currency"] * is_alike, "price_unit": chosen[0]["price_unit"]}
+    lengths = set(map(length_text, chosen))
+    span = min(lengths) if len(lengths) == 1 else "the period"
+    price_name = with_unit(" or ".join(sorted({name for name, _ in prices})), price_unit_text(units))
+    rows: list[dict[str, str | Bar]] = [
+        {
+            "Period": period["period"],
+            "Cleared MW": mw_text(period["cleared_mw"]),
+            price_name: price_text(price, period),
+            with_unit("Cost", f"{units['currency']} over {span}"): money_text(period["cost"]),
+            "Currency": "" if is_alike else period["currency"],
+            "Period's length": length_text(period) * (len(lengths) > 1),
+        }
         for period, (_, price) in zip(chosen, prices, strict=True)
     ]
-    return Table(
-        "All periods", ("Period", "Cleared MW", " or ".join(sorted({name for name, _ in prices})), "Cost"), rows
-    )
+    return _table("All periods", rows)
 
 
-def _table(title: str, rows: list[dict[str, str | Bar]], caption: str) -> Table:
+def _table(title: str, rows: list[dict[str, str | Bar]], caption: str = "", key_to_bars: str = "") -> Table:
     """Leaves out each column that is empty in every row."""
     headings = [heading for heading in (rows[0] if rows else ()) if any(row[heading] for row in rows)]
-    return Table(title, headings, [[row[heading] for heading in headings] for row in rows], caption=caption)
+    return Table(title, headings, [[row[heading] for heading in headings] for row in rows], (0,), caption, key_to_bars)
+
+
+def _binds(limit: Mapping[Any, Any] | None) -> bool:
+    return bool(limit and (limit["reached"] or limit["minimum_binds"]))
 
 
 def _bounds(limit: Mapping[Any, Any] | None, firm_mw: float, scale: float) -> dict[str, str | Bar]:
     least, most = (limit["min_mw"], limit["max_mw"]) if limit else (0, np.nan)
     marks = [bound / scale for bound in (least or np.nan, most) if bound <= scale]
     return {
-        "": Bar(firm_mw / scale, marks, bool(limit and (limit["reached"] or limit["minimum_binds"]))),
+        "": Bar(firm_mw / scale, marks, _binds(limit)),
         "Minimum MW": mw_text(least) if least else "",
         "Short MW": mw_text(limit["shortfall_mw"]) if limit and limit["shortfall_mw"] else "",
         "Maximum MW": "" if pd.isna(most) else mw_text(most),
@@ -57,7 +76,9 @@ def _own_curve(limit: Mapping[Any, Any] | None, period: Period, shows_price: boo
     imports, price = ((limit or {}).get(key) for key in ("import_limit_mw", "curve_price"))
     return {
         "Import limit MW": "" if imports is None or pd.isna(imports) else mw_text(imports),
-        "Own curve's price": "" if price is None or pd.isna(price) or not shows_price else price_text(price, period),
+        with_unit("Price on its demand curve", price_unit_text(period)): ""
+        if price is None or pd.isna(price) or not shows_price
+        else price_text(price, period),
     }
 
 
@@ -72,24 +93,24 @@ def zones(period: Period, zone_rows: pd.DataFrame, limit_rows: pd.DataFrame, wit
             "Zone": zone["zone"],
             "Offered MW": mw_text(zone["offered_mw"]) if with_offers else "",
             "Cleared MW": mw_text(zone["cleared_mw"]),
+            with_unit("Price", price_unit_text(period)): price_text(zone["price"], period) if shows_price else "",
             "Firm MW": mw_text(zone["firm_mw"]) if is_derated(period) else "",
             **_bounds(by_zone.get(zone["zone"]), zone["firm_mw"], scale),
             **_own_curve(by_zone.get(zone["zone"]), period, shows_price),
-            "Price": price_text(zone["price"], period) if shows_price else "",
+            "Binding": "yes" * _binds(by_zone.get(zone["zone"])),
         }
         for zone in zone_rows.to_dict("records")
     ]
-    return _table(
-        "Zones",
-        rows,
-        "Black lines are the zone's limits. A bar is orange where one of them is binding." if by_zone else "",
-    )
+    key = "Black lines are the zone's limits. A bar is orange where one of them is binding."
+    return _table("Zones", rows, key_to_bars=key * bool(by_zone))
 
 
 def limits(period: Period, limit_rows: pd.DataFrame, public: bool = False) -> Iterator[Table]:
     """A table of the limits, binding ones first. A zone's are in the table of zones, and so are left out."""
     binds = limit_rows["reached"] | limit_rows["minimum_binds"]
     others = limit_rows.assign(binds=binds)[(limit_rows["kind"] != "zone") & ((limit_rows["kind"] != "system") | binds)]
+
+    unit = price_unit_text(period)
 
     def price(value: float) -> str:
         is_hidden = pd.isna(value) or (public and not has_uniform_price(period))
@@ -104,9 +125,11 @@ def limits(period: Period, limit_rows: pd.DataFrame, public: bool = False) -> It
             ),
             "Binding": "yes" if limit["binds"] else "no",
             **_own_curve(limit, period, not public or has_uniform_price(period)),
-            "Offer cap": "" if pd.isna(limit.get("offer_cap", np.nan)) else price_text(limit["offer_cap"], period),
-            "Price inside": price(limit["price"]),
-            "Adder": price(limit["adder"]),
+            with_unit("Offer cap", unit): ""
+            if pd.isna(cap := limit.get("offer_cap", np.nan))
+            else price_text(cap, period),
+            with_unit("Price inside", unit): price(limit["price"]),
+            with_unit("Adder", unit): price(limit["adder"]),
         }
         for limit in others.sort_values("binds", ascending=False, kind="stable").head(MOST_ROWS).to_dict("records")
     ]
@@ -114,7 +137,7 @@ def limits(period: Period, limit_rows: pd.DataFrame, public: bool = False) -> It
         yield _table("Other limits", rows, _cut_short(len(others), "limits"))
 
 
-def participants(award_rows: pd.DataFrame, with_money: bool) -> Table:
+def participants(period: Period, award_rows: pd.DataFrame, with_money: bool) -> Table:
     firm = {"firm_mw": "Firm MW"} if (award_rows["derating"] != 1).any() else {}
     columns = {
         "offered_mw": "Offered MW",
@@ -136,7 +159,10 @@ def participants(award_rows: pd.DataFrame, with_money: bool) -> Table:
         [name, *(mw_text(round(row[key], 6)) if key.endswith("_mw") else money_text(row[key]) for key in columns)]
         for name, row in lines
     ]
-    return Table("Awards by participant", ["Participant", *columns.values()], rows)
+    headings = [
+        name if key.endswith("_mw") else with_unit(name, cost_unit_text(period)) for key, name in columns.items()
+    ]
+    return Table("Awards by participant", ["Participant", *headings], rows)
 
 
 def laminations(rows: pd.DataFrame, chosen: Sequence[Period]) -> SearchTable:
@@ -161,22 +187,24 @@ def laminations(rows: pd.DataFrame, chosen: Sequence[Period]) -> SearchTable:
             heading, list(map(text or str, distinct.tolist())), codes.tolist(), numeric=text is not None
         )
 
-    prices = {"price": "Offer price"}
+    currency = finest["currency"] if len({period["currency"] for period in chosen}) == 1 else ""
+    unit = price_unit_text({**finest, "currency": currency})
+    prices = {"price": with_unit("Offer price", unit)}
     if "availability_price" in rows:
         prices = {
-            "availability_price": "Availability price",
-            "utilisation_price": "Utilisation price per MWh",
-            "price": "Ranking price",
+            "availability_price": with_unit("Availability price", unit),
+            "utilisation_price": with_unit("Utilisation price", rate_unit(currency, "MWh")),
+            "price": with_unit("Ranking price", unit),
         }
     reason_codes, reasons = pd.factorize(rows["reason"] + " " + rows["limit"].fillna(""))
     columns = [
-        *([column("Period", "period")] if len(chosen) > 1 else []),
         column("Offer", "offer_id"),
-        column("No.", "lamination", str),
+        *([column("Period", "period")] if len(chosen) > 1 else []),
+        column("Lamination", "lamination", str),
         column("Participant", "participant"),
         column("Zone", "zone"),
         column("Flag", "flag"),
-        column("MW", "quantity_mw", mw_text),
+        column("Offered MW", "quantity_mw", mw_text),
         *(column(heading, name, lambda price: price_text(price, finest)) for name, heading in prices.items()),
         column("Cleared MW", "cleared_mw", mw_text),
         *([column("Firm MW", "firm_mw", mw_text)] if (rows["derating"] != 1).any() else []),

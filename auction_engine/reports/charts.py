@@ -1,6 +1,7 @@
 """What every chart shares: its colours, its frame, and labels in which users' text stays text."""
 
 import html
+import textwrap
 from collections.abc import Iterable, Sequence
 from itertools import cycle
 from typing import Any
@@ -14,7 +15,12 @@ INK, GREY, BLUE, ORANGE, GREEN, PURPLE = "#1c2430", "#8893a2", "#1f5fa8", "#c859
 PALETTE = (BLUE, ORANGE, GREEN, PURPLE, GREY, "#b8960c", "#2aa5c2", "#b03a5b")
 
 _TRAFFIC_LIGHTS = {"green": GREEN, "yellow": "#d9b00d", "amber": "#e08a00", "red": "#c0392b"}
+CATEGORY_WIDTH = 18
+
+_TITLE_WIDTH = 36
 _UPLOAD_BUTTONS = ("sendChartToCloud", "sendDataToCloud", "editInChartStudio")
+
+LOGARITHMIC = {"type": "log", "dtick": 1}
 
 Trace = dict[str, Any]
 
@@ -22,6 +28,11 @@ Trace = dict[str, Any]
 def label(text: object) -> str:
     """Plotly reads tags in its labels, and a notebook reads mathematics between dollar signs."""
     return html.escape(str(text), quote=False).replace("$", "&#36;")
+
+
+def wrapped(text: object, width: int) -> str:
+    """A label on as many lines as it needs, since Plotly cuts off what does not fit on a phone."""
+    return "<br>".join(map(label, textwrap.wrap(str(text), width, break_long_words=False, break_on_hyphens=False)))
 
 
 def numbers(values: ArrayLike) -> list[float]:
@@ -40,7 +51,7 @@ def points(name: str, x: ArrayLike, y: ArrayLike, hover: Sequence[str], **marker
 
 
 def bars(name: str, categories: Iterable[object], heights: ArrayLike, colour: int = 0) -> Trace:
-    place = {"x": list(map(label, categories)), "y": numbers(heights)}
+    place = {"x": [wrapped(each, CATEGORY_WIDTH) for each in categories], "y": numbers(heights)}
     return {"type": "bar", "name": label(name), "marker": {"color": PALETTE[colour % len(PALETTE)]}, **place}
 
 
@@ -53,9 +64,12 @@ def colour_by_name(traces: Sequence[Trace]) -> None:
 
 
 def figure(traces: Sequence[Trace], x_title: str, y_title: str, **layout: Any) -> Figure:
-    def axis(title: str, overrides: dict[str, Any]) -> dict[str, Any]:
+    is_sideways = any(trace.get("orientation") == "h" for trace in traces)
+
+    def axis(title: str, width: int, overrides: dict[str, Any]) -> dict[str, Any]:
         frame = {"gridcolor": "#e9edf2", "zerolinecolor": GREY, "automargin": True, "separatethousands": True}
-        return {"title": {"text": label(title), "standoff": 8}, **frame, **overrides}
+        frame |= {"minexponent": 6}
+        return {"title": {"text": wrapped(title, width), "standoff": 8}, **frame, **overrides}
 
     return {
         "data": list(traces),
@@ -68,8 +82,8 @@ def figure(traces: Sequence[Trace], x_title: str, y_title: str, **layout: Any) -
             "hovermode": "closest",
             "hoverlabel": {"bgcolor": "#fff", "align": "left", "font": {"color": INK}},
             **layout,
-            "xaxis": axis(x_title, layout.get("xaxis", {})),
-            "yaxis": axis(y_title, layout.get("yaxis", {})),
+            "xaxis": axis(x_title, CATEGORY_WIDTH if is_sideways else _TITLE_WIDTH, layout.get("xaxis", {})),
+            "yaxis": axis(y_title, _TITLE_WIDTH, layout.get("yaxis", {})),
         },
     }
 

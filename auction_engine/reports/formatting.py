@@ -1,5 +1,6 @@
 """Numbers as every page and summary writes them."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -29,7 +30,7 @@ _REASON_WORDS: dict[str, str] = {
 
 
 DEFAULT_TITLE = "Auction result"
-FOR_USE = "Of both, for expected use"
+FOR_USE = "Part for expected use"
 
 TIES_UNPROVEN = (
     "So many derated offers tie that their combinations were not all searched. No other awards have a cent more "
@@ -38,8 +39,8 @@ TIES_UNPROVEN = (
 
 
 BUDGET_UNPROVEN = (
-    "The budget binds, and prices may differ by place. The awards keep within it, and are the best that the search "
-    "found. They are not proven best, since others might fit the budget by moving a place's price."
+    "The budget binds, and prices may differ by zone. The awards keep within it, and are the best that the search "
+    "found. They are not proven best, since others might fit the budget by moving a zone's price."
 )
 
 
@@ -70,6 +71,15 @@ def is_by_merit_order(result: Result) -> bool:
     return "award_rule" in result.periods and bool((result.periods["award_rule"] == "net_welfare").any())
 
 
+def residual_sentence(residual: float) -> str:
+    """
+    >>> residual_sentence(3e-8)
+    "Every player's optimality conditions hold to better than 1 part in 10,000,000."
+    """
+    parts = 10 ** min(math.floor(-math.log10(max(residual, 1e-12)) - 1e-9), 9)
+    return f"Every player's optimality conditions hold to better than 1 part in {parts:,}."
+
+
 def mw_text(mw: float) -> str:
     """At least one decimal, and as many as a finer step needs."""
     text = f"{mw:,.6f}".rstrip("0")
@@ -94,6 +104,10 @@ def money_text(amount: float) -> str:
 
 def length_text(period: Mapping[Any, Any]) -> str:
     return length_label(period["period_length"], period["price_unit"])
+
+
+def cost_unit_text(period: Mapping[Any, Any]) -> str:
+    return f"{period['currency']} over {length_text(period)}".strip()
 
 
 def price_unit_text(period: Mapping[Any, Any]) -> str:

@@ -1,7 +1,7 @@
-"""Any DataFrame as a table of a page."""
+"""A DataFrame as a table of a page. Every column that is shown is given its heading, with its unit."""
 
-import re
-from typing import Any
+from collections.abc import Callable, Mapping
+from typing import Any, TypeAlias
 
 import pandas as pd
 
@@ -9,56 +9,53 @@ from auction_engine.reports.page import Table
 
 MOST_ROWS = 200
 
-_WORDS = {
-    "mw": "MW",
-    "kw": "kW",
-    "mwh": "MWh",
-    "voll": "VOLL",
-    "lole": "LOLE",
-    "eeu": "EEU",
-    "elcc": "ELCC",
-    "dr": "DR",
-}
-_WORDS |= {
-    "pct": "%",
-    "h": "hours",
-    "vcg": "VCG",
-    "hhi": "HHI",
-    "evpi": "EVPI",
-    "vss": "VSS",
-    "b": "B",
-    "firms": "firms'",
-}
+Column: TypeAlias = str | tuple[str, Callable[[Any], str]]
+"""A heading, or a heading and what writes each of its cells."""
+
+_WHOLE_FROM = 1e6
 
 
-def heading(column: object) -> str:
-    """What follows a full stop is the name of a period, a zone or a policy, and stays as it is."""
-    words, _, name = re.sub(r"^(\w+)_a$", r"\1_A", str(column)).partition(".")
-    text = " ".join(_WORDS.get(word, word) for word in words.split("_")) + (f", {name}" if name else "")
-    return text if text.startswith("kW") else text[:1].upper() + text[1:]
+def number(value: Any, *, whole: bool = False) -> str:
+    """Two decimals, none from a million on, and two significant digits of what is very small.
 
-
-def number(value: Any) -> str:
+    >>> number(1234.5), number(1234567.8), number(0.00042), number(None)
+    ('1,234.50', '1,234,568', '0.00042', '')
+    """
     if value is None or pd.isna(value):
         return ""
-    return (
-        f"{value:,.0f}" if abs(value) >= 1e6 else f"{value:,.2f}" if abs(value) >= 0.1 or not value else f"{value:.2g}"
-    )
+    if whole or abs(value) >= _WHOLE_FROM:
+        return f"{round(value, 0) + 0.0:,.0f}"
+    return f"{value + 0.0:,.2f}" if abs(value) >= 0.1 or not value else f"{value:.2g}"
 
 
-def _cell(value: Any) -> str:
-    if isinstance(value, bool):
-        return "yes" if value else "no"
-    if isinstance(value, int):
-        return f"{value:,}"
-    return number(value) if isinstance(value, float) or value is None or value is pd.NA else str(value)
+def _cells(column: "pd.Series[Any]") -> list[str]:
+    """All the figures of a column have the same decimals, unless they are very small."""
+    whole = pd.api.types.is_float_dtype(column) and bool(column.abs().max() >= _WHOLE_FROM)
+
+    def text(value: Any) -> str:
+        if isinstance(value, bool):
+            return "yes" if value else "no"
+        if isinstance(value, int):
+            return f"{value:,}"
+        return number(value, whole=whole) if isinstance(value, float) or pd.isna(value) else str(value)
+
+    return list(map(text, column.tolist()))
 
 
-def frame_table(title: str, frame: pd.DataFrame, caption: str = "", as_named: bool = False) -> Table:
-    """The first rows. Unless `as_named`, a column's name is turned into words."""
+def frame_table(title: str, frame: pd.DataFrame, columns: Mapping[Any, Column], caption: str = "") -> Table:
+    """The first rows of those `columns` that the frame has, less any that is empty throughout."""
     if len(frame) > MOST_ROWS:
-        caption = f"The first {MOST_ROWS} of {len(frame):,} rows. {caption}"
-    columns = [cells.tolist() for _, cells in frame.head(MOST_ROWS).items()]
-    left = [at for at, kind in enumerate(frame.dtypes) if not pd.api.types.is_numeric_dtype(kind)]
-    rows = [list(map(_cell, row)) for row in zip(*columns, strict=True)]
-    return Table(title, list(map(str if as_named else heading, frame.columns)), rows, left, caption)
+        caption = f"These are the first {MOST_ROWS} of {len(frame):,} rows. {caption}".strip()
+    frame, headings, cells, left = frame.head(MOST_ROWS), list[str](), list[list[str]](), list[int]()
+    for name, column in columns.items():
+        if name not in frame or (len(frame) and frame[name].isna().all()):
+            continue
+        if not pd.api.types.is_numeric_dtype(frame[name]):
+            left.append(len(headings))
+        if isinstance(column, str):
+            headings.append(column)
+            cells.append(_cells(frame[name]))
+        else:
+            headings.append(column[0])
+            cells.append(["" if pd.isna(value) else column[1](value) for value in frame[name].tolist()])
+    return Table(title, headings, list(zip(*cells, strict=True)), left, caption)

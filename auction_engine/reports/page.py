@@ -2,6 +2,7 @@
 
 import importlib.metadata
 import json
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache, lru_cache
@@ -58,13 +59,14 @@ class Bar:
 
 @dataclass(frozen=True)
 class Table:
-    """A table. The columns in `left` hold words, and the others numbers."""
+    """A table. The columns in `left` hold words, and the others numbers. A heading ends with its unit, in brackets."""
 
     title: str
     headings: Sequence[str]
     rows: Sequence[Sequence[str | Bar]]
     left: Sequence[int] = (0,)
     caption: str = ""
+    key_to_bars: str = ""
 
 
 @dataclass(frozen=True)
@@ -104,9 +106,9 @@ class Page:
     small_print: Sequence[str] = ()
 
     def html(self) -> str:
-        has_charts = any(isinstance(block, Chart) for section in self.sections for block in section.blocks)
-        has_search = any(isinstance(block, SearchTable) for section in self.sections for block in section.blocks)
-        return _template().render(
+        has_charts = any(isinstance(block, Chart) for block in self.blocks)
+        has_search = any(isinstance(block, SearchTable) for block in self.blocks)
+        return template("page.html").render(
             page=self,
             version=__version__,
             style=Markup(asset("report.css")),
@@ -114,6 +116,23 @@ class Page:
             needs_script=has_charts or has_search,
             plotly=Markup(plotly_script() if has_charts else ""),
         )
+
+    @property
+    def blocks(self) -> list[Block]:
+        return [block for section in self.sections for block in section.blocks]
+
+
+def with_unit(heading: str, unit: str) -> str:
+    return f"{heading} ({unit.strip()})" if unit.strip() else heading
+
+
+def heading_and_unit(heading: str) -> tuple[str, str]:
+    """
+    >>> heading_and_unit("Cost (EUR/year)"), heading_and_unit("Zone")
+    (('Cost', '(EUR/year)'), ('Zone', ''))
+    """
+    match = re.fullmatch(r"(.+) (\([^()]*\))", heading)
+    return (match[1], match[2]) if match else (heading, "")
 
 
 @cache
@@ -152,6 +171,12 @@ def _escaped(text: str) -> str:
     return str(escape(text))
 
 
+@lru_cache(maxsize=4096)
+def _heading(heading: str) -> Markup:
+    name, unit = heading_and_unit(heading)
+    return Markup('{} <span class="unit">{}</span>').format(name, unit) if unit else escape(name)
+
+
 def _bar_cell(bar: Bar) -> str:
     fill = f'<span class="fill{" binding" * bar.binding}" style="width:{100 * bar.value:.1f}%"></span>'
     marks = "".join(f'<span class="tick" style="left:{100 * mark:.1f}%"></span>' for mark in bar.marks)
@@ -159,7 +184,7 @@ def _bar_cell(bar: Bar) -> str:
 
 
 @cache
-def _template() -> Template:
+def template(name: str) -> Template:
     environment = Environment(
         loader=FileSystemLoader(ASSETS),
         autoescape=True,
@@ -169,5 +194,6 @@ def _template() -> Template:
     )
     environment.filters["script_data"] = _script_data
     environment.filters["table_rows"] = _table_rows
+    environment.filters["heading"] = _heading
     environment.filters["kind"] = lambda block: type(block).__name__
-    return environment.get_template("page.html")
+    return environment.get_template(name)

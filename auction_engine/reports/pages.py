@@ -6,15 +6,15 @@ from auction_engine.reports.page import Page, Section, Text
 from auction_engine.results.model_result import ModelResult
 
 _PAGES = {
-    "menu": ("Priority-pricing menu", "capacity", "menu_blocks"),
-    "subscriptions": ("Subscriptions", "capacity", "subscription_blocks"),
-    "adequacy": ("Adequacy", "capacity", "adequacy_blocks"),
-    "demand_curve": ("Capacity demand curve", "capacity", "curve_blocks"),
-    "aggregator": ("The aggregator's books", "capacity", "aggregator_blocks"),
-    "equilibrium": ("Multi-market equilibrium", "equilibria", "equilibrium_blocks"),
-    "shedding": ("Load shedding", "equilibria", "shedding_blocks"),
+    "menu": ("Priority-pricing menu", "priority_pricing", "menu_blocks"),
+    "subscriptions": ("Subscriptions", "priority_pricing", "subscription_blocks"),
+    "adequacy": ("Adequacy", "adequacy", "adequacy_blocks"),
+    "demand_curve": ("Capacity demand curve", "capacity_curve", "curve_blocks"),
+    "aggregator": ("The aggregator's books", "priority_pricing", "aggregator_blocks"),
+    "equilibrium": ("Multi-market equilibrium", "markets", "equilibrium_blocks"),
+    "shedding": ("Load shedding", "shedding", "shedding_blocks"),
     "study": ("What-if study", "studies", "study_blocks"),
-    "comparison": ("From A to B", "studies", "comparison_blocks"),
+    "comparison": ("From A to B", "comparison", "comparison_blocks"),
 }
 
 

@@ -83,17 +83,17 @@ def _framed(
     point = charts.points("Clearing point", [period["firm_mw"]], [price], [words], size=12, color=charts.INK)
     point["marker"]["line"] = {"color": "#fff", "width": 2}
     widest = max(float(mw.max()), period["firm_mw"], 0.1)
+    top = max(prices.max(), price, 0.01)
     note = {
         "x": period["firm_mw"],
         "y": price,
         "text": words,
         # To the right, clear of the demand curve, which comes down from the left, unless the chart ends there.
         "ax": 60 if period["firm_mw"] < 0.86 * widest else -130,
-        "ay": -46,
+        "ay": -46 if price < 0.8 * top else -18,
         "bgcolor": "#fff",
         "arrowwidth": 1,
     }
-    top = max(prices.max(), price, 0.01)
     return charts.figure(
         [*traces, curve, point],
         "Firm MW" if is_derated(period) else "MW",
@@ -128,7 +128,8 @@ def _hover(row: Mapping[Any, Any], period: Mapping[Any, Any]) -> str:
     lines = (
         f"Offer {row['offer_id']}, lamination {row['lamination']} ({row['flag']})",
         f"{row['participant']}, {row['zone']}",
-        f"{mw_text(row['quantity_mw'])} MW at {price_text(row['price'], period)}, {mw_text(row['cleared_mw'])} cleared",
+        f"{mw_text(row['quantity_mw'])} MW at {price_text(row['price'], period)} {price_unit_text(period)}",
+        f"{mw_text(row['cleared_mw'])} MW cleared",
         reason_text(row["reason"], row["limit"]),
     )
     return "<br>".join(map(label, lines))

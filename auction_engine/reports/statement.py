@@ -8,7 +8,7 @@ from typing import Any
 from auction_engine.reports.formatting import (
     DEFAULT_TITLE,
     FOR_USE,
-    in_currency,
+    cost_unit_text,
     length_text,
     money_text,
     mw_text,
@@ -16,7 +16,7 @@ from auction_engine.reports.formatting import (
     price_unit_text,
     reason_text,
 )
-from auction_engine.reports.page import Block, Headline, Notes, Page, Section, Table, Text
+from auction_engine.reports.page import Block, Headline, Notes, Page, Section, Table, Text, with_unit
 from auction_engine.reports.rule_texts import rule_names
 
 Row = Mapping[Any, Any]
@@ -68,10 +68,6 @@ def _table(title: str, rows: Sequence[Mapping[str, str]], caption: str = "") -> 
     return Table(title, headings, [[row[heading] for heading in headings] for row in rows], left, caption)
 
 
-def _with_unit(heading: str, unit: str) -> str:
-    return f"{heading} ({unit})" if unit else heading
-
-
 def _sums_by_currency(periods: Sequence[Row]) -> Iterator[Row]:
     for currency in sorted({period["currency"] for period in periods}):
         alike = [period for period in periods if period["currency"] == currency]
@@ -81,9 +77,9 @@ def _sums_by_currency(periods: Sequence[Row]) -> Iterator[Row]:
 
 def _money_cells(row: Row, currency: str, expects_use: bool) -> dict[str, str]:
     return {
-        _with_unit("Payment", currency): money_text(row["payment"]),
-        _with_unit("Make-whole", currency): money_text(row["make_whole"]),
-        _with_unit(FOR_USE, currency): money_text(row["use_payment"] or 0) if expects_use else "",
+        with_unit("Payment", currency): money_text(row["payment"]),
+        with_unit("Make-whole", currency): money_text(row["make_whole"]),
+        with_unit(FOR_USE, currency): money_text(row["use_payment"] or 0) if expects_use else "",
     }
 
 
@@ -97,6 +93,7 @@ def _periods(periods: Sequence[Row]) -> Table:
             "Cleared MW": mw_text(row["cleared_mw"]) if "period" in row else "",
             "Currency": "" if len(totals) == 1 else row["currency"],
             **_money_cells(row, currency, expects_use),
+            "Paid for": length_text(row) if "period" in row else "",
         }
         for row in [*periods, *totals]
     ]
@@ -104,7 +101,7 @@ def _periods(periods: Sequence[Row]) -> Table:
 
 
 def _period(period: Row, awards: Sequence[Row], laminations: Sequence[Row], limits: Sequence[Row]) -> Iterator[Block]:
-    over = in_currency("", period) + f" over {length_text(period)}"
+    over = cost_unit_text(period)
     yield Headline(
         [
             ("Cleared", mw_text(period["cleared_mw"]), f"MW of {mw_text(period['offered_mw'])} MW offered"),
@@ -130,7 +127,7 @@ def _period(period: Row, awards: Sequence[Row], laminations: Sequence[Row], limi
 
 def _awards(period: Row, awards: Sequence[Row], is_derated: bool) -> Table:
     is_uniform = any(award["adder"] is not None for award in awards)
-    price = _with_unit("Clearing price" if is_uniform else "Mean price paid", price_unit_text(period))
+    price = with_unit("Clearing price" if is_uniform else "Mean price paid", price_unit_text(period))
     rows = [
         {
             "Offer": award["offer_id"],
@@ -145,7 +142,7 @@ def _awards(period: Row, awards: Sequence[Row], is_derated: bool) -> Table:
         }
         for award in awards
     ]
-    times = f"{length_text(period)}{' × 1,000 kW a MW' * period['price_unit'].startswith('kW')}"
+    times = f"{length_text(period)}{' × 1,000 kW per MW' * period['price_unit'].startswith('kW')}"
     paid_at = "the clearing price" if is_uniform else "each lamination's own price"
     return _table("Awards", rows, f"A payment is {'firm' if is_derated else 'cleared'} MW × {paid_at} × {times}.")
 
@@ -156,20 +153,20 @@ def _laminations(period: Row, laminations: Sequence[Row], awards: Sequence[Row],
 
     def prices(row: Row) -> dict[str, str]:
         if row.get("availability_price") is None:
-            return {_with_unit("Offer price", unit): price_text(row["price"], period)}
+            return {with_unit("Offer price", unit): price_text(row["price"], period)}
         return {
-            _with_unit("Offer price with expected use", unit): price_text(row["price"], period),
-            _with_unit("Availability price", unit): price_text(row["availability_price"], period),
-            _with_unit("Utilisation price", per_mwh): money_text(row["utilisation_price"]),
+            with_unit("Offer price with expected use", unit): price_text(row["price"], period),
+            with_unit("Availability price", unit): price_text(row["availability_price"], period),
+            with_unit("Utilisation price", per_mwh): money_text(row["utilisation_price"]),
         }
 
     rows = [
         {
             "Offer": row["offer_id"],
-            "No.": str(row["lamination"]),
+            "Lamination": str(row["lamination"]),
             "Offered MW": mw_text(row["quantity_mw"]),
             **prices(row),
-            _with_unit("Clearing price", unit): clearing.get(row["offer_id"], ""),
+            with_unit("Clearing price", unit): clearing.get(row["offer_id"], ""),
             "Cleared MW": mw_text(row["cleared_mw"]),
             "Firm MW": mw_text(row["firm_mw"]) if is_derated else "",
             "Flag": row["flag"],

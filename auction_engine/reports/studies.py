@@ -1,74 +1,68 @@
-"""The pages of a study and of a comparison."""
+"""The page of a study."""
 
 from collections.abc import Iterator
 
 import pandas as pd
 
-from auction_engine.market.price_unit import welfare_label
-from auction_engine.reports import charts
+from auction_engine.reports import study_charts
 from auction_engine.reports.cost_curve import cost_curve_blocks
-from auction_engine.reports.frames import frame_table, heading, number
-from auction_engine.reports.page import Block, Chart, Headline, Text
-from auction_engine.reports.study_charts import distribution, responses, spread, tornado
-from auction_engine.studies.comparison import Comparison
+from auction_engine.reports.frames import frame_table, number
+from auction_engine.reports.names import FAILURES, name_of
+from auction_engine.reports.page import Block, Chart, Headline, Notes, Table, Text, with_unit
+from auction_engine.reports.study_analyses import analysis_tables
+from auction_engine.reports.study_labels import Labels
 from auction_engine.studies.result import Study
 
-_ANALYSES = {
-    "limit_values": ("The value of one more MW", "Welfare gained by easing the limit, per day and over the period."),
-    "concentration": ("Concentration", "HHI runs from 0 to 10,000."),
-    "market_power": ("Pivotal suppliers", "Below an index of 1, all others together offer less than is bought."),
-    "best_responses": ("Best gain from deviating alone", "On the study's grid, with offers taken as true costs."),
-    "price_rules": ("Cost under each price rule", "The offers are the same under each."),
-    "vcg": ("VCG payments", "Offered cost, plus the welfare that would be lost without the participant."),
-}
+_MOST_FAILURES = 30
 
 
 def study_blocks(result: Study) -> Iterator[Block]:
-    rows, measures = result.scenarios, list(result.measures)
+    rows, measures, labels = result.scenarios, list(result.measures), Labels(result)
     base = rows[measures].iloc[0]
-    figures = [(heading(name), number(base[name]), "in the base case") for name in measures]
+    figures = [(labels.name(name), number(base[name]), labels.unit(name)) for name in measures if pd.notna(base[name])]
     yield Headline([("Scenarios", f"{len(rows):,}", f"{result.failed:,} failed" if result.failed else ""), *figures])
+    if figures:
+        yield Text("These figures are those of the base case.")
     if result.failed:
         yield Text("Failed scenarios are left out of every chart and mean.", warning=True)
-        yield frame_table("Failed scenarios", rows.loc[rows["status"] != "ok", ["scenario", "status", "cause"]])
-    yield from cost_curve_blocks(result.cost_curve, result.currency)
+        failed = rows[rows["status"] != "ok"]
+        failed = failed.assign(status=[name_of(status, FAILURES) for status in failed["status"]])
+        causes = [(f"{row.scenario}: {row.status}", str(row.cause)) for row in failed.head(_MOST_FAILURES).itertuples()]
+        more = [("Others", "scenarios.csv has the cause of every failure.")] * (len(failed) > _MOST_FAILURES)
+        yield Notes("Failed scenarios", causes + more)
+    yield from cost_curve_blocks(result.cost_curve, result.currency, labels)
     rows = rows[rows["status"] == "ok"]
     variants, draws = rows[rows["kind"] == "variant"], rows[rows["kind"] == "draw"]
-    if len(variants):
-        yield frame_table(
-            "Differences from the base", variants[["scenario"]].join((variants[measures] - base).round(6))
-        )
+    if len(variants) and measures:
+        changes = variants[["scenario"]].join((variants[measures] - base).round(6))
+        columns = {"scenario": "Variant"} | {name: labels.heading(name) for name in measures}
+        yield frame_table("Differences from the base case", changes, columns, "Each is the variant less the base case.")
     drawn = {name: values for name in measures if len(values := draws[name].dropna()) > 1}
     if drawn:
-        table = pd.DataFrame({"measure": heading(name), **spread(values)} for name, values in drawn.items())
-        yield frame_table("Monte Carlo", table, "The mean lies from and to these with 95% confidence.")
+        yield _monte_carlo(drawn, labels)
     for name in measures:
-        measured = rows[rows[name].notna()]
-        if pd.notna(base[name]):
-            yield from tornado(measured, result.settings, name, base[name])
-        yield from responses(measured, result.settings, name)
-        if name in drawn:
-            yield distribution(drawn[name], name, base[name])
-    for name, (title, caption) in _ANALYSES.items():
-        if len(table := result.tables[name]):
-            yield frame_table(title, table, caption)
+        yield from _charts(rows[rows[name].notna()], result, name, base[name], labels)
+    yield from analysis_tables(result)
 
 
-def comparison_blocks(result: Comparison) -> Iterator[Block]:
-    yield Headline(
-        [
-            ("Change in welfare", number(result.welfare_change), welfare_label(result.currency, result.price_unit)),
-            ("Change in cost", number(result.cost_change), result.currency),
-            ("Offers that differ", f"{len(result.offers):,}", ""),
-        ]
-    )
-    yield frame_table("Periods", result.periods.filter(regex="^period$|_change$|^system_price"))
-    moved = result.participants[result.participants["revenue_change"] != 0]
-    if len(moved := moved.loc[moved["revenue_change"].abs().nlargest(30).index].sort_index()):
-        bars = charts.bars("Revenue", moved["participant"], moved["revenue_change"])
-        bars["marker"] = {"color": [charts.BLUE if change > 0 else charts.ORANGE for change in bars["y"]]}
-        yield Chart(charts.figure([bars], "", result.currency, xaxis={"type": "category"}), "Change in revenue")
-    yield frame_table("Participants", result.participants)
-    yield frame_table("Zones", result.zones)
-    if len(result.offers):
-        yield frame_table("Offers that differ", result.offers)
+def _charts(rows: pd.DataFrame, result: Study, measure: str, base: float, labels: Labels) -> list[Chart]:
+    """With nothing varied there is only the base case to draw."""
+    draws = rows.loc[rows["kind"] == "draw", measure]
+    return [
+        *(study_charts.tornado(rows, result.settings, measure, base, labels) if pd.notna(base) else ()),
+        *study_charts.responses(rows, result.settings, measure, labels),
+        *([study_charts.distribution(draws, measure, base, labels)] if len(draws) > 1 else []),
+    ] or [study_charts.by_scenario(rows, measure, labels)] * bool(len(rows))
+
+
+def _monte_carlo(drawn: dict[str, "pd.Series[float]"], labels: Labels) -> Table:
+    rows = []
+    for name, values in drawn.items():
+        spread = study_charts.spread(values)
+        interval = f"{number(spread['mean_from'])} to {number(spread['mean_to'])}"
+        percentiles = (number(spread[key]) for key in ("5th_percentile", "median", "95th_percentile"))
+        measure = with_unit(labels.name(name), labels.unit(name))
+        rows.append((measure, f"{len(values):,}", number(spread["mean"]), interval, *percentiles))
+    headings = ("Measure", "Draws", "Mean", "95% confidence interval of the mean")
+    caption = "The interval shows how well the draws pin down the mean. Nine draws in ten lie between the percentiles."
+    return Table("Monte Carlo", (*headings, "5th percentile", "Median", "95th percentile"), rows, caption=caption)

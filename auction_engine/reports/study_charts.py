@@ -1,6 +1,6 @@
 """The pictures of one measure over a study's scenarios. Each function takes only those that have the measure."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -8,33 +8,37 @@ import pandas as pd
 from scipy.special import stdtrit
 
 from auction_engine.reports import charts
-from auction_engine.reports.frames import heading
-from auction_engine.reports.page import Chart
+from auction_engine.reports.page import Chart, with_unit
+from auction_engine.reports.setting_names import setting_value
+from auction_engine.reports.study_labels import Labels
+from auction_engine.support.messages import listed, quoted
 
-_MOST_BARS = 15
+_MOST_BARS, _BAR_NAME_WIDTH = 10, 26
 
 
 def varied(rows: pd.DataFrame, settings: Sequence[str]) -> list[str]:
     return [name for name in settings if rows[name].nunique() > 1]
 
 
-def tornado(rows: pd.DataFrame, settings: Sequence[str], measure: str, base: float) -> Iterator[Chart]:
+def tornado(rows: pd.DataFrame, settings: Sequence[str], measure: str, base: float, labels: Labels) -> Iterator[Chart]:
     variants = rows[rows["kind"] == "variant"]
     spans = [(name, value, value) for name, value in zip(variants["scenario"], variants[measure], strict=True)]
     for name, on_grid in rows.groupby("grid", sort=False):
         for key in varied(on_grid, settings):
             means = on_grid.groupby(key)[measure].mean()
-            spans.append((f"{name}: {_short(key)}", means.min(), means.max()))
+            spans.append((f"{labels.name(key)}, on the grid {quoted(name)}", means.min(), means.max()))
     draws = rows[rows["kind"] == "draw"]
     for key in varied(draws, settings):
         is_numeric = pd.api.types.is_numeric_dtype(draws[key]) and draws[key].nunique() > 5
         means = draws.groupby(pd.qcut(draws[key], 5, labels=False, duplicates="drop") if is_numeric else key)[
             measure
         ].mean()
-        spans.append((f"draws: {_short(key)}", means.min(), means.max()))
+        spans.append((f"{labels.name(key)}, as drawn", means.min(), means.max()))
     if not spans:
         return
-    ends = [(charts.label(name), min(low - base, 0), max(high - base, 0)) for name, low, high in spans]
+    ends = [
+        (charts.wrapped(name, _BAR_NAME_WIDTH), min(low - base, 0), max(high - base, 0)) for name, low, high in spans
+    ]
     names, lows, highs = zip(*sorted(ends, key=lambda end: end[2] - end[1])[-_MOST_BARS:], strict=True)
     traces = [
         {
@@ -45,42 +49,55 @@ def tornado(rows: pd.DataFrame, settings: Sequence[str], measure: str, base: flo
             "x": charts.numbers(x),
             "marker": {"color": colour},
         }
-        for name, x, colour in (("Below the base", lows, charts.ORANGE), ("Above the base", highs, charts.BLUE))
+        for name, x, colour in (
+            ("Below the base case", lows, charts.ORANGE),
+            ("Above the base case", highs, charts.BLUE),
+        )
     ]
-    figure = charts.figure(traces, "Change from the base", "", barmode="overlay", yaxis={"type": "category"})
-    caption = "A varied setting's bar spans the means at each of its values, or in each fifth of its draws."
-    yield Chart(figure, f"What moves it most: {heading(measure)}", caption)
+    axis = with_unit("Change", labels.unit(measure))
+    figure = charts.figure(traces, axis, "", barmode="overlay", yaxis={"type": "category"})
+    caption = (
+        "The bar of a setting runs from the lowest to the highest mean over its values, or over fifths of its draws."
+    )
+    caption *= len(spans) > len(variants)
+    yield Chart(figure, f"{labels.name(measure)}: what moves it most", caption)
 
 
-def responses(rows: pd.DataFrame, settings: Sequence[str], measure: str) -> Iterator[Chart]:
+def responses(rows: pd.DataFrame, settings: Sequence[str], measure: str, labels: Labels) -> Iterator[Chart]:
     """Curves along a grid's first setting, and a heat map of its first two. Further settings are averaged."""
     for name, on_grid in rows.groupby("grid", sort=False):
-        keys, title = varied(on_grid, settings), f"{heading(measure)} on the grid {name}"
+        keys, title = varied(on_grid, settings), f"{labels.name(measure)}, on the grid {quoted(name)}"
         if not keys:
             continue
         means: Any = on_grid.pivot_table(measure, keys[0], keys[1:2] or None)
         is_numeric = pd.api.types.is_numeric_dtype(on_grid[keys[0]])
-        x = means.index.tolist() if is_numeric else list(map(charts.label, means.index))
+        x = means.index.tolist() if is_numeric else _values(keys[0], means.index)
         chosen = np.unique(np.linspace(0, means.shape[1] - 1, len(charts.PALETTE)).round().astype(int))
         traces = [
-            {"type": "scatter", "mode": "lines+markers" if is_numeric else "markers", "marker": {"color": colour}}
+            ({"type": "scatter", "mode": "lines+markers"} if is_numeric else {"type": "bar"})
+            | {"marker": {"color": colour}}
             | {"x": x, "y": _with_gaps(means.iloc[:, at])}
-            | {"name": charts.label(f"{_short(keys[1])} = {_text(means.columns[at])}") if keys[1:] else ""}
+            | {"name": _values(keys[1], means.columns)[at] if keys[1:] else ""}
             for at, colour in zip(chosen.tolist(), charts.PALETTE, strict=False)
         ]
-        caption = f"Averaged over {', '.join(keys[2:])}." if keys[2:] else ""
-        yield Chart(charts.figure(traces, keys[0], heading(measure)), title, caption)
+        caption = f"Each point is a mean over {listed(map(labels.name, keys[2:]))}." if keys[2:] else ""
+        figure = charts.figure(traces, labels.heading(keys[0]), labels.heading(measure), showlegend=bool(keys[1:]))
+        if keys[1:]:
+            figure["layout"]["legend"]["title"] = {"text": charts.label(labels.heading(keys[1])), "side": "top"}
+        yield Chart(figure, title, caption)
         if keys[1:]:
             heat = {
                 "type": "heatmap",
                 "x": x,
-                "y": [charts.label(_text(value)) for value in means.columns],
+                "y": _values(keys[1], means.columns),
                 "xgap": 1,
                 "ygap": 1,
             }
             heat |= {"z": [_with_gaps(cells) for _, cells in means.items()], "colorscale": "Viridis"}
             axes = {"type": "category", "showgrid": False}
-            yield Chart(charts.figure([heat], *keys[:2], xaxis=axes, yaxis=axes), f"{title}, as a heat map", caption)
+            heat["colorbar"] = {"title": {"text": charts.label(labels.unit(measure)), "side": "right"}, "thickness": 14}
+            figure = charts.figure([heat], *map(labels.heading, keys[:2]), xaxis=axes, yaxis=axes)
+            yield Chart(figure, f"{title}, as a heat map", caption)
 
 
 def spread(values: "pd.Series[float]") -> dict[str, Any]:
@@ -93,7 +110,7 @@ def spread(values: "pd.Series[float]") -> dict[str, Any]:
     )
 
 
-def distribution(values: "pd.Series[float]", measure: str, base: float) -> Chart:
+def distribution(values: "pd.Series[float]", measure: str, base: float, labels: Labels) -> Chart:
     counts, edges = np.histogram(values.round(6), bins=min(40, int(np.sqrt(len(values))) + 2))
     bars = {"type": "bar", "name": "Draws", "x": charts.numbers((edges[1:] + edges[:-1]) / 2), "y": counts.tolist()}
     summary, top = spread(values), float(counts.max()) * 1.08
@@ -101,17 +118,19 @@ def distribution(values: "pd.Series[float]", measure: str, base: float) -> Chart
     traces = [
         bars | {"marker": {"color": charts.BLUE}},
         charts.line("95% interval of the mean", interval, [top, top], charts.ORANGE, width=6),
-        *([charts.line("Base", [base, base], [0, top], charts.INK, dash="dot")] if np.isfinite(base) else []),
+        *([charts.line("Base case", [base, base], [0, top], charts.INK, dash="dot")] if np.isfinite(base) else []),
     ]
-    return Chart(charts.figure(traces, heading(measure), "Draws", bargap=0.05), f"{heading(measure)} over the draws")
+    figure = charts.figure(traces, labels.heading(measure), "Draws", bargap=0.05)
+    return Chart(figure, f"{labels.name(measure)}: the spread of the draws")
 
 
-def _text(value: object) -> str:
-    return f"{value:.12g}" if isinstance(value, float) else str(value)
+def by_scenario(rows: pd.DataFrame, measure: str, labels: Labels) -> Chart:
+    bars = charts.bars(labels.name(measure), rows["scenario"].head(_MOST_BARS), rows[measure].head(_MOST_BARS))
+    return Chart(charts.figure([bars], "", labels.heading(measure), xaxis={"type": "category"}), labels.name(measure))
 
 
-def _short(key: str) -> str:
-    return key.partition(".")[2]
+def _values(setting: str, values: Iterable[object]) -> list[str]:
+    return [charts.wrapped(setting_value(setting, value), charts.CATEGORY_WIDTH) for value in values]
 
 
 def _with_gaps(values: "pd.Series[float]") -> list[float | None]:

@@ -40,7 +40,23 @@ class ModelResult(Frozen):
 
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
-        return {name: value for name, value in self._fields().items() if isinstance(value, pd.DataFrame)}
+        """Every table, by the name of its CSV file. Figures that the JSON holds as lists or objects are among them."""
+        frames = {name: value for name, value in self._fields().items() if isinstance(value, pd.DataFrame)}
+        return self._further_tables() | frames
+
+    def _further_tables(self) -> dict[str, pd.DataFrame]:
+        return {}
+
+    def _repr_html_(self) -> str:
+        from auction_engine.reports.notebook import model_result_display
+
+        return model_result_display(self)
+
+    def plot(self, chart: str | int = 0) -> Any:
+        """A chart of the report as a Plotly figure, by its number from 0 or by its title. The first is the main one."""
+        from auction_engine.reports.notebook import model_result_figure
+
+        return model_result_figure(self, chart)
 
     def _text_files(self) -> dict[str, str]:
         """Further files to save, by name. One with no text is not written, and an earlier one of its name goes."""

@@ -2,18 +2,20 @@
 
 import json
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from typing import Any, Literal
 
 import pandas as pd
 
-from auction_engine.market.price_unit import welfare_label
+from auction_engine.market.price_unit import length_label, price_label, welfare_label
 from auction_engine.results.frozen import Frozen
 from auction_engine.results.json_text import Raw, json_chunks, records_by_period
 from auction_engine.results.schema import FORMAT, IN_EACH_PERIOD, frame, period_records
 from auction_engine.support.files import PathLike
 
 Status = Literal["optimal", "time_limit"]
+
+_MOST_PERIODS_SHOWN = 20
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -50,10 +52,28 @@ class Result(Frozen):
     side_runs: pd.DataFrame = field(default_factory=lambda: frame("side_runs", []))
 
     def __repr__(self) -> str:
-        summary = self.periods[["period", "cleared_mw", "system_price", "cost"]].to_string(index=False, max_rows=20)
-        unit = welfare_label("", self.periods["price_unit"].iloc[0])
-        warnings = "".join(f"Warning: {warning}\n" for warning in self.warnings)
-        return f"Result({self.status}, welfare {self.welfare:,.2f} {unit})\n{warnings}{summary}"
+        rows = [
+            f"{row['period']}: {row['cleared_mw']:,} MW at {row['system_price']:,} "
+            f"{price_label(row['currency'], row['price_unit'])}, for a cost of "
+            f"{row['cost']:,.2f} {row['currency']}".rstrip()
+            + f" over {length_label(row['period_length'], row['price_unit'])}"
+            for row in period_records(self.periods.head(_MOST_PERIODS_SHOWN))
+        ]
+        rows += [f"and {more:,} more periods"] if (more := len(self.periods) - len(rows)) else []
+        warnings = [f"Warning: {warning}" for warning in self.warnings]
+        return "\n".join([f"Result({self.status}, welfare {self.welfare:,.2f} {welfare_unit(self)})", *warnings, *rows])
+
+    def _repr_html_(self) -> str:
+        from auction_engine.reports.notebook import result_display
+
+        return result_display(self)
+
+    @property
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """Every table, by its name."""
+        return {
+            each.name: table for each in fields(self) if isinstance(table := getattr(self, each.name), pd.DataFrame)
+        }
 
     def to_json(self) -> str:
         """The document that `clear --json` prints."""
@@ -81,6 +101,11 @@ class Result(Frozen):
         from auction_engine.reports.saving import save_result
 
         return save_result(self, folder, xlsx)
+
+
+def welfare_unit(result: Result) -> str:
+    currencies = set(result.periods["currency"])
+    return welfare_label(currencies.pop() if len(currencies) == 1 else "", result.periods["price_unit"].iloc[0])
 
 
 def counts_increments(result: Result) -> bool:

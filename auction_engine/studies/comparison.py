@@ -1,7 +1,7 @@
 """Who won and lost what between two results."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from types import MappingProxyType
 
 import pandas as pd
@@ -9,13 +9,19 @@ import pandas as pd
 from auction_engine.market.price_unit import DEFAULT_PRICE_UNIT
 from auction_engine.results.model_result import ModelResult
 from auction_engine.results.result import Result
+from auction_engine.studies.differences import differences
+from auction_engine.studies.units import auction_units
 from auction_engine.support.errors import bad_input
-from auction_engine.support.messages import listed
+from auction_engine.support.messages import listed, quoted
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Comparison(ModelResult):
-    """Each figure has a column for A, for B, and for its change, B less A. `offers` has only those that differ."""
+    """Each figure has a column for A, for B, and for its change, B less A. `offers` has only those that differ.
+
+    `names` says what `a` and `b` are, and `differences` what differs in their inputs, as far as the results show it.
+    `participants` sums over all periods, which suits revenue. For MW, use `participant_periods`.
+    """
 
     KIND = "comparison"
     FILE = "comparison.json"
@@ -27,9 +33,14 @@ class Comparison(ModelResult):
     participants: pd.DataFrame
     offers: pd.DataFrame
     price_unit: str = DEFAULT_PRICE_UNIT
+    cost_unit: str = ""
+    names: Mapping[str, str] = field(default_factory=dict)
+    participant_periods: pd.DataFrame = field(default_factory=pd.DataFrame)
+    differences: pd.DataFrame = field(default_factory=pd.DataFrame)
 
 
-def compare_results(a: Result, b: Result) -> Comparison:
+def compare_results(a: Result, b: Result, names: Sequence[str] = ("", "")) -> Comparison:
+    """`names` are the user's for the two, such as their files."""
     currencies = sorted({*a.periods["currency"], *b.periods["currency"]} - {""})
     if len(currencies) > 1:
         raise bad_input(f"The results are in {listed(currencies)}.", "Compare two in one currency.")
@@ -51,6 +62,7 @@ def compare_results(a: Result, b: Result) -> Comparison:
     warnings = [f"{name}: {each}" for name, result in zip("AB", (a, b), strict=True) for each in result.warnings]
     if _areas(a) != _areas(b):
         warnings.append("Welfare counts no area's curve, and the two have different areas. Do not compare welfare.")
+    cost_units = {auction_units(result)["cost"] for result in (a, b)}
     return Comparison(
         title=" against ".join(dict.fromkeys(filter(None, (a.title, b.title)))),
         currency="".join(currencies),
@@ -60,11 +72,20 @@ def compare_results(a: Result, b: Result) -> Comparison:
         inputs=MappingProxyType({}),
         welfare_change=round(b.welfare - a.welfare, 6),
         cost_change=round(float(periods["cost_change"].sum()), 6),
+        cost_unit=cost_units.pop() if len(cost_units) == 1 else "",
+        names={"a": _described(a, names[0], "first"), "b": _described(b, names[1], "second")},
+        differences=differences(a, b),
+        participant_periods=_beside(awards, ["participant", "period"], ["cleared_mw", "revenue"]),
         periods=periods,
         zones=_beside([a.zones, b.zones], ["period", "zone"], ["price", "cleared_mw"]),
         participants=participants.sort_values("revenue_change", ascending=False, kind="stable", ignore_index=True),
         offers=offers[(offers["cleared_mw_change"] != 0) | (offers["revenue_change"] != 0)].reset_index(drop=True),
     )
+
+
+def _described(result: Result, name: str, place: str) -> str:
+    source = f"The result in {name}" if name else f"The {place} result given"
+    return f"{source}, titled {quoted(result.title)}." if result.title else f"{source}."
 
 
 def _areas(result: Result) -> set[str]:

@@ -64,6 +64,8 @@ class StageResult:
     accounts: Mapping[str, Any] = field(default_factory=dict)
     handover: str = ""
     is_final: bool = True
+    currency: str = ""
+    units: Mapping[str, str] = field(default_factory=dict)
 
     @classmethod
     def lost(cls, cause: str = LOST) -> "StageResult":

@@ -1,15 +1,20 @@
 """From a scenario to the job of each stage."""
 
+import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from pathlib import Path
 from typing import Any, assert_never
 
 from auction_engine.inputs.case import Case, suggestion
+from auction_engine.inputs.remarks import Remarks
+from auction_engine.inputs.tables.sources import tables_at
 from auction_engine.studies.edits import ACTIONS, SELECTORS, OfferEdit
 from auction_engine.studies.jobs import Job
 from auction_engine.studies.scenarios import Change, Scenarios, is_number
 from auction_engine.studies.settings import STAGES, Stage, StudySettings
 from auction_engine.studies.sources import MISSING, Source, value_at
+from auction_engine.support.errors import InputError
 from auction_engine.support.messages import quoted
 
 ADD = ("offers", "add")
@@ -21,6 +26,7 @@ class Plan:
     def __init__(self, study: Case[StudySettings]) -> None:
         self.study, self.scenarios = study, Scenarios(study)
         self.warnings: list[str] = []
+        self._listed: dict[str, list[str]] = {}
         self.sources = {stage: Source(study, stage) for stage in STAGES if getattr(study.settings, stage)}
         if not self.sources:
             raise study.error((), "The study has no model to run.", f"Add one of [{'], ['.join(STAGES)}].")
@@ -68,7 +74,24 @@ class Plan:
             are_rows = isinstance(change.value, list) and all(isinstance(row, dict) for row in change.value)
             if change.how != "set" or not (are_rows or isinstance(change.value, str)):
                 raise self.study.error(change.place, "This is not a table of offers.", "Give a file's name, or rows.")
-        return (*files, *(change.value for change in added if change.value))
+        sources = (*files, *(change.value for change in added if change.value))
+        return tuple(
+            each for source in sources for each in (self._files(source) if isinstance(source, str) else [source])
+        )
+
+    def _files(self, name: str) -> list[str]:
+        """A folder stands for the tables in it, as it does for `clear`. It is listed once, so all scenarios agree."""
+        if name not in self._listed:
+            folder, remarks = self.study.document.folder, Remarks()
+            self._listed[name] = [name]
+            if folder is not None and name not in self.study.document.files and os.path.isdir(folder / name):  # noqa: PTH112 - unlike Path.is_dir, this never raises
+                self._listed[name] = [
+                    f"{name.rstrip('/')}/{Path(path).name}" for path in tables_at(folder / name, remarks)
+                ]
+            if remarks.warnings and self.study.settings.strict:
+                raise InputError(remarks.warnings)
+            self.warnings += map(str, remarks.warnings)
+        return self._listed[name]
 
     def offer_edit(self, change: Change) -> OfferEdit | None:
         """The edit that a change to `offers` asks for, or None if it leaves the offers as they are."""

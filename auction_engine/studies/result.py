@@ -19,6 +19,7 @@ from auction_engine.studies.runner import Runner, Ticket
 from auction_engine.studies.scenarios import is_number
 from auction_engine.studies.settings import Stage
 from auction_engine.studies.total_cost import TOTAL, cost_curves, yearly_costs
+from auction_engine.studies.units import StudyUnits
 from auction_engine.support.arrays import Floats
 from auction_engine.support.messages import quoted
 
@@ -40,6 +41,8 @@ class Study(ModelResult):
 
     `stages_run` counts what this run had to work out. `cost_curve` has the total cost to consumers along each grid
     that varies the DR bought. The other tables are empty unless their analysis was asked for.
+
+    `units` has each measure's unit and span of time, by its name up to any full stop. `currencies` has each stage's.
     """
 
     KIND = "study"
@@ -57,6 +60,8 @@ class Study(ModelResult):
     price_rules: pd.DataFrame
     vcg: pd.DataFrame
     cost_curve: pd.DataFrame = field(default_factory=pd.DataFrame)
+    units: Mapping[str, str] = field(default_factory=dict)
+    currencies: Mapping[str, str] = field(default_factory=dict)
 
 
 def run_study(plan: Plan, base: Auction | None, runner: Runner) -> Study:
@@ -65,7 +70,7 @@ def run_study(plan: Plan, base: Auction | None, runner: Runner) -> Study:
     if is_analysed and not base:
         raise study.error(("analyses",), "These are analyses of an auction.", "Add [auction].")
     tickets = runner.run_plan(plan)
-    labels, settings, measures = _columns(plan, runner, tickets)
+    labels, settings, measures, units = _columns(plan, runner, tickets)
     notes: list[str] = []
     warnings = list(plan.warnings)
     for stage_tickets in tickets.values():
@@ -80,6 +85,7 @@ def run_study(plan: Plan, base: Auction | None, runner: Runner) -> Study:
     usual = [next((name for name in measures if name.partition(".")[0] == start), "") for start in _HEADLINES]
     chosen = study.settings.measures or [name for name in usual if name]
     notes += [f"There is no measure {quoted(n)}. {suggestion(n, measures)}" for n in chosen if n not in measures]
+    warnings += units.warnings(chosen)
     hashes = {source.name: source.document.sha256 or "" for source in plan.sources.values()}
     hashes |= {name: file.sha256 for source in plan.sources.values() for name, file in source.files.items()}
     scenarios = pd.concat([labels, pd.DataFrame(settings), pd.DataFrame(measures)], axis=1)
@@ -100,6 +106,8 @@ def run_study(plan: Plan, base: Auction | None, runner: Runner) -> Study:
         measures=tuple(name for name in chosen if name in measures),
         stages_run=runner.ran,
         scenarios=scenarios,
+        units=units.first,
+        currencies=units.currencies,
         **tables,
     )
     return replace(found, warnings=tuple(dict.fromkeys(warnings)), inputs=MappingProxyType({**found.inputs, **hashes}))
@@ -107,15 +115,16 @@ def run_study(plan: Plan, base: Auction | None, runner: Runner) -> Study:
 
 def _columns(
     plan: Plan, runner: Runner, tickets: Mapping[Stage, list[Ticket]]
-) -> tuple[pd.DataFrame, dict[str, Any], dict[str, Floats]]:
+) -> tuple[pd.DataFrame, dict[str, Any], dict[str, Floats], StudyUnits]:
     """A scenario that fails in one stage keeps the measures of the others."""
-    count, rows = plan.scenarios.count, []
+    count, rows, units = plan.scenarios.count, [], StudyUnits()
     settings: dict[str, list[Any]] = defaultdict(lambda: [None] * count)
     measures: dict[str, Floats] = defaultdict(lambda: np.full(count, np.nan))
     for at, scenario in enumerate(plan.scenarios):
         for change in scenario.changes:
             settings[change.column][at] = change.value
         results = {stage: result for stage in tickets if (result := runner.result_of(tickets[stage][at]))}
+        units.add(scenario.name, results)
         for found in (*(result.measures for result in results.values()), yearly_costs(results)):
             for name, value in found.items():
                 measures[name][at] = value
@@ -123,7 +132,7 @@ def _columns(
         status, cause = failures[0] if failures else ("ok", None)
         rows.append((scenario.name, scenario.kind, scenario.grid, status, cause))
     labels = pd.DataFrame(rows, columns=["scenario", "kind", "grid", "status", "cause"], dtype="string")
-    return labels, {name: _one_type(values) for name, values in settings.items()}, measures
+    return labels, {name: _one_type(values) for name, values in settings.items()}, measures, units
 
 
 def _one_type(values: list[Any]) -> Any:

@@ -19,6 +19,7 @@ from auction_engine.offers.loading import load_auction
 from auction_engine.results.export_tables import laminations_with_owners
 from auction_engine.results.loading import read_result
 from auction_engine.results.result import Result
+from auction_engine.studies import units
 from auction_engine.studies.edits import edited
 from auction_engine.studies.jobs import Job, StageResult
 from auction_engine.studies.total_cost import DR_BOUGHT
@@ -83,6 +84,8 @@ def _auction(job: Job, deadline: Deadline) -> StageResult:
         accounts=_accounts(result, truthful) if job.accounts else {},
         handover=json.dumps(result.to_dict() | {"inputs": {}, "notes": [], "warnings": []}) if job.hands_on else "",
         is_final=is_optimal,
+        currency=units.currency_of(result),
+        units=units.auction_units(result),
     )
 
 
@@ -122,6 +125,8 @@ def _demand_curve(job: Job, deadline: Deadline) -> StageResult:
         notes=curve.notes,
         warnings=curve.warnings,
         handover=json.dumps(document),
+        currency=curve.currency,
+        units=units.curve_units(curve.currency),
     )
 
 
@@ -150,6 +155,8 @@ def _equilibrium(job: Job, deadline: Deadline) -> StageResult:
             "has_auction": "auction" in job.handed,
         },
         handover=json.dumps(fleet) if job.hands_on else "",
+        currency=found.currency,
+        units=units.market_units(found.currency, found.hours, found.sells_firm_mw),
     )
 
 
@@ -166,4 +173,10 @@ def _shedding(job: Job, deadline: Deadline) -> StageResult:
     for policy, figures in found.policies.items():
         for name, value in figures.items():
             measures[f"{name}.{policy}"] = value
-    return StageResult(measures=measures | found.information, notes=found.notes, warnings=found.warnings)
+    return StageResult(
+        measures=measures | found.information,
+        notes=found.notes,
+        warnings=found.warnings,
+        currency=found.currency,
+        units=units.shedding_units(found.currency, int(found.hourly["hour"].max()), found.horizon_h),
+    )

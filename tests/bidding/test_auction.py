@@ -206,6 +206,38 @@ def test_the_receipt_warns_of_laminations_above_a_price_cap(client):
     assert warning.startswith("2 laminations are priced above")
 
 
+@pytest.mark.parametrize(("name", "offer_id"), [("Acme", "x" * 496), ("#N", "A"), ("#DIV", "0!")], ids=range(3))
+def test_an_id_that_the_book_could_not_hold_after_its_bidders_name_is_refused(client, name, offer_id):
+    auction = Sealed.create(client).register(name)
+    ((_, column, _),) = problems(auction.send(name, "PUT", "/offers", json={"offers": [row(offer_id, 5, 1)]}))
+    assert column == "offer_id"
+    assert auction.send("operator", "POST", "/participants", json={"name": "#N/A"}).status_code == 422
+
+
+def test_the_longest_shared_id_clears_and_a_blank_attribute_checks(client, clock):
+    config = CONFIG + "limits.imports = { max_mw = 9, where = { interface = ['Quebec'] } }"
+    auction = Sealed.create(client, config).register("Acme", "Beta")
+    receipts = {
+        name: auction.submit(name, row("x" * 495, "5", "2.50", interface=interface))
+        for name, interface in (("Acme", ""), ("Beta", "Quebec"))
+    }
+    clock.seconds = 7200
+    assert auction.ok("operator", "POST", "/clear")["periods"][0]["cleared_mw"] == 10
+    auction.ok("operator", "POST", "/publish")
+    for name, receipt in receipts.items():
+        verdict = ae.check(auction.ok(name, "GET", "/statement"), auction.ok(None, "GET", "/public"), receipt=receipt)
+        assert verdict.failures == ()
+
+
+def test_typed_rows_have_a_decimal_point_and_no_fix_asks_a_bidder_to_change_the_settings(client):
+    auction = Sealed.create(client, CONFIG.replace("business_days", "price_decimals = 3, business_days"))
+    assert auction.register("Acme").submit("Acme", row("a", "50", "2.591"))["offers"][0]["price"] == 2.591
+    rows = [row("a", 5.05, 1), row("b", 5, 1.0005), row("c", 0.5, 1), row("d", 5, 1, "Eats"), row("e", 5, 1, "Moon")]
+    fixes = [each["fix"] for each in auction.send("Acme", "PUT", "/offers", json={"offers": rows}).json()["problems"]]
+    assert fixes[:4] == ["Round it to 5 or 5.1.", "Round it.", "Offer at least 1 MW in it.", "Did you mean 'East'?"]
+    assert "[zones]" not in fixes[4]
+
+
 def test_each_token_has_limits_on_size_and_rate(client, monkeypatch):
     auction = Sealed.create(client).register("Acme", "Beta")
     assert auction.send("Acme", "PUT", "/offers", files={"offers": b" " * (4 * 2**20 + 1)}).status_code == 413

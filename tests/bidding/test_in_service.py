@@ -164,3 +164,30 @@ def test_the_whole_auction_in_a_browser(tabs, tmp_path):
         assert ae.check(statement, public, receipt=receipt, key=key).failures == ()
         anyone = tabs(f"{server.url}/bidder#auction={auction.id}")
         expect(anyone.frame_locator("#report").locator(".chart .legend")).to_contain_text("Demand curve")
+
+
+def test_the_form_takes_no_comma_and_gives_a_new_offer_no_terms_of_another(tabs, tmp_path):
+    with serving("--workers", 1, "--database", tmp_path / "auctions.db", keys=KEY) as server:
+        auction = Sealed.create(server.client, opens_at="2098-01-01T00:00Z", closes_at="2099-01-01T00:00Z")
+        auction.register("Acme", East=5)
+        operator = tabs(f"{server.url}/operator#auction={auction.id}&key={KEY}")
+        operator.get_by_label("Name", exact=True).fill("Acme")
+        operator.get_by_label("East").fill("30")
+        press(operator, "Change the MW of this registered bidder")
+        operator.get_by_label("New opening").fill("2020-01-01T00:00")
+        press(operator, "Change the auction")
+        expect(operator.locator("#stage")).to_contain_text("is open")
+
+        auction.submit("Acme", row("old", 10, 5, derating=0.5))
+        page = tabs(f"{server.url}/bidder#auction={auction.id}&token={auction.tokens['Acme']}")
+        expect(page.locator("#laminations")).to_contain_text("derating: 0.5")
+        press(page, "Add a lamination")
+        for label, text in (("Offer name", "new"), ("MW", "2,5"), ("Price (CAD/MW-day)", "12.5")):
+            page.get_by_label(label, exact=True).last.fill(text)
+        press(page, "Submit these laminations")
+        expect(page.locator("#problems")).to_contain_text("Row 2, MW: A comma")
+        page.get_by_label("MW", exact=True).last.fill("2.5")
+        press(page, "Submit these laminations")
+        expect(page.locator("#standing")).to_contain_text("Submission 2")
+        offers = auction.ok("Acme", "GET", "/offers")["offers"]
+        assert [(each["quantity_mw"], each.get("derating")) for each in offers] == [(2.5, None), (10, 0.5)]

@@ -8,13 +8,15 @@ function figures(result) {
   const found = { totals: new Map(), awards: new Map() };
   for (const period of result.periods) {
     const add = (kind, what, value, decimals) => found[kind].set(JSON.stringify([period.period, what]), { value, decimals });
+    const [per, time] = [period.currency ? `${period.currency}/` : "per ", period.price_unit.split("-")[1]];
+    const price = time ? ` (${per}${period.price_unit})` : "";
     add("totals", "Cleared MW", period.cleared_mw, 1);
-    add("totals", "System price", period.system_price, 2);
-    add("totals", "Cost", period.cost, 2);
-    add("totals", period.price_unit ? `Welfare per ${period.price_unit.split("-")[1]}` : "Welfare", period.welfare, 2);
+    add("totals", `System price${price}`, period.system_price, 2);
+    add("totals", `Cost (${`${period.currency} over the period`.trim()})`, period.cost, 2);
+    add("totals", time ? `Welfare (${per}${time})` : "Welfare", period.welfare, 2);
     for (const zone of period.zones) {
-      add("totals", `${zone.zone}: MW`, zone.cleared_mw, 1);
-      add("totals", `${zone.zone}: price`, zone.price, 2);
+      add("totals", `${zone.zone}: cleared MW`, zone.cleared_mw, 1);
+      add("totals", `${zone.zone}: price${price}`, zone.price, 2);
     }
     for (const award of period.awards) add("awards", `${award.offer_id} (${award.participant}, ${award.zone})`, award.cleared_mw, 1);
   }
@@ -35,11 +37,11 @@ export function showMoved(before, after) {
   const [was, is] = [before, after].map(figures);
   const [totals, awards] = ["totals", "awards"].map((kind) => changes(was[kind], is[kind]));
   const grid = (label, rows) => table(label, ["Period", label, "Before", "Now", "Change"], rows.slice(0, MOST_ROWS), 2);
-  const cut = (rows) => (rows.length > MOST_ROWS ? element("p", { className: "caption" }, `The first ${MOST_ROWS} of ${rows.length}.`) : "");
+  const cut = (rows) => (rows.length > MOST_ROWS ? element("p", { className: "caption" }, `These are the first ${MOST_ROWS} of ${rows.length} rows.`) : "");
   const summary = element("summary", {}, `${awards.length} award${awards.length === 1 ? "" : "s"} changed`);
   return byId("moved").replaceChildren(
     element("h3", {}, "What moved since the last clearing"),
     ...(totals.length ? [grid("Figure", totals), cut(totals)] : [element("p", {}, awards.length ? "No total or price moved." : "Nothing moved.")]),
-    awards.length ? element("details", {}, summary, grid("Offer's MW", awards), cut(awards)) : "",
+    awards.length ? element("details", {}, summary, grid("Cleared MW of the offer", awards), cut(awards)) : "",
   );
 }

@@ -44,7 +44,7 @@ def clear(
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="Write the result's files into this folder.")] = None,
     xlsx: Annotated[bool, typer.Option("--xlsx", help="With --out, also write result.xlsx.")] = False,
     formulation: Annotated[
-        Formulation, typer.Option(help="stepwise is the paper's slow model, with one binary for each 0.1 MW.")
+        Formulation, typer.Option(help="stepwise is the slow reference model, with one binary for each 0.1 MW.")
     ] = Formulation.LAMINATION,
     time_limit: options.TimeLimit = None,
     reject_invalid: options.RejectInvalid = False,

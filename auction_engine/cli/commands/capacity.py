@@ -8,6 +8,7 @@ import typer
 import auction_engine
 from auction_engine.cli import options
 from auction_engine.cli.model_results import AuctionResult, CaseFile, Out, show_model_result
+from auction_engine.support.messages import rate_unit
 
 commands = typer.Typer()
 
@@ -18,7 +19,7 @@ Zone = Annotated[str | None, typer.Option("--zone", metavar="NAME", help="For th
 def menu(
     case: CaseFile,
     valuation: Annotated[
-        float | None, typer.Option(min=0, help="Also name the best tier at this valuation a MWh.")
+        float | None, typer.Option(min=0, help="Also name the best tier at this valuation per MWh.")
     ] = None,
     out: Out = None,
     assignments: options.Set = None,
@@ -30,7 +31,7 @@ def menu(
     \f
     >>> from pathlib import Path
     >>> menu(Path("offers/gb-2027/case.toml"), valuation=1000)
-    Priority-pricing menu: ... At a valuation of 1000, the best tier is 'red'.
+    Priority-pricing menu: ... At a valuation of 1000 GBP/MWh, the best tier is 'red'.
     """
 
     def find(_: object) -> "auction_engine.Menu":
@@ -39,7 +40,8 @@ def menu(
             return designed
         best = designed.best_tier(valuation)
         advice = f"the best tier is {best!r}" if best else "no tier is worth its charge"
-        return replace(designed, notes=(*designed.notes, f"At a valuation of {valuation:g}, {advice}."))
+        worth = f"{valuation:g} {rate_unit(designed.currency, 'MWh')}"
+        return replace(designed, notes=(*designed.notes, f"At a valuation of {worth}, {advice}."))
 
     show_model_result(find, out, as_json)
 

@@ -61,7 +61,7 @@ def export_model(
     as_json: options.Json = False,
     strict: options.Strict = False,
 ) -> None:
-    """Write the paper's stepwise model as LP or MPS, for any other solver.
+    """Write the stepwise model as LP or MPS, for any other solver.
 
     \f
     >>> export_model(["offers/paper-2-slope/offers.csv"], Path("offers/paper-2-slope/case.toml"), Path("model.lp"))

@@ -1,4 +1,4 @@
-"""Each player's Karush-Kuhn-Tucker (KKT) conditions, and the market clearing conditions, as the papers state them.
+"""Each player's Karush-Kuhn-Tucker (KKT) conditions, and market clearing, as in the multi-market papers.
 
 Nothing here knows the quadratic programme. Each multiplier is worked out from the prices, except the values of energy
 in a recovery window, in a store and under a limit on calls. For those, any numbers that make the conditions hold are a

@@ -57,6 +57,12 @@ class Equilibrium(ModelResult):
     dr_bought_mw: float = 0
     case_profits: pd.DataFrame = field(default_factory=pd.DataFrame)
 
+    def _further_tables(self) -> dict[str, pd.DataFrame]:
+        return {
+            "cost_a_year": pd.DataFrame(list(self.cost_a_year.items()), columns=["part", "cost"]),
+            "aggregator_figures": pd.DataFrame(list(self.aggregator.items()), columns=["figure", "value"]),
+        }
+
 
 def find_equilibrium(
     case: Case[MarketsSettings],
@@ -100,7 +106,8 @@ def _equilibrium(
     bids = cases.ranges.get(chosen)
     if bids and settings and bids.high - bids.low > 1e-3:
         notes.append(
-            f"Capacity bids of {bids.low:,.1f} and {bids.high:,.1f} MW are fixed points, as a rule with all between. "
+            f"Capacity bids of {bids.low:,.1f} and {bids.high:,.1f} MW are both equilibria, and as a rule so is any "
+            "bid between them. "
             f'The one reported follows aggregator.capacity_bid = "{settings.capacity_bid}".'
         )
     open_prices, by_plant = solution.open_prices(), {}

@@ -55,7 +55,7 @@ def lost_load_a_year(built: Built, curve: StoredCurve | None, solution: MarketSo
 def notes_on_the_year(built: Built, curve: StoredCurve | None) -> list[str]:
     system, notes = built.system, []
     if abs(system.share_of_year - 1) > 0.01:
-        notes.append(f"The costs a year take the {system.hours:,} modelled hours as typical of all 8,760.")
+        notes.append(f"The yearly costs take the {system.hours:,} modelled hours as typical of all 8,760.")
     if not (curve and curve.lost_load):
         notes.append("Lost load leaves out forced outages. A curve from demand-curve would bring their expected cost.")
     if curve and curve.demand_side_mw and built.auction_cost is None:

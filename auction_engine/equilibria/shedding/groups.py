@@ -15,7 +15,7 @@ from auction_engine.market.stored_curve import exchange_rate, needs_rate
 from auction_engine.power_system.system import PowerSystem
 from auction_engine.results.result import Result
 from auction_engine.support.arrays import Floats
-from auction_engine.support.messages import quoted
+from auction_engine.support.messages import quoted, rate_unit
 
 CONTRACTED = "contracted DR"
 SYSTEM_LOAD = "other consumers"
@@ -154,5 +154,6 @@ def _contracted(case: Case[SheddingSettings], result: Result, hours: int, notes:
         )
     response = contracted_response(case, result, terms)
     mw, price = response.firm_mw, terms.activation_price
-    notes.append(f"{mw:,.1f} MW of the period {quoted(response.period)} are contracted at {price:g} a MWh.")
+    unit = rate_unit(case.settings.currency, "MWh")
+    notes.append(f"{mw:,.1f} MW{response.of_its_period} are contracted at {price:g} {unit}.")
     return Consumers.flat(0, mw, price, hours, "contracted")

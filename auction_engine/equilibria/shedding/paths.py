@@ -11,15 +11,17 @@ from auction_engine.equilibria.shedding.roll import Belief, solve_roll
 from auction_engine.equilibria.shedding.system import System
 from auction_engine.equilibria.solver import Solver
 from auction_engine.support.arrays import Floats
+from auction_engine.support.errors import InfeasibleError
 
 BACK: Belief = ((0, 1.0),)
 
 _FUEL_DECIMALS = 5
+_SAME_MWH = 1e-4
 _NEGLIGIBLE = 1e-9
 
 
 class FirstHour(NamedTuple):
-    """What really happens in a roll, and the cost that consumers expect over its whole horizon."""
+    """What really happens in a roll, and the cost that consumers expect and the objective over its whole horizon."""
 
     price: float
     generation: Floats
@@ -28,6 +30,7 @@ class FirstHour(NamedTuple):
     consumer_cost: float
     expected_cost: float
     is_price_unique: bool
+    objective: float
 
 
 class Rolls:
@@ -56,7 +59,7 @@ class Rolls:
         self.residual = max(self.residual, largest_residual(conditions(roll)))
         first = (roll.generation[0].copy(), roll.shed[0].copy(), roll.auxiliary[0].copy())
         costs = float(roll.consumer_cost[0]), float(roll.consumer_cost @ roll.tree.chance)
-        return FirstHour(float(roll.price[0]), *first, *costs, roll.is_first_price_unique)
+        return FirstHour(float(roll.price[0]), *first, *costs, roll.is_first_price_unique, roll.objective)
 
     def at(self, hour: int, belief: Belief, fuel: Floats) -> FirstHour:
         """The first hour of a roll, solved only if no equal roll has been."""
@@ -75,15 +78,43 @@ class Rolls:
             fuel = np.maximum(fuel - happened.auxiliary, 0).round(_FUEL_DECIMALS) + 0.0
         return path
 
-    def information_values(self) -> dict[str, float]:
-        """The expected value of perfect information (EVPI) and the value of the stochastic solution (VSS).
+    @property
+    def _mean_outage_h(self) -> int:
+        chances = self.system.outage_chances
+        return round(float(chances @ np.arange(1, len(chances) + 1)))
 
-        Each is how far an uncertain roll's expected cost is above that of a certain one: for the EVPI one that knows
-        the outage's true length, and for the VSS one that takes its mean length.
+    def stochastic_solution_value(self) -> float | None:
+        """The textbook VSS, averaged over rolls as `information_values` does. None if it is infinite.
+
+        It is the objective that is expected after the first hour has followed the plan for the mean outage, less that
+        of the plan under uncertainty.
+        """
+        system, mean_outage = self.system, ((min(self._mean_outage_h, self.system.horizon), 1.0),)
+        longest = min(int(np.flatnonzero(system.outage_chances)[-1]) + 1, system.rolls)
+        losses, known = [], dict[tuple[int, bytes], float]()
+        for hour, (fuel, planned) in enumerate(self.along(system.rolls)[:longest]):
+            if (key := (self._same_as[hour], fuel.tobytes())) not in known:
+                burnt = self.at(hour, mean_outage, fuel).auxiliary.round(_FUEL_DECIMALS)
+                burnt = np.clip(burnt, 0, np.minimum(fuel, system.max_auxiliary[hour]))
+                known[key] = 0.0
+                if np.abs(burnt - planned.auxiliary).max(initial=0) > _SAME_MWH:
+                    try:
+                        followed = solve_roll(system, hour, self.uncertain, fuel, self._solver, burnt)
+                    except InfeasibleError:
+                        return None
+                    known[key] = max(followed.objective - planned.objective, 0)
+            losses.append(known[key])
+        return float(sum(chance * np.mean(losses[:length]) for length, chance in enumerate(system.outage_chances, 1)))
+
+    def information_values(self) -> dict[str, float]:
+        """The two measures of Devine and Bertsch, which they call the EVPI and the VSS.
+
+        Each is how far the cost that consumers expect in an uncertain roll is above that in a certain one: for `evpi`
+        one that knows the outage's true length, and for `vss` one that takes its mean length.
         """
         system = self.system
         outage = self.along(system.rolls)
-        usual = round(float(system.outage_chances @ np.arange(1, len(system.outage_chances) + 1)))
+        usual = self._mean_outage_h
 
         def cost(hour: int, length: int) -> float:
             return self.at(hour, ((min(length, system.horizon), 1.0),), outage[hour][0]).expected_cost

@@ -23,7 +23,11 @@ from auction_engine.support.progress import Progress, bar
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Shedding(ModelResult):
-    """Every figure is an expectation over the outage paths. `information` is for the first policy."""
+    """Every figure is an expectation over the outage paths. `information` is for the first policy.
+
+    Its `textbook_vss` is the value of the stochastic solution. Its `evpi` and `vss` are as Devine and Bertsch measure
+    them, and can be negative. All three are for one plan, of `horizon_h` hours.
+    """
 
     KIND = "shedding"
 
@@ -34,6 +38,13 @@ class Shedding(ModelResult):
     hourly: pd.DataFrame
     groups: pd.DataFrame
     generators: pd.DataFrame
+    horizon_h: int = 24
+
+    def _further_tables(self) -> dict[str, pd.DataFrame]:
+        return {
+            "policies": pd.DataFrame([{"policy": name, **figures} for name, figures in self.policies.items()]),
+            "information": pd.DataFrame(list(self.information.items()), columns=["figure", "value"]),
+        }
 
 
 def run_policies(
@@ -59,6 +70,10 @@ def _run_policies(
                 paths.append([happened for _, happened in rolls.along(length + 1)])
             if case.settings.value_of_information and not number:
                 information = {key: round(value, 2) for key, value in rolls.information_values().items()}
+                if (vss := rolls.stochastic_solution_value()) is None:
+                    notes.append("The VSS has no bound, since a plan for the mean outage can leave too little fuel.")
+                else:
+                    information["textbook_vss"] = round(vss, 2)
         except InfeasibleError as error:
             raise InfeasibleError(
                 f"Under the policy {quoted(name)}, {error}", error.period, [name], error.shortfall_mw
@@ -69,12 +84,14 @@ def _run_policies(
     hourly, groups, generators = (pd.concat(parts, ignore_index=True) for parts in zip(*tables, strict=True))
     for name, hours in hourly[~hourly["prices_unique"]].groupby("policy", sort=False)["hour"]:
         notes.append(
-            f"Under {name}, supply may just meet demand in {len(hours):,} hour{'s' * (len(hours) > 1)}, from hour "
-            f"{hours.iloc[0]} on. The price there is not unique, and costs use one from inside its range."
+            f"Under the policy {quoted(name)}, supply may just meet demand in {len(hours):,} "
+            f"hour{'s' * (len(hours) > 1)}, from hour {hours.iloc[0]} on. The price there is not unique, and costs use "
+            "one from inside its range."
         )
     return Shedding(
         **case.heading(notes),
         price_slope=case.settings.price_slope,
+        horizon_h=system.horizon,
         policies=summaries,
         information=information,
         max_residual=float(f"{residual:.1e}"),
@@ -108,7 +125,7 @@ def _chosen_policies(case: Case[SheddingSettings], system: System) -> dict[str, 
                 raise case.error(
                     path, "This restricts nothing.", "Give hours as [first, last], and max_shed_mw or max_auxiliary_mw."
                 )
-    # A system's load alone has no active group and no price-maker, so the paper's other policies would tell nothing.
+    # A system's load alone has no active group and no price-maker, so the other usual policies would tell nothing.
     is_plain = settings.system and not settings.groups and not settings.price_makers
     return {name: known[name] for name in settings.run or (["base", *settings.policies] if is_plain else known)}
 

@@ -67,16 +67,30 @@ class Roll:
         shedding = (self.shed * (system.intercept[hour] + system.slope[hour] * self.shed)).sum(axis=1)
         return np.asarray(self.price * bought + shedding + self.auxiliary @ system.auxiliary_cost)
 
+    @property
+    def objective(self) -> float:
+        """What the equilibrium minimises: the expected cost of generation, shedding and fuel, and any markups."""
+        system, hour = self.system, self.tree.hour
+        markups = system.price_slope[hour] * (self.generation**2 @ system.makes_price) / 2
+        shedding = (self.shed * (system.intercept[hour] + system.slope[hour] * self.shed)).sum(axis=1)
+        running = self.generation @ system.marginal_cost + self.auxiliary @ system.auxiliary_cost
+        return float(self.tree.chance @ (running + markups + shedding))
+
 
 def available(system: System, tree: Tree) -> Floats:
     """Each generator's capacity at each node, less what the outage takes while it lasts."""
     return np.asarray(system.capacity - tree.is_out[:, None] * system.outage_mw)
 
 
-def solve_roll(system: System, first_hour: int, belief: Belief, fuel: Floats, solver: Solver) -> Roll:
-    """The equilibrium over the horizon that starts at `first_hour`, with this much fuel left in each group."""
+def solve_roll(
+    system: System, first_hour: int, belief: Belief, fuel: Floats, solver: Solver, burnt_first: Floats | None = None
+) -> Roll:
+    """The equilibrium over the horizon that starts at `first_hour`, with this much fuel left in each group.
+
+    `burnt_first` fixes the first hour's auxiliary generation, which is all that ties that hour to the later ones.
+    """
     tree = Tree.of(first_hour, system.horizon, belief)
-    model = _RollModel(system, tree, fuel)
+    model = _RollModel(system, tree, fuel, burnt_first)
     try:
         optimum = model.quadratic_programme.solve(solver)
     except UnsolvedError as error:
@@ -100,8 +114,8 @@ def solve_roll(system: System, first_hour: int, belief: Belief, fuel: Floats, so
 class _RollModel:
     """The variables and constraints of one roll. Each node's costs are weighted by its probability."""
 
-    def __init__(self, system: System, tree: Tree, fuel: Floats) -> None:
-        self._system, self._tree, self._fuel = system, tree, fuel
+    def __init__(self, system: System, tree: Tree, fuel: Floats, burnt_first: Floats | None) -> None:
+        self._system, self._tree, self._fuel, self._burnt_first = system, tree, fuel, burnt_first
         self._chance = tree.chance[:, None]
         self.quadratic_programme = QuadraticProgramme(system.peak_mw, system.usual_price)
 
@@ -142,7 +156,11 @@ class _RollModel:
     def _define_auxiliary_variables(self) -> Ints:
         """Adds each group's auxiliary generation at its marginal cost. Without fuel it is fixed at zero."""
         most = self._system.max_auxiliary[self._tree.hour] * (self._fuel > 0)
-        return self.quadratic_programme.variables(0, most, cost=self._chance * self._system.auxiliary_cost)
+        least = np.zeros_like(most)
+        if self._burnt_first is not None:
+            most *= self._fuel > self._burnt_first
+            least[0] = most[0] = self._burnt_first
+        return self.quadratic_programme.variables(least, most, cost=self._chance * self._system.auxiliary_cost)
 
     def _define_energy_balance(self) -> Ints:
         """Supply meets demand at each node. The dual value is the price × the node's probability.

@@ -15,7 +15,7 @@ from auction_engine.inputs.tables.workbooks.reading import RECALCULATE
 from auction_engine.support.errors import InputError, Problem
 from auction_engine.support.messages import quoted
 
-_SPREADSHEET_ERRORS = ("#N/A", "#REF!", "#VALUE!", "#DIV/0!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!", "#CALC!")
+SPREADSHEET_ERRORS = ("#N/A", "#REF!", "#VALUE!", "#DIV/0!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!", "#CALC!")
 
 
 def refuse_untrustworthy_cells(
@@ -73,7 +73,7 @@ def _report_errors(table: Table, column: Column) -> None:
         cell = f"Cell {letter}{table.rows[row]}" if letter else "The cell"
         return f"{cell} holds the error {quoted(column.cells[row])} of a formula.", "Mend the formula, or type a value."
 
-    is_error = pc.is_in(texts, pa.array(_SPREADSHEET_ERRORS)).to_numpy(zero_copy_only=False)
+    is_error = pc.is_in(texts, pa.array(SPREADSHEET_ERRORS)).to_numpy(zero_copy_only=False)
     table.report(column, is_error[column.cells.codes], describe)
 
 

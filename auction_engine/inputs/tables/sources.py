@@ -46,13 +46,14 @@ def open_sources(source: TableSource, remarks: Remarks | None = None) -> list[Op
     if isinstance(source, pd.DataFrame | Records | File):
         return [source]
     if isinstance(source, str | os.PathLike):
-        return [read_file(path, limits.MAX_FILE_BYTES) for path in _tables_at(source, remarks or Remarks())]
+        return [read_file(path, limits.MAX_FILE_BYTES) for path in tables_at(source, remarks or Remarks())]
     if not isinstance(source, list | tuple) or not source:
         raise bad_input("No table was given.", "Give a path, a list of paths or a DataFrame.")
     return [opened for part in source for opened in open_sources(part, remarks)]
 
 
-def _tables_at(path: PathLike, remarks: Remarks) -> list[PathLike]:
+def tables_at(path: PathLike, remarks: Remarks) -> list[PathLike]:
+    """The path itself, or the tables in it if it is a folder."""
     if not os.path.isdir(path):  # noqa: PTH112 - unlike Path.is_dir, this never raises
         return [path]
     try:

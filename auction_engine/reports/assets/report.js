@@ -6,6 +6,16 @@ const PRINTED_CHART = { width: 675, height: 330 };
 
 const dataIn = (element) => JSON.parse(element.querySelector(":scope > script").textContent);
 
+const isPhone = matchMedia("screen and (max-width: 640px)");
+
+function fitTable(table) {
+  table.classList.remove("cards");
+  if (!isPhone.matches || table.offsetWidth <= table.parentElement.clientWidth) return;
+  const headings = [...table.tHead.rows[0].cells].map((cell) => cell.textContent);
+  for (const cell of table.querySelectorAll("td")) cell.dataset.heading = headings[cell.cellIndex];
+  table.classList.add("cards");
+}
+
 function drawChart(chart) {
   if (chart.dataset.drawn || chart.closest("details:not([open])")) return;
   chart.dataset.drawn = "yes";
@@ -47,6 +57,7 @@ function setUpSearch(box) {
     });
     if (count === SCREENFUL) first = from;
     box.querySelector("tbody").replaceChildren(...rows);
+    fitTable(box.querySelector("table"));
     const [start, end, found] = [from + 1, from + rows.length, matches.length].map((n) => n.toLocaleString("en"));
     box.querySelector(".count").textContent = rows.length ? `Rows ${start} to ${end} of ${found}` : "No rows match.";
     previous.disabled = from === 0;
@@ -62,7 +73,11 @@ function setUpSearch(box) {
 }
 
 const drawCharts = () => document.querySelectorAll(".chart").forEach(drawChart);
+const fitTables = () => document.querySelectorAll("table").forEach(fitTable);
+fitTables();
 drawCharts();
+isPhone.addEventListener("change", fitTables);
+document.addEventListener("toggle", fitTables, true);
 document.addEventListener("toggle", drawCharts, true);
 document.querySelectorAll(".search").forEach(setUpSearch);
 addEventListener("beforeprint", () => sizeCharts(PRINTED_CHART));

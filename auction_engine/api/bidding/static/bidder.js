@@ -68,6 +68,7 @@ async function refresh(always = false) {
   byId("sign-in").hidden = isBidder;
   byId("notice").hidden = false;
   byId("own").hidden = byId("account").hidden = !isBidder;
+  byId("advice").hidden = !["scheduled", "open"].includes(auction.state);
   byId("submit").hidden = !isBidder || auction.state !== "open";
   if (isBidder) {
     byId("who").textContent = `You bid as ${auction.participant}${auction.qualified_mw ? `, and are qualified for ${byZone(auction.qualified_mw)}` : ""}.`;
@@ -106,14 +107,20 @@ on("upload", "Submitting…", () => {
   const body = new FormData();
   body.append("offers", byId("file").files[0]);
   for (const line of byId("overrides").value.split("\n")) if (line.trim()) body.append("set", line);
-  return submit(body).finally(() => (byId("file").value = ""));
+  return submit(body).finally(() => {
+    const overrides = byId("overrides").value;
+    byId("upload").reset();
+    byId("overrides").value = overrides;
+  });
 });
-on("typed", "Submitting…", () =>
-  submit({ offers: typedRows() }).catch((problem) => {
+on("typed", "Submitting…", async () => {
+  try {
+    return await submit({ offers: typedRows() });
+  } catch (problem) {
     markProblems(problem.problems);
     throw { ...problem, message: problem.message, problems: problem.problems?.map(withLabel) };
-  }),
-);
+  }
+});
 byId("add").addEventListener("click", addLamination);
 on("receipt", "", () => save("receipt.json", new Blob([JSON.stringify(state.receipt, null, 1)])));
 on("withdraw", "", async () => {

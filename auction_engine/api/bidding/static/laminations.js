@@ -5,7 +5,14 @@ import { byId, element } from "./dom.js";
 const MOST_TAKEN_OVER = 200;
 
 let fields = [];
-const rows = new Map(); // For each fieldset, the terms of a stored row that the form has no field for.
+let stored = [];
+
+/** Terms such as a link or a bundle have no field. They come from a file, and stay with the offer of that name. */
+function otherTerms({ offer_id, period }) {
+  const shown = ["lamination", ...fields.map((field) => field.column)];
+  const row = stored.find((each) => each.offer_id === offer_id && each.period === period) ?? {};
+  return Object.fromEntries(Object.entries(row).filter(([column]) => !shown.includes(column)));
+}
 
 function fieldsOf(auction) {
   const listed = auction.periods.every((period) => period.zones.length) ? [...new Set(auction.periods.flatMap((period) => period.zones))] : [];
@@ -19,7 +26,7 @@ function fieldsOf(auction) {
     { column: "price", label: units.size === 1 ? `Price (${[...units][0]})` : "Price", isNumber: true },
     { column: "flag", label: "Flag", choices: ["partial", "full"] },
     { column: "resource_type", label: "Type", choices: ["physical", "virtual"] },
-    ...auction.columns.map((column) => ({ column, label: column === "utilisation_price" ? "Utilisation price per MWh" : column })),
+    ...auction.columns.map((column) => (column === "utilisation_price" ? { column, label: "Utilisation price per MWh", isNumber: true } : { column, label: column })),
   ];
 }
 
@@ -31,21 +38,25 @@ function addRow(values) {
   const control = ({ column, choices, isNumber }) => {
     const options = choices?.map((choice) => element("option", { value: choice }, choice));
     const made = choices ? element("select", { name: column }, ...options) : element("input", { name: column, autocomplete: "off" });
-    if (isNumber) Object.assign(made, { type: "number", step: "any" });
+    if (isNumber) Object.assign(made, { inputMode: "decimal" });
     if (values[column] !== undefined) made.value = values[column];
     return made;
   };
   const labels = fields.map((field) => element("label", { hidden: Boolean(field.isImplied) }, field.label, control(field)));
   const remove = element("button", { type: "button" }, "Remove");
-  const fieldset = element("fieldset", {}, element("legend"), element("div", { className: "fields" }, ...labels, remove));
+  const terms = element("p", { className: "caption" });
+  const fieldset = element("fieldset", {}, element("legend"), element("div", { className: "fields" }, ...labels, remove), terms);
+  const showTerms = () => {
+    const listed = Object.entries(otherTerms(valuesIn(fieldset))).map(([column, value]) => `${column.replaceAll("_", " ")}: ${value}`);
+    terms.textContent = listed.length ? `This offer keeps its terms from your file (${listed.join(", ")}). Rename it to drop them.` : "";
+  };
+  fieldset.oninput = showTerms;
+  showTerms();
   remove.onclick = () => {
     fieldset.remove();
-    rows.delete(fieldset);
     renumber();
     byId("add").focus();
   };
-  const { lamination, ...terms } = values; // The price orders the laminations.
-  rows.set(fieldset, terms);
   byId("laminations").append(fieldset);
   renumber();
   return fieldset;
@@ -54,9 +65,9 @@ function addRow(values) {
 /** Starts from the offers that stand, so that changing one needs no typing of the rest. */
 export function fillForm(auction, standing) {
   fields = fieldsOf(auction);
-  rows.clear();
+  stored = standing?.length <= MOST_TAKEN_OVER ? standing : [];
   byId("laminations").replaceChildren();
-  (standing?.length && standing.length <= MOST_TAKEN_OVER ? standing : [{ offer_id: "A" }]).forEach(addRow);
+  (stored.length ? stored : [{ offer_id: "A" }]).forEach(addRow);
 }
 
 const valuesIn = (fieldset) => Object.fromEntries([...fieldset.querySelectorAll("[name]")].map(({ name, value }) => [name, value]));
@@ -64,12 +75,19 @@ const valuesIn = (fieldset) => Object.fromEntries([...fieldset.querySelectorAll(
 /** A new row goes on with the offer of the last. */
 export function addLamination() {
   const last = byId("laminations").lastChild;
-  const { quantity_mw, price, ...shared } = last ? { ...rows.get(last), ...valuesIn(last) } : { offer_id: "A" };
+  const { quantity_mw, price, ...shared } = last ? valuesIn(last) : { offer_id: "A" };
   addRow(shared).querySelector("input").focus();
 }
 
 export function typedRows() {
-  const typed = [...rows].map(([fieldset, terms]) => ({ ...terms, ...valuesIn(fieldset) }));
+  const problems = [];
+  const typed = [...byId("laminations").children].map(valuesIn).map((values, at) => {
+    for (const { column } of fields.filter((field) => field.isNumber && values[field.column].includes(","))) {
+      problems.push({ row: at + 1, column, message: "A comma could be a decimal mark or a thousands mark.", fix: "Write it as in 1234.5." });
+    }
+    return { ...otherTerms(values), ...values };
+  });
+  if (problems.length) throw { problems };
   const hasZones = typed.some((row) => row.zone);
   return typed.map(({ zone, ...rest }) => (hasZones ? { zone, ...rest } : rest));
 }

@@ -48,7 +48,7 @@ async function showBidders() {
 /** A field for each zone. Where the settings list none, the operator names them. */
 function showQualifiedFields({ periods }) {
   const mw = (label, zone) => {
-    const input = element("input", { type: "number", min: 0, step: "any" });
+    const input = element("input", { inputMode: "decimal", autocomplete: "off" });
     input.zone = zone;
     return element("label", {}, label, input);
   };
@@ -78,6 +78,7 @@ async function refresh(always = false) {
   const [isTakingBids, hasResult] = [["scheduled", "open"], ["cleared", "published"]].map((stages) => stages.includes(auction.state));
   byId("public-link").href = `bidder#auction=${auction.id}`;
   byId("register").hidden = byId("postpone").hidden = !isTakingBids;
+  byId("amend").hidden = auction.state !== "scheduled";
   byId("conclude").hidden = isTakingBids;
   byId("clear").hidden = hasResult;
   byId("publish").hidden = auction.state !== "cleared";
@@ -116,13 +117,30 @@ on("create", "Creating…", async () => {
   const body = { config: byId("config").value, files: state.attachments, opens_at: inUtc("opens-at"), closes_at: inUtc("closes-at") };
   location.hash = `auction=${(await answerTo("POST", "", body)).id}`;
 });
+function bidderAsTyped() {
+  const filled = [...byId("qualified").querySelectorAll("[inputmode]")].filter((input) => input.value.trim());
+  if (filled.some((input) => !/^\d*\.?\d+$/.test(input.value.trim()))) throw { detail: "Write the qualified MW as in 1234.5, with no comma." };
+  const qualified_mw = filled.length ? Object.fromEntries(filled.map((input) => [input.zone(), Number(input.value)])) : undefined;
+  return { name: byId("name").value, qualified_mw };
+}
+
 on("register", "Registering…", async () => {
-  const filled = [...byId("qualified").querySelectorAll("[type=number]")].filter((input) => input.value);
-  const qualified_mw = filled.length ? Object.fromEntries(filled.map((input) => [input.zone(), input.valueAsNumber])) : undefined;
-  const { name, token } = await answerTo("POST", auctionPath("/participants"), { name: byId("name").value, qualified_mw });
+  const { name, token } = await answerTo("POST", auctionPath("/participants"), bidderAsTyped());
   showToken(`Send this token to ${name}.`, token);
-  for (const input of [byId("name"), ...filled]) input.value = "";
+  const zones = [...byId("qualified").querySelectorAll("input:not([inputmode])")];
+  for (const input of zones) input.defaultValue = input.value;
+  byId("register").reset();
   await showBidders();
+});
+on("requalify", "", async () => {
+  await request("PATCH", auctionPath("/participants"), bidderAsTyped());
+  await showBidders();
+  return "The qualified MW are changed.";
+});
+on("amend", "", async () => {
+  await request("PATCH", auctionPath(), { config: byId("new-config").value || undefined, opens_at: inUtc("new-opening") });
+  await refresh(true);
+  return "The auction is changed. Tell the bidders.";
 });
 on("postpone", "", async () => {
   await request("PATCH", auctionPath(), { closes_at: inUtc("later") });

@@ -1,0 +1,84 @@
+"""The unit of each measure, with the span of time that it is for, by its name up to any full stop."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+
+from auction_engine.market.price_unit import length_label, price_label, welfare_label
+from auction_engine.results.result import Result
+from auction_engine.studies.jobs import StageResult
+from auction_engine.studies.settings import Stage
+from auction_engine.studies.total_cost import PARTS
+from auction_engine.support.messages import quoted, rate_unit
+
+
+def _over(unit: str, hours: int) -> str:
+    return f"{unit} over {hours:,} hour{'s' * (hours != 1)}".strip()
+
+
+def currency_of(result: Result) -> str:
+    return " or ".join(sorted(set(result.periods["currency"])))
+
+
+def auction_units(result: Result) -> dict[str, str]:
+    periods, currency = result.periods, currency_of(result)
+    price_unit = periods["price_unit"].iloc[0]
+    price, welfare = price_label(currency, price_unit), welfare_label(currency, price_unit)
+    span = length_label(round(float(periods["period_length"].sum()), 6), price_unit)
+    if len(periods) > 1:
+        welfare += f", summed over {len(periods):,} periods"
+    prices = dict.fromkeys(("system_price", "zone_price"), price)
+    return {"welfare": welfare, "cost": f"{currency} over {span}".strip(), "cleared_mw": "MW", **prices}
+
+
+def curve_units(currency: str) -> dict[str, str]:
+    return {"curve_highest_price": rate_unit(currency, "kW-year"), "curve_end_mw": "firm MW", "curve_dr_mw": "firm MW"}
+
+
+def market_units(currency: str, hours: int, sells_firm_mw: bool) -> dict[str, str]:
+    return {
+        "capacity_price": _over(rate_unit(currency, "MW"), hours),
+        "capacity_mw": "firm MW" if sells_firm_mw else "MW",
+        "mean_energy_price": rate_unit(currency, "MWh"),
+        "highest_reserve_price": rate_unit(currency, "MW-hour"),
+        "unserved_mwh_a_year": "MWh/year",
+        "dr_bought_mw": "firm MW",
+        **dict.fromkeys(("investment_mw", "exit_mw", "aggregator_bid_mw"), "MW"),
+        **dict.fromkeys(("consumer_cost", "aggregator_cost", "firms_profit"), _over(currency, hours)),
+        **dict.fromkeys(("dr_called_mwh", "shed_mwh"), _over("MWh", hours)),
+        **{f"{part}_cost_a_year": rate_unit(currency, "year") for part in (*PARTS, "total")},
+    }
+
+
+def shedding_units(currency: str, hours: int, horizon_h: int) -> dict[str, str]:
+    of_a_plan = f"{currency} over a plan of {horizon_h:,} hours".strip()
+    return {
+        "mean_price": rate_unit(currency, "MWh"),
+        **dict.fromkeys(("expected_cost", "expected_profit"), _over(currency, hours)),
+        **dict.fromkeys(("expected_shed_mwh", "expected_auxiliary_mwh", "expected_dr_mwh"), _over("MWh", hours)),
+        **dict.fromkeys(("cost_under_uncertainty", "evpi", "vss", "textbook_vss"), of_a_plan),
+    }
+
+
+@dataclass
+class StudyUnits:
+    """The units of the first scenario to have each measure, and one scenario, if any, that has it in another."""
+
+    first: dict[str, str] = field(default_factory=dict)
+    currencies: dict[str, str] = field(default_factory=dict)
+    _others: dict[str, tuple[str, str]] = field(default_factory=dict)
+
+    def add(self, scenario: str, results: Mapping[Stage, StageResult]) -> None:
+        for stage, result in results.items():
+            if result.units:
+                self.currencies.setdefault(stage, result.currency)
+            for figure, unit in result.units.items():
+                if self.first.setdefault(figure, unit) != unit:
+                    self._others.setdefault(figure, (scenario, unit))
+
+    def warnings(self, measures: Iterable[str]) -> list[str]:
+        return [
+            f"The measure {quoted(figure)} is labelled {quoted(self.first[figure])}, but some scenarios have it in "
+            f"another unit or for another time: {quoted(other[0])} has it in {quoted(other[1])}."
+            for figure in dict.fromkeys(measure.partition(".")[0] for measure in measures)
+            if (other := self._others.get(figure))
+        ]
