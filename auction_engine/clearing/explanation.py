@@ -20,6 +20,7 @@ from auction_engine.market.price_unit import length_label, price_label, welfare_
 from auction_engine.offers.book import Auction, Period
 from auction_engine.offers.ids import SEPARATOR
 from auction_engine.offers.preparing import prepared
+from auction_engine.offers.rows import DEFAULT_PERIOD
 from auction_engine.optimiser.model import TOTAL, NoSolutionError
 from auction_engine.optimiser.options import Options
 from auction_engine.results.reasons import Reason
@@ -194,7 +195,9 @@ class _Story:
 
     def _headline(self) -> str:
         book, offer, settlement = self._book, self._offer, self._cleared.settlement
-        who = f"Offer {book.offer_id[offer]} ({book.participant[offer]}, zone {self._zone}, period {self._period.name})"
+        period = "" if self._period.name == DEFAULT_PERIOD else f"period {self._period.name}"
+        whose = ", ".join(filter(None, (book.participant[offer], f"zone {self._zone}", period)))
+        who = f"Offer {book.offer_id[offer]} ({whose})"
         offered, zone_price = self._mw(int(book.offered[offer])), self._price(int(self._cleared.prices.offers[offer]))
         if not self._award:
             return f"{who} cleared none of its {offered}. The price for it is {zone_price}."

@@ -92,7 +92,11 @@ def _print_totals(period: dict[Any, Any]) -> None:
         "bold",
     )
     # Unless the rule is known to pay the price above, it is named, so that nobody takes the cost for MW × price.
-    rule = "" if has_uniform_price(period) else f", under {in_a_sentence(period['system_rule'], SYSTEM_RULES)}"
+    rule = (
+        ""
+        if has_uniform_price(period)
+        else f", under the price rule {in_a_sentence(period['system_rule'], SYSTEM_RULES)}"
+    )
     made_whole = (
         f", with {in_currency(money_text(period['make_whole']), period)} of make-whole" if period["make_whole"] else ""
     )

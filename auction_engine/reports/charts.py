@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from auction_engine.reports.page import Figure
+from auction_engine.reports.page import Figure, heading_and_unit
 
 INK, GREY, BLUE, ORANGE, GREEN, PURPLE = "#1c2430", "#8893a2", "#1f5fa8", "#c8590a", "#1b8a6b", "#8a4fb0"
 PALETTE = (BLUE, ORANGE, GREEN, PURPLE, GREY, "#b8960c", "#2aa5c2", "#b03a5b")
@@ -17,6 +17,7 @@ PALETTE = (BLUE, ORANGE, GREEN, PURPLE, GREY, "#b8960c", "#2aa5c2", "#b03a5b")
 _TRAFFIC_LIGHTS = {"green": GREEN, "yellow": "#d9b00d", "amber": "#e08a00", "red": "#c0392b"}
 CATEGORY_WIDTH = 18
 
+_ABBREVIATED_FROM = 1e6
 _TITLE_WIDTH = 36
 _UPLOAD_BUTTONS = ("sendChartToCloud", "sendDataToCloud", "editInChartStudio")
 
@@ -32,7 +33,9 @@ def label(text: object) -> str:
 
 def wrapped(text: object, width: int) -> str:
     """A label on as many lines as it needs, since Plotly cuts off what does not fit on a phone."""
-    return "<br>".join(map(label, textwrap.wrap(str(text), width, break_long_words=False, break_on_hyphens=False)))
+    parts = heading_and_unit(str(text)) if len(str(text)) > width else (str(text),)
+    wrapper = textwrap.TextWrapper(width, break_long_words=False, break_on_hyphens=False)
+    return "<br>".join(label(line) for part in parts for line in wrapper.wrap(part))
 
 
 def numbers(values: ArrayLike) -> list[float]:
@@ -66,9 +69,10 @@ def colour_by_name(traces: Sequence[Trace]) -> None:
 def figure(traces: Sequence[Trace], x_title: str, y_title: str, **layout: Any) -> Figure:
     is_sideways = any(trace.get("orientation") == "h" for trace in traces)
 
-    def axis(title: str, width: int, overrides: dict[str, Any]) -> dict[str, Any]:
+    def axis(side: str, title: str, width: int, overrides: dict[str, Any]) -> dict[str, Any]:
         frame = {"gridcolor": "#e9edf2", "zerolinecolor": GREY, "automargin": True, "separatethousands": True}
-        frame |= {"minexponent": 6}
+        values = (each for trace in traces for each in trace.get(side, ()) if isinstance(each, int | float))
+        frame |= {"exponentformat": "none"} if max(map(abs, values), default=0) < _ABBREVIATED_FROM else {}
         return {"title": {"text": wrapped(title, width), "standoff": 8}, **frame, **overrides}
 
     return {
@@ -82,8 +86,8 @@ def figure(traces: Sequence[Trace], x_title: str, y_title: str, **layout: Any) -
             "hovermode": "closest",
             "hoverlabel": {"bgcolor": "#fff", "align": "left", "font": {"color": INK}},
             **layout,
-            "xaxis": axis(x_title, CATEGORY_WIDTH if is_sideways else _TITLE_WIDTH, layout.get("xaxis", {})),
-            "yaxis": axis(y_title, _TITLE_WIDTH, layout.get("yaxis", {})),
+            "xaxis": axis("x", x_title, CATEGORY_WIDTH if is_sideways else _TITLE_WIDTH, layout.get("xaxis", {})),
+            "yaxis": axis("y", y_title, _TITLE_WIDTH, layout.get("yaxis", {})),
         },
     }
 

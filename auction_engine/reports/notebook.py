@@ -53,7 +53,7 @@ def model_result_figure(result: ModelResult, chart: str | int) -> Any:
     for number, each in enumerate(drawn):
         if chart == number or (isinstance(chart, str) and chart.casefold() == each.title.casefold()):
             heading = {"text": charts.label(each.title), "x": 0, "xref": "paper", "y": 0.99, "yanchor": "top"}
-            layout = each.figure["layout"] | {"title": heading, "margin": each.figure["layout"]["margin"] | {"t": 80}}
+            layout = each.figure["layout"] | {"title": heading, "margin": each.figure["layout"]["margin"] | {"t": 90}}
             return charts.in_notebook(each.figure | {"layout": layout})
     titles = listed((each.title for each in drawn), most=len(drawn))
     raise bad_input(f"There is no chart {quoted(chart)}.", f"Give a number up to {len(drawn) - 1}, or one of {titles}.")

@@ -75,11 +75,11 @@ def _sums_by_currency(periods: Sequence[Row]) -> Iterator[Row]:
         yield {"currency": currency, **sums}
 
 
-def _money_cells(row: Row, currency: str, expects_use: bool) -> dict[str, str]:
+def _money_cells(row: Row, unit: str, expects_use: bool) -> dict[str, str]:
     return {
-        with_unit("Payment", currency): money_text(row["payment"]),
-        with_unit("Make-whole", currency): money_text(row["make_whole"]),
-        with_unit(FOR_USE, currency): money_text(row["use_payment"] or 0) if expects_use else "",
+        with_unit("Payment", unit): money_text(row["payment"]),
+        with_unit("Make-whole", unit): money_text(row["make_whole"]),
+        with_unit(FOR_USE, unit): money_text(row["use_payment"] or 0) if expects_use else "",
     }
 
 
@@ -133,7 +133,7 @@ def _awards(period: Row, awards: Sequence[Row], is_derated: bool) -> Table:
             "Offer": award["offer_id"],
             "Cleared MW": mw_text(award["cleared_mw"]),
             price: "" if award["price"] is None else price_text(award["price"], period),
-            **_money_cells(award, period["currency"], award.get("use_payment") is not None),
+            **_money_cells(award, cost_unit_text(period), award.get("use_payment") is not None),
             "Firm MW": mw_text(award["firm_mw"]) if is_derated else "",
             "Offered MW": mw_text(award["offered_mw"]),
             "Zone": award["zone"],

@@ -77,7 +77,7 @@ def responses(rows: pd.DataFrame, settings: Sequence[str], measure: str, labels:
             ({"type": "scatter", "mode": "lines+markers"} if is_numeric else {"type": "bar"})
             | {"marker": {"color": colour}}
             | {"x": x, "y": _with_gaps(means.iloc[:, at])}
-            | {"name": _values(keys[1], means.columns)[at] if keys[1:] else ""}
+            | {"name": charts.label(setting_value(keys[1], means.columns[at])) if keys[1:] else ""}
             for at, colour in zip(chosen.tolist(), charts.PALETTE, strict=False)
         ]
         caption = f"Each point is a mean over {listed(map(labels.name, keys[2:]))}." if keys[2:] else ""

@@ -32,7 +32,7 @@ def on_page_markdown(markdown: str, page: Page, **_: object) -> str:
             markdown = markdown.replace(f"]({name}", f"]({target}")
     else:
         for name, target in TOP_PAGES.items():
-            markdown = markdown.replace(f"../{name}", target)
+            markdown = markdown.replace(f"../{name}", target)  # From a guide, that leaves the one step up.
     if PUBLIC_NAMES in markdown:
         markdown = markdown.replace(PUBLIC_NAMES, _python_reference())
     return re.sub(r"^```math\n(.*?)^```", _displayed_equation, markdown, flags=re.DOTALL | re.MULTILINE)

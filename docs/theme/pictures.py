@@ -7,6 +7,7 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Iterator
+from datetime import date, timedelta
 from pathlib import Path
 from typing import Any
 
@@ -55,7 +56,9 @@ def draw(browser: Browser, figure: Any, name: str) -> None:
 def sealed(browser: Browser, config: str, files: dict[str, str]) -> dict[str, Page]:
     """The operator's page and each bidder's. A bidder without a file has not submitted."""
     with serving("--workers", 1, "--database", "auctions.db", keys=KEY) as server:
-        auction = Sealed.create(server.client, Path(config).read_text(), closes_at="2027-10-15T17:00Z")
+        auction = Sealed.create(
+            server.client, Path(config).read_text(), closes_at=f"{date.today() + timedelta(3)}T17:00Z"
+        )
         for name, file in files.items():
             auction.register(name)
             if file:

@@ -113,3 +113,37 @@ def test_tiers_are_shed_in_order_of_their_voll(tmp_path):
     found = ae.shedding(SHORT | {"groups": {}, "tiers": {"case": str(tmp_path / "menu.toml")}})
     assert found.groups["shed_mwh"].tolist() == pytest.approx([15, 5], abs=1e-3)
     assert figures(found, "mean_price") == [600]
+
+
+def two_hours(chance_of_the_second, **homes):
+    """20 MW are short while the outage lasts. Shedding x MW costs 100x + 5x², and 20 MWh of fuel cost 20 each."""
+    auxiliary = {"marginal_cost": 20, "capacity_mw": 20, "fuel_mwh": 20}
+    return ae.shedding(
+        {
+            "rolls": 1,
+            "horizon_h": 2,
+            "run": ["base"],
+            "generators": {name: {"marginal_cost": 10, "capacity_mw": 80} for name in ("out", "other")},
+            "outage": {"generator": "out", "probabilities": [1 - chance_of_the_second, chance_of_the_second]},
+            "groups": {
+                "homes": {"demand_mw": 100, "cost_intercept": 100, "cost_slope": 5, "auxiliary": auxiliary, **homes}
+            },
+        }
+    )
+
+
+@pytest.mark.parametrize(("chance", "vss"), [(0.4, 7 * (20 - 248 / 14) ** 2), (0.6, 8 * (14.5 - 10) ** 2)])
+def test_the_textbook_vss(chance, vss):
+    """Burning a MWh first costs 20a + S(20 − a) + p × (20 × (20 − a) + S(a)), whose curvature is 10 + 10p.
+
+    It is least at a = (280 − 80p) / (10 + 10p). A plan for one hour burns 20 MWh first, and one for two hours 10.
+    """
+    found = two_hours(chance)
+    assert found.information["textbook_vss"] == pytest.approx(vss, abs=0.02)
+    assert (found.information["vss"] < 0) == (chance > 0.5)
+    assert f"<dt>VSS</dt><dd><strong>{vss:.2f}</strong>" in found.to_html()
+
+
+def test_the_vss_has_no_bound_if_the_mean_plan_leaves_too_little_fuel():
+    found = two_hours(0.4, max_shed_mw=12)
+    assert ("textbook_vss" in found.information, "no bound" in found.notes[0]) == (False, True)

@@ -36,7 +36,7 @@ def test_no_unit_is_skipped_for_a_dearer_one(cleared):
     result = cleared(offers, BRITAIN)
     assert reasons(result) == {"base": "cleared", "marginal": "too_large", "small": "behind_in_merit_order"}
     assert "a cost above the area under the curve" in explain("marginal", units(35, 2_500), BRITAIN)[0].text
-    assert "would add 1,500,000.00 of welfare" in explain("small", offers, BRITAIN)[0].text
+    assert "would add 1,500,000.00 GBP of welfare" in explain("small", offers, BRITAIN)[0].text
     assert "merit order" in verify(forged(offers, BRITAIN, 410, 0, 2), offers, BRITAIN).failures[0]
 
 

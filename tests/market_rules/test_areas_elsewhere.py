@@ -103,5 +103,5 @@ def test_a_comparison_warns_when_welfare_counts_other_curves():
 
 def test_paid_as_bid_the_public_page_hides_an_areas_curve_price():
     result = ae.clear(EAST, SYSTEM | {"zones": {"R": {}, "E": SLOPED}, "pricing": {"system": "pay_as_bid"}})
-    assert "Own curve" in result.to_html()
-    assert "Own curve" not in result.to_html(public=True)
+    assert "Price on its demand curve" in result.to_html()
+    assert "Price on its demand curve" not in result.to_html(public=True)

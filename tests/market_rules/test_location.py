@@ -59,7 +59,7 @@ def test_areas_that_need_more_than_the_system_allows_are_named():
     west = {"zones.West.demand.points": [[0, 50], [60_000, 50]], "market.max_mw": 80_000}
     with pytest.raises(InfeasibleError) as caught:
         clear(NESTED, areas(), overrides=west)
-    needs = ("group East need by its own curve", "zone West need by its own curve")
+    needs = ("group East need under its zonal demand curve", "zone West need under its zonal demand curve")
     assert (caught.value.limits, caught.value.shortfall_mw) == ((*needs, "system maximum"), 8_000)
 
 

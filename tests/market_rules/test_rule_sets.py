@@ -32,8 +32,8 @@ def test_a_printed_rule_set_gives_the_result_of_its_name(cli, tmp_path, name):
     assert ae.clear(offers, settings).awards.equals(result.awards)
     assert ae.verify(result, offers, settings).failures == ()
     for view in ({}, {"public": True}, {"participant": result.awards["participant"].iloc[0]}):
-        assert f"The rule set is {name}." in result.to_html(**view)
-    assert f"| `{name}` | {'/'.join(UNITS[name])} |" in (ROOT / "docs" / "rule-sets.md").read_text(encoding="utf-8")
+        assert f"the rule set is {name.replace('gb', 'great britain')}." in result.to_html(**view).lower()
+    assert f"| `{name}`, {'/'.join(UNITS[name])} |" in (ROOT / "docs" / "rule-sets.md").read_text(encoding="utf-8")
 
 
 def test_any_key_overrides_a_rule_set():
@@ -70,7 +70,7 @@ def test_a_study_compares_one_book_across_rule_sets(tmp_path):
 def test_a_study_warns_when_a_rule_set_changes_the_units():
     offers, config = example("nyiso")
     case = {"auction": {"offers": str(offers), "case": str(config)}, "variants": {"v": {"auction.rules": "pjm"}}}
-    (warning,) = ae.study(case, workers=1).warnings
+    warning = ae.study(case, workers=1).warnings[0]
     assert "USD/MW-day, and in the base case USD/kW-month" in warning
 
 

@@ -78,7 +78,11 @@ def test_new_rules_are_named_and_publish_only_the_mean_price(result, capsys):
 
 @pytest.mark.parametrize(
     ("columns", "ending"),
-    [({}, ""), ({"adder": 5.0}, ", at an adder of 5.00"), ({"price": 7.0}, ", at a price of 7.00")],
+    [
+        ({}, ""),
+        ({"adder": 5.0}, ", at an adder of 5.00 per MW-day"),
+        ({"price": 7.0}, ", at a price of 7.00 per MW-day"),
+    ],
 )
 def test_the_summary_gives_a_new_kind_of_limit_the_figures_that_it_has(result, capsys, columns, ending):
     print_summary(with_limit(result, kind="affiliates", minimum_binds=True, **columns))

@@ -32,7 +32,7 @@ def follow(name, run):
 
 
 def as_notebook(name):
-    """The guide's text and code as cells. The notebook draws its own pictures, and has no manual beside it to link to."""
+    """The guide's text and code as cells. The notebook draws its own pictures, and has no manual to link to."""
     text = (
         (GUIDES / f"{name}.md")
         .read_text(encoding="utf-8")
