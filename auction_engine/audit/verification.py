@@ -21,6 +21,7 @@ from auction_engine.results.result import Result, counts_increments
 from auction_engine.support.deadlines import Deadline, OutOfTimeError
 from auction_engine.support.errors import TimeLimitError
 from auction_engine.support.messages import listed
+from auction_engine.support.notebook_text import ShownAsSentences, labelled
 from auction_engine.support.progress import Progress
 
 _TABLES = ("periods", "demand", "zones", "limits", "awards", "laminations", "side_runs")
@@ -28,7 +29,7 @@ _NO_ROWS = pd.DataFrame()
 
 
 @dataclass(frozen=True)
-class Verification:
+class Verification(ShownAsSentences):
     """What a check of a result found. It is true when nothing failed.
 
     `optimality_checked` says that the full search was asked for. `optimality_proven` says that the result passed, and
@@ -47,6 +48,11 @@ class Verification:
 
     def __bool__(self) -> bool:
         return self.passed
+
+    def _sentences(self) -> list[str]:
+        verdict = f"Verified, and optimality is {'' if self.optimality_proven else 'not '}proven."
+        remarks = [*labelled("Warning", self.warnings), *labelled("Note", self.notes)]
+        return [*(labelled("Failed", self.failures) or [verdict]), *remarks]
 
     def to_dict(self) -> dict[str, Any]:
         return {

@@ -96,6 +96,7 @@ def build_curve(case: CapacityCase, result: Result | None, zone: str | None) -> 
         case "blended":
             voll = _blended_voll(case, area, levels)
             points, rationing = _blended(case, area, levels, voll), Rationing(risk, (voll,))
+            plain = _blended(case, area, levels, area.voll) if area.voll else []  # Only then do the two compare.
         case "rationing":
             if not case.settings.subscriptions:
                 message = "Rationing needs each tier's MW."

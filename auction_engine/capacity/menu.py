@@ -137,8 +137,8 @@ def _faults(case: CapacityCase) -> Iterator[Fault]:
         ):
             yield (
                 ("menu", "design", name),
-                "This must start at 0 MW above zero, go on, and never rise.",
-                "Reorder its points.",
+                "This curve must start at 0 MW with a value above zero, and must never rise.",
+                "Begin with a point at 0 MW, and list rising MW with falling values.",
             )
         if name == "supply" and points[0][1] > 100:
             yield ("menu", "design", name), "A reliability is above 100%.", "Write percentages from 0 to 100."

@@ -28,12 +28,13 @@ from auction_engine.results.result import Result, counts_increments
 from auction_engine.support.deadlines import OutOfTimeError
 from auction_engine.support.errors import bad_input
 from auction_engine.support.messages import listed, nearest, plain, quoted
+from auction_engine.support.notebook_text import ShownAsSentences, labelled
 
 _SUGGESTIONS_FROM = 20_000
 
 
 @dataclass(frozen=True)
-class Explanation:
+class Explanation(ShownAsSentences):
     """Why an offer got its award in one period. `reasons` has one entry for each lamination.
 
     The two costs are the welfare, in a result's unit, that the auction would lose if it had to take the offer's next
@@ -55,6 +56,9 @@ class Explanation:
     text: str
     warnings: tuple[str, ...] = ()
     cleared_afresh: bool = True
+
+    def _sentences(self) -> list[str]:
+        return [*labelled("Warning", self.warnings), self.text]
 
     def __str__(self) -> str:
         return self.text

@@ -18,6 +18,7 @@ from auction_engine.support.deadlines import Deadline
 from auction_engine.support.errors import Problem, bad_input
 from auction_engine.support.files import File, PathLike
 from auction_engine.support.messages import quoted
+from auction_engine.support.notebook_text import ShownAsSentences, labelled
 from auction_engine.support.progress import Progress, no_progress
 
 if TYPE_CHECKING:
@@ -73,7 +74,7 @@ def clear(
 
 
 @dataclass(frozen=True)
-class Validation:
+class Validation(ShownAsSentences):
     """What `validate` found in inputs that can be cleared: their periods, and how many offers, laminations and MW.
 
     `rejected` has the problems of any offers that the settings allow to be left out.
@@ -90,6 +91,15 @@ class Validation:
     rejected: tuple[Problem, ...]
     notes: tuple[str, ...]
     warnings: tuple[str, ...] = ()
+
+    def _sentences(self) -> list[str]:
+        size = f"{self.offers:,} offers, {self.laminations:,} laminations and {self.offered_mw:,.10g} MW"
+        return [
+            f"Valid: {size} in {len(self.periods):,} period{'s together' * (len(self.periods) != 1)}.",
+            *labelled("Warning", self.warnings),
+            *labelled("Left out", self.rejected),
+            *labelled("Note", self.notes),
+        ]
 
     def to_dict(self) -> dict[str, Any]:
         return {"status": "valid"} | {

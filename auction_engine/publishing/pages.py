@@ -79,10 +79,11 @@ def published_summary(public: Row) -> str:
     if totals := public["payables"]["totals"]:
         figures = [("Payable to all participants", money_text(each["amount"]), each["currency"]) for each in totals]
         sections.append(Section("Payables over all periods", [Headline(figures), Text(public["payables"]["rule"])]))
+    bidders = f"{public['participants']:,} participant{'s' * (public['participants'] != 1)}"
     small_print = [
         rule_names(periods),
         f"This page shows public.json. {_signer(public)}",
-        f"It commits to the offers of {public['participants']:,} participants with the hash {public['book_root']}, "
+        f"It commits to the offers of {bidders} with the hash {public['book_root']}, "
         f"and to their statements with the hash {public['statements_root']}.",
     ]
     return Page(public["title"] or DEFAULT_TITLE, "Public results.", sections, small_print).html()

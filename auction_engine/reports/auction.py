@@ -166,7 +166,7 @@ def _opening(result: Result, periods: list[Period], public: bool) -> Section:
 def _warnings(result: Result) -> list[str]:
     doubts = doubts_of_the_proof(result)
     if result.status != "optimal":
-        doubts[0] += f" Other awards may have up to {money_text(result.gap)} {welfare_unit(result)} more welfare."
+        doubts[0] += f" Other awards may have more welfare, by up to {money_text(result.gap)} {welfare_unit(result)}."
     return [*(f"Warning: {warning}" for warning in result.warnings), *doubts]
 
 

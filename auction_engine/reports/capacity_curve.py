@@ -9,7 +9,7 @@ import pandas as pd
 from auction_engine.capacity.demand_curve import CapacityCurve, mw_at
 from auction_engine.capacity.shifting import Points
 from auction_engine.reports import charts
-from auction_engine.reports.frames import frame_table, number
+from auction_engine.reports.frames import Column, frame_table, number, reliability_text
 from auction_engine.reports.names import CURVE_METHODS, name_of
 from auction_engine.reports.page import Block, Chart, Headline, Table, with_unit
 from auction_engine.support.messages import rate_unit
@@ -25,12 +25,13 @@ def curve_blocks(result: CapacityCurve) -> Iterator[Block]:
     standard = max(standard, 0)
     yield _headline(result, standard, unit)
     # A curve from a LOLE rises a hundredfold to its left, which would flatten the part in which a market clears.
-    usual = result.net_cone or result.price_at(standard) or result.points[0][1]
+    reaches_net_cone = bool(result.net_cone and result.net_cone <= result.points[0][1])
+    usual = (result.net_cone if reaches_net_cone else result.price_at(standard)) or result.points[0][1]
     highest = max(points[0][1] for _, points, *_ in _curves(result))
     top = min(_TOP_IN_NET_CONES * usual, highest)
     caption = "The curve without priority pricing comes from the operator's VOLL alone, before any auction."
     caption *= bool(result.points_without_contracts)
-    near = "near Net CONE" if result.net_cone else "near the reliability standard"
+    near = "near Net CONE" if reaches_net_cone else "near the reliability standard"
     title = "The capacity demand curve" + f" {near}" * (top < highest)
     yield Chart(_figure(result, unit, **_window(result, top, usual)), title, caption)
     if top < highest:
@@ -50,7 +51,10 @@ def _headline(result: CapacityCurve, standard_mw: float, unit: str) -> Headline:
     figures += [(name, number(result.voll), rate_unit(result.currency, "MWh"))] if result.voll else []
     before = " before the auction" * bool(result.demand_side_mw)
     figures += [
-        (f"Capacity at Net CONE, {key.partition('_')[0]} priority pricing", number(mw), f"firm MW{before}")
+        (
+            f"Capacity at Net CONE, {key.partition('_')[0]} priority pricing",
+            *((number(mw), f"firm MW{before}") if mw else ("None", "since the curve stays below Net CONE")),
+        )
         for key, mw in result.at_net_cone_mw.items()
     ]
     figures += [("DR on the demand side", number(result.demand_side_mw), "firm MW")] if result.demand_side_mw else []
@@ -72,7 +76,7 @@ def _figure(result: CapacityCurve, unit: str, **window: Any) -> dict[str, Any]:
         charts.line(name, np.array(points)[:, 0], np.array(points)[:, 1], colour, dash=dash)
         for name, points, colour, dash in _curves(result)
     ]
-    if result.net_cone:
+    if result.net_cone and result.net_cone < window["yaxis"]["range"][1]:
         traces.append(charts.line("Net CONE", window["xaxis"]["range"], [result.net_cone] * 2, charts.INK, width=1))
     return charts.figure(traces, "Firm capacity, MW", f"Price, {unit}", **window)
 
@@ -101,9 +105,9 @@ def _points(result: CapacityCurve, usual: float, unit: str) -> Table:
 def _tiers(result: CapacityCurve, unit: str) -> Table:
     """`levels.price` is a tier's VOLL × its LOLE, which only one method takes for the curve's price."""
     levels = result.levels
-    columns = {
+    columns: dict[str, Column] = {
         "tier": "Tier",
-        "reliability_pct": "Reliability (%)",
+        "reliability_pct": ("Reliability (%)", reliability_text),
         "voll": with_unit("VOLL", rate_unit(result.currency, "MWh")),
         **({"subscribed_mw": "Subscribed MW", "share_pct": "Share (%)"} if levels["subscribed_mw"].any() else {}),
     }

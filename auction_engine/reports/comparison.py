@@ -26,11 +26,7 @@ def comparison_blocks(result: Comparison) -> Iterator[Block]:
     yield Headline(
         [
             ("Change in cost", money_text(result.cost_change), in_all),
-            (
-                "Change in welfare",
-                money_text(result.welfare_change),
-                welfare + f", summed over {count:,} periods" * (count > 1),
-            ),
+            ("Change in welfare", money_text(result.total_welfare_change), in_all),
             ("Offers whose award or revenue differs", f"{len(result.offers):,}", ""),
         ]
     )
@@ -39,7 +35,7 @@ def comparison_blocks(result: Comparison) -> Iterator[Block]:
     mw, revenue = _three("cleared_mw", "Cleared", "MW"), _three("revenue", "Revenue", of_a_period if period else in_all)
     figures = (("system_price", "System price", price), ("cleared_mw", "Cleared", "MW"), ("cost", "Cost", of_a_period))
     yield _totals(result.periods, (*figures, ("welfare", "Welfare", welfare)))
-    yield _revenue_chart(result.participants, in_all.strip())
+    yield _revenue_chart(result.participants, with_unit("Change", in_all))
     if period:
         columns = {"participant": "Participant", **_three("revenue", "Revenue", in_all)}
         yield frame_table("Participants over all periods", result.participants, columns)
@@ -86,10 +82,14 @@ def _differences(differences: pd.DataFrame, periods: int) -> Iterator[Block]:
         words = _RULES.get(row["what"])
         a, b = (in_a_sentence(row[side], words) if words else row[side] for side in "ab")
         subject = row["what"] + f" in {row['period']}" * (periods > 1 and bool(row["period"]))
-        entries.append((subject[:1].upper() + subject[1:], f"A has {a}, and B has {b}." if a else "They differ."))
+        entries.append(
+            (subject[:1].upper() + subject[1:], f"A has {a}, and B has {b}." if a else "A and B differ in this.")
+        )
     if len(differences) > _MOST_DIFFERENCES:
         entries.append((f"{len(differences) - _MOST_DIFFERENCES:,} more", "differences.csv lists them all."))
     yield Notes("What differs in the inputs", entries) if entries else Text("The two have the same offers and rules.")
+    if set(differences["what"]) - {"offers", "settings"}:
+        yield Text("A result does not record every setting, such as its price caps, so others may differ too.")
 
 
 def _revenue_chart(participants: pd.DataFrame, unit: str) -> Chart:

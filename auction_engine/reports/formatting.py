@@ -99,7 +99,8 @@ def is_derated(period: Mapping[Any, Any]) -> bool:
 
 
 def money_text(amount: float) -> str:
-    return f"{amount:,.2f}"
+    text = f"{amount:,.2f}"
+    return "0.00" if text == "-0.00" else text
 
 
 def length_text(period: Mapping[Any, Any]) -> str:

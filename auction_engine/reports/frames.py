@@ -12,7 +12,7 @@ MOST_ROWS = 200
 Column: TypeAlias = str | tuple[str, Callable[[Any], str]]
 """A heading, or a heading and what writes each of its cells."""
 
-_WHOLE_FROM = 1e6
+_SMALL, _WHOLE_FROM = 1e3, 1e6
 
 
 def number(value: Any, *, whole: bool = False) -> str:
@@ -23,13 +23,23 @@ def number(value: Any, *, whole: bool = False) -> str:
     """
     if value is None or pd.isna(value):
         return ""
-    if whole or abs(value) >= _WHOLE_FROM:
+    if abs(value) >= _WHOLE_FROM or (whole and (abs(value) >= _SMALL or not value)):
         return f"{round(value, 0) + 0.0:,.0f}"
     return f"{value + 0.0:,.2f}" if abs(value) >= 0.1 or not value else f"{value:.2g}"
 
 
+def reliability_text(percent: float) -> str:
+    """Only a sure supply may read as 100%.
+
+    >>> reliability_text(99.995), reliability_text(70), reliability_text(87.777778)
+    ('99.995', '70', '87.78')
+    """
+    decimals = 2 if percent <= 99 else 7
+    return f"{percent:.{decimals}f}".rstrip("0").rstrip(".")
+
+
 def _cells(column: "pd.Series[Any]") -> list[str]:
-    """All the figures of a column have the same decimals, unless they are very small."""
+    """All the figures of a column have the same decimals, unless they are small beside the others."""
     whole = pd.api.types.is_float_dtype(column) and bool(column.abs().max() >= _WHOLE_FROM)
 
     def text(value: Any) -> str:

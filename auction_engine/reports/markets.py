@@ -74,7 +74,11 @@ def equilibrium_blocks(result: Equilibrium) -> Iterator[Block]:
     yield frame_table("Firms", result.firms, columns)
     if result.aggregator:
         rows = [
-            (name, number(result.aggregator[key]), "MW" if key.endswith("_mw") else money)
+            (
+                name,
+                number(result.aggregator[key]),
+                "MW" if key.endswith("_mw") else money if result.currency else f"money {money}",
+            )
             for key, name in _OF_THE_AGGREGATOR.items()
             if result.aggregator[key] is not None
         ]

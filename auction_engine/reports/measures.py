@@ -2,10 +2,12 @@
 
 from collections.abc import Iterable
 
-from auction_engine.reports.names import name_of, policy_name
+from auction_engine.reports.names import name_of
+from auction_engine.results.policy_names import policy_name
 
 MEASURES = {
     "welfare": "Welfare",
+    "total_welfare": "Total welfare",
     "cost": "Auction cost",
     "system_price": "System price",
     "cleared_mw": "Cleared capacity",

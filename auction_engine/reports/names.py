@@ -33,14 +33,6 @@ MARKET_CASES = {
     "energy_capacity": "DR in energy and capacity",
     "all": "DR in all markets",
 }
-POLICIES = {
-    "base": "Base case",
-    "apu_to_market": "Auxiliary power sold",
-    "no_passive": "No passive shedding",
-    "no_active": "No active response",
-    "rotational": "Rotational shedding",
-    "no_market_power": "No market power",
-}
 COST_PARTS = {
     "dr_auction": "DR auction",
     "capacity": "Capacity",
@@ -81,8 +73,3 @@ def in_a_sentence(key: str, names: Mapping[str, str]) -> str:
     """
     name = name_of(key, names)
     return name if name[:2].isupper() else name[:1].lower() + name[1:]
-
-
-def policy_name(policy: str) -> str:
-    """A policy that the user wrote keeps the user's name."""
-    return POLICIES.get(policy, policy)

@@ -7,7 +7,7 @@ from typing import Any
 from auction_engine.reports import charts
 from auction_engine.reports.auction import overview
 from auction_engine.reports.formatting import DEFAULT_TITLE
-from auction_engine.reports.page import Block, Chart, Headline, Section, Table, Text, template
+from auction_engine.reports.page import Block, Chart, Headline, Notes, Section, Table, Text, template
 from auction_engine.reports.pages import model_result_page
 from auction_engine.results.model_result import ModelResult
 from auction_engine.results.result import Result
@@ -32,7 +32,7 @@ def _display(title: str, blocks: Sequence[Block], table_names: Iterable[str]) ->
     shown = [
         _cut_short(block) if isinstance(block, Table) else block
         for block in blocks
-        if isinstance(block, Text | Headline) or any(block is table for table in tables)
+        if isinstance(block, Text | Headline | Notes) or any(block is table for table in tables)
     ]
     hint = f".plot() draws it, .to_html() gives the whole report, and .tables has {', '.join(table_names)}."
     return template("notebook.html").render(title=title, section=Section("", shown), hint=hint)
@@ -56,4 +56,6 @@ def model_result_figure(result: ModelResult, chart: str | int) -> Any:
             layout = each.figure["layout"] | {"title": heading, "margin": each.figure["layout"]["margin"] | {"t": 90}}
             return charts.in_notebook(each.figure | {"layout": layout})
     titles = listed((each.title for each in drawn), most=len(drawn))
-    raise bad_input(f"There is no chart {quoted(chart)}.", f"Give a number up to {len(drawn) - 1}, or one of {titles}.")
+    raise bad_input(
+        f"There is no chart {quoted(chart)}.", f"Give a number from 0 to {len(drawn) - 1}, or one of {titles}."
+    )

@@ -9,7 +9,7 @@ from auction_engine.capacity.menu import Menu
 from auction_engine.capacity.subscriptions import Subscriptions
 from auction_engine.reports import charts
 from auction_engine.reports.formatting import money_text
-from auction_engine.reports.frames import frame_table, number
+from auction_engine.reports.frames import Column, frame_table, number, reliability_text
 from auction_engine.reports.names import capitalised, words
 from auction_engine.reports.page import Block, Chart, Headline, Text, with_unit
 from auction_engine.support.messages import plain, rate_unit
@@ -31,7 +31,7 @@ def menu_blocks(menu: Menu) -> Iterator[Block]:
         "valuation_low": "Lowest valuation",
         "valuation_high": "Highest valuation",
     }
-    columns = {"tier": "Tier", "reliability_pct": "Reliability (%)"}
+    columns: dict[str, Column] = {"tier": "Tier", "reliability_pct": ("Reliability (%)", reliability_text)}
     columns |= {key: with_unit(name, unit) for key, name in prices.items()}
     caption = (
         "A tier's valuation is the least that a MWh must be worth to a consumer who chooses it. "
@@ -57,9 +57,9 @@ def subscription_blocks(result: Subscriptions) -> Iterator[Block]:
             ("Average VOLL", number(result.average_voll), unit),
         ]
     )
-    columns = {
+    columns: dict[str, Column] = {
         "tier": "Tier",
-        "reliability_pct": "Reliability (%)",
+        "reliability_pct": ("Reliability (%)", reliability_text),
         "valuation": with_unit("VOLL", unit),
         "kw": "Subscribed kW",
         "share_pct": "Share (%)",
@@ -82,7 +82,7 @@ def subscription_blocks(result: Subscriptions) -> Iterator[Block]:
         "average_voll": with_unit("Average VOLL", unit),
         "best_tier": "Best single tier",
     }
-    caption = "The saving is what a consumer pays less than it would with all its kW in the top tier."
+    caption = "The saving is measured against the bill for having all of the consumer's kW in the top tier."
     yield frame_table("Consumers", result.consumers, columns, caption)
 
 
@@ -101,15 +101,15 @@ def aggregator_blocks(books: AggregatorBooks) -> Iterator[Block]:
             for kind, colour in (("increasing", charts.GREEN), ("decreasing", charts.ORANGE), ("totals", charts.BLUE))
         },
     }
-    yield Chart(charts.figure([steps], "", capitalised(unit)), "From revenue to profit")
+    yield Chart(charts.figure([steps], "", with_unit("Amount", unit)), "From revenue to profit")
     yield frame_table("Revenues and costs", statement, {"item": "Item", "amount": amount})
     if len(books.reliability):
-        columns = {
+        columns: dict[str, Column] = {
             "tier": "Tier",
             "requested_mwh": "Requested MWh",
             "served_mwh": "Served MWh",
-            "promised_pct": "Promised (%)",
-            "delivered_pct": "Delivered (%)",
+            "promised_pct": ("Promised (%)", reliability_text),
+            "delivered_pct": ("Delivered (%)", reliability_text),
             "kept": "Promise kept",
         }
         yield frame_table("Reliability", books.reliability, columns)

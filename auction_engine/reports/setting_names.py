@@ -61,7 +61,12 @@ _WORDS = {
 }
 _UNITS_BY_ENDING = {"_mw": "MW", "_mwh": "MWh", "_h": "hours", "_pct": "%", "_s": "s", "_scale": "× the base case"}
 _UNITS = {"max_hours_a_year": "hours/year", "max_hours_a_day": "hours/day", "standard_lole_h": "hours/year"}
-_UNITS |= {"rolls": "hours", "cap_multiple": "× the reference price", "target_multiple": "× peak demand"}
+_UNITS |= {
+    "demand_slope": "MW for each unit of price",
+    "rolls": "hours",
+    "cap_multiple": "× the reference price",
+    "target_multiple": "× peak demand",
+}
 _UNITS |= dict.fromkeys(
     ("forced_outage_rate", "efficiency", "firm_share", "share", "subscribed_share", "consumer_share", "derating"),
     "share of 1",

@@ -9,8 +9,8 @@ from auction_engine.reports import charts
 from auction_engine.reports.formatting import residual_sentence
 from auction_engine.reports.frames import frame_table, number
 from auction_engine.reports.measures import MEASURES
-from auction_engine.reports.names import capitalised, policy_name
 from auction_engine.reports.page import Block, Chart, Headline, Notes, Text, with_unit
+from auction_engine.results.policy_names import policy_name
 from auction_engine.studies.units import shedding_units
 from auction_engine.support.messages import rate_unit
 
@@ -52,7 +52,7 @@ def shedding_blocks(result: Shedding) -> Iterator[Block]:
     )
     yield from _information(result, units)
 
-    money, energy = capitalised(units["expected_cost"]), units["expected_shed_mwh"]
+    money, energy = with_unit("Cost", units["expected_cost"]), with_unit("Load shed", units["expected_shed_mwh"])
     yield _by_policy("Expected consumer cost", policies, "expected_cost", money)
     shed = groups[~groups["kind"].isin(["contracted", "storage"])]
     yield _grouped("Expected load shed", shed, "group", "policy", "shed_mwh", energy, barmode="stack")
@@ -62,8 +62,15 @@ def shedding_blocks(result: Shedding) -> Iterator[Block]:
         both, generators = policies[policies["policy"].isin(pair)], generators[generators["policy"].isin(pair)]
         yield _by_policy("Consumer cost, with and without market power", both, "expected_cost", money)
         yield _by_policy("Load shed, with and without market power", both, "expected_shed_mwh", energy)
-        yield _grouped("Expected profit", generators, "policy", "generator", "profit", money)
-        unit = units["mean_price"]
+        yield _grouped(
+            "Expected profit",
+            generators,
+            "policy",
+            "generator",
+            "profit",
+            with_unit("Profit", units["expected_profit"]),
+        )
+        unit = with_unit("Profit", units["mean_price"])
         yield _grouped("Expected profit per MWh", generators, "policy", "generator", "profit_a_mwh", unit)
 
 

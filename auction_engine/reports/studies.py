@@ -7,7 +7,7 @@ import pandas as pd
 from auction_engine.reports import study_charts
 from auction_engine.reports.cost_curve import cost_curve_blocks
 from auction_engine.reports.frames import frame_table, number
-from auction_engine.reports.names import FAILURES, name_of
+from auction_engine.reports.names import FAILURES, capitalised, name_of, words
 from auction_engine.reports.page import Block, Chart, Headline, Notes, Table, Text, with_unit
 from auction_engine.reports.study_analyses import analysis_tables
 from auction_engine.reports.study_labels import Labels
@@ -20,14 +20,19 @@ def study_blocks(result: Study) -> Iterator[Block]:
     rows, measures, labels = result.scenarios, list(result.measures), Labels(result)
     base = rows[measures].iloc[0]
     figures = [(labels.name(name), number(base[name]), labels.unit(name)) for name in measures if pd.notna(base[name])]
-    yield Headline([("Scenarios", f"{len(rows):,}", f"{result.failed:,} failed" if result.failed else ""), *figures])
+    yield Headline(
+        [("Scenarios", f"{len(rows):,}", f"of which {result.failed:,} failed" if result.failed else ""), *figures]
+    )
     if figures:
         yield Text("These figures are those of the base case.")
     if result.failed:
         yield Text("Failed scenarios are left out of every chart and mean.", warning=True)
         failed = rows[rows["status"] != "ok"]
         failed = failed.assign(status=[name_of(status, FAILURES) for status in failed["status"]])
-        causes = [(f"{row.scenario}: {row.status}", str(row.cause)) for row in failed.head(_MOST_FAILURES).itertuples()]
+        causes = [
+            (f"{row.scenario} ({row.status})", _cause(str(row.cause)))
+            for row in failed.head(_MOST_FAILURES).itertuples()
+        ]
         more = [("Others", "scenarios.csv has the cause of every failure.")] * (len(failed) > _MOST_FAILURES)
         yield Notes("Failed scenarios", causes + more)
     yield from cost_curve_blocks(result.cost_curve, result.currency, labels)
@@ -43,6 +48,11 @@ def study_blocks(result: Study) -> Iterator[Block]:
     for name in measures:
         yield from _charts(rows[rows[name].notna()], result, name, base[name], labels)
     yield from analysis_tables(result)
+
+
+def _cause(cause: str) -> str:
+    stage, _, message = cause.partition(": ")
+    return f"The {words(stage)} stage failed. {capitalised(message)}"
 
 
 def _charts(rows: pd.DataFrame, result: Study, measure: str, base: float, labels: Labels) -> list[Chart]:

@@ -95,7 +95,11 @@ def responses(rows: pd.DataFrame, settings: Sequence[str], measure: str, labels:
             }
             heat |= {"z": [_with_gaps(cells) for _, cells in means.items()], "colorscale": "Viridis"}
             axes = {"type": "category", "showgrid": False}
-            heat["colorbar"] = {"title": {"text": charts.label(labels.unit(measure)), "side": "right"}, "thickness": 14}
+            heat["colorbar"] = {
+                "title": {"text": charts.label(labels.unit(measure)), "side": "right"},
+                "thickness": 14,
+                "tickformat": ",.9~r",
+            }
             figure = charts.figure([heat], *map(labels.heading, keys[:2]), xaxis=axes, yaxis=axes)
             yield Chart(figure, f"{title}, as a heat map", caption)
 

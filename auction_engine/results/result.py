@@ -103,9 +103,15 @@ class Result(Frozen):
         return save_result(self, folder, xlsx)
 
 
+def total_welfare(result: Result) -> float:
+    """The welfare over the whole of every period, which is the time that the cost is for."""
+    return round(float(result.periods["welfare"] @ result.periods["period_length"].to_numpy()), 6)
+
+
 def welfare_unit(result: Result) -> str:
     currencies = set(result.periods["currency"])
-    return welfare_label(currencies.pop() if len(currencies) == 1 else "", result.periods["price_unit"].iloc[0])
+    unit = welfare_label(currencies.pop() if len(currencies) == 1 else "", result.periods["price_unit"].iloc[0])
+    return unit + f", summed over {len(result.periods):,} periods" * (len(result.periods) > 1)
 
 
 def counts_increments(result: Result) -> bool:

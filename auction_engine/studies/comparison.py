@@ -8,7 +8,7 @@ import pandas as pd
 
 from auction_engine.market.price_unit import DEFAULT_PRICE_UNIT
 from auction_engine.results.model_result import ModelResult
-from auction_engine.results.result import Result
+from auction_engine.results.result import Result, total_welfare
 from auction_engine.studies.differences import differences
 from auction_engine.studies.units import auction_units
 from auction_engine.support.errors import bad_input
@@ -20,7 +20,9 @@ class Comparison(ModelResult):
     """Each figure has a column for A, for B, and for its change, B less A. `offers` has only those that differ.
 
     `names` says what `a` and `b` are, and `differences` what differs in their inputs, as far as the results show it.
-    `participants` sums over all periods, which suits revenue. For MW, use `participant_periods`.
+    `total_welfare_change` is over the whole of every period, as `cost_change` is. `welfare_change` is not weighted by
+    the periods' lengths. `participants` sums over all periods, which suits revenue. For MW, use
+    `participant_periods`.
     """
 
     KIND = "comparison"
@@ -34,6 +36,7 @@ class Comparison(ModelResult):
     offers: pd.DataFrame
     price_unit: str = DEFAULT_PRICE_UNIT
     cost_unit: str = ""
+    total_welfare_change: float = 0
     names: Mapping[str, str] = field(default_factory=dict)
     participant_periods: pd.DataFrame = field(default_factory=pd.DataFrame)
     differences: pd.DataFrame = field(default_factory=pd.DataFrame)
@@ -47,7 +50,9 @@ def compare_results(a: Result, b: Result, names: Sequence[str] = ("", "")) -> Co
     units = sorted({*a.periods["price_unit"], *b.periods["price_unit"]})
     if len(units) > 1:
         named = listed(unit or "the offers' own unit" for unit in units)
-        raise bad_input(f"The results' prices are per {named}.", "Clear both with one market.price_unit.")
+        raise bad_input(
+            f"The two results have different price units: {named}.", "Clear both with one market.price_unit."
+        )
     awards = [result.awards.assign(revenue=result.awards["payment"] + result.awards["make_whole"]) for result in (a, b)]
     offers = _beside(awards, ["period", "offer_id", "participant"], ["cleared_mw", "revenue"])
     participants = _beside(awards, ["participant"], ["cleared_mw", "revenue"])
@@ -73,6 +78,7 @@ def compare_results(a: Result, b: Result, names: Sequence[str] = ("", "")) -> Co
         welfare_change=round(b.welfare - a.welfare, 6),
         cost_change=round(float(periods["cost_change"].sum()), 6),
         cost_unit=cost_units.pop() if len(cost_units) == 1 else "",
+        total_welfare_change=round(total_welfare(b) - total_welfare(a), 6),
         names={"a": _described(a, names[0], "first"), "b": _described(b, names[1], "second")},
         differences=differences(a, b),
         participant_periods=_beside(awards, ["participant", "period"], ["cleared_mw", "revenue"]),

@@ -38,6 +38,9 @@ def _stated(result: Result) -> Iterator[tuple[tuple[str, str], str]]:
         yield from (((name, what), period[key]) for key, what in _RULES.items())
         yield (name, "length"), length_label(period["period_length"], period["price_unit"])
         yield (name, "rule set"), period.get("rule_set", _NONE)
+        yield (name, "rule for the awards"), period.get("award_rule", "most_welfare").replace("_", " ")
+        yield (name, "run that sets the prices"), f"the {period.get('price_run', 'constrained')} one"
+        yield (name, "expected use"), f"{plain(period.get('expected_use_h', 0))} hours"
         for key, money in (("price_floor", unit), ("budget", period["currency"])):
             yield (name, key.replace("_", " ")), f"{plain(period[key])} {money}".strip() if key in period else _NONE
         points = [

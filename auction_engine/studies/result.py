@@ -27,7 +27,7 @@ _HEADLINES = (
     TOTAL,
     "system_price",
     "cost",
-    "welfare",
+    "total_welfare",
     "curve_dr_mw",
     "capacity_price",
     "consumer_cost",
@@ -83,6 +83,8 @@ def run_study(plan: Plan, base: Auction | None, runner: Runner) -> Study:
         tables |= analyst.tables(wanted)
         notes += analyst.notes
     usual = [next((name for name in measures if name.partition(".")[0] == start), "") for start in _HEADLINES]
+    if "curve_dr_mw" in usual and "auction" not in plan.sources:  # It would be zero throughout.
+        usual = ["curve_highest_price", "curve_end_mw", *(name for name in usual if name != "curve_dr_mw")]
     chosen = study.settings.measures or [name for name in usual if name]
     notes += [f"There is no measure {quoted(n)}. {suggestion(n, measures)}" for n in chosen if n not in measures]
     warnings += units.warnings(chosen)

@@ -18,7 +18,7 @@ from auction_engine.offers.cross_checks import cross_check
 from auction_engine.offers.loading import load_auction
 from auction_engine.results.export_tables import laminations_with_owners
 from auction_engine.results.loading import read_result
-from auction_engine.results.result import Result
+from auction_engine.results.result import Result, total_welfare
 from auction_engine.studies import units
 from auction_engine.studies.edits import edited
 from auction_engine.studies.jobs import Job, StageResult
@@ -69,6 +69,7 @@ def _auction(job: Job, deadline: Deadline) -> StageResult:
     result = clear_auction(auction, solver_options(auction, deadline, no_progress))
     periods, zones = result.periods, result.zones
     measures = {"welfare": result.welfare, "cost": round(float(periods["cost"].sum()), 6)}
+    measures["total_welfare"] = total_welfare(result)
     suffix = {name: f".{name}" if len(periods) > 1 else "" for name in periods["period"]}
     for column in ("system_price", "cleared_mw"):
         measures |= {column + suffix[name]: value for name, value in zip(suffix, periods[column], strict=True)}

@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
-from auction_engine.market.price_unit import length_label, price_label, welfare_label
-from auction_engine.results.result import Result
+from auction_engine.market.price_unit import length_label, price_label
+from auction_engine.results.result import Result, welfare_unit
 from auction_engine.studies.jobs import StageResult
 from auction_engine.studies.settings import Stage
 from auction_engine.studies.total_cost import PARTS
@@ -22,12 +22,13 @@ def currency_of(result: Result) -> str:
 def auction_units(result: Result) -> dict[str, str]:
     periods, currency = result.periods, currency_of(result)
     price_unit = periods["price_unit"].iloc[0]
-    price, welfare = price_label(currency, price_unit), welfare_label(currency, price_unit)
     span = length_label(round(float(periods["period_length"].sum()), 6), price_unit)
-    if len(periods) > 1:
-        welfare += f", summed over {len(periods):,} periods"
-    prices = dict.fromkeys(("system_price", "zone_price"), price)
-    return {"welfare": welfare, "cost": f"{currency} over {span}".strip(), "cleared_mw": "MW", **prices}
+    return {
+        "welfare": welfare_unit(result),
+        "cleared_mw": "MW",
+        **dict.fromkeys(("cost", "total_welfare"), f"{currency} over {span}".strip()),
+        **dict.fromkeys(("system_price", "zone_price"), price_label(currency, price_unit)),
+    }
 
 
 def curve_units(currency: str) -> dict[str, str]:
@@ -77,8 +78,8 @@ class StudyUnits:
 
     def warnings(self, measures: Iterable[str]) -> list[str]:
         return [
-            f"The measure {quoted(figure)} is labelled {quoted(self.first[figure])}, but some scenarios have it in "
-            f"another unit or for another time: {quoted(other[0])} has it in {quoted(other[1])}."
+            f"The {figure.replace('_', ' ')} is labelled {quoted(self.first[figure])}, but some scenarios have it "
+            f"in another unit or for another time: {quoted(other[0])} has it in {quoted(other[1])}."
             for figure in dict.fromkeys(measure.partition(".")[0] for measure in measures)
             if (other := self._others.get(figure))
         ]

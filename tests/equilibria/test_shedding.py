@@ -115,9 +115,9 @@ def test_tiers_are_shed_in_order_of_their_voll(tmp_path):
     assert figures(found, "mean_price") == [600]
 
 
-def two_hours(chance_of_the_second, **homes):
+def two_hours(chance_of_the_second, most_mw=20, **homes):
     """20 MW are short while the outage lasts. Shedding x MW costs 100x + 5x², and 20 MWh of fuel cost 20 each."""
-    auxiliary = {"marginal_cost": 20, "capacity_mw": 20, "fuel_mwh": 20}
+    auxiliary = {"marginal_cost": 20, "capacity_mw": most_mw, "fuel_mwh": 20}
     return ae.shedding(
         {
             "rolls": 1,
@@ -132,13 +132,16 @@ def two_hours(chance_of_the_second, **homes):
     )
 
 
-@pytest.mark.parametrize(("chance", "vss"), [(0.4, 7 * (20 - 248 / 14) ** 2), (0.6, 8 * (14.5 - 10) ** 2)])
-def test_the_textbook_vss(chance, vss):
+@pytest.mark.parametrize(
+    ("chance", "most_mw", "vss"),
+    [(0.4, 20, 7 * (20 - 248 / 14) ** 2), (0.4, 19, 7 * (19 - 248 / 14) ** 2), (0.6, 20, 8 * (14.5 - 10) ** 2)],
+)
+def test_the_textbook_vss(chance, most_mw, vss):
     """Burning a MWh first costs 20a + S(20 − a) + p × (20 × (20 − a) + S(a)), whose curvature is 10 + 10p.
 
-    It is least at a = (280 − 80p) / (10 + 10p). A plan for one hour burns 20 MWh first, and one for two hours 10.
+    It is least at a = (280 − 80p) / (10 + 10p). A plan for one hour burns all it can first, and one for two 10 MWh.
     """
-    found = two_hours(chance)
+    found = two_hours(chance, most_mw)
     assert found.information["textbook_vss"] == pytest.approx(vss, abs=0.02)
     assert (found.information["vss"] < 0) == (chance > 0.5)
     assert f"<dt>VSS</dt><dd><strong>{vss:.2f}</strong>" in found.to_html()

@@ -3,6 +3,7 @@
 import re
 from contextlib import closing
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -227,3 +228,32 @@ def test_a_narrow_terminal_gets_several_tables_and_whole_figures(monkeypatch, ca
     printed = capsys.readouterr().out
     assert (all(figure in printed for figure in figures), printed.count("Lakeshore")) == (True, 3)
     assert max(map(len, printed.splitlines())) <= 50
+
+
+def test_a_notebook_shows_the_small_results_as_sentences(tmp_path):
+    offers, config = OFFERS[:1], {"demand": {"points": [[0, 900], [120_000, 900]]}, "market": {"currency": "USD"}}
+    result, shown = ae.clear(offers, config), []
+    publication = ae.publish(result, offers, config, tmp_path)
+    check = ae.check(tmp_path / "participants" / OFFERS["participant"][0], tmp_path / "public", offers)
+    explanation = ae.explain(result.awards["offer_id"][0], offers, config)[0]
+    for each in (ae.validate(offers, config), ae.verify(result, offers, config), explanation, publication, check):
+        each._repr_pretty_(SimpleNamespace(text=shown.append), False)
+    expected = ("60,000 MW in 1 period", "Verified", "54,000,000.00 USD", "54,000,000.00 USD", "passed every check")
+    assert [words in " ".join(text.split()) for words, text in zip(expected, shown, strict=True)] == [True] * 5
+
+
+def test_the_change_in_welfare_weighs_each_period_by_its_length():
+    """11 months lose 100 a month and one gains 200, so the year loses 900."""
+    offers = pd.DataFrame({"period": ["long", "short"], "quantity_mw": 10, "price": 50})
+    periods = {"long": {"market": {"period_length": 11}}, "short": {"market": {"period_length": 1}}}
+    config = {"demand": {"points": [[0, 90], [10, 90]]}, "market": {"price_unit": "MW-month"}, "periods": periods}
+    comparison = ae.compare(ae.clear(offers, config), ae.clear(offers.assign(price=[60, 30]), config))
+    assert (comparison.welfare_change, comparison.total_welfare_change) == (100, -900)
+    assert "<strong>-900.00</strong> <span>over 12 months" in comparison.to_html()
+
+
+def test_a_blended_curve_with_no_subscribers_saves_no_capacity():
+    curve = ae.demand_curve(
+        EXAMPLES / "gb-2027" / "case.toml", overrides={"curve.subscribed_share": 0, "operator.consumers": []}
+    )
+    assert curve.at_net_cone_mw["with_contracts"] == curve.at_net_cone_mw["without_contracts"] > 0

@@ -84,6 +84,6 @@ function showLimits(settings, period, changed) {
       field(`${name} price cap`, "zones", name, "price_cap"),
     ]),
   ];
-  const headings = ["Zone", "Maximum MW", "Virtual MW", "Price cap"];
+  const headings = ["Zone", "Maximum MW", "Virtual MW", settings.priceUnit ? `Price cap per ${settings.priceUnit}` : "Price cap"];
   byId("limits").replaceChildren(element("legend", {}, "Limits"), table("Limits", headings, rows));
 }

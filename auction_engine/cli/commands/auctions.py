@@ -125,7 +125,7 @@ def validate(
         periods = len(validation.periods)
         say(
             f"Valid: {validation.offers:,} offers, {validation.laminations:,} laminations and "
-            f"{validation.offered_mw:,.10g} MW in {periods:,} period{'s' * (periods != 1)}."
+            f"{validation.offered_mw:,.10g} MW in {periods:,} period{'s together' * (periods != 1)}."
         )
         for problem in validation.rejected:
             say(f"Left out: {problem}")

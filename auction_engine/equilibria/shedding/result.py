@@ -14,6 +14,7 @@ from auction_engine.equilibria.shedding.system import System, build_system
 from auction_engine.equilibria.solver import Solver
 from auction_engine.inputs.case import Case, suggestion
 from auction_engine.results.model_result import ModelResult
+from auction_engine.results.policy_names import policy_name
 from auction_engine.results.result import Result
 from auction_engine.support.deadlines import time_limit_reported
 from auction_engine.support.errors import InfeasibleError
@@ -75,8 +76,9 @@ def _run_policies(
                 else:
                     information["textbook_vss"] = round(vss, 2)
         except InfeasibleError as error:
+            others = " To go on without this policy, list the others in run." * (len(policies) > 1)
             raise InfeasibleError(
-                f"Under the policy {quoted(name)}, {error}", error.period, [name], error.shortfall_mw
+                f"Under the policy {quoted(name)}, {error}{others}", error.period, [name], error.shortfall_mw
             ) from None
         summaries[name], policy_tables = _expected(system, paths)
         tables.append([table.assign(policy=name)[["policy", *table.columns]].round(6) for table in policy_tables])
@@ -84,7 +86,7 @@ def _run_policies(
     hourly, groups, generators = (pd.concat(parts, ignore_index=True) for parts in zip(*tables, strict=True))
     for name, hours in hourly[~hourly["prices_unique"]].groupby("policy", sort=False)["hour"]:
         notes.append(
-            f"Under the policy {quoted(name)}, supply may just meet demand in {len(hours):,} "
+            f"Under the policy {quoted(policy_name(str(name)))}, supply may just meet demand in {len(hours):,} "
             f"hour{'s' * (len(hours) > 1)}, from hour {hours.iloc[0]} on. The price there is not unique, and costs use "
             "one from inside its range."
         )
@@ -116,7 +118,7 @@ def _chosen_policies(case: Case[SheddingSettings], system: System) -> dict[str, 
                 [] if isinstance(rule.groups, str) else [group for group in rule.groups if group not in system.groups]
             )
             case.check(
-                ((*path, "groups"), f"There is no group {quoted(group)}.", suggestion(group, system.groups))
+                ((*path, "groups"), f"There is no group {quoted(group)}.", _fix_for_group(group, system))
                 for group in unknown
             )
             if (rule.hours and rule.hours[0] > rule.hours[1]) or (
@@ -128,6 +130,12 @@ def _chosen_policies(case: Case[SheddingSettings], system: System) -> dict[str, 
     # A system's load alone has no active group and no price-maker, so the other usual policies would tell nothing.
     is_plain = settings.system and not settings.groups and not settings.price_makers
     return {name: known[name] for name in settings.run or (["base", *settings.policies] if is_plain else known)}
+
+
+def _fix_for_group(group: str, system: System) -> str:
+    if group in ("passive", "active"):
+        return f'For all groups of that kind, write groups = "{group}", with no brackets.'
+    return suggestion(group, system.groups)
 
 
 def _expected(system: System, paths: list[list[FirstHour]]) -> tuple[dict[str, float], list[pd.DataFrame]]:

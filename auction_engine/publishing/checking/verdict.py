@@ -23,6 +23,7 @@ from auction_engine.publishing.public_figures import PUBLIC_INPUT
 from auction_engine.reports.statement_data import Record
 from auction_engine.support.errors import InputError
 from auction_engine.support.messages import listed
+from auction_engine.support.notebook_text import ShownAsSentences, labelled
 
 _FOR_THE_AUDITOR = (
     "That no other awards have more welfare, and that ties went by the tie rule.",
@@ -33,7 +34,7 @@ _FOR_THE_AUDITOR = (
 
 
 @dataclass(frozen=True)
-class Check:
+class Check(ShownAsSentences):
     """What a bidder's check found. It is true when nothing failed.
 
     `confirmed` says what held, and `unconfirmed` what only an auditor with the whole book can confirm.
@@ -52,6 +53,14 @@ class Check:
 
     def __bool__(self) -> bool:
         return self.passed
+
+    def _sentences(self) -> list[str]:
+        return [
+            *(labelled("Failed", self.failures) or [f"The statement of {self.participant} passed every check."]),
+            *labelled("Confirmed", self.confirmed),
+            *labelled("Only an auditor can confirm", self.unconfirmed),
+            *labelled("Note", self.notes),
+        ]
 
     def to_dict(self) -> dict[str, Any]:
         fields = {key: list(value) if isinstance(value, tuple) else value for key, value in asdict(self).items()}

@@ -20,6 +20,8 @@ function drawChart(chart) {
   if (chart.dataset.drawn || chart.closest("details:not([open])")) return;
   chart.dataset.drawn = "yes";
   const { data, layout } = dataIn(chart.parentElement);
+  if (isPhone.matches) layout.annotations = []; // They would be cut off, and the figures stand just above the chart.
+  if (isPhone.matches && data[0]?.orientation === "h") chart.style.minHeight = `${140 + 52 * data[0].y.length}px`;
   const buttons = [["zoom2d", "pan2d", "resetScale2d", "toImage"]];
   Plotly.newPlot(chart, data, layout, { responsive: true, displaylogo: false, modeBarButtons: buttons });
 }
