@@ -18,8 +18,10 @@ COVERAGE_CORE ?= $(shell $(BIN)/python -c "import sys; print('sysmon' if hasattr
 run: $(VENV)/.installed
 	$(BIN)/auction-engine clear offers/ontario/offers.csv --config offers/ontario/case.toml --out out/ontario
 
+# The tests start many processes, and each would compile the package afresh where Python is told to keep no bytecode.
 test: $(VENV)/.installed-dev
-	COVERAGE_CORE=$(COVERAGE_CORE) $(BIN)/pytest -n auto --cov
+	$(BIN)/python -m compileall -q auction_engine
+	COVERAGE_CORE=$(COVERAGE_CORE) OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto --dist worksteal --cov
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .

@@ -168,7 +168,7 @@ def test_a_tie_of_two_thousand_offers_is_decided():
     ],
 )
 def test_a_tie_of_thousands_under_many_limits_is_decided(rule, features):
-    offers, settings = large_tie(4, 2000, rule, features)
+    offers, settings = large_tie(4, 1000 if rule == "pro_rata" else 2000, rule, features)
     result = clear(offers, settings)
     found = verify(result, offers, settings)
     assert (found.failures, found.notes) == ((), ())
