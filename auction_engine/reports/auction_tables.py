@@ -18,6 +18,7 @@ from auction_engine.reports.formatting import (
     price_unit_text,
     reason_text,
 )
+from auction_engine.reports.names import capitalised
 from auction_engine.reports.page import Bar, SearchColumn, SearchTable, Table, with_unit
 from auction_engine.results.reasons import Reason
 from auction_engine.support.messages import rate_unit
@@ -118,7 +119,7 @@ def limits(period: Period, limit_rows: pd.DataFrame, public: bool = False) -> It
 
     rows = [
         {
-            "Limit": limit["limit"][:1].upper() + limit["limit"][1:],
+            "Limit": capitalised(limit["limit"]),
             "Firm MW" if is_derated(period) else "Cleared MW": mw_text(limit["firm_mw"]),
             **_bounds(
                 limit, limit["firm_mw"], float(np.nanmax([0.1, limit["firm_mw"], limit["min_mw"], limit["max_mw"]]))

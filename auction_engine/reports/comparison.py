@@ -8,7 +8,7 @@ from auction_engine.market.price_unit import price_label, welfare_label
 from auction_engine.reports import charts
 from auction_engine.reports.formatting import money_text, mw_text
 from auction_engine.reports.frames import Column, frame_table
-from auction_engine.reports.names import SYSTEM_RULES, TIE_RULES, ZONE_RULES, in_a_sentence
+from auction_engine.reports.names import SYSTEM_RULES, TIE_RULES, ZONE_RULES, capitalised, in_a_sentence
 from auction_engine.reports.page import Block, Chart, Headline, Notes, Table, Text, with_unit
 from auction_engine.studies.comparison import Comparison
 
@@ -82,9 +82,7 @@ def _differences(differences: pd.DataFrame, periods: int) -> Iterator[Block]:
         words = _RULES.get(row["what"])
         a, b = (in_a_sentence(row[side], words) if words else row[side] for side in "ab")
         subject = row["what"] + f" in {row['period']}" * (periods > 1 and bool(row["period"]))
-        entries.append(
-            (subject[:1].upper() + subject[1:], f"A has {a}, and B has {b}." if a else "A and B differ in this.")
-        )
+        entries.append((capitalised(subject), f"A has {a}, and B has {b}." if a else "A and B differ in this."))
     if len(differences) > _MOST_DIFFERENCES:
         entries.append((f"{len(differences) - _MOST_DIFFERENCES:,} more", "differences.csv lists them all."))
     yield Notes("What differs in the inputs", entries) if entries else Text("The two have the same offers and rules.")

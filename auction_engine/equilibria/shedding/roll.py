@@ -60,21 +60,25 @@ class Roll:
     is_first_price_unique: bool
 
     @cached_property
+    def _shedding_cost(self) -> Floats:
+        """At each node, over all groups."""
+        system, hour = self.system, self.tree.hour
+        return np.asarray((self.shed * (system.intercept[hour] + system.slope[hour] * self.shed)).sum(axis=1))
+
+    @cached_property
     def consumer_cost(self) -> Floats:
         """At each node: the energy bought, the cost of what was shed, and the fuel burnt."""
         system, hour = self.system, self.tree.hour
         bought = (system.demand[hour] - self.shed - self.auxiliary).sum(axis=1)
-        shedding = (self.shed * (system.intercept[hour] + system.slope[hour] * self.shed)).sum(axis=1)
-        return np.asarray(self.price * bought + shedding + self.auxiliary @ system.auxiliary_cost)
+        return np.asarray(self.price * bought + self._shedding_cost + self.auxiliary @ system.auxiliary_cost)
 
     @property
     def objective(self) -> float:
         """What the equilibrium minimises: the expected cost of generation, shedding and fuel, and any markups."""
         system, hour = self.system, self.tree.hour
         markups = system.price_slope[hour] * (self.generation**2 @ system.makes_price) / 2
-        shedding = (self.shed * (system.intercept[hour] + system.slope[hour] * self.shed)).sum(axis=1)
         running = self.generation @ system.marginal_cost + self.auxiliary @ system.auxiliary_cost
-        return float(self.tree.chance @ (running + markups + shedding))
+        return float(self.tree.chance @ (running + markups + self._shedding_cost))
 
 
 def available(system: System, tree: Tree) -> Floats:
