@@ -61,22 +61,26 @@ def both(*changes):
 A1, A2, WEST = {"offer_id": "a1"}, {"offer_id": "a2"}, {"limit": "zone West"}
 
 CHEATS = {
-    "has the price 100.02 in the statement": acme("offers", A1, price=100.02),
+    "its price as 100.02 CAD/MW-day in the statement, and as 100.01 CAD/MW-day in your files": acme(
+        "offers", A1, price=100.02
+    ),
     "was refused by the statement": acme("offers", A1, outcome="refused"),
     "does not have one award": lambda _, statements: statements["Acme"]["awards"].pop(),
-    "has the price 100, and it should be 100.01": acme("laminations", A1, price=100.0),
-    "has the derating 0.5": acme("awards", A1, derating=0.5),
+    "its price as 100 CAD/MW-day, and it should be 100.01 CAD/MW-day": acme("laminations", A1, price=100.0),
+    "gives its derating as 0.5, and it should be 1.": acme("awards", A1, derating=0.5),
     "is full, and clears only in part": acme("laminations", A2, cleared_mw=14.0, firm_mw=14.0),
     "an earlier one did not clear in full": acme("laminations", A2, cleared_mw=0.0, firm_mw=0.0),
     "not a whole part of its 30 MW": acme("laminations", A1, cleared_mw=31.0, firm_mw=31.0),
     "less than the minimum award": acme("laminations", A1, cleared_mw=0.5, firm_mw=0.5),
-    "'above_cap', which is untrue": acme("laminations", A1 | {"lamination": 2}, reason="above_cap"),
-    "'above_price', which is untrue": acme("laminations", A2 | {"lamination": 2}, reason="above_price"),
-    "'blocked_by_limit', which is untrue": acme(
+    "'Above a price cap', which is untrue": acme("laminations", A1 | {"lamination": 2}, reason="above_cap"),
+    "'Above the price', which is untrue": acme("laminations", A2 | {"lamination": 2}, reason="above_price"),
+    "'Blocked by a limit', which is untrue": acme(
         "laminations", A1 | {"lamination": 2}, reason="blocked_by_limit", limit="participant Acme in East"
     ),
     "'nonsense', which is untrue": acme("laminations", A1 | {"lamination": 2}, reason="nonsense"),
-    "'search_stopped', which is untrue": acme("laminations", A1 | {"lamination": 2}, reason="search_stopped"),
+    "'Not tried within the time limit', which is untrue": acme(
+        "laminations", A1 | {"lamination": 2}, reason="search_stopped"
+    ),
     "should have cleared further": both(
         *(acme(table, A1, cleared_mw=20.0, firm_mw=20.0) for table in ("awards", "laminations")),
         acme("laminations", A1, reason="marginal", explanation="It is marginal."),
@@ -88,20 +92,20 @@ CHEATS = {
     "lost with no explanation": acme("laminations", A1 | {"lamination": 2}, explanation=None),
     "above its maximum of 25 MW": acme("limits", {}, max_mw=25.0),
     "the public prices give 250.3": acme("awards", A1, price=250.29, payment=30 * 250.29 * 21),
-    "has the payment 157,688.99, and it should be 157,689": acme("awards", A1, payment=157_688.99),
-    "has the make_whole 5, and it should be 0": acme("awards", A1, make_whole=5.0),
-    "period 'default' has the cleared_mw": acme("periods", {}, cleared_mw=49.0),
+    "its payment as 157,688.99 CAD, and it should be 157,689 CAD": acme("awards", A1, payment=157_688.99),
+    "its make-whole payment as 5 CAD, and it should be 0 CAD": acme("awards", A1, make_whole=5.0),
+    "period 'default' gives its cleared quantity as 49 MW": acme("periods", {}, cleared_mw=49.0),
     "do not follow from the payments": acme("payables", {}, amount=208_109.99),
     "The demand curve is not": period("demand", {"mw": 90}, mw=91.0),
-    "The period has the period_length 20": period(period_length=20.0),
-    "The period has the firm_mw 66": period(firm_mw=66.0),
-    "The period has the cost": period(cost=1.0),
-    "The period has the payment": period(payment=1.0, cost=1.0),
+    "The period gives its length as 20 business days": period(period_length=20.0),
+    "The period gives its firm quantity as 66 MW": period(firm_mw=66.0),
+    "The period gives its cost as 1 CAD": period(cost=1.0),
+    "The period gives its payment as 1 CAD": period(payment=1.0, cost=1.0),
     "which the settings do not give": period("limits", WEST, max_mw=25.0),
     "holds 21 MW, above its maximum": period("limits", WEST, firm_mw=21.0),
     "with no maximum binding": period("limits", WEST, reached=False),
     "with no minimum binding": period("limits", WEST, price=300.0),
-    "Zone 'East' has the price 250": period("zones", {"zone": "East"}, price=250.0),
+    "Zone 'East' gives its price as 250 CAD/MW-day": period("zones", {"zone": "East"}, price=250.0),
     "below the demand curve's 250": both(
         period(system_price=200.0), period("limits", {"limit": "system"}, price=200.0)
     ),
@@ -143,7 +147,7 @@ def test_a_link_a_bundle_or_a_group_that_the_awards_break_is_caught():
         "other MW in one period": awarded("link", 0.0),
         "clears only in part": awarded("b1", 0.0),
         "More than one offer clears": awarded("g2", 5.0),
-        "The bundle 'b' has the make_whole 1": acme("awards", {"offer_id": "b1"}, make_whole=1.0),
+        "The bundle 'b' gives its make-whole payment as 1,": acme("awards", {"offer_id": "b1"}, make_whole=1.0),
     }.items():
         files = resealed(honest, change)
         assert message in " ".join(ae.check(statements(files)["Acme"], public(files), offers).failures)
@@ -162,7 +166,7 @@ def test_the_operators_reading_cannot_explain_away_a_sound_offer(reading, price)
     files = published(sent, SLOPE | {"input": reading})
     documents = statements(files)["Acme"], public(files)
     failures = ae.check(*documents, sent).failures
-    assert ("has the price 450 in the statement" if price else "and not in the statement") in failures[0]
+    assert ("price as 450 per MW-day in the statement" if price else "and not in the statement") in failures[0]
     assert "give the same with --set" in failures[-1]
     assert ae.check(*documents, sent, overrides={f"input.{key}": value for key, value in reading.items()})
 

@@ -60,7 +60,8 @@ def given_to(files, name):
     without_plotly = (
         re.sub(r"<script>.*?</script>", "", each, flags=re.DOTALL) for each in texts if isinstance(each, str)
     )
-    return " ".join([*without_plotly, *(json.dumps(each) for each in texts if isinstance(each, dict))])
+    whole = " ".join([*without_plotly, *(json.dumps(each) for each in texts if isinstance(each, dict))])
+    return re.sub(r"(?<![\w.])[0-9a-f-]{16,}", "", whole)  # A salted hash may hold any digits by chance.
 
 
 def numbers_in(text):

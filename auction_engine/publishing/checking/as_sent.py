@@ -1,13 +1,15 @@
 """Whether the offers in a statement are those of the bidder's own files."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from auction_engine.offers.ids import SEPARATOR
 from auction_engine.offers.screening import Screened
+from auction_engine.publishing.checking.wording import field_name, value_text
 from auction_engine.publishing.entered_offers import entered_offers
+from auction_engine.publishing.models import PeriodTerms, PublicFile
 from auction_engine.reports.statement_data import Record
 from auction_engine.support.messages import listed, plain, quoted
 
@@ -16,6 +18,8 @@ _SUPPLIED_BY_THE_OPERATOR = {"id_as_sent": "offer_id", "timestamp": "timestamp",
 
 _OUTCOMES = {"entered": "was entered", "refused": "was refused", "replaced": "was replaced", "empty": "offers no MW"}
 _MOST_ROWS_DESCRIBED = 50
+
+Periods = Mapping[str, PeriodTerms]
 
 
 @dataclass(frozen=True)
@@ -27,8 +31,8 @@ class Comparison:
     sound_rows_lost: list[str]
 
 
-def compare_rows(screened: Screened, participant: str, entered: Sequence[Record]) -> Comparison:
-    tables, notes = screened.rows.tables, []
+def compare_rows(screened: Screened, participant: str, entered: Sequence[Record], public: PublicFile) -> Comparison:
+    tables, notes, periods = screened.rows.tables, [], {period.period: period for period in public.periods}
     by_owner = entered_offers(screened)
     is_own_participant = {row["offer_id"] for row in entered} == {participant} and participant in by_owner
     if is_own_participant or any("participant" in table for table in tables):
@@ -43,12 +47,19 @@ def compare_rows(screened: Screened, participant: str, entered: Sequence[Record]
     if not any(row["outcome"] == "empty" for row in entered):  # The service stores no row of 0 MW.
         sent = [row for row in sent if row["outcome"] != "empty"]
     ignored, sound = {"offer_id", *lacking}, [row for row in sent if row["outcome"] == "entered"]
-    lost = list(_differences(sound, entered, ignored, participant, with_additions=False))
-    return Comparison(list(_differences(sent, entered, ignored, participant, with_additions=True)), notes, lost)
+    lost = list(_differences(sound, entered, ignored, participant, periods, with_additions=False))
+    return Comparison(
+        list(_differences(sent, entered, ignored, participant, periods, with_additions=True)), notes, lost
+    )
 
 
 def _differences(
-    sent: Sequence[Record], entered: Sequence[Record], ignored: set[str], participant: str, with_additions: bool
+    sent: Sequence[Record],
+    entered: Sequence[Record],
+    ignored: set[str],
+    participant: str,
+    periods: Periods,
+    with_additions: bool,
 ) -> Iterator[str]:
     """Ids that the engine made up or qualified depend on the whole book, so only those that were sent count."""
 
@@ -74,31 +85,28 @@ def _differences(
         ]
         nearest = min(changes, key=len, default=None)
         if nearest is None or len(nearest) > 2:
-            yield f"{_described(row)} is in your files, and not in the statement."
+            yield f"{_described(row, periods)} is in your files, and not in the statement."
         else:
-            yield f"{_described(strange.pop(changes.index(nearest)))} {' It '.join(map(_change, nearest.items()))}"
+            theirs = strange.pop(changes.index(nearest))
+            sentences = (_change(key, *values, periods.get(row["period"])) for key, values in nearest.items())
+            yield f"{_described(theirs, periods)} {' It '.join(sentences)}"
     if len(missing) > _MOST_ROWS_DESCRIBED:
         yield f"Another {len(missing) - _MOST_ROWS_DESCRIBED:,} rows of your files are not in the statement."
     elif with_additions:
-        yield from (f"{_described(row)} is in the statement, and not in your files." for row in strange)
+        yield from (f"{_described(row, periods)} is in the statement, and not in your files." for row in strange)
 
 
-def _change(change: tuple[str, tuple[Any, Any]]) -> str:
-    key, (ours, theirs) = change
+def _change(key: str, ours: Any, theirs: Any, period: PeriodTerms | None) -> str:
+    """The key of an attribute ends with a space, and is the user's own heading."""
     if key == "outcome":
         return f"{_OUTCOMES[theirs]} by the statement, and {_OUTCOMES[ours]} when your files are read."
-    column = _SUPPLIED_BY_THE_OPERATOR.get(key, key).strip()
-    return f"has the {column} {_shown(theirs)} in the statement, and {_shown(ours)} in your files."
+    name = f"column {quoted(key.strip())}" if key.endswith(" ") else field_name(key)
+    stated, sent = (value_text(key, value, period) for value in (theirs, ours))
+    return f"gives its {name} as {stated} in the statement, and as {sent} in your files."
 
 
-def _shown(value: Any) -> str:
-    is_number = isinstance(value, int | float) and not isinstance(value, bool)
-    return "(none)" if value is None else plain(value) if is_number else quoted(value)
-
-
-def _described(row: Record) -> str:
+def _described(row: Record, periods: Periods) -> str:
     what = f"Lamination {plain(row['lamination'])}" if row["lamination"] is not None else "A row"
     period = "" if row["period"] == "default" else f" in {quoted(row['period'])}"
-    return (
-        f"{what} of offer {quoted(row['offer_id'])}{period} ({_shown(row['quantity_mw'])} MW at {_shown(row['price'])})"
-    )
+    mw, price = (value_text(key, row[key], periods.get(row["period"])) for key in ("quantity_mw", "price"))
+    return f"{what} of offer {quoted(row['offer_id'])}{period} ({mw} at {price})"

@@ -33,7 +33,7 @@ def _as_entered(offer: OwnOffer, participant: str) -> Iterator[str]:
         cleared.append(math.ceil(offer.taken[position] * offered / (size or 1) / step) * step)
         due = {"quantity_mw": offered, "price": offer.prices[position], "flag": row.flag, "cleared_mw": cleared[-1]}
         for key, value in due.items():
-            yield from differs(offer.lamination_title(position), key, getattr(lamination, key), value)
+            yield from offer.terms.differs(offer.lamination_title(position), key, getattr(lamination, key), value)
     totals = {
         "participant": participant,
         "zone": first.zone,
@@ -44,7 +44,7 @@ def _as_entered(offer: OwnOffer, participant: str) -> Iterator[str]:
         "firm_mw": sum(offer.taken),
     }
     for key, total in totals.items():
-        yield from differs(offer.title, key, getattr(award, key), total)
+        yield from offer.terms.differs(offer.title, key, getattr(award, key), total)
     for limit in offer.terms.limits:
         if limit.where and offer.is_covered_by(limit) not in (None, limit.name in award.named_limits):
             yield f"{offer.title} is wrongly counted in, or left out of, the {limit.name}."
@@ -61,7 +61,7 @@ def _rules_on_offers(offer: OwnOffer) -> Iterator[str]:
         if taken and not is_open:
             yield f"{title} clears, although an earlier one did not clear in full."
         if taken and offer.prices[position] > offer.cap:
-            yield f"{title} clears, although it is above the cap of {plain(offer.cap)}."
+            yield f"{title} clears, although it is above the cap of {terms.text('price', offer.cap)}."
         is_open &= taken == size
     # Rounded firm MW take the minimum award down with them, by up to a step in each lamination.
     slack = terms.in_steps.grid.step_mw * 2 * len(offer.rows) * terms.market.settings.market.round_firm_mw

@@ -16,7 +16,7 @@ from auction_engine.inputs.tables.sources import TableSource, open_sources
 from auction_engine.market.config import read_config
 from auction_engine.offers.screening import screen_offers
 from auction_engine.publishing.checking.as_sent import Comparison, compare_rows
-from auction_engine.publishing.models import Reading, StatementFile
+from auction_engine.publishing.models import PublicFile, Reading, StatementFile
 from auction_engine.reports.statement_data import Record
 from auction_engine.support.errors import InputError
 
@@ -25,10 +25,10 @@ _LEFT_OPEN = {"decimal": (".", ","), "date_order": ("day_first", "month_first"),
 
 
 def compare_offers(
-    offers: TableSource, statement: StatementFile, entered: Sequence[Record], settings: Record, overrides: Overrides
+    offers: TableSource, statement: StatementFile, entered: Sequence[Record], public: PublicFile, overrides: Overrides
 ) -> Comparison:
-    """`entered` are the statement's rows, and `settings` the public ones."""
-    remarks = Remarks()
+    """`entered` are the statement's rows."""
+    remarks, settings = Remarks(), public.settings
     sources = open_sources(offers, remarks)  # Only once, since standard input cannot be read again.
 
     def read_as(reading: Record) -> Comparison:
@@ -36,7 +36,7 @@ def compare_offers(
         screened = screen_offers(sources, read_config(Sent(content), overrides))
         if screened.offer_problems:
             raise InputError(screened.offer_problems)
-        return compare_rows(screened, statement.participant, entered)
+        return compare_rows(screened, statement.participant, entered, public)
 
     found: list[tuple[Comparison, Record]] = []
     ways, errors = deque(_ways_to_read(statement.readings)), []

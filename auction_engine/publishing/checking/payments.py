@@ -9,10 +9,10 @@ from auction_engine.audit.limits import price_cap_within
 from auction_engine.market.calendar import hours_of
 from auction_engine.market.grid import round_half_up
 from auction_engine.publishing.checking.own_offers import OwnOffer
-from auction_engine.publishing.checking.terms import Terms, differs
+from auction_engine.publishing.checking.terms import Terms
 from auction_engine.publishing.models import PeriodTerms, StatementFile
 from auction_engine.publishing.payables import Payables, exact
-from auction_engine.support.messages import plain, quoted
+from auction_engine.support.messages import quoted
 
 _SUMMED = ("offered_mw", "cleared_mw", "firm_mw", "payment", "make_whole", "use_payment")
 
@@ -25,7 +25,9 @@ def payment_faults(
         units[offer.unit].append(offer)
         yield from map(offer.terms.about, (_uniform if offer.terms.is_uniform else _as_bid)(offer))
         for_use = _over_the_period(offer, offer.use_prices)
-        yield from map(offer.terms.about, differs(offer.title, "use_payment", offer.award.use_payment or 0, for_use))
+        yield from map(
+            offer.terms.about, offer.terms.differs(offer.title, "use_payment", offer.award.use_payment or 0, for_use)
+        )
     for (kind, *_), members in units.items():
         yield from _made_whole_alone(members[0]) if kind == "offer" else _made_whole_together(members)
     yield from _sums(statement, periods)
@@ -51,11 +53,11 @@ def _paid_prices(offer: OwnOffer) -> list[Fraction]:
 
 def _as_bid(offer: OwnOffer) -> Iterator[str]:
     terms, payment = offer.terms, _over_the_period(offer, _paid_prices(offer))
-    yield from differs(offer.title, "payment", offer.award.payment, payment)
+    yield from terms.differs(offer.title, "payment", offer.award.payment, payment)
     if firm := sum(offer.taken):
         tick = terms.market.grid.tick
         mean = round_half_up(payment / terms.times_paid / firm / tick) * tick
-        yield from differs(offer.title, "price", offer.award.price, mean)
+        yield from terms.differs(offer.title, "price", offer.award.price, mean)
 
 
 def _uniform(offer: OwnOffer) -> Iterator[str]:
@@ -63,11 +65,11 @@ def _uniform(offer: OwnOffer) -> Iterator[str]:
     zone_price, ranges = terms.zones[award.zone].price or 0, list(_price_ranges(offer))
     if award.price is None or not any(low <= terms.ticks(award.price) <= high for low, high in ranges):
         due = terms.price_text(sum(ranges[0]) // 2)
-        yield f"{offer.title} has the price {plain(award.price or 0)}, and the public prices give {due}."
+        yield f"{offer.title} has a price of {terms.text('price', award.price)}, and the public prices give {due}."
     else:
-        yield from differs(offer.title, "price", award.price, terms.ticks(award.price) * terms.market.grid.tick)
-        yield from differs(offer.title, "adder", award.adder, exact(award.price) - exact(zone_price))
-    yield from differs(offer.title, "payment", award.payment, _over_the_period(offer, _paid_prices(offer)))
+        yield from terms.differs(offer.title, "price", award.price, terms.ticks(award.price) * terms.market.grid.tick)
+        yield from terms.differs(offer.title, "adder", award.adder, exact(award.price) - exact(zone_price))
+    yield from terms.differs(offer.title, "payment", award.payment, _over_the_period(offer, _paid_prices(offer)))
 
 
 def _price_ranges(offer: OwnOffer) -> Iterator[tuple[int, int]]:
@@ -95,7 +97,7 @@ def _price_ranges(offer: OwnOffer) -> Iterator[tuple[int, int]]:
 def _made_whole_alone(offer: OwnOffer) -> Iterator[str]:
     short = [max(asked - paid, Fraction(0)) for asked, paid in zip(offer.prices, _paid_prices(offer), strict=True)]
     due = _over_the_period(offer, short)
-    yield from map(offer.terms.about, differs(offer.title, "make_whole", offer.award.make_whole, due))
+    yield from map(offer.terms.about, offer.terms.differs(offer.title, "make_whole", offer.award.make_whole, due))
     pricing = offer.terms.market.pricing
     may_ask_more = pricing.system == "curve" or pricing.unconstrained_price or offer.named_limits
     if due and not may_ask_more:
@@ -110,7 +112,7 @@ def _made_whole_together(members: Sequence[OwnOffer]) -> Iterator[str]:
     loss = sum(_over_the_period(each, each.prices) - _over_the_period(each, _paid_prices(each)) for each in members)
     what = f"The {'bundle' if first.unit[0] == 'bundle' else 'linked offer'} {quoted(first.unit[1])}"
     stated = math.fsum(offer.award.make_whole for offer in members)
-    yield from differs(what, "make_whole", stated, max(Fraction(loss), Fraction(0)))
+    yield from first.terms.differs(what, "make_whole", stated, max(Fraction(loss), Fraction(0)))
 
 
 def _sums(statement: StatementFile, periods: Mapping[str, Terms]) -> Iterator[str]:
@@ -121,11 +123,11 @@ def _sums(statement: StatementFile, periods: Mapping[str, Terms]) -> Iterator[st
         yield "The statement's periods are not those of its awards."
         return
     for period in statement.periods:
-        what = f"The statement's period {quoted(period.period)}"
+        what, terms = f"The statement's period {quoted(period.period)}", periods[period.period]
         for key in PeriodTerms.model_fields:
-            yield from differs(what, key, getattr(period, key), getattr(periods[period.period].figures, key))
-        hours = hours_of(period.period, periods[period.period].market.settings.market)
-        yield from differs(what, "hours", period.hours, hours)
+            yield from terms.differs(what, key, getattr(period, key), getattr(terms.figures, key))
+        hours = hours_of(period.period, terms.market.settings.market)
+        yield from terms.differs(what, "hours", period.hours, hours)
         for key in _SUMMED:
             total = math.fsum(getattr(award, key) or 0 for award in awards[period.period])
-            yield from differs(what, key, getattr(period, key), total)
+            yield from terms.differs(what, key, getattr(period, key), total)

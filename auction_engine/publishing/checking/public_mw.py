@@ -26,7 +26,7 @@ def shape_faults(terms: Terms) -> Iterator[str]:
         "tie_break": market.pricing.tie_break,
     }
     for key, due in stated.items():
-        yield from differs("The period", key, getattr(period, key), due)
+        yield from terms.differs("The period", key, getattr(period, key), due)
     curve = [figure for steps, ticks in market.curve.points for figure in (grid.mw(steps), grid.price(ticks))]
     shown = [figure for point in period.demand for figure in (point.mw, point.price)]
     if len(shown) != len(curve) or not all(map(agrees, shown, curve)):
@@ -44,7 +44,7 @@ def mw_faults(terms: Terms) -> Iterator[str]:
     period, in_steps = terms.figures, {limit.name: limit for limit in terms.in_steps.limits}
     for key in ("cleared_mw", "firm_mw"):
         total = sum((exact(getattr(zone, key)) for zone in period.zones), Fraction(0))
-        yield from differs("The period", key, getattr(period, key), total)
+        yield from terms.differs("The period", key, getattr(period, key), total)
     for limit in terms.limits:
         row, what = terms.limit_figures[limit.name], f"The limit {quoted(limit.name)}"
         zones = [zone for zone in period.zones if not limit.zones or zone.zone in limit.zones]
@@ -85,14 +85,14 @@ def _bound_faults(terms: Terms, limit: Limit, in_steps: Limit, row: LimitFigures
 def money_faults(terms: Terms) -> Iterator[str]:
     period, budget = terms.figures, terms.market.settings.market.budget
     if period.cost is not None and period.payment is not None and period.make_whole is not None:
-        yield from differs("The period", "cost", period.cost, period.payment + period.make_whole)
+        yield from terms.differs("The period", "cost", period.cost, period.payment + period.make_whole)
     spent = period.payment if period.cost is None else period.cost
     if budget is not None and spent is not None and exact(spent) > budget:
-        yield f"The awards cost {spent:,.2f}, against a budget of {budget:,.2f}."
+        yield f"The awards cost {terms.text('cost', spent)}, against a budget of {terms.text('cost', budget)}."
     has_adders = any(row.adder for row in period.limits) or any(limit.where and limit.value for limit in terms.limits)
     if terms.is_uniform and not has_adders:
         due = sum((exact(zone.firm_mw) * exact(zone.price or 0) for zone in period.zones), Fraction(0))
-        yield from differs("The period", "payment", period.payment, due * terms.times_paid)
+        yield from terms.differs("The period", "payment", period.payment, due * terms.times_paid)
 
 
 def payables_faults(public: PublicFile, periods: Mapping[str, Terms], payables: Payables) -> Iterator[str]:
@@ -104,4 +104,5 @@ def payables_faults(public: PublicFile, periods: Mapping[str, Terms], payables: 
         figures = [terms.figures for terms in periods.values() if terms.figures.currency == currency]
         due = sum((exact(period.cost or 0) - exact(period.use_payment or 0) for period in figures), Fraction(0))
         if abs(exact(amount := stated.get(currency, 0)) - due) > public.participants * _CENT:
-            yield f"The payables come to {amount:,.2f}, and the periods' costs to {float(due):,.2f}."
+            payable, cost = (f"{float(each):,.2f} {currency}".strip() for each in (amount, due))
+            yield f"The payables come to {payable}, and the periods' costs to {cost}."

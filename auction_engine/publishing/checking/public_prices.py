@@ -7,6 +7,7 @@ from auction_engine.audit.limits import price_cap_within
 from auction_engine.market.curve import DemandCurve
 from auction_engine.market.limits import Limit
 from auction_engine.publishing.checking.terms import Terms
+from auction_engine.publishing.checking.wording import field_name
 from auction_engine.publishing.models import LimitFigures
 from auction_engine.publishing.payables import exact
 from auction_engine.support.messages import quoted
@@ -27,8 +28,9 @@ def price_faults(terms: Terms) -> Iterator[str]:
     for name, zone in terms.zones.items():
         cap = price_cap_within(terms.market, name, terms.places_around(name))
         for key, due in (("price_cap", cap), ("price", terms.floored(min(prices[name], cap)))):
-            if (stated := terms.ticks(getattr(zone, key))) != due:
-                yield f"Zone {quoted(name)} has the {key} {terms.price_text(stated)}, and not {terms.price_text(due)}."
+            if terms.ticks(stated := getattr(zone, key)) != due:
+                given = f"gives its {field_name(key)} as {terms.text(key, stated)}"
+                yield f"Zone {quoted(name)} {given}, and it should be {terms.price_text(due)}."
 
 
 def is_off_the_curve(terms: Terms) -> bool:
@@ -67,7 +69,8 @@ def _place_faults(terms: Terms, limit: Limit, row: LimitFigures, outside: int) -
     added = _on_curve(terms, limit.value, row.firm_mw)[1] if limit.value else 0
     own = _on_curve(terms, limit.own_curve, row.firm_mw)[1] if limit.own_curve else None
     if own is not None and terms.ticks(row.curve_price) != own:
-        yield f"{what} has a curve_price of {row.curve_price}, and its curve gives {terms.price_text(own)}."
+        stated = terms.text("price", row.curve_price)
+        yield f"{what} gives the price on its demand curve as {stated}, and it should be {terms.price_text(own)}."
     may_fall = row.reached and row.max_mw is not None
     may_rise = row.minimum_binds and bool(row.min_mw or limit.value)
     if terms.market.pricing.unconstrained_price:

@@ -8,6 +8,7 @@ from auction_engine.audit.curves import Curve
 from auction_engine.publishing.checking.own_offers import OwnOffer
 from auction_engine.publishing.models import LimitFigures
 from auction_engine.publishing.payables import exact
+from auction_engine.reports.formatting import reason_text
 from auction_engine.results.reasons import Reason
 from auction_engine.support.messages import plain, quoted
 
@@ -21,7 +22,7 @@ def reason_faults(offer: OwnOffer, own_limits: Sequence[LimitFigures], winning_g
     for position, lamination in enumerate(offer.laminations):
         title = offer.lamination_title(position)
         if not _can_hold(offer, position, limits.get(lamination.limit or ""), winning_groups):
-            yield f"{title} has the reason {quoted(lamination.reason)}, which is untrue."
+            yield f"{title} has the reason {quoted(reason_text(lamination.reason, None))}, which is untrue."
         elif lamination.reason != Reason.EXCLUDED and (mw := _worth_adding(offer, position, list(limits.values()))):
             yield f"{title} should have cleared further: {plain(mw)} MW more fit every limit, and would add welfare."
         if lamination.reason != Reason.CLEARED and not lamination.explanation:

@@ -46,4 +46,4 @@ def _differences(
         # The book has a column for every attribute, even if it is empty in all of this bidder's rows.
         blank = dict.fromkeys(further_columns(read_config(Sent(public.settings))), "")
         rows = Records("receipt", [blank | row for row in receipt.offers])
-        yield from compare_offers(rows, statement, entered, public.settings, {"input.footer_rows": 0}).failures
+        yield from compare_offers(rows, statement, entered, public, {"input.footer_rows": 0}).failures

@@ -11,10 +11,11 @@ from auction_engine.market.config import Config
 from auction_engine.market.limits import Limit
 from auction_engine.market.rules import Market, build_market
 from auction_engine.market.settings import DERATING_DECIMALS
-from auction_engine.publishing.models import LimitFigures, PublicFile, PublicPeriod, PublicZone
+from auction_engine.publishing.checking.wording import field_name, value_text
+from auction_engine.publishing.models import LimitFigures, PeriodTerms, PublicFile, PublicPeriod, PublicZone
 from auction_engine.publishing.payables import exact
 from auction_engine.reports.disclosure import has_uniform_price
-from auction_engine.support.messages import plain, quoted
+from auction_engine.support.messages import quoted
 
 
 @dataclass(frozen=True)
@@ -57,8 +58,14 @@ class Terms:
     def floored(self, ticks: int) -> int:
         return ticks if self.market.price_floor is None else max(ticks, self.market.price_floor)
 
+    def text(self, key: str, value: object) -> str:
+        return value_text(key, value, self.figures)
+
+    def differs(self, what: str, key: str, stated: object, due: object) -> Iterator[str]:
+        return differs(what, key, stated, due, self.figures)
+
     def price_text(self, ticks: int) -> str:
-        return plain(self.market.grid.price(ticks))
+        return self.text("price", self.market.grid.price(ticks))
 
     def about(self, fault: str) -> str:
         return fault if self.figures.period == "default" else f"In {quoted(self.figures.period)}: {fault}"
@@ -76,10 +83,12 @@ def terms_of(public: PublicFile, config: Config) -> dict[str, Terms]:
     }
 
 
-def differs(what: str, key: str, stated: object, due: object) -> Iterator[str]:
-    """Says so if a figure is not what it should be, by more than a float's rounding."""
+def differs(what: str, key: str, stated: object, due: object, period: PeriodTerms | None = None) -> Iterator[str]:
+    """Says so if a figure is not what it should be, by more than a float's rounding. `period` has its unit."""
     if isinstance(due, Fraction | float) and isinstance(stated, int | float):
-        if not agrees(stated, float(due)):
-            yield f"{what} has the {key} {plain(stated)}, and it should be {plain(due)}."
-    elif stated != due:
-        yield f"{what} has the {key} {quoted(stated)}, and it should be {quoted(due)}."
+        is_right = agrees(stated, float(due))
+    else:
+        is_right = stated == due
+    if not is_right:
+        texts = (value_text(key, value, period) for value in (stated, due))
+        yield f"{what} gives its {field_name(key)} as {', and it should be '.join(texts)}."

@@ -98,7 +98,7 @@ def check_statement(
 
     entered, notes = statement_document["offers"], [*public.caveats, *_on_signing(public, key)]
     if offers is not None:
-        comparison = compare_offers(offers, statement, entered, public.settings, overrides)
+        comparison = compare_offers(offers, statement, entered, public, overrides)
         held("Your offers were entered as you sent them, and are in the committed book.", comparison.failures)
         notes += comparison.notes
     if receipt is not None:
