@@ -1,6 +1,6 @@
 """What anyone may know of an auction from its creation on, and what a bidder may know besides."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from auction_engine.bidding.auctions import StoredAuction
@@ -9,11 +9,12 @@ from auction_engine.bidding.times import time_text
 from auction_engine.market.limits import NO_MAXIMUM
 from auction_engine.market.price_unit import length_label, price_label
 from auction_engine.market.rules import Market, build_market
-from auction_engine.market.settings import PeriodSettings
+from auction_engine.market.settings import Condition, PeriodSettings
 from auction_engine.offers.columns import further_columns
-from auction_engine.publishing.public_figures import public_settings
+from auction_engine.publishing.public_figures import NAMING_COLUMNS, public_settings
 from auction_engine.publishing.signing import public_key_pem
 from auction_engine.reports.disclosure import is_public_kind
+from auction_engine.support.messages import plain, quoted
 
 
 def summary(auction: StoredAuction) -> dict[str, Any]:
@@ -62,7 +63,24 @@ def _limits(market: Market, participant: str | None) -> Iterator[dict[str, Any]]
                 "min_mw": grid.mw(max(limit.min_steps, limit.soft_min_steps)),
                 "max_mw": None if limit.max_steps == NO_MAXIMUM else grid.mw(limit.max_steps),
                 "price_cap": None if cap is None else grid.price(cap),
+                **({"covers": _covered(limit.where)} if limit.where else {}),
             }
     yield from (
         {"limit": name, "min_mw": 0, "max_mw": None, "price_cap": grid.price(cap)} for name, cap in caps.items()
     )
+
+
+def _covered(where: Mapping[str, Condition]) -> str:
+    """
+    >>> _covered({"response_min": Condition(max=10), "participant": Condition(one_of=["Acme"])})
+    "offers whose 'response_min' is at most 10, and whose 'participant' is one that the operator chose"
+    """
+
+    def wanted(column: str, condition: Condition) -> str:
+        if column in NAMING_COLUMNS:
+            return "one that the operator chose"
+        bounds = {"at least": condition.min, "at most": condition.max}
+        texts = (f"{name} {plain(bound)}" for name, bound in bounds.items() if bound is not None)
+        return " or ".join(map(quoted, condition.one_of or ())) or " and ".join(texts)
+
+    return "offers " + ", and ".join(f"whose {quoted(key)} is {wanted(key, each)}" for key, each in where.items())

@@ -13,8 +13,8 @@ from auction_engine.reports.formatting import (
     in_currency,
     is_by_merit_order,
     is_derated,
-    is_proven,
     length_text,
+    minimum_matters,
     money_text,
     mw_text,
     price_text,
@@ -24,7 +24,7 @@ from auction_engine.reports.formatting import (
 from auction_engine.reports.names import SYSTEM_RULES, in_a_sentence
 from auction_engine.reports.rule_texts import rule_sentences
 from auction_engine.results.reasons import Reason
-from auction_engine.results.result import Result, welfare_unit
+from auction_engine.results.result import Result, is_proven, welfare_unit
 from auction_engine.results.schema import period_records
 from auction_engine.support.messages import listed
 
@@ -58,7 +58,7 @@ def print_summary(result: Result) -> None:
         print_line()
         from auction_engine.reports import auction_tables  # It brings in Jinja, which most summaries do without.
 
-        table = auction_tables.periods(periods, public=False)
+        table = auction_tables.periods(periods, auction_tables.system_price)
         print_table(table.headings, (list(map(str, row)) for row in table.rows))
     if len(result.rejected):
         print_line()
@@ -127,7 +127,8 @@ def _print_limits(period: dict[Any, Any], limits: pd.DataFrame) -> None:
     """Whether a limit has a price, an adder or neither is read from its row, so that any kind is shown rightly."""
     if limits["reached"].any():
         print_line(f"Binding limits: {listed(limits.loc[limits['reached'], 'limit'], most=8)}")
-    for limit in limits[limits["minimum_binds"] | (limits["shortfall_mw"] > 0)].head(MOST_ROWS).to_dict("records"):
+    minimums = limits[limits["minimum_binds"] | (limits["shortfall_mw"] > 0)].to_dict("records")
+    for limit in [row for row in minimums if row["shortfall_mw"] or minimum_matters(row, period)][:MOST_ROWS]:
         parts = [f"{limit['limit']} has {mw_text(limit['firm_mw'])} {'firm ' * is_derated(period)}MW"]
         if limit["shortfall_mw"]:
             parts.append(f"{mw_text(limit['shortfall_mw'])} MW short")

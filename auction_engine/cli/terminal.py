@@ -1,6 +1,5 @@
 """Tables for the terminal. Cells are plain text, so a name is never read as markup."""
 
-import re
 import sys
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, assert_never
@@ -12,6 +11,7 @@ from rich.table import Table
 from rich.text import Text
 
 from auction_engine.cli.running import printable
+from auction_engine.reports.names import heading_and_unit
 
 if TYPE_CHECKING:
     from auction_engine.reports.page import Page
@@ -85,7 +85,10 @@ def print_table(headings: Sequence[str], rows: Iterable[Sequence[str]], left: Se
     rows, console = list(rows), _console()
     # A heading's unit goes on a line of its own.
     texts = [
-        [re.sub(r" (?=\([^()]*\)$)", "\n", printable(heading)), *(printable(row[at]) for row in rows[:MOST_ROWS])]
+        [
+            "\n".join(filter(None, heading_and_unit(printable(heading)))),
+            *(printable(row[at]) for row in rows[:MOST_ROWS]),
+        ]
         for at, heading in enumerate(headings)
     ]
     widths = [_least_width(column, at in left) for at, column in enumerate(texts)]

@@ -13,9 +13,9 @@ from auction_engine.publishing.evidence import Evidence
 from auction_engine.publishing.files import open_publication, read_evidence, refuse_foreign_files, write_publication
 from auction_engine.publishing.publication import Publication
 from auction_engine.publishing.signing import KeySource, PrivateKey, read_private_key, read_public_key
-from auction_engine.reports.formatting import is_proven
 from auction_engine.results.loading import ResultSource
 from auction_engine.results.published_files import is_signed
+from auction_engine.results.result import is_proven
 from auction_engine.support.deadlines import Deadline
 from auction_engine.support.errors import VerificationError, bad_input
 from auction_engine.support.files import PathLike

@@ -21,9 +21,9 @@ from auction_engine.publishing.payables import Payables, totals_by_currency
 from auction_engine.publishing.public_figures import public_periods, public_settings
 from auction_engine.publishing.readings import readings
 from auction_engine.publishing.signing import PrivateKey, public_key_of, signature_of
-from auction_engine.reports.formatting import caveats, is_proven
+from auction_engine.reports.formatting import caveats
 from auction_engine.reports.statement_data import Record, statements_of
-from auction_engine.results.result import Result
+from auction_engine.results.result import Result, is_proven
 
 _MONEY_THAT_MAY_BE_WITHHELD = ("cost", "use_payment")
 

@@ -10,14 +10,9 @@ from auction_engine.reports.disclosure import has_uniform_price, public_price
 from auction_engine.reports.formatting import (
     DEFAULT_TITLE,
     in_currency,
-    is_derated,
-    length_text,
     money_text,
-    mw_text,
-    price_text,
-    price_unit_text,
 )
-from auction_engine.reports.page import Block, Chart, Headline, Page, Section, Table, Text
+from auction_engine.reports.page import Block, Chart, Headline, Page, Section, Table, Text, with_unit
 from auction_engine.reports.rule_texts import rule_names, rule_sentences
 from auction_engine.reports.stack import curve_figure
 from auction_engine.reports.statement import period_title, statement_page
@@ -59,7 +54,7 @@ def _payables(payables: list[Row], rule: str) -> Iterator[Block]:
             rows = [
                 (each["month"] or "Periods without dates", money_text(each["amount"])) for each in payable["months"]
             ]
-            heading = f"Payable ({payable['currency']})" if payable["currency"] else "Payable"
+            heading = with_unit("Payable", payable["currency"])
             yield Table("By month", ("Month", heading), [*rows, ("All months", money_text(payable["amount"]))])
     yield Text(rule)
 
@@ -68,7 +63,7 @@ def published_summary(public: Row) -> str:
     periods = public["periods"]
     opening: list[Block] = [Text(_identity(public)), *(Text(each, warning=True) for each in public["caveats"])]
     if len(periods) > 1:
-        opening.append(_periods(periods))
+        opening.append(tables.periods(periods, _price))
     if len(periods) > _MOST_PERIODS_IN_DETAIL:
         opening.append(Text(f"The first {_MOST_PERIODS_IN_DETAIL} follow in detail, and public.json has them all."))
     sections = [Section("", opening)]
@@ -89,36 +84,14 @@ def published_summary(public: Row) -> str:
     return Page(public["title"] or DEFAULT_TITLE, "Public results.", sections, small_print).html()
 
 
-def _price(period: Row) -> tuple[str, float | None]:
+def _price(period: Row) -> tables.NamedPrice:
     is_known = has_uniform_price(period) or period["cost"] is not None
     return public_price(period) if is_known else ("Mean price paid", None)
 
 
-def _periods(periods: list[Row]) -> Table:
-    prices = list(map(_price, periods))
-    rows = [
-        (
-            period["period"],
-            mw_text(period["cleared_mw"]),
-            "Withheld" if price is None else f"{price_text(price, period)} {price_unit_text(period)}",
-            "Withheld" if period["cost"] is None else in_currency(money_text(period["cost"]), period),
-            length_text(period),
-        )
-        for period, (_, price) in zip(periods, prices, strict=True)
-    ]
-    price_name = " or ".join(sorted({name for name, _ in prices}))
-    return Table("All periods", ("Period", "Cleared MW", price_name, "Cost over the period", "Period's length"), rows)
-
-
 def _period(period: Row) -> Iterator[Block]:
     name, price = _price(period)
-    firm = f", or {mw_text(period['firm_mw'])} MW firm" if is_derated(period) else ""
-    figures = [("Cleared", mw_text(period["cleared_mw"]), f"MW{firm}")]
-    if price is not None:
-        figures.append((name, price_text(price, period), price_unit_text(period)))
-    if period["cost"] is not None:
-        figures.append(("Cost", money_text(period["cost"]), f"{period['currency']} over {length_text(period)}"))
-    yield Headline(figures)
+    yield Headline(tables.headline(period, (name, price)))
     if period["cost"] is None:
         yield Text(f"The cost is not shown. {_WITHHELD}")
     if sentences := rule_sentences(period, with_spending=period["cost"] is not None):

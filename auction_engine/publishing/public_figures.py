@@ -14,6 +14,7 @@ from auction_engine.results.schema import period_records
 
 WITHHELD = "(withheld)"
 """Stands in a named limit's condition for the participants or the offers that it picks out."""
+NAMING_COLUMNS = frozenset({"participant", "offer_id"})
 
 _SETTINGS = {"demand", "market", "zones", "groups", "limits", "derating", "pricing"}
 PUBLIC_INPUT = {"resubmitted", "timezone", "flag_default"}
@@ -42,7 +43,7 @@ def _without_names(settings: PeriodSettings) -> Record:
     """A key that is set to None stays, since in a period it lifts the one that all periods share."""
     content = settings.model_dump(mode="json", exclude_unset=True, include=_SETTINGS)
     for limit in content.get("limits", {}).values():
-        for column in {"participant", "offer_id"}.intersection(limit["where"]):
+        for column in NAMING_COLUMNS.intersection(limit["where"]):
             limit["where"][column] = {"one_of": [WITHHELD]}
     return content
 

@@ -11,15 +11,9 @@ from auction_engine.reports import disclosure
 from auction_engine.reports.formatting import (
     DEFAULT_TITLE,
     caveats,
-    cost_unit_text,
     doubts_of_the_proof,
     is_by_merit_order,
-    is_derated,
-    is_proven,
     money_text,
-    mw_text,
-    price_text,
-    price_unit_text,
 )
 from auction_engine.reports.page import Block, Chart, Figure, Headline, Page, Section, Text
 from auction_engine.reports.rule_texts import rule_names, rule_sentences
@@ -27,7 +21,7 @@ from auction_engine.reports.stack import MOST_DRAWN, curve_figure, stack_figure
 from auction_engine.reports.statement import period_title, statement_page
 from auction_engine.reports.statement_data import participants_of, statements_of
 from auction_engine.results.export_tables import laminations_with_owners
-from auction_engine.results.result import Result, welfare_unit
+from auction_engine.results.result import Result, is_proven, welfare_unit
 from auction_engine.results.schema import period_records
 from auction_engine.support.errors import bad_input
 from auction_engine.support.messages import listed, nearest, quoted
@@ -61,9 +55,9 @@ def overview(result: Result) -> list[Block]:
     welfare = f"{_how_cleared(result)}. Welfare is {money_text(result.welfare)} {welfare_unit(result)}."
     blocks = [*(Text(text, warning=True) for text in _warnings(result)), Text(welfare)]
     if len(periods) > 1:
-        return [*blocks, tables.periods(periods, public=False)]
+        return [*blocks, tables.periods(periods, tables.system_price)]
     (period,) = periods
-    headline = Headline([*_headline(period, "System price", period["system_price"]), _cost(period)])
+    headline = Headline(tables.headline(period, tables.system_price(period)))
     return [*blocks, headline, tables.zones(period, result.zones, result.limits, with_offers=True)]
 
 
@@ -89,7 +83,7 @@ def _full_report(result: Result, periods: list[Period]) -> Page:
     def blocks(period: Period) -> Iterator[Block]:
         period_laminations = _of(laminations, period)
         welfare = ("Welfare", money_text(period["welfare"]), welfare_label(period["currency"], period["price_unit"]))
-        yield Headline([*_headline(period, "System price", period["system_price"]), _cost(period), welfare])
+        yield Headline([*tables.headline(period, tables.system_price(period)), welfare])
         yield from _further_rules(period)
         caption = "A cross or a diamond marks MW that did not clear although dearer MW did. Each stands at its price."
         awards = _of(result.awards, period)
@@ -122,7 +116,7 @@ def _public_summary(result: Result, periods: list[Period]) -> Page:
     def blocks(period: Period) -> Iterator[Block]:
         name, price = disclosure.public_price(period)
         limits = disclosure.public_limits(_of(result.limits, period))
-        yield Headline([*_headline(period, name, price), _cost(period)])
+        yield Headline(tables.headline(period, (name, price)))
         yield from _further_rules(period)
         yield Chart(curve_figure(period, _of(result.demand, period), price), "The demand curve and the clearing point")
         yield tables.zones(period, _of(result.zones, period), limits, with_offers=False)
@@ -157,7 +151,7 @@ def _period_sections(periods: list[Period], blocks: Any) -> list[Section]:
 def _opening(result: Result, periods: list[Period], public: bool) -> Section:
     blocks: list[Block] = [Text(text, warning=True) for text in (caveats if public else _warnings)(result)]
     if len(periods) > 1:
-        blocks.append(tables.periods(periods, public))
+        blocks.append(tables.periods(periods, disclosure.public_price if public else tables.system_price))
     if len(periods) > MOST_PERIODS_IN_DETAIL:
         blocks.append(Text(f"The first {MOST_PERIODS_IN_DETAIL} follow in detail. For another, use report --period."))
     return Section("", blocks)
@@ -170,19 +164,9 @@ def _warnings(result: Result) -> list[str]:
     return [*(f"Warning: {warning}" for warning in result.warnings), *doubts]
 
 
-def _headline(period: Period, price_name: str, price: float) -> list[tuple[str, str, str]]:
-    unit = price_unit_text(period)
-    firm = f", or {mw_text(period['firm_mw'])} firm MW" if is_derated(period) else ""
-    return [("Cleared", mw_text(period["cleared_mw"]), f"MW{firm}"), (price_name, price_text(price, period), unit)]
-
-
 def _further_rules(period: Period) -> list[Block]:
     sentences = rule_sentences(period)
     return [Text(" ".join(sentences))] if sentences else []
-
-
-def _cost(period: Period) -> tuple[str, str, str]:
-    return "Cost", money_text(period["cost"]), cost_unit_text(period)
 
 
 def _how_cleared(result: Result) -> str:

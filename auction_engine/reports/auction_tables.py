@@ -6,12 +6,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from auction_engine.reports.disclosure import has_uniform_price, public_price
+from auction_engine.reports.disclosure import has_uniform_price
 from auction_engine.reports.formatting import (
     FOR_USE,
     cost_unit_text,
     is_derated,
     length_text,
+    minimum_matters,
     money_text,
     mw_text,
     price_text,
@@ -26,23 +27,44 @@ from auction_engine.support.messages import rate_unit
 MOST_ROWS = 250
 MOST_SEARCHED = 120_000
 
+_WITHHELD = "Withheld"
+
 Period = Mapping[Any, Any]
 
+NamedPrice = tuple[str, float | None]
+"""A price with its name. Like a period's cost, it is None where a publication withholds it."""
 
-def periods(chosen: Sequence[Period], public: bool) -> Table:
+
+def system_price(period: Period) -> NamedPrice:
+    return "System price", period["system_price"]
+
+
+def headline(period: Period, named_price: NamedPrice) -> list[tuple[str, str, str]]:
+    name, price = named_price
+    firm = f", or {mw_text(period['firm_mw'])} firm MW" if is_derated(period) else ""
+    figures = [("Cleared", mw_text(period["cleared_mw"]), f"MW{firm}")]
+    if price is not None:
+        figures.append((name, price_text(price, period), price_unit_text(period)))
+    if period["cost"] is not None:
+        figures.append(("Cost", money_text(period["cost"]), cost_unit_text(period)))
+    return figures
+
+
+def periods(chosen: Sequence[Period], price_of: Callable[[Period], NamedPrice]) -> Table:
     """What all periods share stands in the headings, and what they do not has a column."""
-    prices = [public_price(period) if public else ("System price", period["system_price"]) for period in chosen]
+    prices = list(map(price_of, chosen))
     is_alike = len({period["currency"] for period in chosen}) == 1
     units = {"currency": chosen[0]["currency"] * is_alike, "price_unit": chosen[0]["price_unit"]}
     lengths = set(map(length_text, chosen))
     span = min(lengths) if len(lengths) == 1 else "the period"
     price_name = with_unit(" or ".join(sorted({name for name, _ in prices})), price_unit_text(units))
+    cost_name = with_unit("Cost", f"{units['currency']} over {span}")
     rows: list[dict[str, str | Bar]] = [
         {
             "Period": period["period"],
             "Cleared MW": mw_text(period["cleared_mw"]),
-            price_name: price_text(price, period),
-            with_unit("Cost", f"{units['currency']} over {span}"): money_text(period["cost"]),
+            price_name: _WITHHELD if price is None else price_text(price, period),
+            cost_name: _WITHHELD if period["cost"] is None else money_text(period["cost"]),
             "Currency": "" if is_alike else period["currency"],
             "Period's length": length_text(period) * (len(lengths) > 1),
         }
@@ -57,8 +79,12 @@ def _table(title: str, rows: list[dict[str, str | Bar]], caption: str = "", key_
     return Table(title, headings, [[row[heading] for heading in headings] for row in rows], (0,), caption, key_to_bars)
 
 
+def _with_binding(limit_rows: pd.DataFrame, period: Period) -> list[dict[Any, Any]]:
+    return [row | {"binds": row["reached"] or minimum_matters(row, period)} for row in limit_rows.to_dict("records")]
+
+
 def _binds(limit: Mapping[Any, Any] | None) -> bool:
-    return bool(limit and (limit["reached"] or limit["minimum_binds"]))
+    return bool(limit and limit["binds"])
 
 
 def _bounds(limit: Mapping[Any, Any] | None, firm_mw: float, scale: float) -> dict[str, str | Bar]:
@@ -85,7 +111,7 @@ def _own_curve(limit: Mapping[Any, Any] | None, period: Period, shows_price: boo
 
 def zones(period: Period, zone_rows: pd.DataFrame, limit_rows: pd.DataFrame, with_offers: bool) -> Table:
     limit_rows = limit_rows[limit_rows["kind"] == "zone"]
-    by_zone = {limit["zone"]: limit for limit in limit_rows.to_dict("records")}
+    by_zone = {limit["zone"]: limit for limit in _with_binding(limit_rows, period)}
     most = max([0.1, *zone_rows["firm_mw"], *limit_rows["min_mw"]])
     scale = max([most, *limit_rows.loc[limit_rows["max_mw"] <= 3 * most, "max_mw"]])
     shows_price = with_offers or has_uniform_price(period)
@@ -108,9 +134,10 @@ def zones(period: Period, zone_rows: pd.DataFrame, limit_rows: pd.DataFrame, wit
 
 def limits(period: Period, limit_rows: pd.DataFrame, public: bool = False) -> Iterator[Table]:
     """A table of the limits, binding ones first. A zone's are in the table of zones, and so are left out."""
-    binds = limit_rows["reached"] | limit_rows["minimum_binds"]
-    others = limit_rows.assign(binds=binds)[(limit_rows["kind"] != "zone") & ((limit_rows["kind"] != "system") | binds)]
-
+    others = _with_binding(limit_rows[limit_rows["kind"] != "zone"], period)
+    others = sorted(
+        (row for row in others if row["kind"] != "system" or row["binds"]), key=lambda row: not row["binds"]
+    )
     unit = price_unit_text(period)
 
     def price(value: float) -> str:
@@ -132,7 +159,7 @@ def limits(period: Period, limit_rows: pd.DataFrame, public: bool = False) -> It
             with_unit("Price inside", unit): price(limit["price"]),
             with_unit("Adder", unit): price(limit["adder"]),
         }
-        for limit in others.sort_values("binds", ascending=False, kind="stable").head(MOST_ROWS).to_dict("records")
+        for limit in others[:MOST_ROWS]
     ]
     if rows:
         yield _table("Other limits", rows, _cut_short(len(others), "limits"))

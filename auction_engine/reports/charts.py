@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from auction_engine.reports.page import Figure, heading_and_unit
+from auction_engine.reports.names import heading_and_unit
+from auction_engine.reports.page import Figure
 
 INK, GREY, BLUE, ORANGE, GREEN, PURPLE = "#1c2430", "#8893a2", "#1f5fa8", "#c8590a", "#1b8a6b", "#8a4fb0"
 PALETTE = (BLUE, ORANGE, GREEN, PURPLE, GREY, "#b8960c", "#2aa5c2", "#b03a5b")

@@ -87,7 +87,7 @@ def _differences(differences: pd.DataFrame, periods: int) -> Iterator[Block]:
         entries.append((f"{len(differences) - _MOST_DIFFERENCES:,} more", "differences.csv lists them all."))
     yield Notes("What differs in the inputs", entries) if entries else Text("The two have the same offers and rules.")
     if set(differences["what"]) - {"offers", "settings"}:
-        yield Text("A result does not record every setting, such as its price caps, so others may differ too.")
+        yield Text("A result does not record every setting, such as the minimum award, so others may differ too.")
 
 
 def _revenue_chart(participants: pd.DataFrame, unit: str) -> Chart:

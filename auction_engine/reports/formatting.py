@@ -5,9 +5,9 @@ from collections.abc import Mapping
 from typing import Any
 
 from auction_engine.market.price_unit import length_label, price_label
-from auction_engine.reports.disclosure import has_unlisted_limits
+from auction_engine.reports.disclosure import has_uniform_price, has_unlisted_limits
 from auction_engine.results.reasons import Reason
-from auction_engine.results.result import Result
+from auction_engine.results.result import Result, is_proven
 
 _REASON_WORDS: dict[str, str] = {
     Reason.CLEARED: "Cleared",
@@ -44,10 +44,6 @@ BUDGET_UNPROVEN = (
 )
 
 
-def is_proven(result: Result) -> bool:
-    return result.status == "optimal" and not (result.proof and result.proof["method"] == "budget_search")
-
-
 def doubts_of_the_proof(result: Result) -> list[str]:
     """What a result falls short of proving, with no figure of welfare."""
     if result.status != "optimal":
@@ -69,6 +65,18 @@ def caveats(result: Result) -> list[str]:
 def is_by_merit_order(result: Result) -> bool:
     """Whether the awards follow the net-welfare rule, which does not seek the most welfare."""
     return "award_rule" in result.periods and bool((result.periods["award_rule"] == "net_welfare").any())
+
+
+def minimum_matters(limit: Mapping[Any, Any], period: Mapping[Any, Any]) -> bool:
+    """Whether to show a minimum as binding.
+
+    The price rules count it so whenever it needs some offer's last step, even a large one that clears at the system
+    price anyway. A minimum that is passed, and that costs nothing in any price or payment, is not shown so.
+    """
+    if not limit["minimum_binds"] or not has_uniform_price(period) or period["make_whole"] != 0:
+        return bool(limit["minimum_binds"])
+    is_at_the_system_price = limit["adder"] == 0 or limit["price"] == period["system_price"]
+    return not (is_at_the_system_price and limit["firm_mw"] > limit["min_mw"])
 
 
 def residual_sentence(residual: float) -> str:

@@ -9,8 +9,9 @@ from auction_engine.reports import charts
 from auction_engine.reports.formatting import residual_sentence
 from auction_engine.reports.frames import frame_table, number
 from auction_engine.reports.measures import MEASURES
-from auction_engine.reports.names import COST_PARTS, MARKET_CASES
+from auction_engine.reports.names import COST_PARTS
 from auction_engine.reports.page import Block, Chart, Headline, Table, Text, with_unit
+from auction_engine.results.case_names import MARKET_CASES
 from auction_engine.studies.units import market_units
 from auction_engine.support.messages import rate_unit
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from auction_engine.reports.names import name_of
-from auction_engine.results.policy_names import policy_name
+from auction_engine.results.case_names import policy_name
 
 MEASURES = {
     "welfare": "Welfare",

@@ -1,5 +1,6 @@
 """The words for each choice that settings and results hold as a key. A key without any is still shown as words."""
 
+import re
 from collections.abc import Mapping
 
 SYSTEM_RULES = {
@@ -26,13 +27,6 @@ CURVE_METHODS = {
     "blended": "Blended VOLL",
     "rationing": "Rationing by tier",
 }
-MARKET_CASES = {
-    "no_dr": "Without DR",
-    "energy": "DR in energy",
-    "energy_reserve": "DR in energy and reserve",
-    "energy_capacity": "DR in energy and capacity",
-    "all": "DR in all markets",
-}
 COST_PARTS = {
     "dr_auction": "DR auction",
     "capacity": "Capacity",
@@ -56,6 +50,15 @@ def words(key: str) -> str:
 
 def capitalised(text: str) -> str:
     return text[:1].upper() + text[1:]
+
+
+def heading_and_unit(heading: str) -> tuple[str, str]:
+    """
+    >>> heading_and_unit("Cost (EUR/year)"), heading_and_unit("Zone")
+    (('Cost', '(EUR/year)'), ('Zone', ''))
+    """
+    match = re.fullmatch(r"(.+) (\([^()]*\))", heading)
+    return (match[1], match[2]) if match else (heading, "")
 
 
 def name_of(key: str, names: Mapping[str, str]) -> str:

@@ -2,7 +2,6 @@
 
 import importlib.metadata
 import json
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache, lru_cache
@@ -12,6 +11,7 @@ from typing import Any, TypeAlias
 from jinja2 import Environment, FileSystemLoader, StrictUndefined, Template
 from markupsafe import Markup, escape
 
+from auction_engine.reports.names import heading_and_unit
 from auction_engine.version import __version__
 
 ASSETS = Path(__file__).parent / "assets"
@@ -124,15 +124,6 @@ class Page:
 
 def with_unit(heading: str, unit: str) -> str:
     return f"{heading} ({unit.strip()})" if unit.strip() else heading
-
-
-def heading_and_unit(heading: str) -> tuple[str, str]:
-    """
-    >>> heading_and_unit("Cost (EUR/year)"), heading_and_unit("Zone")
-    (('Cost', '(EUR/year)'), ('Zone', ''))
-    """
-    match = re.fullmatch(r"(.+) (\([^()]*\))", heading)
-    return (match[1], match[2]) if match else (heading, "")
 
 
 @cache

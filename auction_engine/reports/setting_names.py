@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 
 from auction_engine.inputs.document import split_key
 from auction_engine.reports import names
+from auction_engine.results.case_names import MARKET_CASES
 from auction_engine.support.messages import rate_unit
 
 # The key that follows one of these is a name of the user's, or a place in a list.
@@ -89,7 +90,7 @@ _CHOICES = {
     "zone": names.ZONE_RULES,
     "tie_break": names.TIE_RULES,
     "method": names.CURVE_METHODS,
-    "participation": names.MARKET_CASES,
+    "participation": MARKET_CASES,
 }
 
 

@@ -10,7 +10,7 @@ from auction_engine.reports.formatting import residual_sentence
 from auction_engine.reports.frames import frame_table, number
 from auction_engine.reports.measures import MEASURES
 from auction_engine.reports.page import Block, Chart, Headline, Notes, Text, with_unit
-from auction_engine.results.policy_names import policy_name
+from auction_engine.results.case_names import policy_name
 from auction_engine.studies.units import shedding_units
 from auction_engine.support.messages import rate_unit
 

@@ -24,7 +24,7 @@ def analysis_tables(result: Study) -> Iterator[Table]:
         "period": "Period",
         "bound": "Bound",
         "mw": "Set at (MW)",
-        "value_a_day": with_unit("Value", rate_unit(currency, "MW-day")),
+        "shadow_price": with_unit("Shadow price", result.units.get("system_price", "")),
         "value": with_unit("Value", f"{rate_unit(currency, 'MW')} over the period"),
         "participant": "Participant",
         "offered_hhi": "HHI of the offered MW",
@@ -74,6 +74,5 @@ def analysis_tables(result: Study) -> Iterator[Table]:
         if len(table := tables[name]):
             has_periods = "period" in table and set(table["period"]) != {"default"}
             keys = sorted(table.columns, key=lambda key: key not in ("limit", "participant"))
-            yield frame_table(
-                title, table, {key: columns[key] for key in keys if key != "period" or has_periods}, caption
-            )
+            hidden = {"value_a_day", *["period"] * (not has_periods)}
+            yield frame_table(title, table, {key: columns[key] for key in keys if key not in hidden}, caption)

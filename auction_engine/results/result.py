@@ -103,6 +103,10 @@ class Result(Frozen):
         return save_result(self, folder, xlsx)
 
 
+def is_proven(result: Result) -> bool:
+    return result.status == "optimal" and not (result.proof and result.proof["method"] == "budget_search")
+
+
 def total_welfare(result: Result) -> float:
     """The welfare over the whole of every period, which is the time that the cost is for."""
     return round(float(result.periods["welfare"] @ result.periods["period_length"].to_numpy()), 6)

@@ -60,23 +60,26 @@ class Analyst:
         return self._clear([replace(self._job, edits=(edit,)) for edit in edits])
 
     def _gain(self, result: StageResult) -> float:
-        return result.accounts["welfare"] - self._base.accounts["welfare"] if result.status == "ok" else math.nan
+        gain = result.measures.get("total_welfare", math.nan) - self._base.measures["total_welfare"]
+        return gain if result.status == "ok" else math.nan
 
     def _limit_values(self) -> pd.DataFrame:
         """Limits that are not binding are tried too, since one more MW may let a full lamination in."""
         edits, rows = list[Relaxation](), list[tuple[Any, ...]]()
         for period in self._auction.periods:
             market = period.market
+            days, times_paid = float(market.business_days), float(market.period_length * market.price_unit.in_a_mw)
             for limit in market.outside_in:
                 is_stated = limit.kind != "system" or market.settings.market.max_mw is not None
                 bounds: dict[Any, int] = {"minimum": limit.min_steps} if limit.min_steps else {}
                 bounds |= {"maximum": limit.max_steps} if is_stated and limit.max_steps != NO_MAXIMUM else {}
                 for bound, steps in bounds.items():
                     edits.append(Relaxation(period.name, limit.name, bound))
-                    rows.append((period.name, limit.name, bound, market.grid.mw(steps), float(market.business_days)))
-        table = pd.DataFrame(rows, columns=["period", "limit", "bound", "mw", "days"])
+                    rows.append((period.name, limit.name, bound, market.grid.mw(steps), days, times_paid))
+        table = pd.DataFrame(rows, columns=["period", "limit", "bound", "mw", "days", "times_paid"])
         gains = np.array([self._gain(result) for result in self._with(edits)])
-        return table.assign(value_a_day=gains / table["days"], value=gains).drop(columns="days")
+        day, as_price = (gains / table.pop(column) for column in ("days", "times_paid"))
+        return table.assign(value_a_day=day, value=gains, shadow_price=as_price)
 
     def _structure(self) -> dict[str, pd.DataFrame]:
         """The residual supply index is what all others offer, over what is bought. Below 1, a supplier is pivotal."""

@@ -12,6 +12,7 @@ from auction_engine.support.messages import plain
 _NONE = "none"
 _MOST_POINTS = 6
 _RULES = {"system_rule": "system price rule", "zone_rule": "zonal price rule", "tie_break": "tie rule"}
+_BOUNDS = {"min_mw": "minimum", "max_mw": "maximum", "import_limit_mw": "import limit", "offer_cap": "offer cap"}
 
 
 def differences(a: Result, b: Result) -> pd.DataFrame:
@@ -32,9 +33,11 @@ def differences(a: Result, b: Result) -> pd.DataFrame:
 
 
 def _stated(result: Result) -> Iterator[tuple[tuple[str, str], str]]:
-    curves = dict(iter(result.demand.groupby("period", sort=False)))
+    curves, zones = (dict(iter(table.groupby("period", sort=False))) for table in (result.demand, result.zones))
+    units = {}
     for period in period_records(result.periods):
         name, unit = period["period"], price_label(period["currency"], period["price_unit"])
+        units[name] = unit
         yield from (((name, what), period[key]) for key, what in _RULES.items())
         yield (name, "length"), length_label(period["period_length"], period["price_unit"])
         yield (name, "rule set"), period.get("rule_set", _NONE)
@@ -48,8 +51,18 @@ def _stated(result: Result) -> Iterator[tuple[tuple[str, str], str]]:
             for mw, price in curves[name][["mw", "price"]].to_numpy()
         ]
         yield (name, "demand curve" if len(points) <= _MOST_POINTS else "points of the demand curve"), "; ".join(points)
+        if name in zones:
+            yield from (((name, what), f"{plain(cap)} {unit}") for what, cap in _price_caps(zones[name]))
     for limit in result.limits.to_dict("records"):
-        for key, bound in (("min_mw", "minimum"), ("max_mw", "maximum")):
-            if pd.notna(limit[key]) and (limit[key] or key == "max_mw"):
+        for key, bound in _BOUNDS.items():
+            if pd.notna(limit.get(key)) and (limit[key] or key != "min_mw"):
                 owner = "the system" if limit["kind"] == "system" else limit["limit"]
-                yield (limit["period"], f"{bound} of {owner}"), f"{plain(limit[key])} MW"
+                unit = "MW" if key.endswith("_mw") else units[limit["period"]]
+                yield (limit["period"], f"{bound} of {owner}"), f"{plain(limit[key])} {unit}"
+
+
+def _price_caps(zones: pd.DataFrame) -> Iterator[tuple[str, float]]:
+    """A result has only each zone's cap, so the highest of them stands for the auction's."""
+    yield "highest price cap", (highest := zones["price_cap"].max())
+    for zone, cap in zones.loc[zones["price_cap"] < highest, ["zone", "price_cap"]].to_numpy():
+        yield f"lower price cap of zone {zone}", cap

@@ -64,6 +64,7 @@ class StageResult:
     accounts: Mapping[str, Any] = field(default_factory=dict)
     handover: str = ""
     is_final: bool = True
+    is_proven: bool = True
     currency: str = ""
     units: Mapping[str, str] = field(default_factory=dict)
 

@@ -21,7 +21,7 @@ from auction_engine.studies.settings import Stage
 from auction_engine.studies.total_cost import TOTAL, cost_curves, yearly_costs
 from auction_engine.studies.units import StudyUnits
 from auction_engine.support.arrays import Floats
-from auction_engine.support.messages import quoted
+from auction_engine.support.messages import listed, quoted
 
 _HEADLINES = (
     TOTAL,
@@ -70,7 +70,7 @@ def run_study(plan: Plan, base: Auction | None, runner: Runner) -> Study:
     if is_analysed and not base:
         raise study.error(("analyses",), "These are analyses of an auction.", "Add [auction].")
     tickets = runner.run_plan(plan)
-    labels, settings, measures, units = _columns(plan, runner, tickets)
+    labels, settings, measures, units, unproven = _columns(plan, runner, tickets)
     notes: list[str] = []
     warnings = list(plan.warnings)
     for stage_tickets in tickets.values():
@@ -88,6 +88,8 @@ def run_study(plan: Plan, base: Auction | None, runner: Runner) -> Study:
     chosen = study.settings.measures or [name for name in usual if name]
     notes += [f"There is no measure {quoted(n)}. {suggestion(n, measures)}" for n in chosen if n not in measures]
     warnings += units.warnings(chosen)
+    if unproven:
+        warnings.append(f"A budget binds in {listed(unproven, most=3)}, where the awards are not proven best.")
     hashes = {source.name: source.document.sha256 or "" for source in plan.sources.values()}
     hashes |= {name: file.sha256 for source in plan.sources.values() for name, file in source.files.items()}
     scenarios = pd.concat([labels, pd.DataFrame(settings), pd.DataFrame(measures)], axis=1)
@@ -117,9 +119,9 @@ def run_study(plan: Plan, base: Auction | None, runner: Runner) -> Study:
 
 def _columns(
     plan: Plan, runner: Runner, tickets: Mapping[Stage, list[Ticket]]
-) -> tuple[pd.DataFrame, dict[str, Any], dict[str, Floats], StudyUnits]:
-    """A scenario that fails in one stage keeps the measures of the others."""
-    count, rows, units = plan.scenarios.count, [], StudyUnits()
+) -> tuple[pd.DataFrame, dict[str, Any], dict[str, Floats], StudyUnits, list[str]]:
+    """A scenario that fails in one stage keeps the measures of the others. Last come those that are not proven best."""
+    count, rows, units, unproven = plan.scenarios.count, [], StudyUnits(), []
     settings: dict[str, list[Any]] = defaultdict(lambda: [None] * count)
     measures: dict[str, Floats] = defaultdict(lambda: np.full(count, np.nan))
     for at, scenario in enumerate(plan.scenarios):
@@ -127,6 +129,8 @@ def _columns(
             settings[change.column][at] = change.value
         results = {stage: result for stage in tickets if (result := runner.result_of(tickets[stage][at]))}
         units.add(scenario.name, results)
+        if any(result.status == "ok" and not result.is_proven for result in results.values()):
+            unproven.append(scenario.name)
         for found in (*(result.measures for result in results.values()), yearly_costs(results)):
             for name, value in found.items():
                 measures[name][at] = value
@@ -134,7 +138,7 @@ def _columns(
         status, cause = failures[0] if failures else ("ok", None)
         rows.append((scenario.name, scenario.kind, scenario.grid, status, cause))
     labels = pd.DataFrame(rows, columns=["scenario", "kind", "grid", "status", "cause"], dtype="string")
-    return labels, {name: _one_type(values) for name, values in settings.items()}, measures, units
+    return labels, {name: _one_type(values) for name, values in settings.items()}, measures, units, unproven
 
 
 def _one_type(values: list[Any]) -> Any:

@@ -18,7 +18,7 @@ from auction_engine.offers.cross_checks import cross_check
 from auction_engine.offers.loading import load_auction
 from auction_engine.results.export_tables import laminations_with_owners
 from auction_engine.results.loading import read_result
-from auction_engine.results.result import Result, total_welfare
+from auction_engine.results.result import Result, is_proven, total_welfare
 from auction_engine.studies import units
 from auction_engine.studies.edits import edited
 from auction_engine.studies.jobs import Job, StageResult
@@ -85,13 +85,14 @@ def _auction(job: Job, deadline: Deadline) -> StageResult:
         accounts=_accounts(result, truthful) if job.accounts else {},
         handover=json.dumps(result.to_dict() | {"inputs": {}, "notes": [], "warnings": []}) if job.hands_on else "",
         is_final=is_optimal,
+        is_proven=is_proven(result),
         currency=units.currency_of(result),
         units=units.auction_units(result),
     )
 
 
 def _accounts(result: Result, truthful: Auction) -> dict[str, Any]:
-    """The welfare, and each participant's true cost and revenue, over the whole of each period."""
+    """Each participant's true cost and revenue, over the whole of each period."""
     lengths = result.periods.set_index("period")["period_length"]
     in_a_mw = truthful.periods[0].market.price_unit.in_a_mw
     rows = laminations_with_owners(result)
@@ -103,10 +104,7 @@ def _accounts(result: Result, truthful: Auction) -> dict[str, Any]:
     owner = ["period", "participant"]
     paid = result.awards.assign(revenue=result.awards["payment"] + result.awards["make_whole"])
     costs = rows.groupby(owner, sort=False)[["offered_firm_mw", "firm_mw", "offer_cost"]].sum()
-    return {
-        "welfare": float(result.periods["welfare"] @ lengths.to_numpy()),
-        "participants": costs.join(paid.groupby(owner)["revenue"].sum()).reset_index().to_dict("list"),
-    }
+    return {"participants": costs.join(paid.groupby(owner)["revenue"].sum()).reset_index().to_dict("list")}
 
 
 def _handed_auction(job: Job) -> Result | None:

@@ -247,6 +247,17 @@ def test_each_token_has_limits_on_size_and_rate(client, monkeypatch):
     assert auction.submit("Acme", row("a", 5, 1))["submission"] == 1
 
 
+def test_the_notice_says_what_a_named_limit_covers_and_names_no_bidder(client):
+    auction = Sealed.create(client, opens_at=in_seconds(600))
+    where = '{ zone = ["East", "West"], hours = { min = 2, max = 4 }, participant = "Acme" }'
+    auction.ok("operator", "PATCH", json={"config": f"{CONFIG}\n[limits.short]\nmax_mw = 9\nwhere = {where}"})
+    (period,) = auction.ok(None, "GET")["periods"]
+    assert [row["covers"] for row in period["limits"] if "covers" in row] == [
+        "offers whose 'zone' is 'East' or 'West', and whose 'hours' is at least 2 and at most 4, "
+        "and whose 'participant' is one that the operator chose"
+    ]
+
+
 def test_the_settings_are_public_before_the_opening_and_fixed_from_then_on(client, clock):
     auction = Sealed.create(client, opens_at=in_seconds(600)).register("Acme", West=5)
     auction.ok("operator", "PATCH", json={"config": CONFIG.replace("max_mw = 20", "max_mw = 25")})

@@ -87,7 +87,9 @@ async function load(settingsFile) {
     const chosen = byId("period").value;
     byId("period").replaceChildren(...settings.periods.map((name) => element("option", { value: name, selected: name === chosen }, name)));
     byId("period-choice").hidden = settings.periods.length < 2;
-    settings.priceUnit = seen.price_unit ?? seen.settings?.market?.price_unit ?? "";
+    const { currency, price_unit: stated } = seen.settings?.market ?? {};
+    const unit = seen.price_unit ?? stated;
+    settings.priceUnit = !unit ? "" : currency ? `${currency}/${unit}` : `per ${unit}`;
     settings.capMultiple = seen.cap_multiple;
     showForm(settings, markStale);
   }

@@ -3,6 +3,7 @@
 import { byId, element, table } from "./dom.js";
 
 const round = (value) => Math.round(value * 100) / 100;
+const withUnit = (name, unit) => (unit ? `${name} (${unit})` : name);
 
 function numberInput(label, value, change, properties = {}) {
   const input = element("input", { type: "number", step: "any", min: 0, ariaLabel: label, value: value ?? "", ...properties });
@@ -32,7 +33,7 @@ function showCurve(settings, period, changed) {
     [...byId("curve").querySelectorAll("input")].at(focus)?.focus();
   };
   const hasPoints = Array.isArray(curve.points) && curve.points.every(Array.isArray);
-  const fields = hasPoints ? pointFields(curve, save, redraw, settings.priceUnit) : targetFields(curve, save, redraw, settings.capMultiple);
+  const fields = hasPoints ? pointFields(curve, save, redraw, settings.priceUnit) : targetFields(curve, save, redraw, settings);
   byId("curve").replaceChildren(element("legend", {}, "Demand curve"), ...fields);
 }
 
@@ -44,18 +45,18 @@ function pointFields(curve, save, redraw, priceUnit) {
     button("Remove", () => (curve.points.splice(at, 1), redraw(0)), { ariaLabel: `Remove point ${at + 1}`, disabled: curve.points.length < 3 }),
   ]);
   const add = () => (curve.points.push([round((curve.points.at(-1)?.[0] ?? 0) * 1.1), 0]), redraw(-2));
-  return [table("Points of the curve", ["MW", priceUnit ? `Price per ${priceUnit}` : "Price", ""], rows, 0), element("p", {}, button("Add a point", add))];
+  return [table("Points of the curve", ["MW", withUnit("Price", priceUnit), ""], rows, 0), element("p", {}, button("Add a point", add))];
 }
 
-function targetFields(curve, save, redraw, capMultiple) {
-  const field = (label, name, properties) => [
-    rowHeading(label),
+function targetFields(curve, save, redraw, { capMultiple, priceUnit }) {
+  const field = (label, name, properties, unit) => [
+    rowHeading(withUnit(label, unit)),
     numberInput(label, curve[name], (value) => ((curve[name] = value), save()), properties),
   ];
   const rows = [
     field("Target MW", "target_mw", { required: true }),
-    field("Reference price", "reference_price", { required: true }),
-    field("Cap multiple", "cap_multiple", { placeholder: capMultiple }),
+    field("Reference price", "reference_price", { required: true }, priceUnit),
+    field("Cap multiple", "cap_multiple", { placeholder: capMultiple }, "× the reference price"),
   ];
   const toPoints = () => {
     const { target_mw: target = 100, reference_price: price = 100, cap_multiple: k = capMultiple } = curve;
@@ -84,6 +85,6 @@ function showLimits(settings, period, changed) {
       field(`${name} price cap`, "zones", name, "price_cap"),
     ]),
   ];
-  const headings = ["Zone", "Maximum MW", "Virtual MW", settings.priceUnit ? `Price cap per ${settings.priceUnit}` : "Price cap"];
+  const headings = ["Zone", "Maximum MW", "Virtual MW", withUnit("Price cap", settings.priceUnit)];
   byId("limits").replaceChildren(element("legend", {}, "Limits"), table("Limits", headings, rows));
 }

@@ -13,6 +13,8 @@ from auction_engine.equilibria.markets.solving import solve_markets
 from auction_engine.equilibria.markets.system import System
 from auction_engine.equilibria.residuals import TOLERANCE, largest_residual
 from auction_engine.equilibria.solver import Solver
+from auction_engine.results.case_names import MARKET_CASES
+from auction_engine.support.messages import quoted
 from auction_engine.support.progress import Progress
 
 
@@ -26,7 +28,10 @@ class Cases:
         self.ranges: dict[Participation, FixedPoints] = {}
 
     def _checked(self, participation: Participation, bid: float) -> MarketSolution:
-        self._progress(f"solving {participation}" + (f", with a capacity bid of {bid:,.1f} MW" if bid else ""))
+        self._progress(
+            f"solving the case {quoted(MARKET_CASES[participation])}"
+            + f", with a capacity bid of {bid:,.1f} MW" * bool(bid)
+        )
         solution = solve_markets(self._system, participation, bid, self._solver)
         self._solver.deadline.check()
         for condition in Conditions(self._system, solution):

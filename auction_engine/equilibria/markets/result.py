@@ -16,12 +16,20 @@ from auction_engine.equilibria.markets.yearly_cost import cost_a_year, lost_load
 from auction_engine.equilibria.solver import Solver
 from auction_engine.inputs.case import Case
 from auction_engine.market.stored_curve import StoredCurve
+from auction_engine.results.case_names import MARKET_CASES
 from auction_engine.results.model_result import ModelResult
 from auction_engine.results.result import Result
 from auction_engine.support.arrays import Bools
 from auction_engine.support.deadlines import time_limit_reported
 from auction_engine.support.errors import InfeasibleError
+from auction_engine.support.messages import quoted
 from auction_engine.support.progress import Progress
+
+_BIDS = {
+    "smallest": "the smallest",
+    "largest": "the largest",
+    "peak_reduction": "the nearest to the MW by which the DR can lower the peak",
+}
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -97,7 +105,7 @@ def _equilibrium(
             try:
                 solutions[name] = cases.solution(name)
             except InfeasibleError as error:
-                notes.append(f"The case {name} is infeasible: {error}")
+                notes.append(f"The case {quoted(MARKET_CASES[name])} is infeasible: {error}")
     without = solutions.get("no_dr")
     if len(starts := {each.start for each in series.values() if each.start}) > 1:
         notes.append(
@@ -107,8 +115,7 @@ def _equilibrium(
     if bids and settings and bids.high - bids.low > 1e-3:
         notes.append(
             f"Capacity bids of {bids.low:,.1f} and {bids.high:,.1f} MW are both equilibria, and as a rule so is any "
-            "bid between them. "
-            f'The one reported follows aggregator.capacity_bid = "{settings.capacity_bid}".'
+            f"bid between them. The one reported is {_BIDS[settings.capacity_bid]}."
         )
     open_prices, by_plant = solution.open_prices(), {}
     for name, each in solutions.items():

@@ -13,8 +13,8 @@ from auction_engine.equilibria.shedding.settings import POLICIES, Policy, Sheddi
 from auction_engine.equilibria.shedding.system import System, build_system
 from auction_engine.equilibria.solver import Solver
 from auction_engine.inputs.case import Case, suggestion
+from auction_engine.results.case_names import policy_name
 from auction_engine.results.model_result import ModelResult
-from auction_engine.results.policy_names import policy_name
 from auction_engine.results.result import Result
 from auction_engine.support.deadlines import time_limit_reported
 from auction_engine.support.errors import InfeasibleError

@@ -40,6 +40,7 @@ function periodParts(period) {
     table("Demand curve", ["MW", `Price (${period.price_label})`], curve, 0),
     element("h3", {}, "Limits"),
     table("Limits", ["Limit", "Minimum MW", "Maximum MW", `Price cap (${period.price_label})`], limits),
+    ...period.limits.filter((row) => row.covers).map((row) => element("p", { className: "caption" }, `${name(row.limit)} covers ${row.covers}.`)),
   ];
 }
 

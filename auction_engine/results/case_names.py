@@ -1,5 +1,12 @@
-"""The words for the built-in policies of load shedding, which its notes and its pages share."""
+"""The words for the cases of an equilibrium and the policies of load shedding, which their notes and pages share."""
 
+MARKET_CASES = {
+    "no_dr": "Without DR",
+    "energy": "DR in energy",
+    "energy_reserve": "DR in energy and reserve",
+    "energy_capacity": "DR in energy and capacity",
+    "all": "DR in all markets",
+}
 _POLICIES = {
     "base": "Base case",
     "apu_to_market": "Auxiliary power sold",
