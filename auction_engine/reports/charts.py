@@ -18,6 +18,7 @@ PALETTE = (BLUE, ORANGE, GREEN, PURPLE, GREY, "#b8960c", "#2aa5c2", "#b03a5b")
 _TRAFFIC_LIGHTS = {"green": GREEN, "yellow": "#d9b00d", "amber": "#e08a00", "red": "#c0392b"}
 CATEGORY_WIDTH = 18
 
+_HATCHING = ("", "/", ".", "x")  # For when the colours run out.
 _ABBREVIATED_FROM = 1e6
 _TITLE_WIDTH = 36
 _UPLOAD_BUTTONS = ("sendChartToCloud", "sendDataToCloud", "editInChartStudio")
@@ -56,7 +57,9 @@ def points(name: str, x: ArrayLike, y: ArrayLike, hover: Sequence[str], **marker
 
 def bars(name: str, categories: Iterable[object], heights: ArrayLike, colour: int = 0) -> Trace:
     place = {"x": [wrapped(each, CATEGORY_WIDTH) for each in categories], "y": numbers(heights)}
-    return {"type": "bar", "name": label(name), "marker": {"color": PALETTE[colour % len(PALETTE)]}, **place}
+    rounds, at = divmod(colour, len(PALETTE))
+    marker = {"color": PALETTE[at], "pattern": {"shape": _HATCHING[rounds % len(_HATCHING)]}}
+    return {"type": "bar", "name": label(name), "marker": marker, **place}
 
 
 def colour_by_name(traces: Sequence[Trace]) -> None:

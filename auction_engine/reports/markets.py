@@ -113,6 +113,7 @@ def _capacity_mix(result: Equilibrium) -> Chart:
     if result.participation == "no_dr":
         stages = {"capacity_mw": "At the start", "final_mw": "In equilibrium"}
     mix = result.plants.groupby("technology", sort=False)[list(stages)].sum()
+    mix = mix[(mix.round(6) > 0).any(axis=1)]
     bars = [charts.bars(str(name), stages.values(), sizes, at) for at, (name, sizes) in enumerate(mix.iterrows())]
     return Chart(charts.figure(bars, "", "Capacity, MW", barmode="stack"), "Capacity mix")
 

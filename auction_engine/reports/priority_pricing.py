@@ -91,11 +91,12 @@ def aggregator_blocks(books: AggregatorBooks) -> Iterator[Block]:
     amount = (with_unit("Amount", unit), money_text)
     yield Headline([("Revenue", money_text(books.revenue), unit), ("Profit", money_text(books.profit), unit)])
     statement = books.statement.assign(item=books.statement["item"].map(capitalised))
+    drawn = statement[statement["amount"] != 0]
     steps = {
         "type": "waterfall",
-        "x": [*statement["item"], "Profit"],
-        "y": [*charts.numbers(statement["amount"]), 0],
-        "measure": ["relative"] * len(statement) + ["total"],
+        "x": [*(charts.wrapped(item, charts.CATEGORY_WIDTH) for item in drawn["item"]), "Profit"],
+        "y": [*charts.numbers(drawn["amount"]), 0],
+        "measure": ["relative"] * len(drawn) + ["total"],
         **{
             kind: {"marker": {"color": colour}}
             for kind, colour in (("increasing", charts.GREEN), ("decreasing", charts.ORANGE), ("totals", charts.BLUE))

@@ -12,7 +12,7 @@ from auction_engine.reports.measures import MEASURES
 from auction_engine.reports.page import Block, Chart, Headline, Notes, Text, with_unit
 from auction_engine.results.case_names import policy_name
 from auction_engine.studies.units import shedding_units
-from auction_engine.support.messages import rate_unit
+from auction_engine.support.messages import quoted, rate_unit
 
 _SLOPES = {
     "derived": "Any price-maker sees the price slope that follows from the consumers' costs of shedding.",
@@ -53,9 +53,11 @@ def shedding_blocks(result: Shedding) -> Iterator[Block]:
     yield from _information(result, units)
 
     money, energy = with_unit("Cost", units["expected_cost"]), with_unit("Load shed", units["expected_shed_mwh"])
-    yield _by_policy("Expected consumer cost", policies, "expected_cost", money)
+    if len(policies) > 1:
+        yield _by_policy("Expected consumer cost", policies, "expected_cost", money)
     shed = groups[~groups["kind"].isin(["contracted", "storage"])]
-    yield _grouped("Expected load shed", shed, "group", "policy", "shed_mwh", energy, barmode="stack")
+    if shed["shed_mwh"].round(6).any():
+        yield _grouped("Expected load shed", shed, "group", "policy", "shed_mwh", energy, barmode="stack")
     yield _prices(hourly, rate_unit(result.currency, "MWh"))
     pair = [policy_name(name) for name in ("base", "no_market_power") if name in result.policies]
     if len(pair) == 2:
@@ -78,7 +80,8 @@ def _information(result: Shedding, units: dict[str, str]) -> Iterator[Block]:
     keys = [key for key in _MEANINGS if key in result.information]
     if keys:
         whole = f"{number(result.information['cost_under_uncertainty'])} {units['cost_under_uncertainty']}"
-        yield Text(f"Under the first policy, while the outage lasts, consumers expect to pay {whole}.")
+        first = quoted(policy_name(next(iter(result.policies))))
+        yield Text(f"Under the policy {first}, while the outage lasts, consumers expect to pay {whole}.")
         yield Headline([(MEASURES[key], number(result.information[key]), units[key]) for key in keys])
         yield Notes("What these figures mean", [(MEASURES[key], _MEANINGS[key]) for key in keys])
 

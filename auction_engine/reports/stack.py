@@ -90,7 +90,7 @@ def _framed(
         "text": f"{words}<br>{label(price_unit_text(period))}",
         # To the right, clear of the demand curve, which comes down from the left, unless the chart ends there.
         "ax": 60 if period["firm_mw"] < 0.86 * widest else -130,
-        "ay": -46 if price < 0.8 * top else -18,
+        "ay": -46 if price < 0.8 * top else -27,
         "bgcolor": "#fff",
         "arrowwidth": 1,
     }

@@ -61,7 +61,7 @@ def _charts(rows: pd.DataFrame, result: Study, measure: str, base: float, labels
     return [
         *(study_charts.tornado(rows, result.settings, measure, base, labels) if pd.notna(base) else ()),
         *study_charts.responses(rows, result.settings, measure, labels),
-        *([study_charts.distribution(draws, measure, base, labels)] if len(draws) > 1 else []),
+        *([study_charts.distribution(draws, measure, base, labels)] if draws.round(6).nunique() > 1 else []),
     ] or [study_charts.by_scenario(rows, measure, labels)] * bool(len(rows))
 
 

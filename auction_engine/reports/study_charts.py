@@ -20,25 +20,34 @@ def varied(rows: pd.DataFrame, settings: Sequence[str]) -> list[str]:
     return [name for name in settings if rows[name].nunique() > 1]
 
 
+def _effects(
+    rows: pd.DataFrame, settings: Sequence[str], measure: str, base: float
+) -> Iterator[tuple[str, float, float]]:
+    """How far each setting takes the measure down and up.
+
+    Settings that vary together are measured from their own mean, or each would also show the effect of the others.
+    """
+    keys = varied(rows, settings)
+    centre = rows[measure].mean() if len(keys) > 1 else base
+    for key in keys:
+        is_many = (
+            (rows["kind"] == "draw").all() and pd.api.types.is_numeric_dtype(rows[key]) and rows[key].nunique() > 5
+        )
+        means = rows.groupby(pd.qcut(rows[key], 5, labels=False, duplicates="drop") if is_many else key)[measure].mean()
+        yield key, means.min() - centre, means.max() - centre
+
+
 def tornado(rows: pd.DataFrame, settings: Sequence[str], measure: str, base: float, labels: Labels) -> Iterator[Chart]:
     variants = rows[rows["kind"] == "variant"]
-    spans = [(name, value, value) for name, value in zip(variants["scenario"], variants[measure], strict=True)]
-    for name, on_grid in rows.groupby("grid", sort=False):
-        for key in varied(on_grid, settings):
-            means = on_grid.groupby(key)[measure].mean()
-            spans.append((f"{labels.name(key)}, on the grid {quoted(name)}", means.min(), means.max()))
-    draws = rows[rows["kind"] == "draw"]
-    for key in varied(draws, settings):
-        is_numeric = pd.api.types.is_numeric_dtype(draws[key]) and draws[key].nunique() > 5
-        means = draws.groupby(pd.qcut(draws[key], 5, labels=False, duplicates="drop") if is_numeric else key)[
-            measure
-        ].mean()
-        spans.append((f"{labels.name(key)}, as drawn", means.min(), means.max()))
+    spans = [(name, each, each) for name, each in zip(variants["scenario"], variants[measure] - base, strict=True)]
+    groups = [(f"on the grid {quoted(name)}", on_grid) for name, on_grid in rows.groupby("grid", sort=False)]
+    for where, group in (*groups, ("as drawn", rows[rows["kind"] == "draw"])):
+        spans += [
+            (f"{labels.name(key)}, {where}", low, high) for key, low, high in _effects(group, settings, measure, base)
+        ]
     if not spans:
         return
-    ends = [
-        (charts.wrapped(name, _BAR_NAME_WIDTH), min(low - base, 0), max(high - base, 0)) for name, low, high in spans
-    ]
+    ends = [(charts.wrapped(name, _BAR_NAME_WIDTH), min(low, 0), max(high, 0)) for name, low, high in spans]
     names, lows, highs = zip(*sorted(ends, key=lambda end: end[2] - end[1])[-_MOST_BARS:], strict=True)
     traces = [
         {
@@ -50,16 +59,17 @@ def tornado(rows: pd.DataFrame, settings: Sequence[str], measure: str, base: flo
             "marker": {"color": colour},
         }
         for name, x, colour in (
-            ("Below the base case", lows, charts.ORANGE),
-            ("Above the base case", highs, charts.BLUE),
+            ("Lowers it", lows, charts.ORANGE),
+            ("Raises it", highs, charts.BLUE),
         )
     ]
     axis = with_unit("Change", labels.unit(measure))
     figure = charts.figure(traces, axis, "", barmode="overlay", yaxis={"type": "category"})
-    caption = (
-        "The bar of a setting runs from the lowest to the highest mean over its values, or over fifths of its draws."
+    of_settings = (
+        " A setting's bar shows the lowest and the highest mean over its values, or over fifths of its draws. Where"
+        " several settings vary together, their changes are from the mean of that grid or of the draws."
     )
-    caption *= len(spans) > len(variants)
+    caption = "Each bar is a change from the base case." + of_settings * (len(spans) > len(variants))
     yield Chart(figure, f"{labels.name(measure)}: what moves it most", caption)
 
 

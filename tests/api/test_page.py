@@ -55,6 +55,21 @@ def test_clear_change_a_limit_compare_and_download(server, tab, tmp_path):
     assert download(tab, "awards.csv", tmp_path).read_bytes() == (tmp_path / "expected" / "awards.csv").read_bytes()
 
 
+def test_one_periods_own_curve_brings_no_warning_about_the_others(server, tab):
+    tab.goto(server.url)
+    case = 'demand = { target_mw = 10, reference_price = 9 }\nmarket.currency = "GBP"'
+    files = {"o.csv": "period,mw,price\nam,5,1\npm,5,1", "c.toml": case}
+    tab.get_by_label("Drop offer files").set_input_files(
+        [{"name": name, "mimeType": "text/plain", "buffer": text.encode()} for name, text in files.items()]
+    )
+    expect(tab.locator("#curve")).to_contain_text("Reference price (GBP/MW-day)")
+    tab.get_by_label("Reference price").fill("8")
+    tab.get_by_role("button", name="Clear the auction").click()
+    report = tab.frame_locator("#report")
+    expect(report.locator(".headline").first).to_contain_text("10.00")
+    expect(report.locator(".warning")).to_have_count(0)
+
+
 def test_bad_rows_show_in_place_and_a_mended_file_keeps_the_form(server, tab):
     text = "offer_id,zone,mw,price\n" + "".join(f"O{n},<b>x</b>,5,{n}\n" for n in range(30))
     tab.goto(server.url)

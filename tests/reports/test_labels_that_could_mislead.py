@@ -57,3 +57,11 @@ def test_a_study_and_a_comparison_say_which_awards_are_not_proven(tmp_path):
     assert found.warnings == ("A budget binds in 'Tight', where the awards are not proven best.",)
     compared = ae.compare(ae.clear(*files), ae.clear(*files, overrides={"market.budget": 3200}))
     assert compared.notes == ("B's awards are not proven best.",)
+
+
+def test_a_setting_is_not_given_the_effect_of_another_on_its_grid(tmp_path):
+    case(tmp_path, ["e,East,300,12,partial", "w,West,50,5,partial"], "zones = { East = {}, West.max_mw = 20 }")
+    grid = 'grids.g.auction = { zones.West.max_mw = [30, 50], pricing.system = ["curve", "pay_as_bid"] }'
+    lowers, raises = study(tmp_path, grid).plot("Total welfare: what moves it most").data
+    # The price rule moves no welfare. Each MW in the West saves 12 - 5, and the grid's mean is 40 MW.
+    assert ("rule" in raises.y[0], lowers.x, raises.x) == (True, (0, -70), (0, 70))

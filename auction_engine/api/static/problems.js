@@ -39,7 +39,7 @@ function excerpt(sheet, problems, shown) {
     const why = (problem) => element("td", { colSpan: cells.length + 1 }, element("span", {}, `${problem.column}: ${sentence(problem)}`));
     return [[String(row), ...marked], ...own.map((problem) => element("tr", { className: "why" }, why(problem)))];
   });
-  const caption = `${sheet.file}: ${sheet.rows.length.toLocaleString("en")} of ${sheet.row_count.toLocaleString("en")} rows`;
+  const caption = `${sheet.file}: ${sheet.rows.length.toLocaleString("en")} of ${sheet.row_count.toLocaleString("en")} row${sheet.row_count === 1 ? "" : "s"}`;
   return [element("p", { className: "caption" }, caption), columnsRead(sheet), table(sheet.file, ["Row", ...sheet.headings], rows, Infinity)];
 }
 

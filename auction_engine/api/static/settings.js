@@ -38,7 +38,14 @@ export class Settings {
     return { ...Object.fromEntries(Object.entries(base).filter(([name]) => !dropped.includes(name))), ...changes };
   }
 
+  /** Once one period is listed, the others get a warning unless they are too. */
+  listPeriods() {
+    if (this.periods.length < 2 || Object.keys(read(this.content, ["periods"]) ?? {}).length) return;
+    for (const each of this.periods) write(this.content, ["periods", each], {});
+  }
+
   setCurve(period, curve) {
+    this.listPeriods();
     const isOwn = this.periods.length > 1 || read(this.content, ["periods", period, "demand"]);
     write(this.content, isOwn ? ["periods", period, "demand"] : ["demand"], curve);
   }
@@ -54,6 +61,7 @@ export class Settings {
       write(this.content, path, value);
       return;
     }
+    this.listPeriods();
     // A period cannot take away a limit of the base, so the limit moves to the other periods.
     if (value === undefined && read(this.content, path) !== undefined) {
       for (const each of this.periods) write(this.content, ["periods", each, ...path], this.get(each, path));

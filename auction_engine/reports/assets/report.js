@@ -2,6 +2,7 @@
 
 const SCREENFUL = 50;
 const MOST_PRINTED = 2000;
+const CRAMPED_ROW_PX = 66;
 const PRINTED_CHART = { width: 675, height: 330 };
 
 const dataIn = (element) => JSON.parse(element.querySelector(":scope > script").textContent);
@@ -10,7 +11,9 @@ const isPhone = matchMedia("screen and (max-width: 640px)");
 
 function fitTable(table) {
   table.classList.remove("cards");
-  if (!isPhone.matches || table.offsetWidth <= table.parentElement.clientWidth) return;
+  if (!isPhone.matches) return;
+  const isCramped = table.tHead.rows[0].cells.length > 2 && table.tBodies[0].offsetHeight > CRAMPED_ROW_PX * table.tBodies[0].rows.length;
+  if (!isCramped && table.offsetWidth <= table.parentElement.clientWidth) return;
   const headings = [...table.tHead.rows[0].cells].map((cell) => cell.textContent);
   for (const cell of table.querySelectorAll("td")) cell.dataset.heading = headings[cell.cellIndex];
   table.classList.add("cards");
