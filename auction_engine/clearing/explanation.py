@@ -218,7 +218,7 @@ class _Story:
             for_use = self._grid.money(int(settlement.for_use[offer]) * settlement.length)
             topped_up += f". Of all that, {self._money(for_use)} is for the expected use"
         return (
-            f"{who} cleared {self._mw(self._award)} of its {offered} {firm}at {paid_at}. "
+            f"{who} cleared {self._mw(self._award)} {firm}of its {offered} at {paid_at}. "
             f"It is paid {self._money(payment)} for {length}{topped_up}."
         )
 

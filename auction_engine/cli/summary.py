@@ -6,7 +6,8 @@ from typing import Any
 import pandas as pd
 
 from auction_engine.cli.terminal import MOST_ROWS, print_line, print_table
-from auction_engine.reports.disclosure import has_uniform_price
+from auction_engine.reports.binding import with_binding
+from auction_engine.reports.disclosure import has_uniform_price, public_price, zone_price_name
 from auction_engine.reports.formatting import (
     BUDGET_UNPROVEN,
     TIES_UNPROVEN,
@@ -14,7 +15,6 @@ from auction_engine.reports.formatting import (
     is_by_merit_order,
     is_derated,
     length_text,
-    minimum_matters,
     money_text,
     mw_text,
     price_text,
@@ -24,7 +24,7 @@ from auction_engine.reports.formatting import (
 from auction_engine.reports.names import SYSTEM_RULES, in_a_sentence
 from auction_engine.reports.rule_texts import rule_sentences
 from auction_engine.results.reasons import Reason
-from auction_engine.results.result import Result, is_proven, welfare_unit
+from auction_engine.results.result import Result, is_proven, welfare_text, welfare_unit
 from auction_engine.results.schema import period_records
 from auction_engine.support.messages import listed
 
@@ -36,18 +36,17 @@ def print_summary(result: Result) -> None:
         print_line(f"Warning: {warning}", "bold yellow")
     if result.title:
         print_line(result.title, "bold")
-    unit = welfare_unit(result)
     if result.status == "optimal" and not is_proven(result):
-        print_line(f"Welfare is {result.welfare:,.2f} {unit}. {BUDGET_UNPROVEN}", "yellow")
+        print_line(f"Welfare is {welfare_text(result)}. {BUDGET_UNPROVEN}", "yellow")
     elif result.status == "optimal":
         verdict = "Cleared in merit order" if is_by_merit_order(result) else "Proven optimal"
-        print_line(f"{verdict}. Welfare is {result.welfare:,.2f} {unit}.", "green")
+        print_line(f"{verdict}. Welfare is {welfare_text(result)}.", "green")
         if result.proof and not result.proof["ties_settled"]:
             print_line(TIES_UNPROVEN, "yellow")
     else:
         print_line(
-            f"Stopped at the time limit, and not proven best. Welfare is {result.welfare:,.2f} {unit}, with a gap of "
-            f"at most {result.gap:,.2f} {unit}. Ties may not follow the tie rule.",
+            f"Stopped at the time limit, and not proven best. Welfare is {welfare_text(result)}, with a gap of "
+            f"at most {result.gap:,.2f} {welfare_unit(result)}. Ties may not follow the tie rule.",
             "yellow",
         )
     periods = period_records(result.periods)
@@ -58,7 +57,7 @@ def print_summary(result: Result) -> None:
         print_line()
         from auction_engine.reports import auction_tables  # It brings in Jinja, which most summaries do without.
 
-        table = auction_tables.periods(periods, auction_tables.system_price)
+        table = auction_tables.periods(periods, public_price)
         print_table(table.headings, (list(map(str, row)) for row in table.rows))
     if len(result.rejected):
         print_line()
@@ -84,14 +83,14 @@ def _print_period(result: Result, period: dict[Any, Any]) -> None:
 
 
 def _print_totals(period: dict[Any, Any]) -> None:
-    firm = f" ({mw_text(period['firm_mw'])} MW firm)" if is_derated(period) else ""
+    firm = f" ({mw_text(period['firm_mw'])} firm MW)" if is_derated(period) else ""
     name = "" if period["period"] == "default" else f"{period['period']}: "
+    price = "a mean price of " * (not has_uniform_price(period)) + price_text(public_price(period)[1], period)
     print_line(
-        f"{name}{mw_text(period['cleared_mw'])} MW cleared of {mw_text(period['offered_mw'])} MW offered"
-        f"{firm}, at {price_text(period['system_price'], period)} {price_unit_text(period)}",
+        f"{name}{mw_text(period['cleared_mw'])} MW{firm} cleared of {mw_text(period['offered_mw'])} MW offered, "
+        f"at {price} {price_unit_text(period)}",
         "bold",
     )
-    # Unless the rule is known to pay the price above, it is named, so that nobody takes the cost for MW × price.
     rule = (
         ""
         if has_uniform_price(period)
@@ -108,34 +107,40 @@ def _print_totals(period: dict[Any, Any]) -> None:
 
 def _print_zones(period: dict[Any, Any], zones: pd.DataFrame, limits: pd.DataFrame) -> None:
     maxima = limits[limits["kind"] == "zone"].set_index("zone")["max_mw"].dropna()
+    sizes = {"offered_mw": "Offered MW", "cleared_mw": "Cleared MW"} | (
+        {"firm_mw": "Firm MW"} if is_derated(period) else {}
+    )
     print_table(
-        ("Zone", "Offered MW", "Cleared MW", "Maximum MW", f"Price ({price_unit_text(period)})"),
+        ("Zone", *sizes.values(), "Maximum MW", f"{zone_price_name(period)} ({price_unit_text(period)})"),
         (
             (
                 zone["zone"],
-                mw_text(zone["offered_mw"]),
-                mw_text(zone["cleared_mw"]),
+                *(mw_text(zone[key]) for key in sizes),
                 mw_text(maxima[zone["zone"]]) if zone["zone"] in maxima else "",
                 price_text(zone["price"], period),
             )
             for zone in zones.to_dict("records")
         ),
     )
+    is_capped = (zones["price"] == zones["price_cap"]) & (zones["price"] < period["system_price"])
+    if is_capped.any():
+        print_line(f"A price cap sets the price in {listed(zones.loc[is_capped, 'zone'], most=8)}.")
 
 
 def _print_limits(period: dict[Any, Any], limits: pd.DataFrame) -> None:
     """Whether a limit has a price, an adder or neither is read from its row, so that any kind is shown rightly."""
     if limits["reached"].any():
         print_line(f"Binding limits: {listed(limits.loc[limits['reached'], 'limit'], most=8)}")
-    minimums = limits[limits["minimum_binds"] | (limits["shortfall_mw"] > 0)].to_dict("records")
-    for limit in [row for row in minimums if row["shortfall_mw"] or minimum_matters(row, period)][:MOST_ROWS]:
-        parts = [f"{limit['limit']} has {mw_text(limit['firm_mw'])} {'firm ' * is_derated(period)}MW"]
+    has_minimum = limits["minimum_binds"] | (limits["min_mw"] > 0) | (limits["kind"] == "group")
+    for limit in [row for row in with_binding(limits[has_minimum], period) if row["holds_up"]][:MOST_ROWS]:
+        name = "the system" if limit["kind"] == "system" else limit["limit"]
+        parts = [f"{name} has {mw_text(limit['firm_mw'])} {'firm ' * is_derated(period)}MW"]
         if limit["shortfall_mw"]:
             parts.append(f"{mw_text(limit['shortfall_mw'])} MW short")
-        for column, name in (("price", "a price"), ("adder", "an adder")):
+        for column, words in (("price", "a price"), ("adder", "an adder")):
             if not math.isnan(limit[column]):
-                parts.append(f"at {name} of {price_text(limit[column], period)} {price_unit_text(period)}")
-        title = "Binding minimum" if math.isnan(limit.get("curve_price", math.nan)) else "Constrained area"
+                parts.append(f"at {words} of {price_text(limit[column], period)} {price_unit_text(period)}")
+        title = f"Binding {limit['holds_up']}" if math.isnan(limit.get("curve_price", math.nan)) else "Constrained area"
         print_line(f"{title}: {', '.join(parts)}")
 
 

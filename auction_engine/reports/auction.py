@@ -8,6 +8,7 @@ import pandas as pd
 from auction_engine.market.price_unit import welfare_label
 from auction_engine.reports import auction_tables as tables
 from auction_engine.reports import disclosure
+from auction_engine.reports.charts import titled
 from auction_engine.reports.formatting import (
     DEFAULT_TITLE,
     caveats,
@@ -21,7 +22,7 @@ from auction_engine.reports.stack import MOST_DRAWN, curve_figure, stack_figure
 from auction_engine.reports.statement import period_title, statement_page
 from auction_engine.reports.statement_data import participants_of, statements_of
 from auction_engine.results.export_tables import laminations_with_owners
-from auction_engine.results.result import Result, is_proven, welfare_unit
+from auction_engine.results.result import Result, is_proven, welfare_text, welfare_unit
 from auction_engine.results.schema import period_records
 from auction_engine.support.errors import bad_input
 from auction_engine.support.messages import listed, nearest, quoted
@@ -46,18 +47,19 @@ def report_page(
 
 def period_figure(result: Result, period: str | None) -> Figure:
     chosen = _chosen_periods(result, period)[0]
-    return stack_figure(chosen, _of(result.demand, chosen), _of(laminations_with_owners(result), chosen))
+    figure = stack_figure(chosen, _of(result.demand, chosen), _of(laminations_with_owners(result), chosen))
+    return titled(figure, period_title(chosen["period"])) if len(result.periods) > 1 else figure
 
 
 def overview(result: Result) -> list[Block]:
     """What a notebook shows: the totals, and for a single period its zones."""
     periods = _chosen_periods(result, None)
-    welfare = f"{_how_cleared(result)}. Welfare is {money_text(result.welfare)} {welfare_unit(result)}."
+    welfare = f"{_how_cleared(result)}. Welfare is {welfare_text(result)}."
     blocks = [*(Text(text, warning=True) for text in _warnings(result)), Text(welfare)]
     if len(periods) > 1:
-        return [*blocks, tables.periods(periods, tables.system_price)]
+        return [*blocks, tables.periods(periods, disclosure.public_price)]
     (period,) = periods
-    headline = Headline(tables.headline(period, tables.system_price(period)))
+    headline = Headline(tables.headline(period, disclosure.public_price(period)))
     return [*blocks, headline, tables.zones(period, result.zones, result.limits, with_offers=True)]
 
 
@@ -83,7 +85,7 @@ def _full_report(result: Result, periods: list[Period]) -> Page:
     def blocks(period: Period) -> Iterator[Block]:
         period_laminations = _of(laminations, period)
         welfare = ("Welfare", money_text(period["welfare"]), welfare_label(period["currency"], period["price_unit"]))
-        yield Headline([*tables.headline(period, tables.system_price(period)), welfare])
+        yield Headline([*tables.headline(period, disclosure.public_price(period)), welfare])
         yield from _further_rules(period)
         caption = "A cross or a diamond marks MW that did not clear although dearer MW did. Each stands at its price."
         awards = _of(result.awards, period)
@@ -151,7 +153,7 @@ def _period_sections(periods: list[Period], blocks: Any) -> list[Section]:
 def _opening(result: Result, periods: list[Period], public: bool) -> Section:
     blocks: list[Block] = [Text(text, warning=True) for text in (caveats if public else _warnings)(result)]
     if len(periods) > 1:
-        blocks.append(tables.periods(periods, disclosure.public_price if public else tables.system_price))
+        blocks.append(tables.periods(periods, disclosure.public_price))
     if len(periods) > MOST_PERIODS_IN_DETAIL:
         blocks.append(Text(f"The first {MOST_PERIODS_IN_DETAIL} follow in detail. For another, use report --period."))
     return Section("", blocks)

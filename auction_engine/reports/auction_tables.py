@@ -6,20 +6,20 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from auction_engine.reports.disclosure import has_uniform_price
+from auction_engine.reports.binding import with_binding
+from auction_engine.reports.disclosure import has_uniform_price, zone_price_name
 from auction_engine.reports.formatting import (
     FOR_USE,
     cost_unit_text,
     is_derated,
     length_text,
-    minimum_matters,
     money_text,
     mw_text,
     price_text,
     price_unit_text,
     reason_text,
 )
-from auction_engine.reports.names import capitalised
+from auction_engine.reports.names import limit_name
 from auction_engine.reports.page import Bar, SearchColumn, SearchTable, Table, with_unit
 from auction_engine.results.reasons import Reason
 from auction_engine.support.messages import rate_unit
@@ -33,10 +33,6 @@ Period = Mapping[Any, Any]
 
 NamedPrice = tuple[str, float | None]
 """A price with its name. Like a period's cost, it is None where a publication withholds it."""
-
-
-def system_price(period: Period) -> NamedPrice:
-    return "System price", period["system_price"]
 
 
 def headline(period: Period, named_price: NamedPrice) -> list[tuple[str, str, str]]:
@@ -76,11 +72,8 @@ def periods(chosen: Sequence[Period], price_of: Callable[[Period], NamedPrice]) 
 def _table(title: str, rows: list[dict[str, str | Bar]], caption: str = "", key_to_bars: str = "") -> Table:
     """Leaves out each column that is empty in every row."""
     headings = [heading for heading in (rows[0] if rows else ()) if any(row[heading] for row in rows)]
-    return Table(title, headings, [[row[heading] for heading in headings] for row in rows], (0,), caption, key_to_bars)
-
-
-def _with_binding(limit_rows: pd.DataFrame, period: Period) -> list[dict[Any, Any]]:
-    return [row | {"binds": row["reached"] or minimum_matters(row, period)} for row in limit_rows.to_dict("records")]
+    left = [at for at, heading in enumerate(headings) if not at or heading == "Binding"]
+    return Table(title, headings, [[row[heading] for heading in headings] for row in rows], left, caption, key_to_bars)
 
 
 def _binds(limit: Mapping[Any, Any] | None) -> bool:
@@ -110,8 +103,8 @@ def _own_curve(limit: Mapping[Any, Any] | None, period: Period, shows_price: boo
 
 
 def zones(period: Period, zone_rows: pd.DataFrame, limit_rows: pd.DataFrame, with_offers: bool) -> Table:
+    by_zone = {limit["zone"]: limit for limit in with_binding(limit_rows, period) if limit["kind"] == "zone"}
     limit_rows = limit_rows[limit_rows["kind"] == "zone"]
-    by_zone = {limit["zone"]: limit for limit in _with_binding(limit_rows, period)}
     most = max([0.1, *zone_rows["firm_mw"], *limit_rows["min_mw"]])
     scale = max([most, *limit_rows.loc[limit_rows["max_mw"] <= 3 * most, "max_mw"]])
     shows_price = with_offers or has_uniform_price(period)
@@ -120,11 +113,13 @@ def zones(period: Period, zone_rows: pd.DataFrame, limit_rows: pd.DataFrame, wit
             "Zone": zone["zone"],
             "Offered MW": mw_text(zone["offered_mw"]) if with_offers else "",
             "Cleared MW": mw_text(zone["cleared_mw"]),
-            with_unit("Price", price_unit_text(period)): price_text(zone["price"], period) if shows_price else "",
+            with_unit(zone_price_name(period), price_unit_text(period)): price_text(zone["price"], period)
+            if shows_price
+            else "",
             "Firm MW": mw_text(zone["firm_mw"]) if is_derated(period) else "",
             **_bounds(by_zone.get(zone["zone"]), zone["firm_mw"], scale),
             **_own_curve(by_zone.get(zone["zone"]), period, shows_price),
-            "Binding": "yes" * _binds(by_zone.get(zone["zone"])),
+            "Binding": by_zone.get(zone["zone"], {}).get("binds", ""),
         }
         for zone in zone_rows.to_dict("records")
     ]
@@ -134,7 +129,7 @@ def zones(period: Period, zone_rows: pd.DataFrame, limit_rows: pd.DataFrame, wit
 
 def limits(period: Period, limit_rows: pd.DataFrame, public: bool = False) -> Iterator[Table]:
     """A table of the limits, binding ones first. A zone's are in the table of zones, and so are left out."""
-    others = _with_binding(limit_rows[limit_rows["kind"] != "zone"], period)
+    others = with_binding(limit_rows[limit_rows["kind"] != "zone"], period)
     others = sorted(
         (row for row in others if row["kind"] != "system" or row["binds"]), key=lambda row: not row["binds"]
     )
@@ -146,12 +141,12 @@ def limits(period: Period, limit_rows: pd.DataFrame, public: bool = False) -> It
 
     rows = [
         {
-            "Limit": capitalised(limit["limit"]),
+            "Limit": limit_name(limit["limit"]),
             "Firm MW" if is_derated(period) else "Cleared MW": mw_text(limit["firm_mw"]),
             **_bounds(
                 limit, limit["firm_mw"], float(np.nanmax([0.1, limit["firm_mw"], limit["min_mw"], limit["max_mw"]]))
             ),
-            "Binding": "yes" if limit["binds"] else "no",
+            "Binding": limit["binds"] or "no",
             **_own_curve(limit, period, not public or has_uniform_price(period)),
             with_unit("Offer cap", unit): ""
             if pd.isna(cap := limit.get("offer_cap", np.nan))

@@ -95,7 +95,8 @@ def _points(result: CapacityCurve, usual: float, unit: str) -> Table:
     if len(points) > _MOST_POINTS_LISTED:
         prices = [usual * multiple for multiple in _MULTIPLES if usual * multiple < points[0][1]]
         caption = f"The curve has {len(points):,} points, and points.csv lists them all."
-        points = [points[0], *((mw_at(points, price), price) for price in prices), points[-1]]
+        level_top = [point for point in points if point[1] == points[0][1]]
+        points = [points[0], *level_top[1:][-1:], *((mw_at(points, price), price) for price in prices), points[-1]]
     table = pd.DataFrame(points, columns=["firm_mw", "price"], dtype=float)
     table["share"] = 100 * table["price"] / (result.net_cone or np.nan)
     columns = {"firm_mw": "Firm capacity (MW)", "price": with_unit("Price", unit), "share": "Price (% of Net CONE)"}

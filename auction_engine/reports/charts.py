@@ -96,6 +96,12 @@ def figure(traces: Sequence[Trace], x_title: str, y_title: str, **layout: Any) -
     }
 
 
+def titled(chart: Figure, title: str) -> Figure:
+    """On a page the title is a heading, so a chart has one of its own only when it stands alone."""
+    heading = {"text": label(title), "x": 0, "xref": "paper", "y": 0.99, "yanchor": "top"}
+    return chart | {"layout": chart["layout"] | {"title": heading, "margin": chart["layout"]["margin"] | {"t": 90}}}
+
+
 def in_notebook(chart: Figure) -> Any:
     """The same chart as a `plotly.graph_objects.Figure`, without the buttons that would upload its offers."""
     from plotly.graph_objects import Figure as PlotlyFigure

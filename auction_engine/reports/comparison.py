@@ -11,8 +11,16 @@ from auction_engine.reports.frames import Column, frame_table
 from auction_engine.reports.names import SYSTEM_RULES, TIE_RULES, ZONE_RULES, capitalised, in_a_sentence
 from auction_engine.reports.page import Block, Chart, Headline, Notes, Table, Text, with_unit
 from auction_engine.studies.comparison import Comparison
+from auction_engine.studies.differences import OTHER_SETTINGS, OTHER_TERMS
 
 _MOST_BARS, _MOST_DIFFERENCES, _MOST_PERIODS = 12, 12, 48
+_UNRECORDED = "such as a shortfall price, a zonal demand curve or the conditions of a limit"
+_UNSTATED = {
+    "offers": "Some offers have other MW, prices, flags, zones or owners in B than in A.",
+    OTHER_TERMS: "The MW and prices are the same. Another term differs, such as a minimum award or a time stamp.",
+    OTHER_SETTINGS: f"A setting differs that a result does not record, {_UNRECORDED}.",
+}
+_BETWEEN = "The two curves have the same ends, and differ between them."
 _RULES = {"system price rule": SYSTEM_RULES, "zonal price rule": ZONE_RULES, "tie rule": TIE_RULES}
 
 
@@ -82,12 +90,14 @@ def _differences(differences: pd.DataFrame, periods: int) -> Iterator[Block]:
         words = _RULES.get(row["what"])
         a, b = (in_a_sentence(row[side], words) if words else row[side] for side in "ab")
         subject = row["what"] + f" in {row['period']}" * (periods > 1 and bool(row["period"]))
-        entries.append((capitalised(subject), f"A has {a}, and B has {b}." if a else "A and B differ in this."))
+        entries.append(
+            (capitalised(subject), f"A has {a}, and B has {b}." if a != b else _UNSTATED.get(row["what"], _BETWEEN))
+        )
     if len(differences) > _MOST_DIFFERENCES:
         entries.append((f"{len(differences) - _MOST_DIFFERENCES:,} more", "differences.csv lists them all."))
     yield Notes("What differs in the inputs", entries) if entries else Text("The two have the same offers and rules.")
-    if set(differences["what"]) - {"offers", "settings"}:
-        yield Text("A result does not record every setting, such as the minimum award, so others may differ too.")
+    if set(differences["what"]) - set(_UNSTATED):
+        yield Text(f"Settings that a result does not record may differ too, {_UNRECORDED}.")
 
 
 def _revenue_chart(participants: pd.DataFrame, unit: str) -> Chart:

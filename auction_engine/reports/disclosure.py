@@ -29,6 +29,10 @@ def public_price(period: Mapping[Any, Any]) -> tuple[str, float]:
     return "Mean price paid", period["cost"] / times_paid if times_paid else 0.0
 
 
+def zone_price_name(period: Mapping[Any, Any]) -> str:
+    return "Marginal offer" if period["system_rule"] == "pay_as_bid" else "Price"
+
+
 def is_public_kind(kind: str) -> bool:
     return kind in _PUBLIC_LIMIT_KINDS
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from auction_engine.market.price_unit import length_label, price_label
-from auction_engine.reports.disclosure import has_uniform_price, has_unlisted_limits
+from auction_engine.reports.disclosure import has_unlisted_limits
 from auction_engine.results.reasons import Reason
 from auction_engine.results.result import Result, is_proven
 
@@ -65,18 +65,6 @@ def caveats(result: Result) -> list[str]:
 def is_by_merit_order(result: Result) -> bool:
     """Whether the awards follow the net-welfare rule, which does not seek the most welfare."""
     return "award_rule" in result.periods and bool((result.periods["award_rule"] == "net_welfare").any())
-
-
-def minimum_matters(limit: Mapping[Any, Any], period: Mapping[Any, Any]) -> bool:
-    """Whether to show a minimum as binding.
-
-    The price rules count it so whenever it needs some offer's last step, even a large one that clears at the system
-    price anyway. A minimum that is passed, and that costs nothing in any price or payment, is not shown so.
-    """
-    if not limit["minimum_binds"] or not has_uniform_price(period) or period["make_whole"] != 0:
-        return bool(limit["minimum_binds"])
-    is_at_the_system_price = limit["adder"] == 0 or limit["price"] == period["system_price"]
-    return not (is_at_the_system_price and limit["firm_mw"] > limit["min_mw"])
 
 
 def residual_sentence(residual: float) -> str:

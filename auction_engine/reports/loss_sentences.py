@@ -45,7 +45,9 @@ _OTHER_ROW = re.compile(r"\brow \d+(?: of .*)?\.$")  # Its number and its file a
 _MAY_JOIN_RIVALS_ROWS = ("The cell is empty", "Another offer gets this id")
 
 
-def loss_sentence(lamination: Row, clearing_price: float | None, period: Row, limit: str | None) -> str | None:
+def loss_sentence(
+    lamination: Row, clearing_price: float | None, period: Row, limit: str | None, zone_cap: float
+) -> str | None:
     """None for a lamination that cleared in full. `limit` words the limit that its reason names, if it names one."""
     reason = lamination["reason"]
     if reason == Reason.CLEARED:
@@ -53,6 +55,8 @@ def loss_sentence(lamination: Row, clearing_price: float | None, period: Row, li
     because = (limit and _BECAUSE_OF_A_LIMIT.get(reason)) or _BECAUSE.get(reason, "of the rule {reason}")
     if reason == Reason.ABOVE_PRICE and clearing_price is not None and lamination["price"] <= clearing_price:
         because = _ABOVE_BY_LATER_MW
+    if reason == Reason.ABOVE_CAP and lamination["price"] > zone_cap:
+        because = "its offer price of {offered} is above its zone's price cap of {cap}"
     is_by_merit = period.get("award_rule") == "net_welfare"
     if reason == Reason.TOO_LARGE and not limit and is_by_merit:
         because = _ACROSS_THE_CURVE
@@ -62,6 +66,7 @@ def loss_sentence(lamination: Row, clearing_price: float | None, period: Row, li
     because = because.format(
         offered=f"{price_text(lamination['price'], period)} {unit}",
         clearing=clearing,
+        cap=f"{price_text(zone_cap, period)} {unit}",
         limit=limit or "a limit",
         tie_rule=_TIE_RULES.get(period["tie_break"], f"the rule {period['tie_break']} decides"),
         chosen="the offers before it" if is_by_merit else "the best combination of offers",

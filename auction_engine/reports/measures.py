@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from auction_engine.reports.names import name_of
-from auction_engine.results.case_names import policy_name
+from auction_engine.results.case_names import INFORMATION, policy_name
 
 MEASURES = {
     "welfare": "Welfare",
@@ -41,10 +41,7 @@ MEASURES = {
     "expected_dr_mwh": "Expected DR called",
     "mean_price": "Mean price",
     "expected_profit": "Generators' expected profit",
-    "cost_under_uncertainty": "Consumer cost under uncertainty",
-    "evpi": "EVPI",
-    "textbook_vss": "VSS",
-    "vss": "Cost overlooked by planning on the mean",
+    **INFORMATION,
 }
 
 

@@ -52,6 +52,15 @@ def capitalised(text: str) -> str:
     return text[:1].upper() + text[1:]
 
 
+def limit_name(limit: str) -> str:
+    """A limit's name under the heading "Limit".
+
+    >>> limit_name("zone East"), limit_name("limit fast")
+    ('Zone East', 'fast')
+    """
+    return limit.removeprefix("limit ") if limit.startswith("limit ") else capitalised(limit)
+
+
 def heading_and_unit(heading: str) -> tuple[str, str]:
     """
     >>> heading_and_unit("Cost (EUR/year)"), heading_and_unit("Zone")

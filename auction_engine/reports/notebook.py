@@ -52,9 +52,7 @@ def model_result_figure(result: ModelResult, chart: str | int) -> Any:
         raise bad_input("This result has nothing to draw.", "Look at its notes and tables.")
     for number, each in enumerate(drawn):
         if chart == number or (isinstance(chart, str) and chart.casefold() == each.title.casefold()):
-            heading = {"text": charts.label(each.title), "x": 0, "xref": "paper", "y": 0.99, "yanchor": "top"}
-            layout = each.figure["layout"] | {"title": heading, "margin": each.figure["layout"]["margin"] | {"t": 90}}
-            return charts.in_notebook(each.figure | {"layout": layout})
+            return charts.in_notebook(charts.titled(each.figure, each.title))
     titles = listed((each.title for each in drawn), most=len(drawn))
     raise bad_input(
         f"There is no chart {quoted(chart)}.", f"Give a number from 0 to {len(drawn) - 1}, or one of {titles}."

@@ -142,6 +142,8 @@ def setting_name(column: str) -> str:
     _, path, how = _parts(column)
     key, owners = _key_and_owners(path)
     what = _WORDS.get(key) or names.words(re.sub(r"_(mw|mwh|h|pct|s)$", "", key))
+    if key in ("min_mw", "max_mw") and "market" in path:
+        what = f"system {what}"
     if key == "points" and path[-3:-2] == ["points"]:
         what, owners = ("MW of the demand curve", "price of the demand curve")[path[-1] != "0"], owners[:-1]
     return ", ".join([names.capitalised(what) + " removed" * (how == "unset"), *reversed(owners)])

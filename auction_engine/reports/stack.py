@@ -8,6 +8,7 @@ import pandas as pd
 
 from auction_engine.reports import charts
 from auction_engine.reports.charts import Trace, label
+from auction_engine.reports.disclosure import has_uniform_price
 from auction_engine.reports.formatting import is_derated, mw_text, price_text, price_unit_text, reason_text
 from auction_engine.reports.page import Figure
 from auction_engine.results.reasons import Reason
@@ -16,6 +17,7 @@ from auction_engine.support.arrays import Floats, Ints
 MOST_DRAWN = 600
 """A longer run of laminations is drawn as this many bands, each at its MW-weighted mean price."""
 
+_POINT = "Clearing point"
 _MOST_MARKED = 120
 _MARKED_BANDS = 24
 
@@ -64,23 +66,25 @@ def stack_figure(period: Mapping[Any, Any], demand: pd.DataFrame, laminations: p
         if len((marks := bands(chosen, left, _MOST_MARKED if chosen.sum() <= _MOST_MARKED else _MARKED_BANDS)).mw):
             at = edges[np.searchsorted(np.maximum.accumulate(stack_prices), marks.price)]
             traces.append(charts.points(name, at, marks.price, marks.hover, size=8, **marker))
-    return _framed(traces, period, demand, period["system_price"], lowest=float(price[cleared > 0].min(initial=0)))
+    name = _POINT if has_uniform_price(period) else "MW bought, at the marginal offer"
+    return _framed(traces, period, demand, period["system_price"], float(price[cleared > 0].min(initial=0)), name)
 
 
 def curve_figure(period: Mapping[Any, Any], demand: pd.DataFrame, price: float) -> Figure:
     """The curve and the clearing point, with nothing of the offers."""
-    return _framed([], period, demand, price, lowest=min(price, 0))
+    name = _POINT if has_uniform_price(period) else "MW bought, at the mean price paid"
+    return _framed([], period, demand, price, min(price, 0), name)
 
 
 def _framed(
-    traces: list[Trace], period: Mapping[Any, Any], demand: pd.DataFrame, price: float, lowest: float
+    traces: list[Trace], period: Mapping[Any, Any], demand: pd.DataFrame, price: float, lowest: float, name: str
 ) -> Figure:
     mw, prices = _curve(demand)
     curve = charts.line("Demand curve", mw, prices, charts.INK) | {
         "hovertemplate": "%{x:,.1f} MW at %{y:,.2f}<extra></extra>"
     }
     words = f"{mw_text(period['firm_mw'])} MW at {price_text(price, period)}"
-    point = charts.points("Clearing point", [period["firm_mw"]], [price], [words], size=12, color=charts.INK)
+    point = charts.points(name, [period["firm_mw"]], [price], [words], size=12, color=charts.INK)
     point["marker"]["line"] = {"color": "#fff", "width": 2}
     widest = max(float(mw.max()), period["firm_mw"], 0.1)
     top = max(prices.max(), price, 0.01)

@@ -16,7 +16,7 @@ from auction_engine.reports.formatting import (
     price_unit_text,
     reason_text,
 )
-from auction_engine.reports.names import capitalised
+from auction_engine.reports.names import limit_name
 from auction_engine.reports.page import Block, Headline, Notes, Page, Section, Table, Text, with_unit
 from auction_engine.reports.rule_texts import rule_names
 
@@ -180,7 +180,7 @@ def _laminations(period: Row, laminations: Sequence[Row], awards: Sequence[Row],
 
 def _limit_cells(limit: Row) -> dict[str, str]:
     return {
-        "Limit": capitalised(limit["limit"]),
+        "Limit": limit_name(limit["limit"]),
         "Firm MW cleared": mw_text(limit["firm_mw"]),
         "Maximum MW": "" if limit["max_mw"] is None else mw_text(limit["max_mw"]),
         "Binding": "yes" if limit["reached"] else "no",

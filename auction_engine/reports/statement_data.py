@@ -78,7 +78,7 @@ def _add_laminations(
     """A reason names its limit only if the participant may see that limit."""
     visible = pd.concat([disclosure.public_limits(result.limits), disclosure.participant_limits(result.limits)])
     limits = {(limit["period"], limit["limit"]): limit for limit in records(visible)}
-    laminations = result.laminations
+    laminations, caps = result.laminations, result.zones.set_index(["period", "zone"])["price_cap"].to_dict()
     for lamination in records(laminations[laminations["offer_id"].isin({offer_id for _, offer_id in awards})]):
         if (award := awards.get((lamination["period"], lamination["offer_id"]))) is None:
             continue
@@ -88,7 +88,9 @@ def _add_laminations(
             limit = limit if limit and limit["participant"] in (None, award["participant"]) else None
             lamination["limit"], words = limit and limit["limit"], limit_words(limit)
         price = award["price"] if disclosure.has_uniform_price(period) else None
-        lamination["explanation"] = loss_sentence(lamination, price, period, words)
+        lamination["explanation"] = loss_sentence(
+            lamination, price, period, words, caps[award["period"], award["zone"]]
+        )
         statements[award["participant"]]["laminations"].append(lamination)
 
 

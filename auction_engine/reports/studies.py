@@ -13,7 +13,7 @@ from auction_engine.reports.study_analyses import analysis_tables
 from auction_engine.reports.study_labels import Labels
 from auction_engine.studies.result import Study
 
-_MOST_FAILURES = 30
+_MOST_FAILURES = 10
 
 
 def study_blocks(result: Study) -> Iterator[Block]:
@@ -27,14 +27,7 @@ def study_blocks(result: Study) -> Iterator[Block]:
         yield Text("These figures are those of the base case.")
     if result.failed:
         yield Text("Failed scenarios are left out of every chart and mean.", warning=True)
-        failed = rows[rows["status"] != "ok"]
-        failed = failed.assign(status=[name_of(status, FAILURES) for status in failed["status"]])
-        causes = [
-            (f"{row.scenario} ({row.status})", _cause(str(row.cause)))
-            for row in failed.head(_MOST_FAILURES).itertuples()
-        ]
-        more = [("Others", "scenarios.csv has the cause of every failure.")] * (len(failed) > _MOST_FAILURES)
-        yield Notes("Failed scenarios", causes + more)
+        yield _failures(rows[rows["status"] != "ok"])
     yield from cost_curve_blocks(result.cost_curve, result.currency, labels)
     rows = rows[rows["status"] == "ok"]
     variants, draws = rows[rows["kind"] == "variant"], rows[rows["kind"] == "draw"]
@@ -45,9 +38,25 @@ def study_blocks(result: Study) -> Iterator[Block]:
     drawn = {name: values for name in measures if len(values := draws[name].dropna()) > 1}
     if drawn:
         yield _monte_carlo(drawn, labels)
+    unmoved = [name for name in measures if pd.notna(base[name]) and rows[name].round(6).nunique() == 1]
+    unmoved *= len(unmoved) < len(measures)  # So that there is always a chart.
     for name in measures:
-        yield from _charts(rows[rows[name].notna()], result, name, base[name], labels)
+        if name in unmoved:
+            yield Text(f"{labels.name(name)}: no scenario moves it from {number(base[name])} {labels.unit(name)}.")
+        else:
+            yield from _charts(rows[rows[name].notna()], result, name, base[name], labels)
     yield from analysis_tables(result)
+
+
+def _failures(failed: pd.DataFrame) -> Notes:
+    """Scenarios that fail for one cause share an entry."""
+    causes = failed.groupby(["status", "cause"], sort=False)["scenario"].agg(["first", "size"]).reset_index()
+    entries = [
+        (f"{first}{f' and {count - 1:,} more' if count > 1 else ''} ({name_of(status, FAILURES)})", _cause(cause))
+        for status, cause, first, count in causes.head(_MOST_FAILURES).itertuples(index=False)
+    ]
+    more = [("Others", "scenarios.csv has the cause of every failure.")] * (len(causes) > _MOST_FAILURES)
+    return Notes("Failed scenarios", entries + more)
 
 
 def _cause(cause: str) -> str:

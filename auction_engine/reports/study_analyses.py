@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from auction_engine.reports.frames import Column, frame_table
-from auction_engine.reports.names import SYSTEM_RULES, ZONE_RULES, capitalised, name_of
+from auction_engine.reports.names import SYSTEM_RULES, ZONE_RULES, limit_name, name_of
 from auction_engine.reports.page import Table, with_unit
 from auction_engine.studies.result import Study
 from auction_engine.support.messages import rate_unit
@@ -20,7 +20,7 @@ def analysis_tables(result: Study) -> Iterator[Table]:
         return with_unit(name, result.units.get("cost", currency))
 
     columns: dict[str, Column] = {
-        "limit": ("Limit", capitalised),
+        "limit": ("Limit", limit_name),
         "period": "Period",
         "bound": "Bound",
         "mw": "Set at (MW)",

@@ -10,44 +10,41 @@ from scipy.special import stdtrit
 from auction_engine.reports import charts
 from auction_engine.reports.page import Chart, with_unit
 from auction_engine.reports.setting_names import setting_value
+from auction_engine.reports.study_effects import effects_in_draws, effects_on_a_grid
 from auction_engine.reports.study_labels import Labels
 from auction_engine.support.messages import listed, quoted
 
 _MOST_BARS, _BAR_NAME_WIDTH = 10, 26
+_ALONE_ON_A_GRID = "The bar of a grid's only setting shows its largest changes from the base case."
+_TOGETHER_ON_A_GRID = (
+    "Where a grid has several settings, each bar shows one setting's mean effects, from the grid's mean."
+)
+_DRAWN = "A drawn setting's bar is its fitted effect over the range that was drawn, from the mean of the draws."
 
 
 def varied(rows: pd.DataFrame, settings: Sequence[str]) -> list[str]:
     return [name for name in settings if rows[name].nunique() > 1]
 
 
-def _effects(
-    rows: pd.DataFrame, settings: Sequence[str], measure: str, base: float
-) -> Iterator[tuple[str, float, float]]:
-    """How far each setting takes the measure down and up.
-
-    Settings that vary together are measured from their own mean, or each would also show the effect of the others.
-    """
-    keys = varied(rows, settings)
-    centre = rows[measure].mean() if len(keys) > 1 else base
-    for key in keys:
-        is_many = (
-            (rows["kind"] == "draw").all() and pd.api.types.is_numeric_dtype(rows[key]) and rows[key].nunique() > 5
-        )
-        means = rows.groupby(pd.qcut(rows[key], 5, labels=False, duplicates="drop") if is_many else key)[measure].mean()
-        yield key, means.min() - centre, means.max() - centre
-
-
 def tornado(rows: pd.DataFrame, settings: Sequence[str], measure: str, base: float, labels: Labels) -> Iterator[Chart]:
-    variants = rows[rows["kind"] == "variant"]
+    variants, draws = rows[rows["kind"] == "variant"], rows[rows["kind"] == "draw"]
     spans = [(name, each, each) for name, each in zip(variants["scenario"], variants[measure] - base, strict=True)]
-    groups = [(f"on the grid {quoted(name)}", on_grid) for name, on_grid in rows.groupby("grid", sort=False)]
-    for where, group in (*groups, ("as drawn", rows[rows["kind"] == "draw"])):
-        spans += [
-            (f"{labels.name(key)}, {where}", low, high) for key, low, high in _effects(group, settings, measure, base)
-        ]
-    if not spans:
-        return
+    captions = ["A variant's bar is its change from the base case."] * len(spans)
+    for name, on_grid in rows.groupby("grid", sort=False):
+        keys = varied(on_grid, settings)
+        offset = on_grid[measure].mean() - base if len(keys) == 1 else 0
+        for key, (low, high) in effects_on_a_grid(on_grid, keys, measure).items():
+            spans.append((f"{labels.name(key)}, on the grid {quoted(name)}", low + offset, high + offset))
+            captions.append(_ALONE_ON_A_GRID if len(keys) == 1 else _TOGETHER_ON_A_GRID)
+    if keys := varied(draws, settings):
+        effects = effects_in_draws(draws, keys, measure)
+        spans += [(f"{labels.name(key)}, as drawn", *span) for key, span in effects.items()]
+        captions += [_DRAWN] * bool(effects)
+        if unclear := [labels.name(key) for key in keys if key not in effects]:
+            captions.append(f"The {len(draws):,} draws show no effect beyond chance for {listed(unclear)}.")
     ends = [(charts.wrapped(name, _BAR_NAME_WIDTH), min(low, 0), max(high, 0)) for name, low, high in spans]
+    if not any(round(high - low, 6) for _, low, high in ends):
+        return
     names, lows, highs = zip(*sorted(ends, key=lambda end: end[2] - end[1])[-_MOST_BARS:], strict=True)
     traces = [
         {
@@ -65,12 +62,7 @@ def tornado(rows: pd.DataFrame, settings: Sequence[str], measure: str, base: flo
     ]
     axis = with_unit("Change", labels.unit(measure))
     figure = charts.figure(traces, axis, "", barmode="overlay", yaxis={"type": "category"})
-    of_settings = (
-        " A setting's bar shows the lowest and the highest mean over its values, or over fifths of its draws. Where"
-        " several settings vary together, their changes are from the mean of that grid or of the draws."
-    )
-    caption = "Each bar is a change from the base case." + of_settings * (len(spans) > len(variants))
-    yield Chart(figure, f"{labels.name(measure)}: what moves it most", caption)
+    yield Chart(figure, f"{labels.name(measure)}: what moves it most", " ".join(dict.fromkeys(captions)))
 
 
 def responses(rows: pd.DataFrame, settings: Sequence[str], measure: str, labels: Labels) -> Iterator[Chart]:

@@ -1,4 +1,4 @@
-"""The words for the cases of an equilibrium and the policies of load shedding, which their notes and pages share."""
+"""The words for an equilibrium's cases and load shedding's policies and figures, which results and pages share."""
 
 MARKET_CASES = {
     "no_dr": "Without DR",
@@ -6,6 +6,12 @@ MARKET_CASES = {
     "energy_reserve": "DR in energy and reserve",
     "energy_capacity": "DR in energy and capacity",
     "all": "DR in all markets",
+}
+INFORMATION = {
+    "cost_under_uncertainty": "Consumer cost under uncertainty",
+    "evpi": "EVPI",
+    "textbook_vss": "VSS",
+    "vss": "Cost overlooked by planning on the mean",
 }
 _POLICIES = {
     "base": "Base case",
@@ -20,3 +26,7 @@ _POLICIES = {
 def policy_name(policy: str) -> str:
     """A policy that the user wrote keeps the user's name."""
     return _POLICIES.get(policy, policy)
+
+
+def plan_unit(currency: str, horizon_h: int) -> str:
+    return f"{currency} over a plan of {horizon_h:,} hours".strip()

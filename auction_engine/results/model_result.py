@@ -30,7 +30,9 @@ class ModelResult(Frozen):
 
     def __repr__(self) -> str:
         figures = (
-            f"{name}={value!r}" for name, value in self._fields().items() if isinstance(value, int | float | str)
+            f"{name}={value!r}"
+            for name, value in self._fields().items()
+            if isinstance(value, int | float | str) and value != ""
         )
         warnings = "".join(f"\nWarning: {warning}" for warning in self.warnings)
         return f"{type(self).__name__}({', '.join(figures)}; tables: {', '.join(self.tables)}){warnings}"

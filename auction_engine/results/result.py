@@ -53,7 +53,9 @@ class Result(Frozen):
 
     def __repr__(self) -> str:
         rows = [
-            f"{row['period']}: {row['cleared_mw']:,} MW at {row['system_price']:,} "
+            f"{row['period']}: " * (row["period"] != "default")
+            + f"{row['cleared_mw']:,} MW at {'a marginal offer of ' * (row['system_rule'] == 'pay_as_bid')}"
+            f"{row['system_price']:,} "
             f"{price_label(row['currency'], row['price_unit'])}, for a cost of "
             f"{row['cost']:,.2f} {row['currency']}".rstrip()
             + f" over {length_label(row['period_length'], row['price_unit'])}"
@@ -61,7 +63,7 @@ class Result(Frozen):
         ]
         rows += [f"and {more:,} more periods"] if (more := len(self.periods) - len(rows)) else []
         warnings = [f"Warning: {warning}" for warning in self.warnings]
-        return "\n".join([f"Result({self.status}, welfare {self.welfare:,.2f} {welfare_unit(self)})", *warnings, *rows])
+        return "\n".join([f"Result({self.status}, welfare {welfare_text(self)})", *warnings, *rows])
 
     def _repr_html_(self) -> str:
         from auction_engine.reports.notebook import result_display
@@ -107,6 +109,10 @@ def is_proven(result: Result) -> bool:
     return result.status == "optimal" and not (result.proof and result.proof["method"] == "budget_search")
 
 
+def pays_as_bid(result: Result) -> bool:
+    return bool((result.periods["system_rule"] == "pay_as_bid").any())
+
+
 def total_welfare(result: Result) -> float:
     """The welfare over the whole of every period, which is the time that the cost is for."""
     return round(float(result.periods["welfare"] @ result.periods["period_length"].to_numpy()), 6)
@@ -116,6 +122,20 @@ def welfare_unit(result: Result) -> str:
     currencies = set(result.periods["currency"])
     unit = welfare_label(currencies.pop() if len(currencies) == 1 else "", result.periods["price_unit"].iloc[0])
     return unit + f", summed over {len(result.periods):,} periods" * (len(result.periods) > 1)
+
+
+def whole_cost_unit(result: Result) -> str:
+    """The unit of the cost, and of the total welfare, of all periods together."""
+    periods = result.periods
+    span = length_label(round(float(periods["period_length"].sum()), 6), periods["price_unit"].iloc[0])
+    return f"{' or '.join(sorted(set(periods['currency'])))} over {span}".strip()
+
+
+def welfare_text(result: Result) -> str:
+    """The sum of several periods' rates would hold for no real day, so those are given as their total."""
+    if len(result.periods) > 1:
+        return f"{total_welfare(result):,.2f} {whole_cost_unit(result)}"
+    return f"{result.welfare:,.2f} {welfare_unit(result)}"
 
 
 def counts_increments(result: Result) -> bool:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from auction_engine.market.price_unit import DEFAULT_PRICE_UNIT
 from auction_engine.results.model_result import ModelResult
-from auction_engine.results.result import Result, is_proven, total_welfare
+from auction_engine.results.result import Result, is_proven, pays_as_bid, total_welfare
 from auction_engine.studies.differences import differences
 from auction_engine.studies.units import auction_units
 from auction_engine.support.errors import bad_input
@@ -63,6 +63,11 @@ def compare_results(a: Result, b: Result, names: Sequence[str] = ("", "")) -> Co
         f"{name} stopped at a time limit." if result.status != "optimal" else f"{name}'s awards are not proven best."
         for name, result in zip("AB", (a, b), strict=True)
         if not is_proven(result)
+    ]
+    notes += [
+        f"{name} is paid as bid, so its system and zone prices are only those of the marginal offers."
+        for name, result in zip("AB", (a, b), strict=True)
+        if pays_as_bid(result)
     ]
     warnings = [f"{name}: {each}" for name, result in zip("AB", (a, b), strict=True) for each in result.warnings]
     if _areas(a) != _areas(b):

@@ -52,6 +52,9 @@ class Job:
         return hashlib.sha256("\n".join([text, *self.handed, *self.handed.values()]).encode()).digest()
 
 
+UNPROVEN = "a budget binds, and the awards are not proven best"
+
+
 @dataclass(frozen=True)
 class StageResult:
     """What a job gave. Unless `is_final`, another try could end otherwise, so a later run does not reuse it."""
@@ -64,7 +67,7 @@ class StageResult:
     accounts: Mapping[str, Any] = field(default_factory=dict)
     handover: str = ""
     is_final: bool = True
-    is_proven: bool = True
+    caveats: tuple[str, ...] = ()  # Each ends a sentence that begins by naming the scenarios.
     currency: str = ""
     units: Mapping[str, str] = field(default_factory=dict)
 

@@ -14,6 +14,7 @@ from auction_engine.inputs.case import suggestion
 from auction_engine.offers.book import Auction
 from auction_engine.results.model_result import ModelResult
 from auction_engine.studies.analyses import TABLES, Analyst
+from auction_engine.studies.jobs import UNPROVEN
 from auction_engine.studies.plan import Plan
 from auction_engine.studies.runner import Runner, Ticket
 from auction_engine.studies.scenarios import is_number
@@ -23,6 +24,7 @@ from auction_engine.studies.units import StudyUnits
 from auction_engine.support.arrays import Floats
 from auction_engine.support.messages import listed, quoted
 
+_MOST_PERIODS_DRAWN = 4
 _HEADLINES = (
     TOTAL,
     "system_price",
@@ -70,7 +72,7 @@ def run_study(plan: Plan, base: Auction | None, runner: Runner) -> Study:
     if is_analysed and not base:
         raise study.error(("analyses",), "These are analyses of an auction.", "Add [auction].")
     tickets = runner.run_plan(plan)
-    labels, settings, measures, units, unproven = _columns(plan, runner, tickets)
+    labels, settings, measures, units, caveats = _columns(plan, runner, tickets)
     notes: list[str] = []
     warnings = list(plan.warnings)
     for stage_tickets in tickets.values():
@@ -83,13 +85,19 @@ def run_study(plan: Plan, base: Auction | None, runner: Runner) -> Study:
         tables |= analyst.tables(wanted)
         notes += analyst.notes
     usual = [next((name for name in measures if name.partition(".")[0] == start), "") for start in _HEADLINES]
+    prices = [name for name in measures if name.partition(".")[0] == "system_price"]
+    if len(prices) <= _MOST_PERIODS_DRAWN:
+        at = _HEADLINES.index("system_price")
+        usual[at : at + 1] = prices
+    elif not study.settings.measures:
+        notes.append(f"Of the {len(prices):,} periods' prices, only the first is drawn. List others under measures.")
     if "curve_dr_mw" in usual and "auction" not in plan.sources:  # It would be zero throughout.
         usual = ["curve_highest_price", "curve_end_mw", *(name for name in usual if name != "curve_dr_mw")]
     chosen = study.settings.measures or [name for name in usual if name]
     notes += [f"There is no measure {quoted(n)}. {suggestion(n, measures)}" for n in chosen if n not in measures]
     warnings += units.warnings(chosen)
-    if unproven:
-        warnings.append(f"A budget binds in {listed(unproven, most=3)}, where the awards are not proven best.")
+    for caveat, names in caveats.items():
+        (warnings if caveat == UNPROVEN else notes).append(f"In {listed(names, most=3)}, {caveat}.")
     hashes = {source.name: source.document.sha256 or "" for source in plan.sources.values()}
     hashes |= {name: file.sha256 for source in plan.sources.values() for name, file in source.files.items()}
     scenarios = pd.concat([labels, pd.DataFrame(settings), pd.DataFrame(measures)], axis=1)
@@ -119,9 +127,9 @@ def run_study(plan: Plan, base: Auction | None, runner: Runner) -> Study:
 
 def _columns(
     plan: Plan, runner: Runner, tickets: Mapping[Stage, list[Ticket]]
-) -> tuple[pd.DataFrame, dict[str, Any], dict[str, Floats], StudyUnits, list[str]]:
-    """A scenario that fails in one stage keeps the measures of the others. Last come those that are not proven best."""
-    count, rows, units, unproven = plan.scenarios.count, [], StudyUnits(), []
+) -> tuple[pd.DataFrame, dict[str, Any], dict[str, Floats], StudyUnits, dict[str, list[str]]]:
+    """A scenario that fails in one stage keeps the measures of the others. Last come each caveat's scenarios."""
+    count, rows, units, caveats = plan.scenarios.count, [], StudyUnits(), defaultdict(list)
     settings: dict[str, list[Any]] = defaultdict(lambda: [None] * count)
     measures: dict[str, Floats] = defaultdict(lambda: np.full(count, np.nan))
     for at, scenario in enumerate(plan.scenarios):
@@ -129,8 +137,8 @@ def _columns(
             settings[change.column][at] = change.value
         results = {stage: result for stage in tickets if (result := runner.result_of(tickets[stage][at]))}
         units.add(scenario.name, results)
-        if any(result.status == "ok" and not result.is_proven for result in results.values()):
-            unproven.append(scenario.name)
+        for caveat in (each for result in results.values() for each in result.caveats):
+            caveats[caveat].append(scenario.name)
         for found in (*(result.measures for result in results.values()), yearly_costs(results)):
             for name, value in found.items():
                 measures[name][at] = value
@@ -138,7 +146,7 @@ def _columns(
         status, cause = failures[0] if failures else ("ok", None)
         rows.append((scenario.name, scenario.kind, scenario.grid, status, cause))
     labels = pd.DataFrame(rows, columns=["scenario", "kind", "grid", "status", "cause"], dtype="string")
-    return labels, {name: _one_type(values) for name, values in settings.items()}, measures, units, unproven
+    return labels, {name: _one_type(values) for name, values in settings.items()}, measures, units, caveats
 
 
 def _one_type(values: list[Any]) -> Any:

@@ -12,6 +12,7 @@ from pydantic import BaseModel
 
 from auction_engine.inputs.case import Case
 from auction_engine.inputs.document import KeyPath, key_text, split_key, validated
+from auction_engine.market.settings import DERATING_DECIMALS
 from auction_engine.studies.settings import MAX_SCENARIOS, Law, Range, StudySettings
 
 M = TypeVar("M", bound=BaseModel)
@@ -136,7 +137,8 @@ class Scenarios:
         if law.choice:
             return change._replace(value=law.choice[stream.integers(len(law.choice))])
         ((name, numbers),) = law.model_dump(exclude_none=True).items()
-        return change._replace(value=round(float(getattr(stream, name.replace("_", ""))(*numbers)), 6))
+        decimals = DERATING_DECIMALS if change.key[-2:-1] == ("derating",) else 6
+        return change._replace(value=round(float(getattr(stream, name.replace("_", ""))(*numbers)), decimals))
 
 
 def _typical(law: Law) -> list[Any]:

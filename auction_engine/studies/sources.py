@@ -9,6 +9,7 @@ from auction_engine.inputs.case import Case, suggestion
 from auction_engine.inputs.document import Document, KeyPath, assign, key_text, read_document
 from auction_engine.inputs.tables import limits
 from auction_engine.market.config import INCLUDES
+from auction_engine.market.settings import DERATING_DECIMALS
 from auction_engine.power_system.settings import CaseOnSystem
 from auction_engine.studies.scenarios import Change, is_number
 from auction_engine.studies.settings import Stage, StudySettings
@@ -57,7 +58,7 @@ class Source:
                 holder = value_at(content, path[:-1])
                 del holder[int(path[-1]) if isinstance(holder, list) else path[-1]]
             case "times":
-                assign(content, path, self._times(value_at(content, path), change))
+                assign(content, path, _as_stated(path, self._times(value_at(content, path), change)))
             case _:
                 assert_never(change.how)
 
@@ -118,3 +119,8 @@ def _texts(value: Any) -> Iterator[str]:
     elif isinstance(value, dict | list | tuple):
         for item in value.values() if isinstance(value, dict) else value:
             yield from _texts(item)
+
+
+def _as_stated(path: KeyPath, value: Any) -> Any:
+    """A derating factor may have only so many decimals, and a product has more."""
+    return round(value, DERATING_DECIMALS) if path[-2:-1] == ("derating",) and isinstance(value, float) else value

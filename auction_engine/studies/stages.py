@@ -1,6 +1,7 @@
 """Runs a job, and boils its result down to measures. All of this runs in a worker."""
 
 import json
+from collections.abc import Iterator
 from functools import reduce
 from typing import Any, assert_never
 
@@ -18,10 +19,10 @@ from auction_engine.offers.cross_checks import cross_check
 from auction_engine.offers.loading import load_auction
 from auction_engine.results.export_tables import laminations_with_owners
 from auction_engine.results.loading import read_result
-from auction_engine.results.result import Result, is_proven, total_welfare
+from auction_engine.results.result import Result, is_proven, pays_as_bid, total_welfare
 from auction_engine.studies import units
 from auction_engine.studies.edits import edited
-from auction_engine.studies.jobs import Job, StageResult
+from auction_engine.studies.jobs import UNPROVEN, Job, StageResult
 from auction_engine.studies.total_cost import DR_BOUGHT
 from auction_engine.support.deadlines import Deadline, time_limit_reported
 from auction_engine.support.errors import AuctionError, TimeLimitError
@@ -85,10 +86,17 @@ def _auction(job: Job, deadline: Deadline) -> StageResult:
         accounts=_accounts(result, truthful) if job.accounts else {},
         handover=json.dumps(result.to_dict() | {"inputs": {}, "notes": [], "warnings": []}) if job.hands_on else "",
         is_final=is_optimal,
-        is_proven=is_proven(result),
+        caveats=tuple(_caveats(result)),
         currency=units.currency_of(result),
         units=units.auction_units(result),
     )
+
+
+def _caveats(result: Result) -> Iterator[str]:
+    if result.status == "optimal" and not is_proven(result):
+        yield UNPROVEN
+    if pays_as_bid(result):
+        yield "awards are paid as bid, so the system and zone prices are only those of the marginal offers"
 
 
 def _accounts(result: Result, truthful: Auction) -> dict[str, Any]:

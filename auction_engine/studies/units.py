@@ -3,8 +3,9 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
-from auction_engine.market.price_unit import length_label, price_label
-from auction_engine.results.result import Result, welfare_unit
+from auction_engine.market.price_unit import price_label
+from auction_engine.results.case_names import INFORMATION, plan_unit
+from auction_engine.results.result import Result, welfare_unit, whole_cost_unit
 from auction_engine.studies.jobs import StageResult
 from auction_engine.studies.settings import Stage
 from auction_engine.studies.total_cost import PARTS
@@ -22,11 +23,10 @@ def currency_of(result: Result) -> str:
 def auction_units(result: Result) -> dict[str, str]:
     periods, currency = result.periods, currency_of(result)
     price_unit = periods["price_unit"].iloc[0]
-    span = length_label(round(float(periods["period_length"].sum()), 6), price_unit)
     return {
         "welfare": welfare_unit(result),
         "cleared_mw": "MW",
-        **dict.fromkeys(("cost", "total_welfare"), f"{currency} over {span}".strip()),
+        **dict.fromkeys(("cost", "total_welfare"), whole_cost_unit(result)),
         **dict.fromkeys(("system_price", "zone_price"), price_label(currency, price_unit)),
     }
 
@@ -51,12 +51,11 @@ def market_units(currency: str, hours: int, sells_firm_mw: bool) -> dict[str, st
 
 
 def shedding_units(currency: str, hours: int, horizon_h: int) -> dict[str, str]:
-    of_a_plan = f"{currency} over a plan of {horizon_h:,} hours".strip()
     return {
         "mean_price": rate_unit(currency, "MWh"),
         **dict.fromkeys(("expected_cost", "expected_profit"), _over(currency, hours)),
         **dict.fromkeys(("expected_shed_mwh", "expected_auxiliary_mwh", "expected_dr_mwh"), _over("MWh", hours)),
-        **dict.fromkeys(("cost_under_uncertainty", "evpi", "vss", "textbook_vss"), of_a_plan),
+        **dict.fromkeys(INFORMATION, plan_unit(currency, horizon_h)),
     }
 
 

@@ -33,6 +33,8 @@ def on_page_markdown(markdown: str, page: Page, **_: object) -> str:
     else:
         for name, target in TOP_PAGES.items():
             markdown = markdown.replace(f"../{name}", target)  # From a guide, that leaves the one step up.
+    if page.file.src_uri == "glossary.md":
+        page.meta["search"] = {"boost": 4}  # Whoever looks up a term wants its meaning first.
     if PUBLIC_NAMES in markdown:
         markdown = markdown.replace(PUBLIC_NAMES, _python_reference())
     return re.sub(r"^```math\n(.*?)^```", _displayed_equation, markdown, flags=re.DOTALL | re.MULTILINE)

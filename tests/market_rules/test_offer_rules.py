@@ -72,7 +72,7 @@ def test_firm_mw_are_rounded_to_the_step_before_clearing(cleared):
     assert awards(result) == {"battery": 426.7, "ccgt": 812.3, "wind": 10.5}
     assert (column(result, "derating")["ccgt"], column(result, "payment")["ccgt"]) == (0.9137, 742.2 * 120)
     assert validate(offers, ROUNDED).offered_mw == 1_422.8
-    assert "cleared 426.7 MW of its 600 MW (252.5 MW firm)" in explain("battery", offers, ROUNDED)[0].text
+    assert "cleared 426.7 MW (252.5 MW firm) of its 600 MW" in explain("battery", offers, ROUNDED)[0].text
 
 
 def test_cutting_an_offer_into_laminations_gains_no_firm_mw():

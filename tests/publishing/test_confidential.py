@@ -125,7 +125,8 @@ def test_every_refusal_is_explained_without_the_operators_rows_and_files():
 def test_every_reason_has_a_sentence_of_its_own():
     period = {"currency": "EUR", "price_unit": "kW-year", "price_decimals": 2, "tie_break": "timestamp"}
     lamination = {"price": 12.5, "quantity_mw": 8, "cleared_mw": 0}
-    sentences = {reason: loss_sentence(lamination | {"reason": reason}, 10, period, None) for reason in Reason}
+    sentences = {reason: loss_sentence(lamination | {"reason": reason}, 10, period, None, 12) for reason in Reason}
+    assert sentences[Reason.ABOVE_CAP].endswith("is above its zone's price cap of 12.00 EUR/kW-year.")
     assert sentences.pop(Reason.CLEARED) is None
     assert len(set(sentences.values())) == len(Reason) - 1
     assert not any("_" in each or "{" in each for each in sentences.values())

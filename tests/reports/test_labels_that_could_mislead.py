@@ -1,8 +1,11 @@
 """Synthetic auctions in which a careless label would say something untrue."""
 
+import numpy as np
+import pandas as pd
 import pytest
 
 import auction_engine as ae
+from auction_engine.reports.study_effects import effects_in_draws, effects_on_a_grid
 
 
 def case(folder, rows, settings):
@@ -27,13 +30,65 @@ def test_a_minimum_is_called_binding_only_if_it_costs_something(tmp_path, cli, p
     assert ("Binding minimum" in cli("clear", book, "--config", config).out) == is_binding
 
 
-def test_a_comparison_names_a_changed_price_cap(tmp_path):
-    files = case(tmp_path, ["e,East,90,20,partial", "w,West,5,9,partial"], "zones = { East = {}, West = {} }")
-    capped = ae.clear(*files, overrides={"market.price_cap": 400, "zones.West.price_cap": 300})
-    assert ae.compare(ae.clear(*files), capped).differences[["what", "a", "b"]].to_numpy().tolist() == [
-        ["highest price cap", "500 per MW-day", "400 per MW-day"],
-        ["lower price cap of zone West", "none", "300 per MW-day"],
-    ]
+CITY = "zones = { East = {}, City = { %s } }"
+EAST = "e,East,300,200,partial"
+
+
+@pytest.mark.parametrize(
+    ("rows", "settings", "said"),
+    [
+        ([EAST, "c,City,30,50,partial"], CITY % "min_mw = 10, max_mw = 10", []),
+        ([EAST, "c,City,10,50,partial"], CITY % "min_mw = 10", []),
+        ([EAST, "c,City,30,300,partial"], CITY % "min_mw = 10", ["Binding minimum: zone City has 10.0 MW"]),
+        ([EAST], "market.min_mw = 180", ["Binding minimum: the system has 180.0 MW"]),
+        ([EAST], "market.min_mw = 100", []),
+        (
+            [EAST, "c,City,30,300,partial"],
+            CITY % "demand.points = [[0, 150], [20, 150], [20, 0]]",
+            ["Binding zonal demand curve: zone City has 20.0 MW"],
+        ),
+    ],
+)
+def test_the_summary_names_what_holds_mw_up(tmp_path, cli, rows, settings, said):
+    # The East alone clears 160 MW at 200.
+    book, config = case(tmp_path, rows, settings)
+    lines = cli("clear", book, "--config", config).out.splitlines()
+    assert [line.partition(",")[0] for line in lines if line.startswith(("Binding m", "Binding z"))] == said
+
+
+def test_pay_as_bid_leads_with_the_mean_price_and_several_periods_with_their_total_welfare(tmp_path, cli):
+    book, config = case(tmp_path, ["a,East,90,10,partial", "b,East,10,110,partial"], 'pricing.system = "pay_as_bid"')
+    assert "at a mean price of 20.00 per MW-day" in cli("clear", book, "--config", config).out
+    result = ae.clear(book, config)
+    assert ("Mean price paid" in result.to_html(), "System price<" in result.to_html()) == (True, False)
+    offers = pd.DataFrame({"period": ["long", "short"], "mw": 10, "price": [100, 400]})
+    days = {"periods.long.market.business_days": 100, "periods.short.market.business_days": 2}
+    assert "welfare 402,000.00 over 102 business days" in repr(ae.clear(offers, config, overrides=days))
+
+
+@pytest.mark.parametrize(
+    ("change", "found"),
+    [
+        ({"market.price_cap": 400}, [["highest price allowed in every zone", "500 per MW-day", "400 per MW-day"]]),
+        ({"zones.West.price_cap": 300}, [["highest price allowed in 'West'", "500 per MW-day", "300 per MW-day"]]),
+        ({"derating.battery": 0.5}, [["derating factor of 'w'", "0.8", "0.5"]]),
+        ({"solver.prove_ties": True, "limits.b.sets_price": False}, [["other settings", "", ""]]),
+    ],
+)
+def test_a_comparison_names_what_changed_and_nothing_else(change, found):
+    offers = pd.DataFrame({"offer_id": ["e", "w"], "zone": ["East", "West"], "technology": ["", "battery"]})
+    offers = offers.assign(mw=[90, 5], price=[20, 9])
+    settings = {"demand": {"points": [[0, 500], [200, 0]]}, "zones": {"East": {}, "West": {}}}
+    settings |= {"derating": {"battery": 0.8}, "limits": {"b": {"where": {"zone": "West"}, "max_mw": 2}}}
+    compared = ae.compare(ae.clear(offers, settings), ae.clear(offers, settings, overrides=change))
+    assert compared.differences[["what", "a", "b"]].to_numpy().tolist() == found
+
+
+def test_a_comparison_describes_a_long_curve_by_its_ends(tmp_path):
+    files = case(tmp_path, [EAST], "")
+    longer = ae.clear(*files, overrides={"demand.points": [[20 * at, 500 - 5 * at**2] for at in range(11)]})
+    (text,) = ae.compare(ae.clear(*files), longer).differences.query("what == 'demand curve'")["b"]
+    assert text == "11 points, from 500 per MW-day at 0 MW to 0 per MW-day at 200 MW"
 
 
 def study(folder, rest):
@@ -54,7 +109,7 @@ def test_a_study_and_a_comparison_say_which_awards_are_not_proven(tmp_path):
     rows = ["z1,City,5,0,partial", "z2,City,5,400,partial", "z3,City,10,240,full", "r,East,90,40,partial"]
     files = case(tmp_path, rows, "zones = { East = {}, City = { min_mw = 10, max_mw = 10 } }")
     found = study(tmp_path, "variants.Tight.auction.market.budget = 3200")
-    assert found.warnings == ("A budget binds in 'Tight', where the awards are not proven best.",)
+    assert found.warnings == ("In 'Tight', a budget binds, and the awards are not proven best.",)
     compared = ae.compare(ae.clear(*files), ae.clear(*files, overrides={"market.budget": 3200}))
     assert compared.notes == ("B's awards are not proven best.",)
 
@@ -65,3 +120,32 @@ def test_a_setting_is_not_given_the_effect_of_another_on_its_grid(tmp_path):
     lowers, raises = study(tmp_path, grid).plot("Total welfare: what moves it most").data
     # The price rule moves no welfare. Each MW in the West saves 12 - 5, and the grid's mean is 40 MW.
     assert ("rule" in raises.y[0], lowers.x, raises.x) == (True, (0, -70), (0, 70))
+
+
+def test_failed_cells_of_a_grid_make_up_no_effect():
+    rows = pd.DataFrame({"cap": [10, 20, 100, 100], "minimum": [0, 0, 0, 2000], "cost": [1e9, 2e9, 5e9, 5e9]})
+    effects = effects_on_a_grid(rows, ["cap", "minimum"], "cost")
+    assert effects == {"cap": pytest.approx((-2.25e9, 1.75e9)), "minimum": pytest.approx((0, 0), abs=0.01)}
+
+
+@pytest.mark.parametrize("draws", [20, 200])
+def test_draws_show_a_small_effect_beside_a_large_one_and_none_by_chance(draws):
+    random = np.random.default_rng(draws)
+    rows = pd.DataFrame(random.uniform(size=(draws, 3)), columns=["large", "small", "idle"])
+    rows["rule"] = random.choice(["a", "b"], draws)
+    rows["cost"] = 1e9 * rows["large"] - 1e7 * rows["small"] + 5e6 * (rows["rule"] == "b")
+    effects = effects_in_draws(rows, ["large", "small", "idle", "rule"], "cost")
+    spans = {"large": 1e9 * np.ptp(rows["large"]), "small": 1e7 * np.ptp(rows["small"]), "rule": 5e6}
+    assert {key: high - low for key, (low, high) in effects.items()} == pytest.approx(spans)
+
+
+def test_a_derating_factor_can_be_drawn_and_one_cause_of_failure_is_told_once(tmp_path):
+    case(tmp_path, [], "derating.battery = 0.8")
+    (tmp_path / "offers.csv").write_text("mw,price,technology\n50,10,battery")
+    draws = "monte_carlo = { draws = 3, seed = 1, vary.auction.derating.battery = %s }"
+    for law in ("{ uniform = [0.5, 0.9] }", "{ times = { uniform = [0.5, 0.9] } }"):
+        assert study(tmp_path, draws % law).failed == 0
+    page = study(
+        tmp_path, 'grids.g.auction = { market.min_mw = [90], pricing.system = ["curve", "pay_as_bid"] }'
+    ).to_html()
+    assert (page.count("The auction stage failed"), "g #1 and 1 more" in page) == (1, True)

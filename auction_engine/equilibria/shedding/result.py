@@ -13,7 +13,7 @@ from auction_engine.equilibria.shedding.settings import POLICIES, Policy, Sheddi
 from auction_engine.equilibria.shedding.system import System, build_system
 from auction_engine.equilibria.solver import Solver
 from auction_engine.inputs.case import Case, suggestion
-from auction_engine.results.case_names import policy_name
+from auction_engine.results.case_names import INFORMATION, plan_unit, policy_name
 from auction_engine.results.model_result import ModelResult
 from auction_engine.results.result import Result
 from auction_engine.support.deadlines import time_limit_reported
@@ -42,9 +42,13 @@ class Shedding(ModelResult):
     horizon_h: int = 24
 
     def _further_tables(self) -> dict[str, pd.DataFrame]:
+        unit = plan_unit(self.currency, self.horizon_h)
         return {
             "policies": pd.DataFrame([{"policy": name, **figures} for name, figures in self.policies.items()]),
-            "information": pd.DataFrame(list(self.information.items()), columns=["figure", "value"]),
+            "information": pd.DataFrame(
+                [(key, value, unit, INFORMATION[key]) for key, value in self.information.items()],
+                columns=["figure", "value", "unit", "name"],
+            ),
         }
 
 
