@@ -30,7 +30,7 @@ def public_price(period: Mapping[Any, Any]) -> tuple[str, float]:
 
 
 def zone_price_name(period: Mapping[Any, Any]) -> str:
-    return "Marginal offer" if period["system_rule"] == "pay_as_bid" else "Price"
+    return "Marginal price" if period["system_rule"] == "pay_as_bid" else "Price"
 
 
 def is_public_kind(kind: str) -> bool:

@@ -66,7 +66,7 @@ def stack_figure(period: Mapping[Any, Any], demand: pd.DataFrame, laminations: p
         if len((marks := bands(chosen, left, _MOST_MARKED if chosen.sum() <= _MOST_MARKED else _MARKED_BANDS)).mw):
             at = edges[np.searchsorted(np.maximum.accumulate(stack_prices), marks.price)]
             traces.append(charts.points(name, at, marks.price, marks.hover, size=8, **marker))
-    name = _POINT if has_uniform_price(period) else "MW bought, at the marginal offer"
+    name = _POINT if has_uniform_price(period) else "MW bought, at the marginal price"
     return _framed(traces, period, demand, period["system_price"], float(price[cleared > 0].min(initial=0)), name)
 
 

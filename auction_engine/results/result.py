@@ -54,7 +54,7 @@ class Result(Frozen):
     def __repr__(self) -> str:
         rows = [
             f"{row['period']}: " * (row["period"] != "default")
-            + f"{row['cleared_mw']:,} MW at {'a marginal offer of ' * (row['system_rule'] == 'pay_as_bid')}"
+            + f"{row['cleared_mw']:,} MW at {'a marginal price of ' * (row['system_rule'] == 'pay_as_bid')}"
             f"{row['system_price']:,} "
             f"{price_label(row['currency'], row['price_unit'])}, for a cost of "
             f"{row['cost']:,.2f} {row['currency']}".rstrip()

@@ -65,7 +65,7 @@ def compare_results(a: Result, b: Result, names: Sequence[str] = ("", "")) -> Co
         if not is_proven(result)
     ]
     notes += [
-        f"{name} is paid as bid, so its system and zone prices are only those of the marginal offers."
+        f"{name} is paid as bid, so its system and zone prices are marginal prices, which most MW are not paid."
         for name, result in zip("AB", (a, b), strict=True)
         if pays_as_bid(result)
     ]

@@ -96,7 +96,7 @@ def _caveats(result: Result) -> Iterator[str]:
     if result.status == "optimal" and not is_proven(result):
         yield UNPROVEN
     if pays_as_bid(result):
-        yield "awards are paid as bid, so the system and zone prices are only those of the marginal offers"
+        yield "awards are paid as bid, so the system and zone prices are marginal prices, which most MW are not paid"
 
 
 def _accounts(result: Result, truthful: Auction) -> dict[str, Any]:
