@@ -74,7 +74,7 @@ def _print_period(result: Result, period: dict[Any, Any]) -> None:
 
     limits = rows_of(result.limits)
     print_line()
-    _print_totals(period)
+    _print_totals(period, rows_of(result.zones))
     print_line()
     _print_zones(period, rows_of(result.zones), limits)
     print_line()
@@ -82,13 +82,17 @@ def _print_period(result: Result, period: dict[Any, Any]) -> None:
     _print_reasons(rows_of(result.laminations))
 
 
-def _print_totals(period: dict[Any, Any]) -> None:
+def _print_totals(period: dict[Any, Any], zones: pd.DataFrame) -> None:
     firm = f" ({mw_text(period['firm_mw'])} firm MW)" if is_derated(period) else ""
     name = "" if period["period"] == "default" else f"{period['period']}: "
-    price = "a mean price of " * (not has_uniform_price(period)) + price_text(public_price(period)[1], period)
+    price = f"{price_text(public_price(period)[1], period)} {price_unit_text(period)}"
+    if not has_uniform_price(period):
+        price = f", at a mean price of {price}" * bool(period["firm_mw"])
+    else:
+        is_paid_to_all = period["firm_mw"] and (zones["price"] == period["system_price"]).all()
+        price = f", at {price}" + " (the system price)" * (not is_paid_to_all)
     print_line(
-        f"{name}{mw_text(period['cleared_mw'])} MW{firm} cleared of {mw_text(period['offered_mw'])} MW offered, "
-        f"at {price} {price_unit_text(period)}",
+        f"{name}{mw_text(period['cleared_mw'])} MW{firm} cleared of {mw_text(period['offered_mw'])} MW offered{price}",
         "bold",
     )
     rule = (
@@ -107,9 +111,8 @@ def _print_totals(period: dict[Any, Any]) -> None:
 
 def _print_zones(period: dict[Any, Any], zones: pd.DataFrame, limits: pd.DataFrame) -> None:
     maxima = limits[limits["kind"] == "zone"].set_index("zone")["max_mw"].dropna()
-    sizes = {"offered_mw": "Offered MW", "cleared_mw": "Cleared MW"} | (
-        {"firm_mw": "Firm MW"} if is_derated(period) else {}
-    )
+    firm = {"firm_mw": "Firm MW"} if is_derated(period) else {}
+    sizes = {"offered_mw": "Offered MW", "cleared_mw": "Cleared MW", **firm}
     print_table(
         ("Zone", *sizes.values(), "Maximum MW", f"{zone_price_name(period)} ({price_unit_text(period)})"),
         (
@@ -131,17 +134,16 @@ def _print_limits(period: dict[Any, Any], limits: pd.DataFrame) -> None:
     """Whether a limit has a price, an adder or neither is read from its row, so that any kind is shown rightly."""
     if limits["reached"].any():
         print_line(f"Binding limits: {listed(limits.loc[limits['reached'], 'limit'], most=8)}")
-    has_minimum = limits["minimum_binds"] | (limits["min_mw"] > 0) | (limits["kind"] == "group")
-    for limit in [row for row in with_binding(limits[has_minimum], period) if row["holds_up"]][:MOST_ROWS]:
+    may_bind = limits["minimum_binds"] | (limits["min_mw"] > 0) | limits["price"].notna()
+    for limit in [row for row in with_binding(limits[may_bind], period) if row["held_by"]][:MOST_ROWS]:
         name = "the system" if limit["kind"] == "system" else limit["limit"]
         parts = [f"{name} has {mw_text(limit['firm_mw'])} {'firm ' * is_derated(period)}MW"]
         if limit["shortfall_mw"]:
             parts.append(f"{mw_text(limit['shortfall_mw'])} MW short")
         for column, words in (("price", "a price"), ("adder", "an adder")):
-            if not math.isnan(limit[column]):
+            if not math.isnan(limit[column]) and (limit[column] or column == "price"):
                 parts.append(f"at {words} of {price_text(limit[column], period)} {price_unit_text(period)}")
-        title = f"Binding {limit['holds_up']}" if math.isnan(limit.get("curve_price", math.nan)) else "Constrained area"
-        print_line(f"{title}: {', '.join(parts)}")
+        print_line(f"Binding {limit['held_by']}: {', '.join(parts)}")
 
 
 def _print_reasons(laminations: pd.DataFrame) -> None:

@@ -17,7 +17,7 @@ from auction_engine.results.result import Result
 from auction_engine.support.deadlines import Deadline
 from auction_engine.support.errors import Problem, bad_input
 from auction_engine.support.files import File, PathLike
-from auction_engine.support.messages import quoted
+from auction_engine.support.messages import over_periods, quoted
 from auction_engine.support.notebook_text import ShownAsSentences, labelled
 from auction_engine.support.progress import Progress, no_progress
 
@@ -95,7 +95,7 @@ class Validation(ShownAsSentences):
     def _sentences(self) -> list[str]:
         size = f"{self.offers:,} offers, {self.laminations:,} laminations and {self.offered_mw:,.10g} MW"
         return [
-            f"Valid: {size} in {len(self.periods):,} period{'s together' * (len(self.periods) != 1)}.",
+            f"Valid: {size} {over_periods(len(self.periods))}.",
             *labelled("Warning", self.warnings),
             *labelled("Left out", self.rejected),
             *labelled("Note", self.notes),

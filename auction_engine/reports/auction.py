@@ -13,6 +13,7 @@ from auction_engine.reports.formatting import (
     DEFAULT_TITLE,
     caveats,
     doubts_of_the_proof,
+    in_currency,
     is_by_merit_order,
     money_text,
 )
@@ -86,6 +87,8 @@ def _full_report(result: Result, periods: list[Period]) -> Page:
         period_laminations = _of(laminations, period)
         welfare = ("Welfare", money_text(period["welfare"]), welfare_label(period["currency"], period["price_unit"]))
         yield Headline([*tables.headline(period, disclosure.public_price(period)), welfare])
+        if period["make_whole"]:
+            yield Text(f"The cost includes {in_currency(money_text(period['make_whole']), period)} of make-whole.")
         yield from _further_rules(period)
         caption = "A cross or a diamond marks MW that did not clear although dearer MW did. Each stands at its price."
         awards = _of(result.awards, period)

@@ -28,6 +28,7 @@ MOST_ROWS = 250
 MOST_SEARCHED = 120_000
 
 _WITHHELD = "Withheld"
+_AREAS = "An area must buy at least what it clears alone against its own demand curve, and its minimum shows that."
 
 Period = Mapping[Any, Any]
 
@@ -35,11 +36,16 @@ NamedPrice = tuple[str, float | None]
 """A price with its name. Like a period's cost, it is None where a publication withholds it."""
 
 
+def _has_price(period: Period) -> bool:
+    """Where nothing clears, there is no mean price paid."""
+    return has_uniform_price(period) or bool(period["firm_mw"])
+
+
 def headline(period: Period, named_price: NamedPrice) -> list[tuple[str, str, str]]:
     name, price = named_price
     firm = f", or {mw_text(period['firm_mw'])} firm MW" if is_derated(period) else ""
     figures = [("Cleared", mw_text(period["cleared_mw"]), f"MW{firm}")]
-    if price is not None:
+    if price is not None and _has_price(period):
         figures.append((name, price_text(price, period), price_unit_text(period)))
     if period["cost"] is not None:
         figures.append(("Cost", money_text(period["cost"]), cost_unit_text(period)))
@@ -59,7 +65,7 @@ def periods(chosen: Sequence[Period], price_of: Callable[[Period], NamedPrice]) 
         {
             "Period": period["period"],
             "Cleared MW": mw_text(period["cleared_mw"]),
-            price_name: _WITHHELD if price is None else price_text(price, period),
+            price_name: _WITHHELD if price is None else price_text(price, period) * _has_price(period),
             cost_name: _WITHHELD if period["cost"] is None else money_text(period["cost"]),
             "Currency": "" if is_alike else period["currency"],
             "Period's length": length_text(period) * (len(lengths) > 1),
@@ -124,7 +130,8 @@ def zones(period: Period, zone_rows: pd.DataFrame, limit_rows: pd.DataFrame, wit
         for zone in zone_rows.to_dict("records")
     ]
     key = "Black lines are the zone's limits. A bar is orange where one of them is binding."
-    return _table("Zones", rows, key_to_bars=key * bool(by_zone))
+    caption = _AREAS * any(pd.notna(limit.get("curve_price")) for limit in by_zone.values())
+    return _table("Zones", rows, caption, key_to_bars=key * bool(by_zone))
 
 
 def limits(period: Period, limit_rows: pd.DataFrame, public: bool = False) -> Iterator[Table]:

@@ -9,17 +9,19 @@ from auction_engine.reports.disclosure import has_uniform_price
 
 Row = Mapping[Any, Any]
 
-_JUST_MET_MW = 1e-3
+_JUST_MET_MW, _CURVE = 1e-3, "zonal demand curve"
 
 
 def with_binding(limits: pd.DataFrame, period: Row) -> list[dict[Any, Any]]:
-    """One period's limits. `holds_up` names whatever keeps one's MW up, if anything, and `binds` adds a maximum."""
-    group_prices = set(limits.loc[limits["kind"] == "group", "price"].dropna())
+    """One period's limits. `held_by` names the minimum or the curve that binds, if any, and `binds` adds a maximum."""
+    groups = limits[limits["kind"] == "group"].set_index("limit")["price"].dropna().to_dict()
     rows = []
     for row in limits.to_dict("records"):
-        holds_up = _holds_up(row, period, group_prices if row["kind"] == "zone" else set())
-        binds = " and ".join(filter(None, (holds_up, "maximum" * row["reached"])))
-        rows.append(row | {"holds_up": holds_up, "binds": binds})
+        held_by = _holds_up(row, period, set(groups.values()) if row["kind"] == "zone" else set())
+        if not held_by and _is_priced_down_by_its_curve(row, period, groups):
+            held_by = _CURVE
+        binds = " and ".join(filter(None, (held_by, "maximum" * row["reached"])))
+        rows.append(row | {"held_by": held_by, "binds": binds})
     return rows
 
 
@@ -33,8 +35,16 @@ def _holds_up(limit: Row, period: Row, group_prices: set[float]) -> str:
     if not limit["minimum_binds"] or _costs_nothing(limit, period, group_prices):
         return ""
     if not limit["min_mw"] or pd.notna(limit.get("curve_price")):
-        return "zonal demand curve"
+        return _CURVE
     return "minimum" if is_just_met or limit["kind"] == "named" else "minimum or zonal demand curve"
+
+
+def _is_priced_down_by_its_curve(limit: Row, period: Row, group_prices: Mapping[Any, float]) -> bool:
+    """Only a negative curve lowers a price with no maximum binding, there or in a group around it."""
+    if limit["kind"] not in ("zone", "group") or limit["reached"] or "price_run" in period or pd.isna(limit["price"]):
+        return False
+    is_passed_on = any(price == limit["price"] for name, price in group_prices.items() if name != limit["limit"])
+    return bool(limit["price"] < period["system_price"]) and not is_passed_on
 
 
 def _costs_nothing(limit: Row, period: Row, group_prices: set[float]) -> bool:

@@ -14,9 +14,10 @@ from auction_engine.studies.comparison import Comparison
 from auction_engine.studies.differences import OTHER_SETTINGS, OTHER_TERMS
 
 _MOST_BARS, _MOST_DIFFERENCES, _MOST_PERIODS = 12, 12, 48
-_UNRECORDED = "such as a shortfall price, a zonal demand curve or the conditions of a limit"
+_UNRECORDED = "such as a minimum award, a shortfall price, a zonal demand curve or the conditions of a limit"
 _UNSTATED = {
     "offers": "Some offers have other MW, prices, flags, zones or owners in B than in A.",
+    "periods": "Only one of the two has some of the periods.",
     OTHER_TERMS: "The MW and prices are the same. Another term differs, such as a minimum award or a time stamp.",
     OTHER_SETTINGS: f"A setting differs that a result does not record, {_UNRECORDED}.",
 }
@@ -96,6 +97,8 @@ def _differences(differences: pd.DataFrame, periods: int) -> Iterator[Block]:
     if len(differences) > _MOST_DIFFERENCES:
         entries.append((f"{len(differences) - _MOST_DIFFERENCES:,} more", "differences.csv lists them all."))
     yield Notes("What differs in the inputs", entries) if entries else Text("The two have the same offers and rules.")
+    if differences["what"].str.startswith("highest price").any():
+        yield Text("Where no cap is stated, the highest price allowed moves with the curves and the shortfall prices.")
     if set(differences["what"]) - set(_UNSTATED):
         yield Text(f"Settings that a result does not record may differ too, {_UNRECORDED}.")
 

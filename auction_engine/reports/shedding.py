@@ -15,8 +15,11 @@ from auction_engine.studies.units import shedding_units
 from auction_engine.support.messages import quoted, rate_unit
 
 _SLOPES = {
-    "derived": "Any price-maker sees the price slope that follows from the consumers' costs of shedding.",
-    "printed": "Any price-maker sees the price slope as Devine and Bertsch print it, a quarter of the derived one.",
+    "derived": "A generator with market power expects the price to rise as the consumers' costs of shedding imply.",
+    "printed": (
+        "A generator with market power expects the price to rise as Devine and Bertsch print it, which is a quarter "
+        "as fast as the consumers' costs of shedding imply."
+    ),
 }
 _MEANINGS = {
     "textbook_vss": (

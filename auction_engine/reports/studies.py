@@ -31,7 +31,7 @@ def study_blocks(result: Study) -> Iterator[Block]:
     yield from cost_curve_blocks(result.cost_curve, result.currency, labels)
     rows = rows[rows["status"] == "ok"]
     variants, draws = rows[rows["kind"] == "variant"], rows[rows["kind"] == "draw"]
-    if len(variants) and measures:
+    if len(variants) and figures:
         changes = variants[["scenario"]].join((variants[measures] - base).round(6))
         columns = {"scenario": "Variant"} | {name: labels.heading(name) for name in measures}
         yield frame_table("Differences from the base case", changes, columns, "Each is the variant less the base case.")
@@ -64,14 +64,17 @@ def _cause(cause: str) -> str:
     return f"The {words(stage)} stage failed. {capitalised(message)}"
 
 
-def _charts(rows: pd.DataFrame, result: Study, measure: str, base: float, labels: Labels) -> list[Chart]:
+def _charts(rows: pd.DataFrame, result: Study, measure: str, base: float, labels: Labels) -> list[Block]:
     """With nothing varied there is only the base case to draw."""
     draws = rows.loc[rows["kind"] == "draw", measure]
-    return [
-        *(study_charts.tornado(rows, result.settings, measure, base, labels) if pd.notna(base) else ()),
+    blocks: list[Block] = [
+        *study_charts.tornado(rows, result.settings, measure, base, labels),
         *study_charts.responses(rows, result.settings, measure, labels),
         *([study_charts.distribution(draws, measure, base, labels)] if draws.round(6).nunique() > 1 else []),
-    ] or [study_charts.by_scenario(rows, measure, labels)] * bool(len(rows))
+    ]
+    if len(rows) and not any(isinstance(block, Chart) for block in blocks):
+        blocks.append(study_charts.by_scenario(rows, measure, labels))
+    return blocks
 
 
 def _monte_carlo(drawn: dict[str, "pd.Series[float]"], labels: Labels) -> Table:

@@ -8,42 +8,51 @@ import pandas as pd
 from scipy.special import stdtrit
 
 from auction_engine.reports import charts
-from auction_engine.reports.page import Chart, with_unit
+from auction_engine.reports.page import Chart, Text, with_unit
 from auction_engine.reports.setting_names import setting_value
-from auction_engine.reports.study_effects import effects_in_draws, effects_on_a_grid
+from auction_engine.reports.study_effects import Span, effects_in_draws, effects_on_a_grid
 from auction_engine.reports.study_labels import Labels
 from auction_engine.support.messages import listed, quoted
 
 _MOST_BARS, _BAR_NAME_WIDTH = 10, 26
 _ALONE_ON_A_GRID = "The bar of a grid's only setting shows its largest changes from the base case."
-_TOGETHER_ON_A_GRID = (
-    "Where a grid has several settings, each bar shows one setting's mean effects, from the grid's mean."
-)
-_DRAWN = "A drawn setting's bar is its fitted effect over the range that was drawn, from the mean of the draws."
+_TOGETHER_ON_A_GRID = "A bar from a grid with several settings shows one setting's mean effects, from the grid's mean."
+_DRAWN = "A drawn setting's bar is its effect over the range that was drawn, from the mean of the draws."
 
 
 def varied(rows: pd.DataFrame, settings: Sequence[str]) -> list[str]:
     return [name for name in settings if rows[name].nunique() > 1]
 
 
-def tornado(rows: pd.DataFrame, settings: Sequence[str], measure: str, base: float, labels: Labels) -> Iterator[Chart]:
-    variants, draws = rows[rows["kind"] == "variant"], rows[rows["kind"] == "draw"]
-    spans = [(name, each, each) for name, each in zip(variants["scenario"], variants[measure] - base, strict=True)]
-    captions = ["A variant's bar is its change from the base case."] * len(spans)
+def _spans(
+    rows: pd.DataFrame, settings: Sequence[str], measure: str, base: float, labels: Labels
+) -> Iterator[tuple[str, Span | None, str]]:
+    """Each bar's name, its ends, and the sentence that explains it. A sentence may stand without a bar."""
+    variants, draws = rows[(rows["kind"] == "variant") & np.isfinite(base)], rows[rows["kind"] == "draw"]
+    for name, change in zip(variants["scenario"], variants[measure] - base, strict=True):
+        yield name, (change, change), "A variant's bar is its change from the base case."
     for name, on_grid in rows.groupby("grid", sort=False):
-        keys = varied(on_grid, settings)
-        offset = on_grid[measure].mean() - base if len(keys) == 1 else 0
-        for key, (low, high) in effects_on_a_grid(on_grid, keys, measure).items():
-            spans.append((f"{labels.name(key)}, on the grid {quoted(name)}", low + offset, high + offset))
-            captions.append(_ALONE_ON_A_GRID if len(keys) == 1 else _TOGETHER_ON_A_GRID)
+        # A setting that the grid holds at one value also moves it from the base case.
+        is_alone = on_grid[list(settings)].notna().any().sum() == 1 and np.isfinite(base)
+        offset, caption = (on_grid[measure].mean() - base, _ALONE_ON_A_GRID) if is_alone else (0, _TOGETHER_ON_A_GRID)
+        for key, (low, high) in effects_on_a_grid(on_grid, varied(on_grid, settings), measure).items():
+            yield f"{labels.name(key)}, on the grid {quoted(name)}", (low + offset, high + offset), caption
     if keys := varied(draws, settings):
         effects = effects_in_draws(draws, keys, measure)
-        spans += [(f"{labels.name(key)}, as drawn", *span) for key, span in effects.items()]
-        captions += [_DRAWN] * bool(effects)
+        yield from ((f"{labels.name(key)}, as drawn", span, _DRAWN) for key, span in effects.items())
         if unclear := [labels.name(key) for key in keys if key not in effects]:
-            captions.append(f"The {len(draws):,} draws show no effect beyond chance for {listed(unclear)}.")
-    ends = [(charts.wrapped(name, _BAR_NAME_WIDTH), min(low, 0), max(high, 0)) for name, low, high in spans]
+            yield "", None, f"The {len(draws):,} draws show no effect beyond chance for {listed(unclear)}."
+
+
+def tornado(
+    rows: pd.DataFrame, settings: Sequence[str], measure: str, base: float, labels: Labels
+) -> Iterator[Chart | Text]:
+    spans = list(_spans(rows, settings, measure, base, labels))
+    ends = [
+        (charts.wrapped(name, _BAR_NAME_WIDTH), min(span[0], 0), max(span[1], 0)) for name, span, _ in spans if span
+    ]
     if not any(round(high - low, 6) for _, low, high in ends):
+        yield from (Text(f"{labels.name(measure)}: {sentence}") for _, span, sentence in spans if not span)
         return
     names, lows, highs = zip(*sorted(ends, key=lambda end: end[2] - end[1])[-_MOST_BARS:], strict=True)
     traces = [
@@ -62,7 +71,9 @@ def tornado(rows: pd.DataFrame, settings: Sequence[str], measure: str, base: flo
     ]
     axis = with_unit("Change", labels.unit(measure))
     figure = charts.figure(traces, axis, "", barmode="overlay", yaxis={"type": "category"})
-    yield Chart(figure, f"{labels.name(measure)}: what moves it most", " ".join(dict.fromkeys(captions)))
+    yield Chart(
+        figure, f"{labels.name(measure)}: what moves it most", " ".join(dict.fromkeys(caption for *_, caption in spans))
+    )
 
 
 def responses(rows: pd.DataFrame, settings: Sequence[str], measure: str, labels: Labels) -> Iterator[Chart]:

@@ -37,6 +37,8 @@ def effects_on_a_grid(rows: pd.DataFrame, settings: Sequence[str], measure: str)
 def effects_in_draws(rows: pd.DataFrame, settings: Sequence[str], measure: str) -> dict[str, Span]:
     """Fits all settings at once by least squares. One whose effect an F-test cannot tell from chance is left out."""
     values, bends = rows[measure].to_numpy() - rows[measure].mean(), len(rows) >= _DRAWS_FOR_A_BEND * len(settings)
+    if len(settings) == 1:  # Nothing else is left to move it.
+        return {settings[0]: (values.min(), values.max())}
     terms = {key: _terms(rows[key], bends) for key in settings}
 
     def fit(keys: Sequence[str]) -> tuple[Floats, float, int]:
@@ -51,7 +53,7 @@ def effects_in_draws(rows: pd.DataFrame, settings: Sequence[str], measure: str) 
         _, error_without, rank_without = fit([other for other in settings if other != key])
         added = rank - rank_without
         if added and fdtrc(added, spare, max(error_without - error, 0) / added / (error / spare)) < _CHANCE:
-            effect = terms[key] @ own
+            effect = np.clip(terms[key] @ own, values.min(), values.max())  # A parabola overshoots a step.
             found[key] = (effect.min(), effect.max())
     return found
 

@@ -14,10 +14,18 @@ class Labels:
     def name(self, column: str) -> str:
         """Two settings of one name are told apart by their stages."""
         if column not in self._settings:
-            return measure_name(column, self._columns)
+            return self._measure(column)
         name, stage = setting_name(column), column.partition(".")[0]
         is_shared = any(setting_name(other) == name and not other.startswith(stage) for other in self._settings)
         return f"{name}, in the {stage.replace('_', ' ')}" if is_shared else name
+
+    def _measure(self, column: str) -> str:
+        """Beside the figures of other stages, some need to say which stage they are of."""
+        name = measure_name(column, self._columns)
+        if len(self._currencies) > 1 and column.startswith("system_price"):
+            return name.replace("System price", "Auction's system price", 1)
+        is_of_an_outage = column.startswith(("expected_", "mean_price"))
+        return name.replace(",", " in an outage,", 1) if is_of_an_outage else name
 
     def unit(self, column: str) -> str:
         if column in self._settings:

@@ -14,7 +14,7 @@ INFORMATION = {
     "vss": "Cost overlooked by planning on the mean",
 }
 _POLICIES = {
-    "base": "Base case",
+    "base": "Base policy",
     "apu_to_market": "Auxiliary power sold",
     "no_passive": "No passive shedding",
     "no_active": "No active response",

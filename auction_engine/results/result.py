@@ -55,7 +55,7 @@ class Result(Frozen):
         rows = [
             f"{row['period']}: " * (row["period"] != "default")
             + f"{row['cleared_mw']:,} MW at {'a marginal price of ' * (row['system_rule'] == 'pay_as_bid')}"
-            f"{row['system_price']:,} "
+            f"{row['system_price']:,.{min(max(row['price_decimals'], 0), 6)}f} "
             f"{price_label(row['currency'], row['price_unit'])}, for a cost of "
             f"{row['cost']:,.2f} {row['currency']}".rstrip()
             + f" over {length_label(row['period_length'], row['price_unit'])}"

@@ -32,12 +32,19 @@ def differences(a: Result, b: Result) -> pd.DataFrame:
         for key in first | second
         if key[0] in shared and len(set(values := (first.get(key, _NONE), second.get(key, _NONE)))) > 1
     ]
+    in_offers = list(_offers(a, b)) if _differ(a, b, "book_sha256") else []
+    names = [listed(result.periods["period"]) for result in (a, b)]
+    if set(a.periods["period"]) != set(b.periods["period"]):
+        rows.insert(0, ("", "periods", *(names if names[0] != names[1] else ("", ""))))
     rows += _price_caps(a, b)
-    in_offers = list(_offers(a, b)) if a.inputs.get("book_sha256") != b.inputs.get("book_sha256") else []
-    if not rows and a.inputs.get("rules_sha256") != b.inputs.get("rules_sha256"):
-        is_explained = bool(in_offers) and in_offers[0][1] not in ("offers", OTHER_TERMS)  # It was derating.
-        rows += [("", OTHER_SETTINGS, "", "")] * (not is_explained)
+    is_derating = any(what.startswith("derating") for _, what, *_ in in_offers)
+    if not rows and not is_derating and _differ(a, b, "rules_sha256"):
+        rows.append(("", OTHER_SETTINGS, "", ""))
     return pd.DataFrame([*in_offers, *rows], columns=["period", "what", "a", "b"])
+
+
+def _differ(a: Result, b: Result, key: str) -> bool:
+    return bool(a.inputs.get(key) != b.inputs.get(key))
 
 
 def _short_curve(text: str) -> str:
@@ -60,7 +67,7 @@ def _offers(a: Result, b: Result) -> Iterator[Row]:
                 plain(row["a"]),
                 plain(row["b"]),
             )
-    else:
+    elif _differ(a, b, "offers_sha256"):
         yield ("", OTHER_TERMS, "", "")
 
 
@@ -100,9 +107,15 @@ def _stated(result: Result) -> Iterator[tuple[tuple[str, str], str]]:
             for mw, price in curves[name][["mw", "price"]].to_numpy()
         ]
         yield (name, _CURVE), "; ".join(points)
+    if "curve_price" in result.limits:
+        areas = result.limits[result.limits["curve_price"].notna()]
+        yield from (
+            ((row["period"], "nested areas"), listed(row["limit"])) for row in _named(areas, ["period"], "limit")
+        )
     for limit in result.limits.to_dict("records"):
         for key, bound in _BOUNDS.items():
-            if pd.notna(limit.get(key)) and (limit[key] or key != "min_mw"):
+            is_stated = key != "min_mw" or (limit[key] and pd.isna(limit.get("curve_price")))  # An area's is derived.
+            if pd.notna(limit.get(key)) and is_stated:
                 owner = "the system" if limit["kind"] == "system" else limit["limit"]
                 unit = "MW" if key.endswith("_mw") else units[limit["period"]]
                 yield (limit["period"], f"{bound} of {owner}"), f"{plain(limit[key])} {unit}"

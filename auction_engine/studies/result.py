@@ -94,7 +94,9 @@ def run_study(plan: Plan, base: Auction | None, runner: Runner) -> Study:
     if "curve_dr_mw" in usual and "auction" not in plan.sources:  # It would be zero throughout.
         usual = ["curve_highest_price", "curve_end_mw", *(name for name in usual if name != "curve_dr_mw")]
     chosen = study.settings.measures or [name for name in usual if name]
-    notes += [f"There is no measure {quoted(n)}. {suggestion(n, measures)}" for n in chosen if n not in measures]
+    notes += [
+        f"There is no measure {quoted(n)}. {suggestion(n, measures)}" for n in chosen if measures and n not in measures
+    ]
     warnings += units.warnings(chosen)
     for caveat, names in caveats.items():
         (warnings if caveat == UNPROVEN else notes).append(f"In {listed(names, most=3)}, {caveat}.")

@@ -11,6 +11,8 @@ from auction_engine.studies.settings import Stage
 from auction_engine.studies.total_cost import PARTS
 from auction_engine.support.messages import quoted, rate_unit
 
+_MOST_EXAMPLES = 4
+
 
 def _over(unit: str, hours: int) -> str:
     return f"{unit} over {hours:,} hour{'s' * (hours != 1)}".strip()
@@ -61,11 +63,11 @@ def shedding_units(currency: str, hours: int, horizon_h: int) -> dict[str, str]:
 
 @dataclass
 class StudyUnits:
-    """The units of the first scenario to have each measure, and one scenario, if any, that has it in another."""
+    """The units of the first scenario to have each measure, and for each other unit the first that has it so."""
 
     first: dict[str, str] = field(default_factory=dict)
     currencies: dict[str, str] = field(default_factory=dict)
-    _others: dict[str, tuple[str, str]] = field(default_factory=dict)
+    _others: dict[str, dict[str, str]] = field(default_factory=dict)
 
     def add(self, scenario: str, results: Mapping[Stage, StageResult]) -> None:
         for stage, result in results.items():
@@ -73,12 +75,17 @@ class StudyUnits:
                 self.currencies.setdefault(stage, result.currency)
             for figure, unit in result.units.items():
                 if self.first.setdefault(figure, unit) != unit:
-                    self._others.setdefault(figure, (scenario, unit))
+                    self._others.setdefault(figure, {}).setdefault(unit, scenario)
 
     def warnings(self, measures: Iterable[str]) -> list[str]:
         return [
             f"The {figure.replace('_', ' ')} is labelled {quoted(self.first[figure])}, but some scenarios have it "
-            f"in another unit or for another time: {quoted(other[0])} has it in {quoted(other[1])}."
+            f"in another unit or for another time: {_examples(other)}."
             for figure in dict.fromkeys(measure.partition(".")[0] for measure in measures)
             if (other := self._others.get(figure))
         ]
+
+
+def _examples(scenarios: Mapping[str, str]) -> str:
+    texts = [f"{quoted(scenario)} has it in {quoted(unit)}" for unit, scenario in scenarios.items()]
+    return "; ".join(texts[:_MOST_EXAMPLES]) + "; and so on" * (len(texts) > _MOST_EXAMPLES)

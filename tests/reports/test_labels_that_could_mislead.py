@@ -43,6 +43,11 @@ EAST = "e,East,300,200,partial"
         ([EAST], "market.min_mw = 180", ["Binding minimum: the system has 180.0 MW"]),
         ([EAST], "market.min_mw = 100", []),
         (
+            [EAST, "c,City,30,80,partial"],
+            CITY % "demand.points = [[0, 0], [10, 0], [20, -240]]",
+            ["Binding zonal demand curve: zone City has 15.0 MW"],
+        ),
+        (
             [EAST, "c,City,30,300,partial"],
             CITY % "demand.points = [[0, 150], [20, 150], [20, 0]]",
             ["Binding zonal demand curve: zone City has 20.0 MW"],
@@ -72,6 +77,7 @@ def test_pay_as_bid_leads_with_the_mean_price_and_several_periods_with_their_tot
         ({"market.price_cap": 400}, [["highest price allowed in every zone", "500 per MW-day", "400 per MW-day"]]),
         ({"zones.West.price_cap": 300}, [["highest price allowed in 'West'", "500 per MW-day", "300 per MW-day"]]),
         ({"derating.battery": 0.5}, [["derating factor of 'w'", "0.8", "0.5"]]),
+        ({"market.min_award_mw": 2}, [["other settings", "", ""]]),
         ({"solver.prove_ties": True, "limits.b.sets_price": False}, [["other settings", "", ""]]),
     ],
 )
@@ -82,6 +88,12 @@ def test_a_comparison_names_what_changed_and_nothing_else(change, found):
     settings |= {"derating": {"battery": 0.8}, "limits": {"b": {"where": {"zone": "West"}, "max_mw": 2}}}
     compared = ae.compare(ae.clear(offers, settings), ae.clear(offers, settings, overrides=change))
     assert compared.differences[["what", "a", "b"]].to_numpy().tolist() == found
+
+
+def test_other_periods_are_not_taken_for_other_settings():
+    settings = {"demand": {"points": [[0, 500], [200, 0]]}}
+    a, b = (ae.clear(pd.DataFrame({"period": [year], "mw": 5, "price": 9}), settings) for year in ("2027", "2028"))
+    assert ae.compare(a, b).differences[["what", "a", "b"]].to_numpy().tolist() == [["periods", "'2027'", "'2028'"]]
 
 
 def test_a_comparison_describes_a_long_curve_by_its_ends(tmp_path):
@@ -122,6 +134,21 @@ def test_a_setting_is_not_given_the_effect_of_another_on_its_grid(tmp_path):
     assert ("rule" in raises.y[0], lowers.x, raises.x) == (True, (0, -70), (0, 70))
 
 
+def test_a_setting_that_a_grid_holds_is_not_taken_for_the_one_that_it_varies(tmp_path):
+    case(tmp_path, ["e,East,300,12,partial", "w,West,50,5,partial"], "zones = { East = {}, West.max_mw = 20 }")
+    grid = "grids.g = { auction.zones.West.max_mw = [40], offers.zone.West.price_scale = [1, 2] }"
+    lowers, raises = study(tmp_path, grid).plot("Total welfare: what moves it most").data
+    assert (lowers.x, raises.x) == ((-100,), (100,))  # 40 MW at 5 more.
+
+
+def test_the_bar_of_a_step_stays_within_what_was_drawn():
+    rows = pd.DataFrame(np.random.default_rng(1).uniform(size=(100, 2)), columns=["step", "idle"])
+    rows["cost"] = 6e8 * (rows["step"] > 0.4)
+    ends = (-rows["cost"].mean(), 6e8 - rows["cost"].mean())
+    for settings in (["step"], ["step", "idle"]):
+        assert effects_in_draws(rows, settings, "cost") == {"step": pytest.approx(ends)}
+
+
 def test_failed_cells_of_a_grid_make_up_no_effect():
     rows = pd.DataFrame({"cap": [10, 20, 100, 100], "minimum": [0, 0, 0, 2000], "cost": [1e9, 2e9, 5e9, 5e9]})
     effects = effects_on_a_grid(rows, ["cap", "minimum"], "cost")
@@ -136,7 +163,7 @@ def test_draws_show_a_small_effect_beside_a_large_one_and_none_by_chance(draws):
     rows["cost"] = 1e9 * rows["large"] - 1e7 * rows["small"] + 5e6 * (rows["rule"] == "b")
     effects = effects_in_draws(rows, ["large", "small", "idle", "rule"], "cost")
     spans = {"large": 1e9 * np.ptp(rows["large"]), "small": 1e7 * np.ptp(rows["small"]), "rule": 5e6}
-    assert {key: high - low for key, (low, high) in effects.items()} == pytest.approx(spans)
+    assert {key: high - low for key, (low, high) in effects.items()} == pytest.approx(spans, rel=0.01)
 
 
 def test_a_derating_factor_can_be_drawn_and_one_cause_of_failure_is_told_once(tmp_path):

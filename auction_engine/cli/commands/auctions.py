@@ -21,7 +21,7 @@ from auction_engine.cli.running import (
     showing_progress,
 )
 from auction_engine.support.errors import bad_input
-from auction_engine.support.messages import listed
+from auction_engine.support.messages import listed, over_periods
 
 commands = typer.Typer()
 
@@ -125,7 +125,7 @@ def validate(
         periods = len(validation.periods)
         say(
             f"Valid: {validation.offers:,} offers, {validation.laminations:,} laminations and "
-            f"{validation.offered_mw:,.10g} MW in {periods:,} period{'s together' * (periods != 1)}."
+            f"{validation.offered_mw:,.10g} MW {over_periods(periods)}."
         )
         for problem in validation.rejected:
             say(f"Left out: {problem}")

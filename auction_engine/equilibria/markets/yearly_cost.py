@@ -56,8 +56,10 @@ def notes_on_the_year(built: Built, curve: StoredCurve | None) -> list[str]:
     system, notes = built.system, []
     if abs(system.share_of_year - 1) > 0.01:
         notes.append(f"The yearly costs take the {system.hours:,} modelled hours as typical of all 8,760.")
+    if abs(system.fixed_share - system.share_of_year) > 0.01:
+        notes.append("The modelled hours bear a whole year's fixed costs, so their capacity price is also the year's.")
     if not (curve and curve.lost_load):
-        notes.append("Lost load leaves out forced outages. A curve from demand-curve would bring their expected cost.")
+        notes.append("Lost load leaves out forced outages. To count them, give a curve that `demand-curve` has built.")
     if curve and curve.demand_side_mw and built.auction_cost is None:
         notes.append("There is no total cost a year, since the curve does not have the auction's. Its notes say why.")
     return notes

@@ -71,7 +71,7 @@ def _run_policies(
         rolls, paths = Rolls(system.under(policy), solver), []
         try:
             for length in np.flatnonzero(system.outage_chances).tolist():
-                progress(f"{bar((number + length / len(system.outage_chances)) / len(policies))} {name}")
+                progress(f"{bar((number + length / len(system.outage_chances)) / len(policies))} {policy_name(name)}")
                 paths.append([happened for _, happened in rolls.along(length + 1)])
             if case.settings.value_of_information and not number:
                 information = {key: round(value, 2) for key, value in rolls.information_values().items()}
