@@ -16,7 +16,6 @@ from auction_engine.support.messages import listed, quoted
 
 _MOST_BARS, _BAR_NAME_WIDTH = 10, 26
 _ALONE_ON_A_GRID = "The bar of a grid's only setting shows its largest changes from the base case."
-_TOGETHER_ON_A_GRID = "A bar from a grid with several settings shows one setting's mean effects, from the grid's mean."
 _DRAWN = "A drawn setting's bar is its effect over the range that was drawn, from the mean of the draws."
 
 
@@ -34,7 +33,8 @@ def _spans(
     for name, on_grid in rows.groupby("grid", sort=False):
         # A setting that the grid holds at one value also moves it from the base case.
         is_alone = on_grid[list(settings)].notna().any().sum() == 1 and np.isfinite(base)
-        offset, caption = (on_grid[measure].mean() - base, _ALONE_ON_A_GRID) if is_alone else (0, _TOGETHER_ON_A_GRID)
+        together = f"The bars of the grid {quoted(name)} show each setting's mean effects, from that grid's mean."
+        offset, caption = (on_grid[measure].mean() - base, _ALONE_ON_A_GRID) if is_alone else (0, together)
         for key, (low, high) in effects_on_a_grid(on_grid, varied(on_grid, settings), measure).items():
             yield f"{labels.name(key)}, on the grid {quoted(name)}", (low + offset, high + offset), caption
     if keys := varied(draws, settings):
