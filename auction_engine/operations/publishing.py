@@ -146,8 +146,9 @@ def check(
     >>> publication = publish(auction_engine.clear(offers, config), offers, config, "out")
     >>> check("out/participants/Acme/statement.json", "out/public/public.json", offers[:1]).passed
     True
-    >>> check("out/participants/Acme/statement.json", "out/public/public.json", offers[:1].assign(price=99)).failures
-    ("Lamination 1 of offer 'Acme-1' (50 MW at 100) has the price 100 in the statement, and 99 in your files.",)
+    >>> changed = check("out/participants/Acme/statement.json", "out/public/public.json", offers[:1].assign(price=99))
+    >>> changed.failures[0].partition(") ")[2]
+    'gives its price as 100 per MW-day in the statement, and as 99 per MW-day in your files.'
     """
     if offers is None and receipt is None:
         raise bad_input("There is nothing to compare the statement with.", "Give your offers, or your receipt.")
