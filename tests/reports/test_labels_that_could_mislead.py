@@ -151,7 +151,7 @@ def test_the_bar_of_a_step_stays_within_what_was_drawn():
 
 def test_failed_cells_of_a_grid_make_up_no_effect():
     rows = pd.DataFrame({"cap": [10, 20, 100, 100], "minimum": [0, 0, 0, 2000], "cost": [1e9, 2e9, 5e9, 5e9]})
-    effects = effects_on_a_grid(rows, ["cap", "minimum"], "cost")
+    effects = effects_on_a_grid(rows, ["minimum", "cap"], "cost")
     assert effects == {"cap": pytest.approx((-2.25e9, 1.75e9)), "minimum": pytest.approx((0, 0), abs=0.01)}
 
 
