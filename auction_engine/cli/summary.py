@@ -72,11 +72,11 @@ def _print_period(result: Result, period: dict[Any, Any]) -> None:
     def rows_of(table: pd.DataFrame) -> pd.DataFrame:
         return table if len(result.periods) == 1 else table[table["period"] == period["period"]]
 
-    limits = rows_of(result.limits)
+    zones, limits = rows_of(result.zones), rows_of(result.limits)
     print_line()
-    _print_totals(period, rows_of(result.zones))
+    _print_totals(period, zones)
     print_line()
-    _print_zones(period, rows_of(result.zones), limits)
+    _print_zones(period, zones, limits)
     print_line()
     _print_limits(period, limits)
     _print_reasons(rows_of(result.laminations))

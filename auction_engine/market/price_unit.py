@@ -59,6 +59,14 @@ class PriceUnit:
         return {"month": 12, "year": 1}.get(self.time)
 
 
+def price_digits(price: float, decimals: int) -> str:
+    """
+    >>> price_digits(1250, 2), price_digits(1250, -1)
+    ('1,250.00', '1,250')
+    """
+    return f"{price:,.{min(max(decimals, 0), 6)}f}"
+
+
 # A result names its price unit by a text, which is empty if the settings stated none and the offers named another.
 
 

@@ -42,6 +42,11 @@ class Market:
         return days_paid(self.settings.market)
 
     @property
+    def times_paid(self) -> Fraction:
+        """What a firm MW is paid over the period at a price of 1."""
+        return self.period_length * self.price_unit.in_a_mw
+
+    @property
     def pricing(self) -> PricingSettings:
         return self.settings.pricing
 

@@ -17,7 +17,7 @@ from auction_engine.results.result import Result
 from auction_engine.support.deadlines import Deadline
 from auction_engine.support.errors import Problem, bad_input
 from auction_engine.support.files import File, PathLike
-from auction_engine.support.messages import over_periods, quoted
+from auction_engine.support.messages import quoted
 from auction_engine.support.notebook_text import ShownAsSentences, labelled
 from auction_engine.support.progress import Progress, no_progress
 
@@ -93,9 +93,8 @@ class Validation(ShownAsSentences):
     warnings: tuple[str, ...] = ()
 
     def _sentences(self) -> list[str]:
-        size = f"{self.offers:,} offers, {self.laminations:,} laminations and {self.offered_mw:,.10g} MW"
         return [
-            f"Valid: {size} {over_periods(len(self.periods))}.",
+            valid_sentence(self),
             *labelled("Warning", self.warnings),
             *labelled("Left out", self.rejected),
             *labelled("Note", self.notes),
@@ -105,6 +104,18 @@ class Validation(ShownAsSentences):
         return {"status": "valid"} | {
             key: list(value) if isinstance(value, tuple) else value for key, value in asdict(self).items()
         }
+
+
+def valid_sentence(validation: Validation) -> str:
+    """What the command and a notebook both say first.
+
+    >>> valid_sentence(validate("offers/paper-2-slope/offers.csv", "offers/paper-2-slope/case.toml"))
+    'Valid: 51 offers, 160 laminations and 856.1 MW in 1 period.'
+    """
+    count = len(validation.periods)
+    size = f"{validation.offers:,} offers, {validation.laminations:,} laminations and {validation.offered_mw:,.10g} MW"
+    periods = "in 1 period" if count == 1 else f"over the auction's {count:,} periods"
+    return f"Valid: {size} {periods}."
 
 
 def validate(offers: TableSource, config: ConfigSource, *, overrides: Overrides = ()) -> Validation:

@@ -109,7 +109,8 @@ def _own_curve(limit: Mapping[Any, Any] | None, period: Period, shows_price: boo
 
 
 def zones(period: Period, zone_rows: pd.DataFrame, limit_rows: pd.DataFrame, with_offers: bool) -> Table:
-    by_zone = {limit["zone"]: limit for limit in with_binding(limit_rows, period) if limit["kind"] == "zone"}
+    places = with_binding(limit_rows[limit_rows["kind"].isin(["zone", "group"])], period)
+    by_zone = {limit["zone"]: limit for limit in places if limit["kind"] == "zone"}
     limit_rows = limit_rows[limit_rows["kind"] == "zone"]
     most = max([0.1, *zone_rows["firm_mw"], *limit_rows["min_mw"]])
     scale = max([most, *limit_rows.loc[limit_rows["max_mw"] <= 3 * most, "max_mw"]])

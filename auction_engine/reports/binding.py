@@ -15,9 +15,9 @@ _JUST_MET_MW, _CURVE = 1e-3, "zonal demand curve"
 def with_binding(limits: pd.DataFrame, period: Row) -> list[dict[Any, Any]]:
     """One period's limits. `held_by` names the minimum or the curve that binds, if any, and `binds` adds a maximum."""
     groups = limits[limits["kind"] == "group"].set_index("limit")["price"].dropna().to_dict()
-    rows = []
+    group_prices, rows = set(groups.values()), []
     for row in limits.to_dict("records"):
-        held_by = _holds_up(row, period, set(groups.values()) if row["kind"] == "zone" else set())
+        held_by = _needing_offers(row, period, group_prices if row["kind"] == "zone" else set())
         if not held_by and _is_priced_down_by_its_curve(row, period, groups):
             held_by = _CURVE
         binds = " and ".join(filter(None, (held_by, "maximum" * row["reached"])))
@@ -25,7 +25,7 @@ def with_binding(limits: pd.DataFrame, period: Row) -> list[dict[Any, Any]]:
     return rows
 
 
-def _holds_up(limit: Row, period: Row, group_prices: set[float]) -> str:
+def _needing_offers(limit: Row, period: Row, group_prices: set[float]) -> str:
     """A result does not say whether a minimum or a zonal demand curve needed an offer, if the limit may have both."""
     is_just_met = limit["min_mw"] > 0 and limit["firm_mw"] < limit["min_mw"] + _JUST_MET_MW
     if limit["kind"] == "system" or limit["shortfall_mw"]:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-from auction_engine.market.price_unit import length_label, price_label
+from auction_engine.market.price_unit import length_label, price_digits, price_label
 from auction_engine.reports.disclosure import has_unlisted_limits
 from auction_engine.results.reasons import Reason
 from auction_engine.results.result import Result, is_proven
@@ -83,7 +83,7 @@ def mw_text(mw: float) -> str:
 
 
 def price_text(price: float, period: Mapping[Any, Any]) -> str:
-    return f"{price:,.{min(max(period['price_decimals'], 0), 6)}f}"
+    return price_digits(price, period["price_decimals"])
 
 
 def in_currency(amount: str, period: Mapping[Any, Any]) -> str:

@@ -7,7 +7,7 @@ from typing import Any, Literal
 
 import pandas as pd
 
-from auction_engine.market.price_unit import length_label, price_label, welfare_label
+from auction_engine.market.price_unit import length_label, price_digits, price_label, welfare_label
 from auction_engine.results.frozen import Frozen
 from auction_engine.results.json_text import Raw, json_chunks, records_by_period
 from auction_engine.results.schema import FORMAT, IN_EACH_PERIOD, frame, period_records
@@ -55,7 +55,7 @@ class Result(Frozen):
         rows = [
             f"{row['period']}: " * (row["period"] != "default")
             + f"{row['cleared_mw']:,} MW at {'a marginal price of ' * (row['system_rule'] == 'pay_as_bid')}"
-            f"{row['system_price']:,.{min(max(row['price_decimals'], 0), 6)}f} "
+            f"{price_digits(row['system_price'], row['price_decimals'])} "
             f"{price_label(row['currency'], row['price_unit'])}, for a cost of "
             f"{row['cost']:,.2f} {row['currency']}".rstrip()
             + f" over {length_label(row['period_length'], row['price_unit'])}"
@@ -124,11 +124,15 @@ def welfare_unit(result: Result) -> str:
     return unit + f", summed over {len(result.periods):,} periods" * (len(result.periods) > 1)
 
 
+def currency_of(result: Result) -> str:
+    return " or ".join(sorted(set(result.periods["currency"])))
+
+
 def whole_cost_unit(result: Result) -> str:
     """The unit of the cost, and of the total welfare, of all periods together."""
     periods = result.periods
     span = length_label(round(float(periods["period_length"].sum()), 6), periods["price_unit"].iloc[0])
-    return f"{' or '.join(sorted(set(periods['currency'])))} over {span}".strip()
+    return f"{currency_of(result)} over {span}".strip()
 
 
 def welfare_text(result: Result) -> str:

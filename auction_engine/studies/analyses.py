@@ -68,7 +68,7 @@ class Analyst:
         edits, rows = list[Relaxation](), list[tuple[Any, ...]]()
         for period in self._auction.periods:
             market = period.market
-            days, times_paid = float(market.business_days), float(market.period_length * market.price_unit.in_a_mw)
+            days, times_paid = float(market.business_days), float(market.times_paid)
             for limit in market.outside_in:
                 is_stated = limit.kind != "system" or market.settings.market.max_mw is not None
                 bounds: dict[Any, int] = {"minimum": limit.min_steps} if limit.min_steps else {}

@@ -71,10 +71,14 @@ def _offers(a: Result, b: Result) -> Iterator[Row]:
         yield ("", OTHER_TERMS, "", "")
 
 
+def _price_units(result: Result) -> dict[str, str]:
+    return {row["period"]: price_label(row["currency"], row["price_unit"]) for row in period_records(result.periods)}
+
+
 def _price_caps(a: Result, b: Result) -> Iterator[Row]:
     """A result has the highest price that each zone may reach. That also moves with a curve or a shortfall price."""
     both = a.zones.merge(b.zones, on=["period", "zone"], suffixes=("_a", "_b"))
-    units = {row["period"]: price_label(row["currency"], row["price_unit"]) for row in period_records(a.periods)}
+    units = _price_units(a)
     counts = both["period"].value_counts()
     changed = both[both["price_cap_a"] != both["price_cap_b"]]
     for row in _named(changed, ["period", "price_cap_a", "price_cap_b"], "zone"):
@@ -90,10 +94,9 @@ def _named(rows: pd.DataFrame, keys: list[str], names: str) -> list[dict[Any, An
 
 def _stated(result: Result) -> Iterator[tuple[tuple[str, str], str]]:
     curves = dict(iter(result.demand.groupby("period", sort=False)))
-    units = {}
+    units = _price_units(result)
     for period in period_records(result.periods):
-        name, unit = period["period"], price_label(period["currency"], period["price_unit"])
-        units[name] = unit
+        name, unit = period["period"], units[period["period"]]
         yield from (((name, what), period[key]) for key, what in _RULES.items())
         yield (name, "length"), length_label(period["period_length"], period["price_unit"])
         yield (name, "rule set"), period.get("rule_set", _NONE)

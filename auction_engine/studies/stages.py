@@ -19,7 +19,7 @@ from auction_engine.offers.cross_checks import cross_check
 from auction_engine.offers.loading import load_auction
 from auction_engine.results.export_tables import laminations_with_owners
 from auction_engine.results.loading import read_result
-from auction_engine.results.result import Result, is_proven, pays_as_bid, total_welfare
+from auction_engine.results.result import Result, currency_of, is_proven, pays_as_bid, total_welfare
 from auction_engine.studies import units
 from auction_engine.studies.edits import edited
 from auction_engine.studies.jobs import UNPROVEN, Job, StageResult
@@ -87,7 +87,7 @@ def _auction(job: Job, deadline: Deadline) -> StageResult:
         handover=json.dumps(result.to_dict() | {"inputs": {}, "notes": [], "warnings": []}) if job.hands_on else "",
         is_final=is_optimal,
         caveats=tuple(_caveats(result)),
-        currency=units.currency_of(result),
+        currency=currency_of(result),
         units=units.auction_units(result),
     )
 

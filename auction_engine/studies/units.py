@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from auction_engine.market.price_unit import price_label
 from auction_engine.results.case_names import INFORMATION, plan_unit
-from auction_engine.results.result import Result, welfare_unit, whole_cost_unit
+from auction_engine.results.result import Result, currency_of, welfare_unit, whole_cost_unit
 from auction_engine.studies.jobs import StageResult
 from auction_engine.studies.settings import Stage
 from auction_engine.studies.total_cost import PARTS
@@ -16,10 +16,6 @@ _MOST_EXAMPLES = 4
 
 def _over(unit: str, hours: int) -> str:
     return f"{unit} over {hours:,} hour{'s' * (hours != 1)}".strip()
-
-
-def currency_of(result: Result) -> str:
-    return " or ".join(sorted(set(result.periods["currency"])))
 
 
 def auction_units(result: Result) -> dict[str, str]:

@@ -55,12 +55,3 @@ def rate_unit(currency: str, per: str) -> str:
     'EUR/MWh'
     """
     return f"{currency}/{per}" if currency else f"per {per}"
-
-
-def over_periods(count: int) -> str:
-    """What follows a total of MW.
-
-    >>> over_periods(1), over_periods(2)
-    ('in 1 period', "over the auction's 2 periods")
-    """
-    return "in 1 period" if count == 1 else f"over the auction's {count:,} periods"

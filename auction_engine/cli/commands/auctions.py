@@ -21,7 +21,7 @@ from auction_engine.cli.running import (
     showing_progress,
 )
 from auction_engine.support.errors import bad_input
-from auction_engine.support.messages import listed, over_periods
+from auction_engine.support.messages import listed
 
 commands = typer.Typer()
 
@@ -122,11 +122,9 @@ def validate(
             say_json(validation.to_dict())
             return
         say_warnings(validation.warnings)
-        periods = len(validation.periods)
-        say(
-            f"Valid: {validation.offers:,} offers, {validation.laminations:,} laminations and "
-            f"{validation.offered_mw:,.10g} MW {over_periods(periods)}."
-        )
+        from auction_engine.operations.auctions import valid_sentence  # At the top, it would slow down --help.
+
+        say(valid_sentence(validation))
         for problem in validation.rejected:
             say(f"Left out: {problem}")
         for note in validation.notes:

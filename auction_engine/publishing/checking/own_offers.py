@@ -64,7 +64,7 @@ class OwnOffer:
         """What the expected use adds to each lamination's price, to the tick."""
         market = self.terms.market
         hours, tick = Fraction(market.settings.market.expected_use_h or 0), market.grid.tick
-        added = (hours * exact(row.utilisation_price or 0) / self.terms.times_paid for row in self.rows)
+        added = (hours * exact(row.utilisation_price or 0) / self.terms.market.times_paid for row in self.rows)
         return [round_half_up(each / tick) * tick for each in added]
 
     @cached_property

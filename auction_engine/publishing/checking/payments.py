@@ -40,7 +40,7 @@ def payment_faults(
 def _over_the_period(offer: OwnOffer, prices: Sequence[Fraction]) -> Fraction:
     """What the cleared laminations come to at these prices."""
     paid = (taken * price for taken, price in zip(offer.taken, prices, strict=True))
-    return sum(paid, Fraction(0)) * offer.terms.times_paid
+    return sum(paid, Fraction(0)) * offer.terms.market.times_paid
 
 
 def _paid_prices(offer: OwnOffer) -> list[Fraction]:
@@ -56,7 +56,7 @@ def _as_bid(offer: OwnOffer) -> Iterator[str]:
     yield from terms.differs(offer.title, "payment", offer.award.payment, payment)
     if firm := sum(offer.taken):
         tick = terms.market.grid.tick
-        mean = round_half_up(payment / terms.times_paid / firm / tick) * tick
+        mean = round_half_up(payment / terms.market.times_paid / firm / tick) * tick
         yield from terms.differs(offer.title, "price", offer.award.price, mean)
 
 

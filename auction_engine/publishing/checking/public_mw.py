@@ -92,7 +92,7 @@ def money_faults(terms: Terms) -> Iterator[str]:
     has_adders = any(row.adder for row in period.limits) or any(limit.where and limit.value for limit in terms.limits)
     if terms.is_uniform and not has_adders:
         due = sum((exact(zone.firm_mw) * exact(zone.price or 0) for zone in period.zones), Fraction(0))
-        yield from terms.differs("The period", "payment", period.payment, due * terms.times_paid)
+        yield from terms.differs("The period", "payment", period.payment, due * terms.market.times_paid)
 
 
 def payables_faults(public: PublicFile, periods: Mapping[str, Terms], payables: Payables) -> Iterator[str]:

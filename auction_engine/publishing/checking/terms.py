@@ -43,11 +43,6 @@ class Terms:
     def is_uniform(self) -> bool:
         return has_uniform_price({"system_rule": self.market.pricing.system})
 
-    @property
-    def times_paid(self) -> Fraction:
-        """What a firm MW is paid over the period at a price of 1."""
-        return self.market.period_length * self.market.price_unit.in_a_mw
-
     def places_around(self, zone: str) -> list[Limit]:
         """The groups and the zone whose limits its price passes through, from the outside in."""
         return [limit for limit in self.limits if limit.is_place and zone in limit.zones]
